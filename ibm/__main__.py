@@ -1,0 +1,6 @@
+"""`python -m ibm` is the `cod-ibm` command."""
+
+from ibm.cli import main
+
+if __name__ == "__main__":
+    main()

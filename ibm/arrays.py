@@ -1,0 +1,10 @@
+"""Names for the array types that cross module boundaries."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+Records = dict[str, Floats]
+"""Time series by variable name. The year is the last dimension of each."""

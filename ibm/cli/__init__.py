@@ -1,0 +1,37 @@
+"""The `cod-ibm` command: argument parsing and printing, nothing else.
+
+Commands import the rest of the package inside their bodies, so that `--help` answers at once.
+"""
+
+import logging
+import signal
+import sys
+
+import typer
+
+from ibm.cli import batch, cohort, data, results, scenarios
+from ibm.errors import CodIbmError
+
+app = typer.Typer(
+    help="Simulate a cod fishery and find its best harvest control rules.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _module in (scenarios, batch, results, cohort, data):
+    app.add_typer(_module.commands)
+
+
+def main() -> None:
+    """Run a command. A deliberate error becomes one message on standard error and an exit code."""
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("%(message)s"))
+    logging.getLogger("ibm").addHandler(handler)
+    logging.getLogger("ibm").setLevel(logging.INFO)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        app(prog_name="cod-ibm")
+    except CodIbmError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(error.exit_code)

@@ -1,0 +1,1 @@
+"""The published cohort models and their shared optimiser."""

@@ -1,0 +1,21 @@
+"""What solving a cohort model returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The outcome of one analysis. Unless `converged`, its numbers are where the solver stopped, not an optimum."""
+
+    model: str
+    analysis: str
+    converged: bool
+    message: str
+    """The solver's own account of how it stopped."""
+    summary: dict[str, float | str]
+    """The headline figures."""
+    tables: dict[str, dict[str, list[Any]]] = field(default_factory=dict)
+    """Paths and other detail: table name, then column name, then values. Plain Python values, never NaN."""
+    units: dict[str, str] = field(default_factory=dict)
+    """The unit of each summary figure and column that has one."""

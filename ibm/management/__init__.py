@@ -1,0 +1,1 @@
+"""Harvest rules, quotas, and the errors of assessment and implementation. The same for every model."""

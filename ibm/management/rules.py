@@ -1,0 +1,100 @@
+"""The harvest rules, by the names that `rule.kind` takes."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ibm.arrays import Floats
+from ibm.errors import InputError, suggest
+from ibm.management.view import Advice, RuleSettings, StockView
+from ibm.scenario.common import Rule
+
+HarvestRule = Callable[[StockView, RuleSettings], Advice]
+
+COMMISSION_CHANGE_LIMIT = 0.2
+
+
+def hockey_stick_f(ssb: Floats, f_max: Floats, b_max: Floats) -> Floats:
+    """F = f_max * min(1, SSB / b_max), and f_max when b_max is zero."""
+    return f_max * np.divide(ssb, b_max, out=np.ones_like(ssb), where=ssb < b_max)
+
+
+def joint_commission_f(ssb: Floats, f_max: Floats, b_pa: Floats) -> Floats:
+    """The hockey stick up to 2 B_pa, then rising by half as much again until 3 B_pa."""
+    rise = np.divide(ssb - 2 * b_pa, b_pa, out=np.ones_like(ssb), where=ssb < 3 * b_pa)
+    return hockey_stick_f(ssb, f_max, b_pa) * (1 + 0.5 * np.maximum(rise, 0))
+
+
+def _steadied(quota: Floats, stock: StockView, rule: RuleSettings, change_limit: Floats) -> Floats:
+    """At or above b_max: the quota held near last year's, then raised to what f_min takes.
+
+    No share of zero is more than zero, so a closed fishery reopens without the limit.
+    """
+    healthy = stock.ssb >= rule.b_max
+    held = np.clip(quota, stock.last_quota * (1 - change_limit), stock.last_quota * (1 + change_limit))
+    quota = np.where(healthy & (stock.last_quota > 0) & ~np.isnan(change_limit), held, quota)
+    return np.where(healthy, np.maximum(quota, stock.catch_at(rule.f_min)), quota)
+
+
+def hockey_stick(stock: StockView, rule: RuleSettings) -> Advice:
+    """The rule of Eikeset et al. 2013, with an optional change limit and floor."""
+    f = hockey_stick_f(stock.ssb, rule.f_max, rule.b_max)
+    if np.isnan(rule.change_limit).all() and not rule.f_min.any():
+        return Advice(f)
+    return Advice(f, _steadied(stock.catch_at(f), stock, rule, rule.change_limit))
+
+
+def joint_commission(stock: StockView, rule: RuleSettings) -> Advice:
+    """The plan of the Joint Norwegian-Russian Fisheries Commission, without its capelin clause. b_max is B_pa."""
+    f = joint_commission_f(stock.ssb, rule.f_max, rule.b_max)
+    first, second, third = stock.forecast(f)
+    change_limit = np.nan_to_num(rule.change_limit, nan=COMMISSION_CHANGE_LIMIT)
+    return Advice(f, _steadied((first + second + third) / 3, stock, rule, change_limit))
+
+
+def constant_catch(stock: StockView, rule: RuleSettings) -> Advice:
+    """The same quota every year."""
+    return Advice(quota=rule.catch)
+
+
+def escapement(stock: StockView, rule: RuleSettings) -> Advice:
+    """Whatever biomass there is above a fixed level."""
+    return Advice(quota=np.maximum(stock.biomass - rule.escapement, 0))
+
+
+_BUILT_IN = {rule.__name__: rule for rule in (hockey_stick, joint_commission, constant_catch, escapement)}
+_registered: dict[str, HarvestRule] = {}
+
+# The optional settings that each built-in rule reads, and whether it needs them.
+_OPTIONS = {
+    "hockey_stick": {"change_limit": False, "f_min": False},
+    "joint_commission": {"change_limit": False, "f_min": False},
+    "constant_catch": {"catch": True},
+    "escapement": {"escapement": True},
+}
+
+
+def register_rule(name: str, rule: HarvestRule) -> None:
+    """Make `rule` available as `rule.kind = name`. Sweeps send it to their workers."""
+    if name in _BUILT_IN:
+        raise InputError(f"{name} is a built-in rule; choose another name")
+    _registered[name] = rule
+
+
+def find_rule(settings: Rule) -> HarvestRule:
+    """The function for `settings.kind`. A setting that it needs and lacks, or would ignore, is an error."""
+    kind = settings.kind
+    if kind in _registered:
+        return _registered[kind]
+    if kind not in _BUILT_IN:
+        raise InputError(
+            f"rule.kind: there is no rule {kind!r}. {suggest(kind, _BUILT_IN | _registered)} "
+            "A rule of your own needs ibm.register_rule first."
+        )
+    for name in ("change_limit", "f_min", "catch", "escapement", "parameters"):
+        given = getattr(settings, name) != Rule.model_fields[name].get_default(call_default_factory=True)
+        if given and name not in _OPTIONS[kind]:
+            raise InputError(f"rule.{name}: the {kind} rule does not use it. Remove it, or set rule.kind.")
+        if not given and _OPTIONS[kind].get(name):
+            raise InputError(f"rule.{name}: is missing, and the {kind} rule needs it")
+    return _BUILT_IN[kind]

@@ -1,0 +1,125 @@
+"""The settings that every model has: the size of a run, the harvest rule, its errors and the grid."""
+
+from typing import Annotated, Any, Self
+
+import tomli_w
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from ibm.scenario.settings import Settings, setting
+
+MAX_F = 20.0
+MAX_REPLICATE_YEARS = 2_000_000
+
+MANAGEMENT = ("rule", "assessment", "implementation")
+"""The tables that act only through the rule. Cells that differ in nothing else share their past."""
+
+
+class Rule(Settings):
+    kind: str = setting(
+        "", "hockey_stick, joint_commission, constant_catch, escapement or a registered rule", default="hockey_stick"
+    )
+    f_max: float = setting("1/yr", "Fishing mortality at and above b_max", ge=0, le=MAX_F)
+    b_max: float = setting("kt", "SSB below which fishing mortality falls towards zero", ge=0, le=1e9)
+    change_limit: float | None = setting(
+        "1", "Largest yearly change of quota at or above b_max; joint_commission: 0.2", default=None, ge=0, le=100
+    )
+    f_min: float = setting("1/yr", "Floor on fishing mortality at or above b_max", default=0.0, ge=0, le=MAX_F)
+    catch: float | None = setting("kt", "The quota of constant_catch", default=None, ge=0, le=1e9)
+    escapement: float | None = setting("kt", "The biomass that escapement leaves", default=None, ge=0, le=1e9)
+    parameters: dict[str, float] = setting("", "Numbers for a rule of your own", default_factory=dict)
+
+
+class Assessment(Settings):
+    bias: float = setting("1", "Multiplies the SSB and biomass that the rule reads", default=1.0, gt=0, le=100)
+    bias_in_quota: bool = setting("", "Whether the bias also multiplies the stock behind a quota", default=False)
+    sigma: float = setting("1", "Log standard deviation of the error in the stock as seen", default=0.0, ge=0, le=3)
+    autocorrelation: float = setting("1", "Of that error, from year to year", default=0.0, gt=-1, lt=1)
+
+
+class Implementation(Settings):
+    bias: float = setting("1", "Multiplies the catch taken, against the quota", default=1.0, gt=0, le=100)
+    sigma: float = setting("1", "Log standard deviation of the catch against the quota", default=0.0, ge=0, le=3)
+    f_cap: float = setting("1/yr", "Most fishing mortality spent on reaching a quota", default=3.0, gt=0, le=MAX_F)
+
+
+class Risk(Settings):
+    b_lim: float | None = setting("kt", "SSB below which a year counts as a risk", default=None, ge=0)
+    b_pa: float | None = setting("kt", "Precautionary SSB, shaded in figures", default=None, ge=0)
+
+
+class Period(Settings):
+    """Years in which a fixed fishing mortality replaces the rule or the history."""
+
+    first_year: int = setting("year", "First year of the period")
+    last_year: int | None = setting("year", "Its last year; without one it never ends", default=None)
+    f: float = setting("1/yr", "Fishing mortality in those years", ge=0, le=MAX_F)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.last_year is not None and self.last_year < self.first_year:
+            raise ValueError(f"last_year {self.last_year} is before first_year {self.first_year}")
+        return self
+
+    def covers(self, year: int) -> bool:
+        return self.first_year <= year and (self.last_year is None or year <= self.last_year)
+
+
+class Steps(Settings):
+    """An axis from `start` to `stop`, both included."""
+
+    start: int | float
+    stop: int | float
+    step: int | float
+
+
+AxisValues = Annotated[
+    Annotated[Steps, Tag("(steps)")] | Annotated[tuple[int | float, ...], Tag("(list)")],
+    Discriminator(lambda value: "(steps)" if isinstance(value, dict | Steps) else "(list)"),
+]
+
+
+class Scenario(Settings):
+    """Everything that a result depends on. Each model adds its own tables; get one from `load_scenario`."""
+
+    name: str = setting("", "Names the results file and titles the report", min_length=1, max_length=200)
+    model: str = setting("", "Which model runs")
+    seed: int = setting("1", "Fixes every random number", ge=0, lt=2**63)
+    replicates: int = setting("1", "Runs of each rule, each with its own luck", ge=1, le=100_000)
+    years: int = setting("yr", "Years under the rule", ge=1, le=10_000)
+    rule: Rule
+    assessment: Assessment = Field(default_factory=Assessment)
+    implementation: Implementation = Field(default_factory=Implementation)
+    risk: Risk = Field(default_factory=Risk)
+    schedule: dict[str, Period] = Field(default_factory=dict)
+    grid: dict[str, AxisValues] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.replicates * self.years > MAX_REPLICATE_YEARS:
+            raise ValueError(
+                f"replicates x years is {self.replicates * self.years:,}, past the limit of {MAX_REPLICATE_YEARS:,}"
+            )
+        periods = sorted(self.schedule.items(), key=lambda item: item[1].first_year)
+        for (name, period), (next_name, following) in zip(periods, periods[1:], strict=False):
+            if period.covers(following.first_year):
+                raise ValueError(f"schedule.{name} and schedule.{next_name} overlap in {following.first_year}")
+        return self
+
+    def scheduled_f(self, year: int) -> float | None:
+        """The fishing mortality that the schedule fixes for `year`, if it does."""
+        return next((period.f for period in self.schedule.values() if period.covers(year)), None)
+
+    def value(self, key: str) -> Any:
+        """The setting with a dotted `key`, such as "rule.f_max"."""
+        found: Any = self
+        for part in key.split("."):
+            found = found.get(part) if isinstance(found, dict) else getattr(found, part)
+        return found
+
+    def to_dict(self) -> dict[str, Any]:
+        """The resolved settings as nested tables, input series included."""
+        return self.model_dump(exclude_none=True)
+
+    def to_toml(self) -> str:
+        """The resolved settings as a scenario file that needs no other file."""
+        return tomli_w.dumps(self.to_dict())

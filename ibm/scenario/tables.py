@@ -1,0 +1,78 @@
+"""Nested tables of settings before they are validated: dotted keys, overrides and comparison."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from ibm.errors import InputError
+
+Tables = dict[str, Any]
+
+_STEP_KEYS = {"start", "stop", "step"}
+_INPUT_KEYS = {"file", "source", "values"}
+
+
+def plain(value: Any) -> Any:
+    """`value` with lists and arrays as tuples, and NumPy numbers and paths as Python's own."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return tuple(plain(item) for item in value)
+    return str(value) if isinstance(value, PurePath) else value
+
+
+def _axes(grid: Tables, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The axes of a [grid], whether their keys were quoted or not."""
+    for key, value in grid.items():
+        if isinstance(value, dict) and value and not _STEP_KEYS & value.keys():
+            yield from _axes(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def merge(base: Tables, changes: Tables) -> Tables:
+    """`base` with `changes` laid over it, key by key. A grid, or an input file's contents, is replaced whole."""
+    merged = dict(base)
+    for key, value in changes.items():
+        old = merged.get(key)
+        if key == "grid" and isinstance(value, dict):
+            value = dict(_axes(value))
+        elif isinstance(value, dict) and isinstance(old, dict) and not _INPUT_KEYS & value.keys():
+            value = merge(old, value)
+        merged[key] = value
+    return merged
+
+
+def assign(tables: Tables, key: str, value: Any) -> Tables:
+    """`tables` with the dotted `key` set. "grid.<key>" sets one axis and keeps the others."""
+    head, _, rest = key.partition(".")
+    if head == "grid" and rest:
+        grid = tables.get("grid")
+        return tables | {"grid": (grid if isinstance(grid, dict) else {}) | {rest.strip("\"'"): value}}
+    for part in reversed(key.split(".")):
+        value = {part: value}
+    return merge(tables, value)
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """The key and value of "key=value". The value is read as TOML, or else as a string."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not key or not equals:
+        raise InputError(f"--set {text}: write it as key=value, for example --set rule.f_max=0.5")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        return key, value
+
+
+def flatten(tables: Tables, prefix: str = "") -> Tables:
+    """Every value of `tables` under its dotted key."""
+    flat: Tables = {}
+    for key, value in tables.items():
+        flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return flat
