@@ -1,5 +1,131 @@
-"""Commands."""
+"""The commands for the published models: `solve` and `reproduce`."""
+
+import dataclasses
+import json
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ibm.cli.options import JsonOption, OverwriteOption, SetOption
+from ibm.errors import RunError
+
+if TYPE_CHECKING:
+    from ibm.checks import Check
+    from ibm.cohort.solution import Solution
+
 commands = typer.Typer()
+
+ModelArgument = Annotated[str, typer.Argument(metavar="MODEL", help="A model's name, or a TOML file that extends one.")]
+
+_HEAD, _TAIL = 30, 3
+"""The rows of a long table that are printed as text."""
+
+
+def _strict(value: Any) -> Any:
+    """`value` with null in place of NaN and infinity, which JSON does not have."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _print_json(value: Any) -> None:
+    print(json.dumps(_strict(value), indent=2, allow_nan=False))
+
+
+def _cell(value: Any) -> str:
+    return "-" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _print_rows(rows: Iterable[Sequence[Any]], align: str) -> None:
+    """Print columns, each aligned by its character of `align`: < or >."""
+    cells = [[_cell(value) for value in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print("  ".join(f"{text:{side}{width}}" for text, side, width in zip(row, align, widths, strict=True)).rstrip())
+
+
+def _print_solution(solution: "Solution") -> None:
+    print(f"{solution.model}, {solution.analysis} ({solution.message})\n")
+    _print_rows([(name, value, solution.units.get(name, "")) for name, value in solution.summary.items()], "<><")
+    for title, columns in solution.tables.items():
+        rows: list[Sequence[Any]] = list(zip(*columns.values(), strict=True))
+        if len(rows) > 2 * _HEAD:
+            title += f" ({len(rows)} rows; --json prints them all)"
+            rows = [*rows[:_HEAD], ["..."] * len(columns), *rows[-_TAIL:]]
+        units = [solution.units.get(name, "") for name in columns]
+        print(f"\n{title}")
+        _print_rows([list(columns), *([units] if any(units) else []), *rows], ">" * len(columns))
+
+
+def _print_checks(checks: Sequence["Check"]) -> None:
+    notes = list(dict.fromkeys(check.note for check in checks if check.note))
+    rows: list[Sequence[Any]] = [("quantity", "published", "target", "tolerance", "computed", "result")]
+    for check in checks:
+        result = ("ok" if check.ok else "MISS") + (f" [{notes.index(check.note) + 1}]" if check.note else "")
+        rows.append((check.quantity, check.published, check.target, check.tolerance, check.computed, result))
+    _print_rows(rows, "<>>>><")
+    print(f"\n{sum(check.ok for check in checks)} of {len(checks)} targets met.")
+    for number, note in enumerate(notes, 1):
+        print(textwrap.fill(f"[{number}] {note}", 120, subsequent_indent="    "))
+
+
+@commands.command()
+def solve(
+    model: ModelArgument,
+    analysis: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which analysis; --list names them.  [default: the optimum]")
+    ] = None,
+    list_analyses: Annotated[bool, typer.Option("--list", help="Name the model's analyses and stop.")] = False,
+    as_json: JsonOption = False,
+    figure: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also draw the model's main result: .png, .svg or .pdf.")
+    ] = None,
+    overwrite: OverwriteOption = False,
+    overrides: SetOption = None,
+) -> None:
+    """Find a cohort model's own optimum, or run another of its analyses."""
+    from ibm.scenario import load_scenario
+    from ibm.studies import published
+
+    scenario = load_scenario(model, overrides or ())
+    if list_analyses:
+        purposes = {name: (run.__doc__ or "").partition("\n")[0] for name, run in published.analyses(scenario).items()}
+        return _print_json(purposes) if as_json else _print_rows(purposes.items(), "<<")
+    if figure is not None:
+        from ibm import plotting
+
+        plotting.check_figure_path(figure, overwrite)
+    solution = published.solve(scenario, analysis)
+    if not solution.converged:
+        raise RunError(
+            f"{solution.model}, {solution.analysis}: the solver did not converge ({solution.message}), so there is no "
+            "optimum to show. Try a shorter horizon, or settings nearer the published ones."
+        )
+    if as_json:
+        _print_json(dataclasses.asdict(solution))
+    else:
+        _print_solution(solution)
+    if figure is not None:
+        plotting.save_figure(published.draw(scenario), figure)
+    return None
+
+
+@commands.command()
+def reproduce(model: ModelArgument, as_json: JsonOption = False, overrides: SetOption = None) -> None:
+    """Print a model's published figures beside the computed ones. Exits 1 if a target is missed."""
+    from ibm.studies import published
+
+    checks = published.reproduce(model, overrides or ())
+    if as_json:
+        _print_json([dataclasses.asdict(check) for check in checks])
+    else:
+        _print_checks(checks)
+    missed = [check.quantity for check in checks if not check.ok]
+    if missed:
+        raise RunError(f"{len(missed)} of {len(checks)} targets missed: {'; '.join(missed)}")

@@ -1,0 +1,188 @@
+"""Nonlinear maximisation for the cohort models: CasADi supplies exact derivatives and IPOPT finds a local optimum.
+
+problem = Problem()
+catch = problem.variable("catch", lower=0)
+price = problem.parameter("price")
+solver = problem.maximise(price * catch - catch**2)
+optimum = solver.solve({"catch": 1.0, "price": 3.0})    # a guess for each variable, a value for each parameter
+optimum.converged, optimum["catch"]
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import casadi
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ibm.arrays import Floats
+
+Shape = int | tuple[int, ...]
+"""() for a number, n for a column, or (rows, columns)."""
+
+if hasattr(casadi.GlobalOptions, "setNumpyMode"):
+    # np.exp(symbol) gives a symbol in every version of CasADi. From 3.8 it also warns, unless that is asked for.
+    casadi.GlobalOptions.setNumpyMode(-1)
+
+_QUIET = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "error_on_fail": False}
+_IPOPT = {
+    "print_level": 0,
+    "sb": "yes",
+    "option_file_name": "",  # an ipopt.opt in the working folder must not change a result
+    "tol": 1e-8,
+    "max_iter": 1000,
+    "acceptable_iter": 0,  # never stop at "nearly"
+    "bound_relax_factor": 0.0,  # never evaluate outside the bounds, where powers and logarithms are undefined
+}
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """Where the solver stopped. Only if `converged` is that a local maximum."""
+
+    converged: bool
+    message: str
+    objective: float
+    iterations: int
+    values: dict[str, Floats]
+    """Each variable and each reported expression, in its own shape."""
+    multipliers: dict[str, Floats]
+    """For each variable and constraint: what the objective would gain per unit that its binding limit is raised."""
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.values[name]
+
+
+@dataclass(frozen=True)
+class _Block:
+    """A named array of symbols or expressions, and its limits."""
+
+    expression: Any
+    shape: tuple[int, ...]
+    lower: ArrayLike = -np.inf
+    upper: ArrayLike = np.inf
+
+    @classmethod
+    def of(cls, expression: Any, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> "_Block":
+        """A column counts as one-dimensional, and a single entry as a number."""
+        rows, columns = expression.shape
+        return cls(expression, (rows, columns) if columns != 1 else (rows,) if rows != 1 else (), lower, upper)
+
+
+def _stack(blocks: Mapping[str, _Block]) -> Any:
+    return casadi.vertcat(*(casadi.vec(block.expression) for block in blocks.values()))
+
+
+def _pack(blocks: Mapping[str, _Block], values: Mapping[str, ArrayLike]) -> Floats:
+    """The values of all the blocks as one vector, in CasADi's order: column by column."""
+    parts = [np.broadcast_to(values[name], block.shape).ravel("F") for name, block in blocks.items()]
+    return np.concatenate([np.empty(0), *parts])
+
+
+def _unpack(blocks: Mapping[str, _Block], vector: Any) -> dict[str, Floats]:
+    ends = np.cumsum([block.expression.numel() for block in blocks.values()], dtype=int)
+    parts = np.split(np.asarray(vector).ravel(), ends)
+    return {name: parts[i].reshape(block.shape, order="F") for i, (name, block) in enumerate(blocks.items())}
+
+
+class Problem:
+    """Variables, parameters and constraints, each under its own name.
+
+    `symbols` is `casadi.SX`, quickest to evaluate, or `casadi.MX`, quickest to build around a mapped function.
+    """
+
+    def __init__(self, symbols: Any = casadi.SX) -> None:
+        self._symbols = symbols
+        self.variables: dict[str, _Block] = {}
+        self.parameters: dict[str, _Block] = {}
+        self.constraints: dict[str, _Block] = {}
+
+    def _declare(self, name: str, shape: Shape, *limits: ArrayLike) -> _Block:
+        sizes = (shape,) if isinstance(shape, int) else shape
+        return _Block(self._symbols.sym(name, *sizes), sizes, *limits)
+
+    def variable(self, name: str, shape: Shape = (), lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Any:
+        """Symbols for the solver to choose. The limits broadcast to `shape`; equal limits fix a value."""
+        self.variables[name] = self._declare(name, shape, lower, upper)
+        return self.variables[name].expression
+
+    def parameter(self, name: str, shape: Shape = ()) -> Any:
+        """Symbols that are given anew at each solve, such as the initial stock or a rival's plan."""
+        self.parameters[name] = self._declare(name, shape)
+        return self.parameters[name].expression
+
+    def constrain(self, name: str, expression: Any, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> None:
+        """Require lower <= expression <= upper."""
+        self.constraints[name] = _Block.of(expression, lower, upper)
+
+    def maximise(self, objective: Any, report: Mapping[str, Any] | None = None, **ipopt: Any) -> "Solver":
+        """A solver to call as often as needed. It also evaluates the expressions in `report`. `ipopt` are options."""
+        return Solver(self, objective, report or {}, ipopt)
+
+
+class Solver:
+    """A problem with its derivatives worked out."""
+
+    def __init__(self, problem: Problem, objective: Any, report: Mapping[str, Any], ipopt: Mapping[str, Any]) -> None:
+        self._problem = problem
+        self._reported = {name: _Block.of(expression) for name, expression in report.items()}
+        x, p = _stack(problem.variables), _stack(problem.parameters)
+        programme = {"x": x, "p": p, "f": -objective, "g": _stack(problem.constraints)}
+        self._ipopt = casadi.nlpsol("optimiser", "ipopt", programme, {**_QUIET, "ipopt": {**_IPOPT, **ipopt}})
+        self._report = casadi.Function("report", [x, p], [_stack(self._reported)])
+
+    def solve(
+        self,
+        values: Mapping[str, ArrayLike],
+        *,
+        limits: Mapping[str, tuple[ArrayLike, ArrayLike]] | None = None,
+        warm: Optimum | None = None,
+    ) -> Optimum:
+        """Climb from `values`, which holds a guess for each variable and the value of each parameter.
+
+        `limits` replaces the (lower, upper) of the named variables or constraints for this solve. `warm` is an
+        earlier optimum: it supplies the guesses that `values` lacks and, if the solver was built with
+        `**WARM_START`, the multipliers.
+        """
+        variables, constraints = self._problem.variables, self._problem.constraints
+        ranges = {name: (block.lower, block.upper) for name, block in (variables | constraints).items()}
+        ranges |= limits or {}
+        lower, upper = ({name: ends[side] for name, ends in ranges.items()} for side in (0, 1))
+        duals = warm.multipliers if warm else dict.fromkeys(ranges, np.zeros(()))
+        parameters = _pack(self._problem.parameters, values)
+        found = self._ipopt(
+            x0=_pack(variables, {**(warm.values if warm else {}), **values}),
+            p=parameters,
+            lbx=_pack(variables, lower),
+            ubx=_pack(variables, upper),
+            lbg=_pack(constraints, lower),
+            ubg=_pack(constraints, upper),
+            lam_x0=_pack(variables, duals),
+            lam_g0=_pack(constraints, duals),
+        )
+        statistics = self._ipopt.stats()
+        status, iterations = statistics["return_status"], statistics.get("iter_count", 0)
+        return Optimum(
+            converged=status == "Solve_Succeeded",
+            message=f"IPOPT: {status.replace('_', ' ').lower()} after {iterations} iterations",
+            objective=-float(found["f"]),
+            iterations=iterations,
+            values=_unpack(variables, found["x"]) | _unpack(self._reported, self._report(found["x"], parameters)),
+            multipliers=_unpack(variables, found["lam_x"]) | _unpack(constraints, found["lam_g"]),
+        )
+
+
+WARM_START = {
+    "warm_start_init_point": "yes",
+    "warm_start_bound_push": 1e-9,
+    "warm_start_slack_bound_push": 1e-9,
+    "warm_start_mult_bound_push": 1e-9,
+    "mu_init": 1e-6,
+}
+"""Options for a solver that always starts close to its answer. IPOPT otherwise first moves away from the limits."""
+
+
+def best(optima: list[Optimum]) -> Optimum:
+    """The highest of the converged results from several starts, or of all of them if none converged."""
+    return max(optima, key=lambda optimum: (optimum.converged, optimum.objective))
