@@ -1,0 +1,52 @@
+"""cod-ibm: an individual-based eco-evolutionary and bio-economic fishery simulator.
+
+The names in `__all__` are the public API, listed in docs/api.md; the modules behind them may change. Each is imported
+on first use, so that `import ibm` is instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ibm.version import __version__
+
+if TYPE_CHECKING:
+    from ibm.checks import Check
+    from ibm.cohort.solution import Solution
+    from ibm.errors import CodIbmError, InputError, RunError, StorageError
+    from ibm.management.rules import register_rule
+    from ibm.management.view import Advice
+    from ibm.results.ranking import table
+    from ibm.scenario import Scenario, load_scenario, presets
+    from ibm.studies.published import reproduce, solve
+    from ibm.studies.single import Run, run
+    from ibm.sweep.driver import merge, run_sweep
+    from ibm.sweep.reader import scenario_of
+    from ibm.tabular import Table
+
+_HOMES = {
+    "checks": ("Check",),
+    "cohort.solution": ("Solution",),
+    "errors": ("CodIbmError", "InputError", "RunError", "StorageError"),
+    "management.rules": ("register_rule",),
+    "management.view": ("Advice",),
+    "results.ranking": ("table",),
+    "scenario": ("Scenario", "load_scenario", "presets"),
+    "studies.published": ("reproduce", "solve"),
+    "studies.single": ("Run", "run"),
+    "sweep.driver": ("merge", "run_sweep"),
+    "sweep.reader": ("scenario_of",),
+    "tabular": ("Table",),
+}
+
+__all__ = ["__version__", *(name for names in _HOMES.values() for name in names)]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"ibm.{module}"), name)
+    raise AttributeError(f"module 'ibm' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -9,7 +9,7 @@ import sys
 
 import typer
 
-from ibm.cli import batch, cohort, data, results, scenarios
+from ibm.cli import batch, cohort, data, report, results, scenarios, search
 from ibm.errors import CodIbmError
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _module in (scenarios, batch, results, cohort, data):
+for _module in (scenarios, batch, results, report, search, cohort, data):
     app.add_typer(_module.commands)
 
 

@@ -1,5 +1,81 @@
-"""Commands."""
+"""Commands for long runs: sweep and merge."""
+
+import contextlib
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+import ibm
+from ibm.cli.options import OverwriteOption, ResultsArgument, ScenarioArgument, SetOption
+
 commands = typer.Typer()
+
+_GRACE_SECONDS = 3
+
+
+@contextlib.contextmanager
+def _stoppable(overwrite: bool = False) -> Iterator[None]:
+    """Stop at Ctrl-C or SIGTERM, say how to go on, and exit as a shell expects."""
+    received: list[int] = []
+
+    def stop(number: int, _: object) -> None:
+        if received:
+            return
+        received.append(number)
+        again = "the same command again" + " without --overwrite" * overwrite
+        os.write(2, f"\nStopped. Finished blocks are saved: run {again} to resume.\n".encode())
+        # The exception can be swallowed inside a compiler or a finaliser. The files are safe however we end.
+        timer = threading.Timer(_GRACE_SECONDS, os._exit, [128 + number])
+        timer.daemon = True
+        timer.start()
+        sys.unraisablehook = lambda _: None
+        raise KeyboardInterrupt
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)
+    try:
+        yield
+    except BaseException:
+        if not received:
+            raise
+    if received:
+        raise typer.Exit(128 + received[0])
+
+
+@commands.command()
+def sweep(
+    scenario: ScenarioArgument = "eikeset2013",
+    set_: SetOption = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.h5", help="Where to write.  [default: <name>.h5]", readable=False)
+    ] = None,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Processes to use.  [default: all cores]")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    shard: Annotated[str | None, typer.Option(metavar="I/N", help="Compute only share I of N, from 1.")] = None,
+    overwrite: OverwriteOption = False,
+) -> None:
+    """Run every rule of a scenario's grid. The same command carries on after an interruption."""
+    with _stoppable(overwrite):
+        ibm.run_sweep(
+            scenario,
+            out,
+            overrides=set_ or (),
+            workers=workers,
+            scheduler=scheduler,
+            shard=shard,
+            overwrite=overwrite,
+            progress=True,
+        )
+
+
+@commands.command()
+def merge(file: ResultsArgument) -> None:
+    """Join a sweep's finished shards into its results file."""
+    with _stoppable():
+        ibm.merge(file)

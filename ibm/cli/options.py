@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from ibm.errors import InputError
+
 ScenarioArgument = Annotated[str, typer.Argument(metavar="[SCENARIO]", help="A TOML file or a shipped name.")]
 ResultsArgument = Annotated[Path, typer.Argument(metavar="FILE.h5", help="The results of a sweep.", readable=False)]
 SetOption = Annotated[
@@ -12,4 +14,12 @@ SetOption = Annotated[
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace what is at the output path.")]
-WorkersOption = Annotated[int | None, typer.Option(min=1, max=1024, help="Processes to use.  [default: all cores]")]
+DiscountOption = Annotated[str, typer.Option(metavar="RATES", help="Discount rates, separated by commas.")]
+MaxRiskOption = Annotated[float | None, typer.Option(metavar="P", help="Allow only rules with prob3 at most P.")]
+
+
+def discount_rates(text: str) -> list[float]:
+    try:
+        return [float(rate) for rate in text.split(",")]
+    except ValueError:
+        raise InputError(f"--discount {text}: give numbers separated by commas, such as 0,0.02,0.04") from None

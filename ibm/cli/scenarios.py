@@ -1,5 +1,63 @@
-"""Commands."""
+"""Commands on one scenario: show and run."""
+
+import json
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+import ibm
+from ibm.cli.options import JsonOption, OverwriteOption, ScenarioArgument, SetOption
+from ibm.tabular import Table
+
 commands = typer.Typer()
+
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+def _is_results(name: str) -> bool:
+    if name.lower().endswith((".h5", ".hdf5", ".nc")):
+        return True
+    try:
+        if Path(name).is_file():
+            with Path(name).open("rb") as file:
+                return file.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
+        return Path(f"{name}.parts").is_dir()
+    except OSError:
+        return False
+
+
+@commands.command()
+def show(
+    scenario: Annotated[
+        str | None, typer.Argument(metavar="[SCENARIO]", help="A TOML file, a shipped name or a results file.")
+    ] = None,
+    set_: SetOption = None,
+) -> None:
+    """Print a scenario's resolved settings as TOML, or list the shipped ones."""
+    if scenario is None and not set_:
+        for name, summary in ibm.presets().items():
+            print(f"{name:16}{summary}")
+        return
+    scenario = scenario or "eikeset2013"
+    print(
+        ibm.load_scenario(ibm.scenario_of(scenario) if _is_results(scenario) else scenario, set_ or ()).to_toml(),
+        end="",
+    )
+
+
+@commands.command()
+def run(
+    scenario: ScenarioArgument = "eikeset2013",
+    set_: SetOption = None,
+    as_json: JsonOption = False,
+    out: Annotated[Path | None, typer.Option(metavar="FILE.h5", help="Also save every series.", readable=False)] = None,
+    overwrite: OverwriteOption = False,
+) -> None:
+    """Run one rule and print its means. A [grid] is ignored."""
+    result = ibm.run(scenario, set_ or (), out=out, overwrite=overwrite)
+    if as_json:
+        print(json.dumps({"means": result.means}, indent=1))
+    else:
+        print(f"Means over {result.years[0]}-{result.years[-1]} and {result.scenario.replicates} replicates")
+        print(Table("", [result.means], {name: unit for name, unit in result.units.items() if unit != "1"}), end="")

@@ -1,5 +1,6 @@
 """The settings that every model has: the size of a run, the harvest rule, its errors and the grid."""
 
+import itertools
 from typing import Annotated, Any, Self
 
 import tomli_w
@@ -100,7 +101,7 @@ class Scenario(Settings):
                 f"replicates x years is {self.replicates * self.years:,}, past the limit of {MAX_REPLICATE_YEARS:,}"
             )
         periods = sorted(self.schedule.items(), key=lambda item: item[1].first_year)
-        for (name, period), (next_name, following) in zip(periods, periods[1:], strict=False):
+        for (name, period), (next_name, following) in itertools.pairwise(periods):
             if period.covers(following.first_year):
                 raise ValueError(f"schedule.{name} and schedule.{next_name} overlap in {following.first_year}")
         return self

@@ -1,0 +1,5 @@
+"""Commands that search for a rule."""
+
+import typer
+
+commands = typer.Typer()

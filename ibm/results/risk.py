@@ -1,0 +1,73 @@
+"""The three risks of ICES: how often the true SSB is below B_lim."""
+
+import math
+
+import numpy as np
+from scipy.special import betaincinv, stdtrit
+
+from ibm.arrays import Floats, Records
+from ibm.curves import ratio
+from ibm.errors import InputError
+from ibm.results.measures import standard_error
+from ibm.scenario import Scenario
+
+CONFIDENCE = 0.95
+_TAIL = (1 - CONFIDENCE) / 2
+
+
+def t_quantile(replicates: int) -> float:
+    """Standard errors in half a confidence interval. NaN for one replicate."""
+    return float(stdtrit(replicates - 1, 1 - _TAIL))
+
+
+def _binomial_interval(count: Floats, trials: Floats | int) -> tuple[Floats, Floats]:
+    """Clopper and Pearson's exact interval. When nothing happened it is one-sided: none in 15 gives 0 to 18%."""
+    low = np.where(count > 0, betaincinv(np.maximum(count, 1e-9), trials - count + 1, _TAIL), 0.0)
+    high = np.where(count < trials, betaincinv(count + 1, np.maximum(trials - count, 1e-9), 1 - _TAIL), 1.0)
+    return low, np.where(count > 0, high, 1 - (1 - CONFIDENCE) ** (1 / trials))
+
+
+def risks(ssb: Floats, b_lim: float) -> Records:
+    """prob1, prob2 and prob3 with 95% intervals, from SSB shaped (..., replicate, year).
+
+    With p(y) the share of replicates below B_lim in year y, prob1 is the mean of p(y) and prob3 its maximum; prob2 is
+    the share of replicates that are ever below.
+    """
+    below, replicates = ssb < b_lim, ssb.shape[-2]
+    ever, worst = below.any(axis=-1).sum(axis=-1), below.sum(axis=-2).max(axis=-1)
+    # A replicate's years are not independent. So prob1 counts as many trials as would give its standard error over
+    # replicates (Korn and Graubard 1998): no fewer than the replicates, and no more than the replicate-years.
+    share = below.mean(axis=-1)
+    prob1, error = share.mean(axis=-1), np.nan_to_num(standard_error(share))
+    trials = np.clip(ratio(prob1 * (1 - prob1), error**2), replicates, replicates * ssb.shape[-1])
+    intervals = {
+        "prob1": (prob1, *_binomial_interval(prob1 * trials, trials)),
+        "prob2": (ever / replicates, *_binomial_interval(ever, replicates)),
+        "prob3": (worst / replicates, *_binomial_interval(worst, replicates)),
+    }
+    return {
+        name + end: v for name, three in intervals.items() for end, v in zip(("", "_low", "_high"), three, strict=True)
+    }
+
+
+def replicates_needed(max_risk: float) -> float:
+    """The fewest replicates in which seeing no failure bounds the risk below `max_risk`."""
+    if max_risk <= 0:
+        return math.inf
+    return 1 if max_risk >= 1 else math.ceil(math.log(1 - CONFIDENCE) / math.log1p(-max_risk))
+
+
+def check_risk_limit(max_risk: float, scenario: Scenario) -> str | None:
+    """Raise for a limit that cannot be applied. Returns a warning if the replicates are too few to show it."""
+    if not 0 <= max_risk <= 1:
+        raise InputError(f"--max-risk {max_risk:g}: should be from 0 to 1; write 5% as 0.05")
+    if scenario.risk.b_lim is None:
+        raise InputError("--max-risk needs risk.b_lim, which this scenario does not set")
+    needed = replicates_needed(max_risk)
+    if scenario.replicates >= needed:
+        return None
+    bound = float(_binomial_interval(np.zeros(()), scenario.replicates)[1])
+    return (
+        f"{scenario.replicates} replicates are too few to show a risk of {max_risk:g}: no failure among them only "
+        f"bounds it below {bound:.2f}." + (f" Use at least {needed}, and 1000 for advice." if needed < math.inf else "")
+    )

@@ -1,0 +1,101 @@
+"""The cod stock from one census to the next, on either engine, in the units of the results."""
+
+import copy
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ibm.arrays import Floats, Records
+from ibm.curves import ratio
+from ibm.economics import KG_PER_KT, MILLION, accounts
+from ibm.scenario.models.eikeset2013 import CodScenario
+from ibm.stock import population as row
+from ibm.stock.growth import food_share
+from ibm.stock.mortality import Harvest, expected_catch, harvest_at
+from ibm.stock.parameters import Traits, biology
+from ibm.stock.population import Population, Year
+from ibm.stock.reproduction import entrants_per_recruit, recruits
+
+
+class Environment(NamedTuple):
+    """What the years from `first_year` bring. Its last year stands for any that follow."""
+
+    first_year: int
+    temperature: Floats
+    """°C, shaped (year, lane)."""
+    luck: Floats
+    """Multipliers on recruitment, shaped (year, lane)."""
+    mean_temperature: Floats
+    """What a forecast expects, by year."""
+
+
+class Cod:
+    """An `ibm.model.Stock`. `tally` is the census at which `fish` stands."""
+
+    def __init__(self, scenario: CodScenario, fish: Population, tally: Floats, environment: Environment) -> None:
+        self._scenario = scenario
+        self._fish = fish
+        self._environment = environment
+        self._kt = scenario.population.scale / KG_PER_KT
+        self._entrants = entrants_per_recruit(scenario.mortality.natural) * MILLION / scenario.population.scale
+        self._tallies = [tally]
+        self._recruits: list[Floats] = []
+
+    @property
+    def tally(self) -> Floats:
+        return self._tallies[-1]
+
+    @property
+    def ssb(self) -> Floats:
+        return self.tally[row.SSB] * self._kt
+
+    @property
+    def biomass(self) -> Floats:
+        return self.tally[row.BIOMASS] * self._kt
+
+    def catch_at(self, f: Floats) -> Floats:
+        sums = self.tally[row.RETAINED_IMMATURE], self.tally[row.RETAINED_MATURE], self.tally[row.SURVIVING_MATURE]
+        return expected_catch(harvest_at(self._scenario.fishery, f), *sums) * self._kt
+
+    def fish(self, f: Floats) -> None:
+        self.step(harvest_at(self._scenario.fishery, f))
+
+    def step(self, chances: Harvest) -> None:
+        """Spawn, die and age, then mature and grow up to the next census."""
+        scenario, environment, elapsed = self._scenario, self._environment, len(self._recruits)
+        t = min(elapsed, len(environment.luck) - 1)
+        spawned = recruits(scenario.recruitment, self.ssb, environment.temperature[t]) * environment.luck[t]
+        food = food_share(scenario.growth, self.biomass * KG_PER_KT)
+        tally = self._fish.advance(Year(environment.first_year + elapsed, chances, spawned * self._entrants, food))
+        self._tallies.append(tally)
+        self._recruits.append(tally[row.BORN] / self._entrants)
+
+    def outlook(self) -> Self:
+        future, mean = copy.copy(self), self._environment.mean_temperature
+        future._fish, future._tallies, future._recruits = self._fish.outlook(), [self.tally], list(self._recruits)
+        future._environment = self._environment._replace(temperature=mean, luck=np.ones_like(mean))
+        return future
+
+    def records(self) -> Records:
+        tallies = np.array(self._tallies).transpose(1, 2, 0)
+        census = tallies[..., :-1]
+        catch, biomass = (
+            np.ascontiguousarray(kg) * self._kt for kg in (tallies[row.CATCH, :, 1:], census[row.BIOMASS])
+        )
+        records = {
+            "ssb": census[row.SSB] * self._kt,
+            "biomass": biomass,
+            "catch": catch,
+            "recruits": np.array(self._recruits).T,
+            "super_individuals": census[row.ALIVE] + tallies[row.BORN, :, 1:],
+            "eggs": census[row.EGGS] * (self._scenario.population.scale / 1e12),
+            "maturation_age": ratio(census[row.MATURED_AGE], census[row.MATURED]),
+            "maturation_length": ratio(census[row.MATURED_LENGTH], census[row.MATURED]),
+        } | accounts(catch, biomass, self._scenario.economics)
+        if self._scenario.evolution.enabled:
+            for k, (trait, initial) in enumerate(zip(Traits._fields, biology(self._scenario).traits, strict=True)):
+                shift = ratio(census[row.GENES + k], census[row.ALIVE])
+                square = ratio(census[row.GENES_SQUARED + k], census[row.ALIVE])
+                records[f"{trait}_mean"] = float(initial) + shift
+                records[f"{trait}_variance"] = np.maximum(square - shift * shift, 0.0)
+        return records

@@ -1,0 +1,30 @@
+"""Growth in length, slowed by crowding and by gonads, and body mass."""
+
+import numpy as np
+from numpy import float32
+
+from ibm.arrays import Floats
+from ibm.jit import formula
+from ibm.scenario.models.eikeset2013 import Growth
+from ibm.stock.fastmath import ONE, power
+from ibm.stock.parameters import Biology, Traits
+
+THREE = float32(3)
+
+
+def food_share(growth: Growth, last_biomass: Floats) -> Floats:
+    """The share of its growth capacity that a fish realises, given last year's biomass in kg."""
+    return np.exp(-growth.density_dependence * last_biomass)
+
+
+@formula
+def grown_length(cod: Biology, traits: Traits, length: float32, mature: bool, food: float32) -> float32:
+    """Length in cm after a year's growth. A mature fish pays for its gonads."""
+    kept = THREE / (THREE + cod.gonad_conversion * traits.gsi)
+    return (length + traits.growth * food) * (kept if mature else ONE)
+
+
+@formula
+def body_mass(cod: Biology, length: float32) -> float32:
+    """Mass in kg."""
+    return cod.mass_coefficient * power(length, cod.mass_exponent)

@@ -1,0 +1,80 @@
+"""Removing columns from an array eight at a time, keeping the order of the rest.
+
+No compiler vectorises this from a plain loop, so its two steps are written in LLVM's portable vector operations. With
+AVX2 each becomes one instruction; elsewhere LLVM picks what the processor has.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy import float32, int32, uint64
+from numpy.typing import NDArray
+
+from ibm.jit import formula
+
+GROUP = 8
+KEEP, DROP = int32(-1), int32(0)
+
+_FLAGS = (np.arange(2**GROUP)[:, None] >> np.arange(GROUP)) & 1
+_KEPT_FIRST = np.argsort(1 - _FLAGS, axis=1, kind="stable").astype(int32)
+_KEPT_COUNT = _FLAGS.sum(axis=1).astype(np.uint8)
+_WORD = ir.IntType(32)
+
+
+def _group_at(context: Any, builder: Any, kind: Any, array: Any, indices: list[Any]) -> Any:
+    """A pointer to the eight values that start at `array[indices]`."""
+    view = context.make_array(kind)(context, builder, array)
+    first = cgutils.get_item_pointer(context, builder, kind, view, indices)
+    return builder.bitcast(first, ir.VectorType(context.get_data_type(kind.dtype), GROUP).as_pointer())
+
+
+@intrinsic
+def _pattern(_: Any, flags: Any, start: Any) -> Any:
+    """The eight flags from `start` as the bits of a number."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        group = builder.load(_group_at(context, builder, flags, arguments[0], [arguments[1]]), align=4)
+        kept = builder.icmp_signed("<", group, ir.Constant(group.type, None))
+        return builder.zext(builder.bitcast(kept, ir.IntType(GROUP)), ir.IntType(64))
+
+    return types.uint64(flags, types.uint64), build
+
+
+@intrinsic
+def _move(_: Any, table: Any, row: Any, source: Any, target: Any, orders: Any, pattern: Any) -> Any:
+    """table[row, target + k] = table[row, source + orders[pattern, k]] for k = 0..7, all at once."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values, line, start, end, lookup, choice = arguments
+        order = builder.load(_group_at(context, builder, orders, lookup, [choice, choice.type(0)]), align=4)
+        group = builder.load(_group_at(context, builder, table, values, [line, start]), align=4)
+        moved = group
+        for k in map(_WORD, range(GROUP)):
+            moved = builder.insert_element(moved, builder.extract_element(group, builder.extract_element(order, k)), k)
+        builder.store(moved, _group_at(context, builder, table, values, [line, end]), align=4)
+        return context.get_dummy_value()
+
+    return types.void(table, types.int64, types.uint64, types.uint64, orders, types.uint64), build
+
+
+@formula
+def compact(
+    table: NDArray[float32], first_row: int, rows: int, start: int, stop: int, flags: NDArray[int32], target: int
+) -> int:
+    """Move the columns from `start` to `stop` whose flag is KEEP down to `target`, and return the next free column.
+
+    `flags[0]` belongs to column `start`. Both arrays need eight spare columns. Unless `stop - start` is a multiple of
+    eight, up to seven columns after `stop` may be overwritten.
+    """
+    for spare in range(GROUP):
+        flags[stop - start + spare] = DROP
+    for group in range((stop - start + GROUP - 1) // GROUP):
+        pattern = _pattern(flags, uint64(group * GROUP))
+        for row in range(first_row, first_row + rows):
+            _move(table, row, uint64(start + group * GROUP), uint64(target), _KEPT_FIRST, pattern)
+        target += _KEPT_COUNT[pattern]
+    return target

@@ -1,0 +1,64 @@
+"""Each fish's random draws: a hash of its tag with a key for the seed, replicate, year and process.
+
+There is no generator state, so a loop of draws vectorises, and a fish meets the same luck under every rule.
+Every step is cast back to 32 bits, which Numba would otherwise widen.
+"""
+
+import numpy as np
+from numpy import float32, int32, uint32, uint64
+
+from ibm.jit import formula
+from ibm.stock.fastmath import HALF, ONE, log, turn
+
+MATURATION, DEATH, SEX, MOTHER, FATHER, FIRST_TRAIT = range(6)
+"""The processes. Each trait takes two numbers, from FIRST_TRAIT on."""
+
+SERIAL_BITS = 25
+"""A fish is known by its place in its year class, which takes these bits, and its year of birth modulo 128."""
+
+# The multipliers and shifts of "lowbias32", from Chris Wellons's search for integer hashes (2018).
+_FIRST, _SECOND = uint32(0x7FEB352D), uint32(0x846CA68B)
+_STEP = float32(2.0**-24)
+_MINUS_TWO = float32(-2)
+
+
+@formula
+def _scramble(x: uint32) -> uint32:
+    """A permutation of the 32-bit integers in which every bit of the input moves every bit of the output."""
+    x = uint32(uint32(x ^ (x >> 16)) * _FIRST)
+    x = uint32(uint32(x ^ (x >> 15)) * _SECOND)
+    return uint32(x ^ (x >> 16))
+
+
+@formula
+def process_key(year_key: uint64, process: int) -> uint32:
+    """The key of one process, from the 64 random bits that `ibm.streams` gives a replicate's year."""
+    return _scramble(uint32(_scramble(uint32(uint32(year_key) + uint32(process))) ^ uint32(year_key >> uint64(32))))
+
+
+@formula
+def new_tag(identity_key: uint64, birth_year: int, place: uint64) -> uint32:
+    """A random-looking tag that no other living fish of the replicate has."""
+    serial = uint32(uint32(birth_year << SERIAL_BITS) | uint32(place))
+    return _scramble(uint32(_scramble(uint32(serial ^ uint32(identity_key))) + uint32(identity_key >> uint64(32))))
+
+
+@formula
+def random_bits(tag: uint32, key: uint32) -> uint32:
+    """Tags and keys are scrambled already, so two rounds suffice here. The high bits are the best."""
+    x = uint32(uint32(tag ^ key) * _FIRST)
+    return uint32(uint32(x ^ (x >> 16)) * _SECOND)
+
+
+@formula
+def uniform(tag: uint32, key: uint32) -> float32:
+    """A multiple of 2^-24, from zero to just below one."""
+    return float32(int32(random_bits(tag, key) >> 8)) * _STEP
+
+
+@formula
+def normal_pair(tag: uint32, first_key: uint32, second_key: uint32) -> tuple[float32, float32]:
+    """Two independent standard normal numbers, by the Box-Muller transform."""
+    radius = np.sqrt(_MINUS_TWO * log(ONE - uniform(tag, first_key)))
+    cosine, sine = turn(uniform(tag, second_key) - HALF)
+    return radius * cosine, radius * sine

@@ -1,0 +1,115 @@
+"""One short loop over fish for each process of the year. The biology itself is in the modules of `ibm.stock`.
+
+Each loop runs over the columns from `start` to `stop`, counted unsigned so that Numba adds no test for negative
+indices. A condition only chooses between two values, which the compiler turns into a mask.
+"""
+
+from numpy import float32, int32, uint32, uint64
+from numpy.typing import NDArray
+
+from ibm.arrays import Floats
+from ibm.jit import loop
+from ibm.stock import population as row
+from ibm.stock.fastmath import ONE, ZERO, add
+from ibm.stock.growth import body_mass, grown_length
+from ibm.stock.individuals.compaction import DROP, KEEP
+from ibm.stock.individuals.draws import uniform
+from ibm.stock.individuals.layout import (
+    GENOTYPE,
+    LENGTH,
+    MASS,
+    MATURE,
+    RETAINED,
+    Fish,
+    age_in,
+    is_female,
+    is_mature,
+    set_status,
+    status_of,
+    tag_of,
+    traits_of,
+)
+from ibm.stock.maturation import maturation_probability
+from ibm.stock.mortality import Harvest, capture_probability, natural_survival, selectivity
+from ibm.stock.parameters import Biology, Heredity
+from ibm.stock.reproduction import RECRUIT_AGE, fecundity
+
+
+@loop
+def die(
+    cod: Biology, heredity: Heredity | None, fish: Fish, start: int, stop: int,
+    chances: Harvest, key: uint32, flags: NDArray[int32], tally: Floats,
+) -> None:  # fmt: skip
+    """Flag the survivors. One draw settles a fish's fate: low it lives, then it is caught, high it dies naturally."""
+    catch = caught = ZERO
+    for i in range(uint64(start), uint64(stop)):
+        status, luck = status_of(fish, i), uniform(tag_of(fish, i), key)
+        survival = natural_survival(cod, traits_of(cod, heredity, fish, i))
+        lives = luck < survival - survival * capture_probability(chances, fish[RETAINED, i], is_mature(status))
+        taken = ONE if (luck < survival) & (not lives) else ZERO
+        flags[i - uint64(start)] = KEEP if lives & (age_in(status) < cod.max_age) else DROP
+        catch, caught = add(catch, taken * fish[MASS, i]), add(caught, taken)
+    tally[row.CATCH] += catch
+    tally[row.CAUGHT] += caught
+
+
+@loop
+def mature_and_grow(
+    cod: Biology, heredity: Heredity | None, fish: Fish, start: int, stop: int,
+    food: float32, key: uint32, tally: Floats,
+) -> None:  # fmt: skip
+    """A birthday, then maturation, then growth."""
+    matured = ages = lengths = ZERO
+    for i in range(uint64(start), uint64(stop)):
+        status, length, traits = int32(status_of(fish, i) + 1), fish[LENGTH, i], traits_of(cod, heredity, fish, i)
+        age = float32(age_in(status))
+        ready = uniform(tag_of(fish, i), key) < maturation_probability(cod, traits, age, length)
+        new = ONE if ready & (not is_mature(status)) else ZERO
+        matured, ages, lengths = add(matured, new), add(ages, new * age), add(lengths, new * length)
+        status = int32(status | MATURE) if ready else status
+        set_status(fish, i, status)
+        fish[LENGTH, i] = grown_length(cod, traits, length, is_mature(status), food)
+    tally[row.MATURED] += matured
+    tally[row.MATURED_AGE] += ages
+    tally[row.MATURED_LENGTH] += lengths
+
+
+@loop
+def measure(cod: Biology, fish: Fish, start: int, stop: int) -> None:
+    """What follows from length: mass, and the gear's selectivity."""
+    for i in range(uint64(start), uint64(stop)):
+        fish[MASS, i] = body_mass(cod, fish[LENGTH, i])
+    for i in range(uint64(start), uint64(stop)):
+        fish[RETAINED, i] = selectivity(cod, fish[LENGTH, i])
+
+
+@loop
+def census(cod: Biology, heredity: Heredity | None, fish: Fish, start: int, stop: int, tally: Floats) -> None:
+    biomass = ssb = eggs = retained_immature = retained_mature = surviving_mature = ZERO
+    for i in range(uint64(start), uint64(stop)):
+        status, mass, traits = status_of(fish, i), fish[MASS, i], traits_of(cod, heredity, fish, i)
+        spawning = mass if is_mature(status) else ZERO
+        survival = natural_survival(cod, traits)
+        retained = survival * fish[RETAINED, i]
+        biomass, ssb = add(biomass, mass if age_in(status) >= RECRUIT_AGE else ZERO), add(ssb, spawning)
+        eggs = add(eggs, fecundity(cod, traits, spawning if is_female(status) else ZERO))
+        retained_immature = add(retained_immature, retained * (mass - spawning))
+        retained_mature = add(retained_mature, retained * spawning)
+        surviving_mature = add(surviving_mature, survival * spawning)
+    tally[row.BIOMASS] += biomass
+    tally[row.SSB] += ssb
+    tally[row.EGGS] += eggs
+    tally[row.RETAINED_IMMATURE] += retained_immature
+    tally[row.RETAINED_MATURE] += retained_mature
+    tally[row.SURVIVING_MATURE] += surviving_mature
+
+
+@loop
+def census_genes(fish: Fish, start: int, stop: int, tally: Floats) -> None:
+    for trait in range(4):
+        total = squares = ZERO
+        for i in range(uint64(start), uint64(stop)):
+            value = fish[GENOTYPE + trait, i]
+            total, squares = add(total, value), add(squares, value * value)
+        tally[row.GENES + trait] += total
+        tally[row.GENES_SQUARED + trait] += squares

@@ -1,0 +1,44 @@
+"""A progress bar with the time remaining on a terminal, and an occasional line in a log file."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+from datetime import timedelta
+
+_LOG_SECONDS = 10
+
+
+@contextlib.contextmanager
+def _bar(done: int, total: int) -> Iterator[Callable[[], None]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
+
+    columns = "Blocks", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), "elapsed", TimeRemainingColumn(), "left"
+    with Progress(*columns, console=Console(stderr=True), refresh_per_second=2, speed_estimate_period=300) as bar:
+        task = bar.add_task("", total=total, completed=done)
+        yield lambda: bar.advance(task)
+
+
+class _Lines:
+    def __init__(self, done: int, total: int) -> None:
+        self._first, self._done, self._total = done, done, total
+        self._started = time.monotonic()
+        self._next = self._started
+
+    def __call__(self) -> None:
+        self._done += 1
+        now = time.monotonic()
+        if now >= self._next or self._done == self._total:
+            self._next = now + max(_LOG_SECONDS, (now - self._started) / 20)
+            left = timedelta(
+                seconds=round((now - self._started) / (self._done - self._first) * (self._total - self._done))
+            )
+            print(f"{self._done}/{self._total} blocks ({self._done / self._total:.0%}), {left} left", file=sys.stderr)
+
+
+def counting(done: int, total: int, show: bool) -> contextlib.AbstractContextManager[Callable[[], None]]:
+    """Yields a function to call after each block."""
+    if show and sys.stderr.isatty():
+        return _bar(done, total)
+    return contextlib.nullcontext(_Lines(done, total) if show else lambda: None)
