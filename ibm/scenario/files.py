@@ -1,10 +1,29 @@
-"""Reading one scenario file into nested tables."""
+"""Reading one scenario file into nested tables, however it was saved."""
 
+import logging
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
+from ibm.data.text import MEGABYTE, decode, read_bytes, shown
 from ibm.errors import InputError
+
+_log = logging.getLogger(__name__)
+
+MAX_BYTES = 4 * MEGABYTE
+MAX_DEPTH = 20
+
+# tomllib takes time that grows with the square of a dotted key's length.
+_DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]{{0,99}}+"|'[^'\n]{{0,99}}+')[ \t]*+){{{5 * MAX_DEPTH}}}""")
+_BEFORE_TEXT = re.compile(r"""^[^"'#\n]+""", re.MULTILINE)
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
+_HINTS = {
+    r'"[^"]*\\': r"In a path, write / in place of \.",
+    r"=\s*-?\d+,\d+\s*(?:#|$)": "Write numbers with a decimal point, and no separator between thousands.",
+    r"^[^#]*[\u2018\u2019\u201c\u201d]": "Use straight quotation marks.",
+    r"=\s*[^\W\d]": "Put text in quotation marks, and write true and false in lower case.",
+}
 
 
 class Located(str):
@@ -13,20 +32,53 @@ class Located(str):
     folder: Path
 
 
-def _locate(value: Any, folder: Path) -> Any:
+def _locate(value: Any, path: Path, guessed: bool, depth: int = 0) -> Any:
+    if depth > MAX_DEPTH:
+        raise RecursionError
     if isinstance(value, dict):
-        return {key: _locate(item, folder) for key, item in value.items()}
+        return {key: _locate(item, path, guessed, depth + 1) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_locate(item, path, guessed, depth + 1) for item in value]
     if isinstance(value, str):
-        value = Located(value)
-        value.folder = folder
+        if guessed and not value.isascii():
+            _log.warning('%s: is not UTF-8. If "%s" is misspelt, save the file as UTF-8.', path, shown(value))
+        value = Located(value.strip())
+        value.folder = path.parent
     return value
+
+
+def _broken(path: Path, text: str, error: ValueError) -> InputError:
+    """tomllib's complaint, with the line that it is about. Before Python 3.14 only its message has the place."""
+    lines = text.rstrip().split("\n")
+    found = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", str(error), re.DOTALL)
+    if found is None:
+        return InputError(f"{path}: is not valid TOML: it holds a number with thousands of digits")
+    number = min(int(found[2] or len(lines)), len(lines))
+    line = lines[number - 1].strip()[:200]
+    hint = next((hint for pattern, hint in _HINTS.items() if re.search(pattern, line)), "")
+    if "overwrite" in found[1] or "twice" in found[1]:
+        hint = "Give each key and each [table] once."
+    return InputError(
+        f"{path}, line {number}: is not valid TOML ({shown(found[1], 100)}): {shown(line)}  {hint}".rstrip()
+    )
+
+
+def _parse(text: str) -> dict[str, Any]:
+    if _DEEP_KEY.search(text):
+        raise RecursionError
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Text copied from a web page brings its code fence and no-break spaces.
+        return tomllib.loads(_BEFORE_TEXT.sub(lambda code: code[0].replace("\xa0", " "), _FENCE.sub("", text)))
 
 
 def read_tables(path: Path) -> dict[str, Any]:
     """The tables of the TOML file at `path`."""
+    text, guessed = decode(read_bytes(path, MAX_BYTES), str(path))
     try:
-        return _locate(tomllib.loads(path.read_text("utf-8-sig")), path.parent)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except (tomllib.TOMLDecodeError, UnicodeError) as error:
-        raise InputError(f"{path}: is not valid TOML: {error}") from None
+        return _locate(_parse(text), path, guessed)
+    except ValueError as error:
+        raise _broken(path, text, error) from None
+    except RecursionError:
+        raise InputError(f"{path}: nests tables or lists deeper than the limit of {MAX_DEPTH}") from None

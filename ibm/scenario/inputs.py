@@ -1,20 +1,49 @@
 """Settings that may name a file of the user's. The file is read once, and the scenario then holds its contents."""
 
-from collections.abc import Iterable
-from typing import Any
+import os
+from collections.abc import Callable, Iterable
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, WrapValidator
+from pydantic import BeforeValidator, Field, WrapValidator, model_validator
 
+from ibm.data.ages import read_at_age
+from ibm.data.quantities import QUANTITIES
+from ibm.data.series import Yearly, absence, read_yearly
+from ibm.data.source import LAST_YEAR, Source
+from ibm.data.text import shown
 from ibm.errors import InputError
+from ibm.scenario.files import Located
 from ibm.scenario.settings import Settings
+
+Year = Annotated[str, Field(pattern=r"^[0-9]{1,4}$")]
 
 
 class Series(Settings):
-    """Values by year, in the package's own units."""
+    """Values by year, in the package's own units. A year that has no value is not among `years`.
+
+    The rest serves messages only. `source` is the file's name without its folder. `lines` gives the line of each
+    year that has a row but no value, and of each year next to one that has no row.
+    """
 
     source: str = ""
+    column: str = ""
     years: tuple[int, ...]
     values: tuple[float, ...]
+    lines: dict[Year, int] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _pairs_up(self) -> Self:
+        if not self.years or len(self.years) != len(self.values):
+            raise ValueError(f"needs a value for each year, not {len(self.values)} for {len(self.years)}")
+        for year, following in pairwise(self.years):
+            if following <= year:
+                raise ValueError(f"years should rise, but {following} follows {year}")
+        return self
+
+    def __hash__(self) -> int:
+        return hash((self.years, self.values))
 
     def take(self, years: Iterable[int], key: str) -> list[float]:
         """The values in `years`. Raises `InputError`, naming the setting `key` and the place, if one is missing."""
@@ -22,32 +51,105 @@ class Series(Settings):
         try:
             return [known[year] for year in years]
         except KeyError as missing:
-            raise InputError(f"{key}: {self.source} has no value for {missing}") from None
+            if not self.lines:
+                raise InputError(f"{key}: has no value for {missing}. Add one, or change the years.") from None
+            lines = {int(year): line for year, line in self.lines.items()}
+            raise InputError(f"{key}: {absence(self.source, self.column, lines, missing.args[0])}") from None
 
 
-class Observed(Settings):
-    """An assessment's SSB and catch, kt."""
+def _names_file(value: Any) -> bool:
+    """Whether a setting is a path or a table of options, and not contents."""
+    return isinstance(value, str | os.PathLike) or (isinstance(value, dict) and not {"years", "values"} <= set(value))
 
-    ssb: Series | None = None
-    catch: Series | None = None
+
+def _options(value: Any) -> dict[str, Any]:
+    return dict(value) if isinstance(value, dict) else {"file": value}
+
+
+def _source(options: dict[str, Any]) -> Source:
+    file = options.get("file")
+    if not isinstance(file, str | os.PathLike) or not str(file).strip():
+        raise InputError('should name its file, as in {file = "summary.csv", column = "F"}')
+    folder = file.folder if isinstance(file, Located) else Path()
+    path = folder / os.path.expanduser(file)  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+    written_on_windows = folder / str(file).replace("\\", "/")
+    if not os.path.lexists(path) and os.path.lexists(written_on_windows):
+        path = written_on_windows
+    return Source.of(path, {key: value for key, value in options.items() if key != "file"})
+
+
+def _stored(series: Yearly, source: Source) -> Series:
+    cells, known = series.cells, series.known()
+    notable = [year for year in cells if year not in known or year - 1 not in cells or year + 1 not in cells]
+    return Series(
+        source=shown(source.file.name, 255) + series.name.removeprefix(source.name),
+        column=series.column,
+        years=tuple(known),
+        values=tuple(known.values()),
+        lines={str(year): cells[year].line for year in notable},
+    )
+
+
+def _series(value: Any, quantity: str, low: float, high: float) -> Series:
+    if _names_file(value):
+        source = _source(_options(value))
+        read = read_yearly(source, quantity)
+        read.check(low, high)
+        return _stored(read, source)
+    if not isinstance(value, dict | Series):
+        raise InputError(f"should name a file, or be a table of years and values, not {shown(value)}")
+    series = Series.model_validate(value)
+    for year, number in zip(series.years, series.values, strict=True):
+        if not low <= number <= high:
+            raise InputError(f"must be from {low:g} to {high:g}, not {number} in {year}")
+    return series
+
+
+def _keyed(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """Pydantic records the key of a `ValueError`, and lets any other error through without it."""
+
+    def validate(value: Any) -> Any:
+        try:
+            return read(value)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+
+    return validate
 
 
 def number_or_series(quantity: str, *, ge: float, le: float) -> WrapValidator:
     """Marks a `float | Series` setting: a constant, or `quantity` by year from a file."""
 
-    def validate(value: Any, handler: Any) -> Any:
-        if isinstance(value, int | float) and not isinstance(value, bool):
-            if not ge <= value <= le:
-                raise ValueError(f"must be from {ge:g} to {le:g}, not {value}")
-            return float(value)
-        return handler(value)
+    @_keyed
+    def read(value: Any) -> float | Series:
+        if isinstance(value, dict | str | os.PathLike | Series):
+            return _series(value, quantity, ge, le)
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise InputError(f"should be a number or name a file, not {shown(value)}")
+        if not ge <= value <= le:
+            raise InputError(f"must be from {ge:g} to {le:g}, not {value}")
+        return float(value)
 
-    return WrapValidator(validate)
+    return WrapValidator(lambda value, _: read(value))
 
 
 def series_of(quantity: str) -> BeforeValidator:
     """Marks a `Series` setting: `quantity` ("recruits" in millions, "ssb" in kt, ...) by year from a file."""
-    return BeforeValidator(lambda value: value)
+    limits = QUANTITIES[quantity]
+    return BeforeValidator(_keyed(lambda value: _series(value, quantity, limits.low, limits.high)))
+
+
+def _years_to_average(options: dict[str, Any]) -> range | None:
+    """Takes `year` or `years` out of `options`."""
+    year, years = options.pop("year", None), options.pop("years", None)
+    if year is None and years is None:
+        return None
+    ends = (year, year) if years is None else years if year is None else None
+    if isinstance(ends, tuple) and len(ends) == 2 and all(type(end) is int for end in ends):
+        first, last = ends
+        if 0 <= first <= last <= LAST_YEAR:
+            return range(first, last + 1)
+    raise InputError("takes one year, as in year = 2010, or else the first and last, as in years = [2001, 2010]")
 
 
 def at_age(quantity: str, ages: range, *, plus_group: bool = False) -> BeforeValidator:
@@ -57,9 +159,36 @@ def at_age(quantity: str, ages: range, *, plus_group: bool = False) -> BeforeVal
     for all older fish too.
     """
 
-    def validate(value: Any) -> Any:
+    def read(value: Any) -> Any:
+        if isinstance(value, dict | str | os.PathLike):
+            options = _options(value)
+            years = _years_to_average(options)
+            return read_at_age(_source(options), quantity, ages, years, plus_group)
         if isinstance(value, tuple) and len(value) != len(ages):
-            raise ValueError(f"needs {len(ages)} values, for ages {ages[0]} to {ages[-1]}, not {len(value)}")
+            raise InputError(f"needs {len(ages)} values, for ages {ages[0]} to {ages[-1]}, not {len(value)}")
         return value
 
-    return BeforeValidator(validate)
+    return BeforeValidator(_keyed(read))
+
+
+class Observed(Settings):
+    """An assessment's SSB and catch, kt. A file given for the whole table serves both; `false` leaves one out."""
+
+    ssb: Annotated[Series, series_of("ssb")] | None = None
+    catch: Annotated[Series, series_of("catch")] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _share_the_file(cls, value: Any) -> Any:
+        if not isinstance(value, dict | str | os.PathLike):
+            return value
+        shared = _options(value)
+        own = {name: shared.pop(name, None) for name in cls.model_fields}
+        if "column" in shared and False not in own.values():
+            raise ValueError('has two columns: name them as in ssb = {column = "SSB"}, catch = {column = "Catch"}')
+        for name, given in own.items():
+            if given is False:
+                own[name] = None
+            elif _names_file(given) or (given is None and shared):
+                own[name] = shared | _options(given or {})
+        return own

@@ -10,8 +10,9 @@ from ibm.errors import InputError, suggest
 from ibm.scenario.common import Scenario
 from ibm.scenario.files import read_tables
 from ibm.scenario.grid import corners
-from ibm.scenario.models import schema
+from ibm.scenario.models import MODELS, schema
 from ibm.scenario.presets import preset_files
+from ibm.scenario.spelling import fixed_word, fold_key, fold_keys, fold_words
 from ibm.scenario.tables import Tables, assign, merge, parse_assignment, plain
 from ibm.scenario.validate import validate
 
@@ -28,6 +29,8 @@ def _find(source: str, folder: Path) -> Path:
         return shipped[source]
     path = folder / os.path.expanduser(source)  # noqa: PTH111 (Path.expanduser raises for an unknown user)
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long)
+        if fixed_word(source, shipped) in shipped:
+            return shipped[fixed_word(source, shipped)]
         raise InputError(f"{source}: is neither a file nor a shipped scenario. {suggest(Path(source).stem, shipped)}")
     return path
 
@@ -36,11 +39,11 @@ def _resolve(path: Path, children: tuple[Path, ...] = ()) -> Tables:
     """The file's tables laid over those it extends. Without `extends`, it extends its model's preset."""
     if path.resolve() in children:
         raise InputError(f"{path}: extends itself, directly or through another file")
-    tables = plain(read_tables(path))
+    tables = plain(fold_keys(read_tables(path), path))
     parent = tables.pop("extends", None)
     tables.setdefault("name", path.stem)
     if parent is None:
-        model = tables.get("model", DEFAULT)
+        model = fixed_word(tables.get("model", DEFAULT), MODELS)
         schema(model)
         if path == preset_files()[model]:
             return tables
@@ -56,11 +59,12 @@ def load_scenario(source: ScenarioSource = DEFAULT, overrides: Overrides = ()) -
     `overrides` maps dotted keys to values, or lists "key=value" texts as `--set` takes them.
     """
     tables = source.to_dict() if isinstance(source, Scenario) else _resolve(_find(os.fspath(source), Path()))
-    model = tables["model"]
+    model = fixed_word(tables["model"], MODELS)
     for key, value in overrides.items() if isinstance(overrides, Mapping) else map(parse_assignment, overrides):
-        tables = assign(tables, key, plain(value))
+        key = fold_key(key)
+        tables = assign(tables, key, fold_keys(plain(value), key, tuple(key.split("."))))
+    tables = fold_words(tables)
     if tables["model"] != model:
-        schema(tables["model"])
         raise InputError(f"model: these settings are for {model}. Name {tables['model']} as the scenario instead.")
     scenario = validate(tables)
     corners(scenario)

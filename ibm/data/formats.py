@@ -1,0 +1,39 @@
+"""Telling the formats apart, by a file's contents and not by its name."""
+
+from ibm.data import sag
+from ibm.data.delimited import read_delimited, squared
+from ibm.data.lowestoft import Lowestoft, recognise
+from ibm.data.source import MAX_BYTES, MAX_LINES, Source
+from ibm.data.table import Table
+from ibm.data.text import decode, read_bytes
+from ibm.data.workbook import read_workbook
+from ibm.errors import InputError
+
+_ZIP = b"PK\x03\x04"
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain xlsx or as CSV",
+    b"\x1f\x8b": "compressed, or an R data file. Unpack it, or save the table as CSV",
+    b"%PDF": "a PDF. Save the table as CSV",
+    b"<!doctype html": "a web page, not the table. Download the raw file",
+    b"<html": "a web page, not the table. Download the raw file",
+}
+
+
+def open_file(source: Source) -> Table | Lowestoft:
+    """The file's one table. Of a download with many assessments, only the chosen one is kept and checked."""
+    data = read_bytes(source.file, MAX_BYTES)
+    for start, kind in _NOT_READ.items():
+        if data[:100].lstrip().lower().startswith(start.lower()):
+            raise InputError(f"{source.name}: is {kind}.")
+    if data.startswith(_ZIP):
+        table = read_workbook(data, source)
+    else:
+        text, _ = decode(data, source.name, source.encoding)
+        if text.count("\n") > MAX_LINES:
+            raise InputError(f"{source.name}: has more lines than the limit of {MAX_LINES:,}. Keep only what you need.")
+        lines = text.split("\n")
+        if file := recognise(lines, source):
+            return file
+        table = read_delimited(lines, source)
+    table = sag.one_assessment(table)
+    return squared(sag.realigned(table) if sag.is_export(table) else table)

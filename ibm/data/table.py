@@ -1,0 +1,140 @@
+"""A table of text cells under a header, and finding that header among titles and notes."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ibm.data.numbers import is_blank, readings
+from ibm.data.quantities import words
+from ibm.data.source import Source, listing, place
+from ibm.data.text import shown
+from ibm.errors import InputError
+
+HEADER_WITHIN = 200
+"""Rows, not counting empty ones."""
+
+MAX_COLUMNS = 2_000
+
+_YEAR = re.compile("years?|yr|år|aar|ár|jahr|année|annee|año|ano|год")
+_AGE = re.compile("(?:ages?|alder)(?: (?:yr|years?))?")
+_SUMMARY = re.compile(r"(?:grand |arith |geometric )?(?:totals?|sum|mean|average|units)\b")
+_MOST_SUBHEADINGS = 2
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def at(self, index: int) -> str:
+        """The cell in column `index`; empty past the end of the row."""
+        return self.cells[index] if index < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """`separator` is empty for a workbook's sheet. `name` is the file, with its sheet if it has several."""
+
+    source: Source
+    name: str
+    separator: str
+    header: Row
+    rows: list[Row]
+
+    def place(self, row: Row, index: int) -> str:
+        return place(self.name, row.line, self.header.at(index) or str(index + 1))
+
+    def only(self, found: Sequence[int], what: str, mend: str) -> int | None:
+        """The one column of those `found`, or None if there is none."""
+        if len(found) > 1:
+            names = ", ".join(f"{shown(self.header.cells[index])} (column {index + 1})" for index in found[:10])
+            raise InputError(f"{self.name}, line {self.header.line}: several columns could be {what}: {names}. {mend}")
+        return found[0] if found else None
+
+    def find(self, *names: str) -> int | None:
+        """The column with one of `names`, which are given as lower-case words joined up."""
+        found = [index for index, cell in enumerate(self.header.cells) if words(cell).replace(" ", "") in names]
+        return self.only(found, names[0], "Remove or rename all but one.")
+
+    def missing(self, what: str, mend: str) -> InputError:
+        """The error for a column that is not there."""
+        return InputError(
+            f"{self.name}, line {self.header.line}: has no column {what}. {mend} "
+            f"Its columns are: {listing(self.header.cells)}."
+        )
+
+    def year_column(self) -> int | None:
+        return self.only(_year_columns(self.header, self.source), "the year", "Remove or rename all but one.")
+
+    def age_column(self) -> int | None:
+        return self.only(_age_columns(self.header), "the age", "Remove or rename all but one.")
+
+
+def _year_columns(row: Row, source: Source) -> list[int]:
+    pattern = _YEAR if source.year_column is None else re.compile(re.escape(words(source.year_column)))
+    return [index for index, cell in enumerate(row.cells) if pattern.fullmatch(words(cell))]
+
+
+def _age_columns(row: Row) -> list[int]:
+    return [index for index, cell in enumerate(row.cells) if _AGE.fullmatch(words(cell))]
+
+
+def _key_column(row: Row, source: Source) -> int | None:
+    """Where the years are, or else the ages, if `row` can be a header."""
+    if len(row.cells) > MAX_COLUMNS or sum(map(bool, row.cells)) < 2:
+        return None
+    return next(iter(_year_columns(row, source) or _age_columns(row)), None)
+
+
+def _has_number(row: Row) -> bool:
+    return any(readings(cell) for cell in row.cells)
+
+
+def find_header(rows: Sequence[Row], source: Source) -> int | None:
+    """The position of the header: the last row that names a year or age column before numbers start under it."""
+    header = key = None
+    for position, row in enumerate(rows[:HEADER_WITHIN]):
+        if key is not None and readings(row.at(key)) and sum(map(bool, row.cells)) > 1:
+            break
+        if (column := _key_column(row, source)) is not None:
+            header, key = position, column
+    return header
+
+
+def no_header(source: Source) -> InputError:
+    """The error for a file in which `find_header` finds nothing."""
+    return InputError(
+        f"{source.name}: has no header with a column called {shown(source.year_column or 'year')} and one of values "
+        f"in its first {HEADER_WITHIN} rows. Put the years in a column with that name, or set year_column."
+    )
+
+
+def _is_note(row: Row, key: int) -> bool:
+    """Whether a row below the data is a footnote or a summary, and not a year that was mistyped."""
+    if readings(row.at(key)) or row.at(key)[:1].isdigit():
+        return False
+    labelled = any(_SUMMARY.match(words(cell)) for cell in row.cells[: key + 1])
+    return labelled or not _has_number(row) or (key == 0 and row.at(0).startswith(("*", "Source", "Note")))
+
+
+def build(source: Source, name: str, separator: str, rows: list[Row]) -> Table:
+    """The table whose header is the first of `rows`. Rows of units under it join it, and notes at the end go."""
+    header, start, end = rows[0], 1, len(rows)
+    key = _key_column(header, source)
+    if key is None:
+        raise no_header(source)
+    keys = _year_columns(header, source) + _age_columns(header)
+    while start < min(end, 1 + _MOST_SUBHEADINGS) and not _has_number(rows[start]):
+        below = rows[start]
+        if any(letter.isdigit() for letter in below.at(key)):
+            break
+        joined = [
+            cell if index in keys or is_blank(below.at(index)) else f"{cell} {below.at(index)}".strip()
+            for index, cell in enumerate(header.cells)
+        ]
+        header, start = Row(header.line, joined), start + 1
+    while end > start and _is_note(rows[end - 1], key):
+        end -= 1
+    if start == end:
+        raise InputError(f"{name}, line {header.line}: has no rows of numbers under this header")
+    return Table(source, name, separator, header, rows[start:end])

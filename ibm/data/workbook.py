@@ -1,0 +1,98 @@
+"""Tables in Excel workbooks. A formula counts as the value that was saved with it."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from ibm.data.numbers import Typed
+from ibm.data.source import MAX_BYTES, MAX_CELLS, MAX_LINES, Source, listing
+from ibm.data.table import HEADER_WITHIN, Row, Table, build, find_header, no_header
+from ibm.data.text import MEGABYTE, shown
+from ibm.errors import InputError
+
+_ROWS_IN_A_SHEET = 2**20
+
+
+def _text(cell: Any) -> str:
+    """The cell as its author sees it, but with all its digits."""
+    value = cell.value
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if value is None else str(value).strip()
+    layout = re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
+    if "%" in layout:
+        return f"{100 * value:.15g}%"
+    if re.search(r"[0#],+(?![0#?,])", layout):
+        return f"{value} (formatted to show in thousands or millions)"
+    return Typed(value)
+
+
+def _rows(sheet: Any, source: Source) -> Iterator[Row]:
+    sheet.reset_dimensions()  # some programs record them wrongly, and openpyxl would stop short
+    cells = filled = 0
+    for line, row in enumerate(islice(sheet.iter_rows(), _ROWS_IN_A_SHEET), 1):
+        texts = [_text(cell) for cell in row]
+        cells, filled = cells + len(texts), filled + any(texts)
+        if cells > MAX_CELLS or filled > MAX_LINES:
+            raise InputError(
+                f"{source.name}: is past the limit of {MAX_LINES:,} rows or {MAX_CELLS:,} cells. "
+                "Copy what you need to a new workbook."
+            )
+        if any(texts):
+            yield Row(line, texts)
+
+
+def _choose(sheets: list[Any], source: Source) -> Any:
+    """The sheet that the user named, or else the only visible one with a table."""
+    if source.sheet is not None:
+        found = [sheet for sheet in sheets if sheet.title.strip().casefold() == source.sheet.casefold()]
+        if not found:
+            titles = listing(sheet.title for sheet in sheets)
+            raise InputError(f"{source.name}: has no sheet {shown(source.sheet)}. Set sheet to one of: {titles}.")
+        return found[0]
+    found = [
+        sheet
+        for sheet in sheets
+        if sheet.sheet_state == "visible"
+        and find_header(list(islice(_rows(sheet, source), HEADER_WITHIN)), source) is not None
+    ]
+    if len(found) > 1:
+        titles = listing(sheet.title for sheet in found)
+        raise InputError(f"{source.name}: has tables on several sheets. Set sheet to one of: {titles}.")
+    if not found:
+        raise no_header(source)
+    return found[0]
+
+
+def _named_rows(data: bytes, source: Source) -> tuple[str, list[Row]]:
+    import openpyxl  # slow to import, and most scenarios name no workbook
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+            raise InputError(
+                f"{source.name}: unpacks to more than the limit of {MAX_BYTES // MEGABYTE} MB. Save the sheet as CSV."
+            )
+    sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False).worksheets
+    sheet = _choose(sheets, source)
+    return f"{source.name}, sheet {shown(sheet.title)}" if len(sheets) > 1 else source.name, list(_rows(sheet, source))
+
+
+def read_workbook(data: bytes, source: Source) -> Table:
+    """The table on one sheet of the xlsx file with contents `data`."""
+    source.refuse("is a workbook", "encoding")
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of styles and extensions that openpyxl drops
+            name, rows = _named_rows(data, source)
+    except InputError:
+        raise
+    except Exception:  # a damaged file fails anywhere in zipfile, the XML parser or openpyxl, with any error
+        raise InputError(
+            f"{source.name}: is a zip archive but not a readable xlsx workbook. Unpack it, or save it as xlsx or CSV."
+        ) from None
+    position = find_header(rows, source)
+    if position is None:
+        raise no_header(source)
+    return build(source, name, "", rows[position:])

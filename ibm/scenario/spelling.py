@@ -1,0 +1,59 @@
+"""Letter case and padding, which do not count in keys or in fixed words. Names that a user coins keep theirs."""
+
+from collections.abc import Iterable
+from typing import Any, Literal, get_args, get_origin
+
+from ibm.errors import InputError
+from ibm.scenario.models import MODELS, schema
+from ibm.scenario.tables import Tables, assign, flatten
+from ibm.scenario.validate import fields
+
+BUILT_IN_RULES = ("hockey_stick", "joint_commission", "constant_catch", "escapement")
+
+_COINED_UNDER = (("schedule",), ("rule", "parameters"))
+
+
+def _parts(key: str, under: tuple[str, ...]) -> tuple[str, ...]:
+    for part in key.split("."):
+        coined = (under[1:] if under[:1] == ("grid",) else under) in _COINED_UNDER
+        under += (part if coined else part.strip().lower(),)
+    return under
+
+
+def fold_key(key: str) -> str:
+    """A dotted key as the settings spell it."""
+    return ".".join(_parts(key, ()))
+
+
+def fold_keys(value: Any, origin: object, under: tuple[str, ...] = ()) -> Any:
+    """`value` with the keys of its tables as the settings spell them. `origin` names it in a message."""
+    if not isinstance(value, dict):
+        return value
+    folded = {}
+    for key, item in value.items():
+        parts = _parts(str(key), under)
+        name = ".".join(parts[len(under) :])
+        if name in folded:
+            raise InputError(f"{origin}: gives {'.'.join(parts)} twice, in different letter case. Keep one.")
+        folded[name] = fold_keys(item, origin, parts)
+    return folded
+
+
+def fixed_word(value: Any, choices: Iterable[Any]) -> Any:
+    """The one of `choices` that `value` spells, or else `value`."""
+    if not isinstance(value, str):
+        return value
+    return next((choice for choice in choices if choice == value.strip().lower()), value)
+
+
+def fold_words(tables: Tables) -> Tables:
+    """`tables` with the model, the rule and every other choice among fixed words as the settings spell them."""
+    choices = {"model": MODELS, "rule.kind": BUILT_IN_RULES} | {
+        key: get_args(info.annotation)
+        for key, info in fields(schema(fixed_word(tables.get("model"), MODELS)))
+        if get_origin(info.annotation) is Literal
+    }
+    for key, value in flatten(tables).items():
+        if key in choices and (word := fixed_word(value, choices[key])) != value:
+            tables = assign(tables, key, word)
+    return tables
