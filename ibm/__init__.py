@@ -15,8 +15,12 @@ if TYPE_CHECKING:
     from ibm.errors import CodIbmError, InputError, RunError, StorageError
     from ibm.management.rules import register_rule
     from ibm.management.view import Advice
+    from ibm.results.figures import figures
     from ibm.results.ranking import table
+    from ibm.results.report import report
     from ibm.scenario import Scenario, load_scenario, presets
+    from ibm.studies.equilibrium import ReferencePoints, reference_points
+    from ibm.studies.optimum import Optimum, optimize
     from ibm.studies.published import reproduce, solve
     from ibm.studies.single import Run, run
     from ibm.sweep.driver import merge, run_sweep
@@ -29,8 +33,12 @@ _HOMES = {
     "errors": ("CodIbmError", "InputError", "RunError", "StorageError"),
     "management.rules": ("register_rule",),
     "management.view": ("Advice",),
+    "results.figures": ("figures",),
     "results.ranking": ("table",),
+    "results.report": ("report",),
     "scenario": ("Scenario", "load_scenario", "presets"),
+    "studies.equilibrium": ("ReferencePoints", "reference_points"),
+    "studies.optimum": ("Optimum", "optimize"),
     "studies.published": ("reproduce", "solve"),
     "studies.single": ("Run", "run"),
     "sweep.driver": ("merge", "run_sweep"),

@@ -1,0 +1,121 @@
+"""What all figures share: their width, lettered panels, labels with units, marks and one legend."""
+
+import math
+import string
+import textwrap
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
+
+from ibm.model import Variable
+from ibm.plotting import literal, new_figure
+from ibm.results.figures.comparison import LOOKS, Comparison, Look
+from ibm.scenario import Scenario
+from ibm.tabular import Row
+
+WIDTH = 9.0
+"""Inches. Reduced to a journal's full width of 180 mm, the text is 8 points."""
+
+RISK_LABEL = "Risk, prob3 (%)"
+TIED_LABEL = "Cannot be told from the best"
+
+HALO: Any = [withStroke(linewidth=2.6, foreground="white")]
+LIMIT_LINE: Any = {"color": "#8C510A", "linewidth": 1, "linestyle": (0, (1.5, 1.5)), "zorder": 1}
+
+_SHORT = {"ssb": "SSB", "f": "F"}
+
+
+class Plate(NamedTuple):
+    """A figure, with the words that the report sets around it."""
+
+    title: str
+    figure: Figure
+    caption: str
+
+
+def table_of_panels(rows: int, columns: int, height: float, **shared: Any) -> tuple[Figure, Any]:
+    """A figure of the common width and its (rows, columns) array of axes, each `height` inches."""
+    figure, panels = new_figure(rows, columns, (WIDTH / columns, height), **shared)
+    figure.set_layout_engine("constrained", w_pad=0.07, h_pad=0.06)
+    for axes in panels.flat:
+        axes.ticklabel_format(useOffset=False, scilimits=(-4, 7))
+    return figure, panels
+
+
+def flow_of_panels(count: int, height: float = 3.2, **shared: Any) -> tuple[Figure, list[Axes]]:
+    """`count` panels in reading order: up to three in a row, and four as a square."""
+    columns = 2 if count == 4 else min(count, 3)
+    figure, panels = table_of_panels(math.ceil(count / columns), columns, height, **shared)
+    for spare in panels.flat[count:]:
+        spare.remove()
+    return figure, list(panels.flat[:count])
+
+
+def finish(figure: Figure, panels: Iterable[Axes], columns: int = 4) -> None:
+    """Letter the panels, and put one legend below them with each label once and the rules first."""
+    entries: dict[str, Any] = {}
+    panels = list(panels)
+    for letter, axes in zip(string.ascii_letters, panels, strict=False):
+        axes.set_title(f"({letter}) " * (len(panels) > 1) + axes.get_title(), loc="left", fontsize="medium")
+        axes.set_title("")
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if order := sorted(entries, key=lambda label: (not label.startswith("Best"), not label.startswith("Current"))):
+        figure.legend(
+            [entries[label] for label in order], order, loc="outside lower center", ncols=columns, frameon=False
+        )
+
+
+def with_units(name: str, units: str) -> str:
+    return literal(name if units in ("", "1") else f"{name} ({units})")
+
+
+def variable_label(name: str, variable: Variable) -> str:
+    """For the side of a small panel."""
+    return with_units(_SHORT.get(name, variable.long_name).replace(", ", ",\n"), variable.units)
+
+
+def objective_label(comparison: Comparison, objective: str) -> str:
+    return with_units(f"Total {objective}", comparison.units(objective))
+
+
+def axis_label(comparison: Comparison, position: int) -> str:
+    return with_units(comparison.layout.names[position], comparison.layout.axes[position].unit)
+
+
+def settings_text(comparison: Comparison, settings: Row, width: int) -> str:
+    """The settings that are numbers, in lines of about `width` letters that break only between them."""
+    units = {name: axis.unit for name, axis in zip(comparison.layout.names, comparison.layout.axes, strict=True)}
+    words = [
+        f"{name} {value:.12g} {units[name].removeprefix('1')}".strip().replace(" /", "/").replace(" ", "\N{NBSP}")
+        for name, value in settings.items()
+        if value is not None
+    ]
+    return literal(textwrap.fill(", ".join(words), width, break_long_words=False, break_on_hyphens=False))
+
+
+def mark(axes: Axes, x: float, y: float, look: Look, label: str) -> None:
+    """A featured rule, in a way that shows on any background. The current rule is a ring, so that it hides no other."""
+    style: dict[str, Any] = {"markersize": 7.5, "markeredgecolor": "white"}
+    if look is LOOKS["current"]:
+        style = {"markersize": 12, "fillstyle": "none", "markeredgewidth": 1.3, "path_effects": HALO}
+    axes.plot(x, y, look.marker, color=look.colour, label=label, zorder=5, clip_on=False, **style)
+
+
+def years_along(axes: Axes, years: range, ticks: int = 4) -> None:
+    axes.set(xlabel="Year", xlim=(years[0] - 0.5, years[-1] + 0.5))
+    axes.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 2.5, 5, 10], min_n_ticks=1))
+
+
+def mark_ssb_levels(axes: Axes, scenario: Scenario, *, upright: bool = False) -> None:
+    """Shade SSB below B_pa and rule a line at B_lim, where the scenario has them."""
+    span, line = (axes.axvspan, axes.axvline) if upright else (axes.axhspan, axes.axhline)
+    b_pa, b_lim = scenario.risk.b_pa, scenario.risk.b_lim
+    if b_pa:
+        span(0, b_pa, color="#FBEFD0", linewidth=0, zorder=0, label=rf"Below $B_\mathrm{{pa}}$, {b_pa:g} kt")
+    if b_lim:
+        line(b_lim, label=rf"$B_\mathrm{{lim}}$, {b_lim:g} kt", **LIMIT_LINE)

@@ -1,0 +1,81 @@
+"""The objectives and the risk along each axis, for grids that one map cannot show."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ibm.arrays import Floats, Ints
+from ibm.results.figures.comparison import LOOKS, Comparison
+from ibm.results.figures.panels import (
+    LIMIT_LINE,
+    RISK_LABEL,
+    TIED_LABEL,
+    Plate,
+    axis_label,
+    finish,
+    flow_of_panels,
+    mark,
+    objective_label,
+    table_of_panels,
+)
+
+
+def _leaders(comparison: Comparison, objective: str, position: int) -> Ints:
+    """For each value of an axis its best cell, within the risk limit if any is; -1 where none is finished."""
+    ranked = np.r_[comparison.order(objective), comparison.ranking.scores.ranking((objective, comparison.rate))]
+    places, first = np.unique(np.unravel_index(ranked, comparison.layout.shape)[position], return_index=True)
+    leaders = np.full(comparison.layout.shape[position], -1)
+    leaders[places] = ranked[first]
+    return leaders
+
+
+def _curve(axes: Axes, x: Floats, values: Floats, cells: Ints, objective: str, label: str = "") -> Floats:
+    y = np.where(cells < 0, np.nan, values[cells])
+    look = LOOKS[objective]
+    axes.plot(x, y, color=look.colour, linestyle=look.dashes, marker="." if len(x) <= 40 else "", label=label)
+    return y
+
+
+def _along(comparison: Comparison, position: int, panels: list[Axes]) -> None:
+    layout, risk = comparison.layout, comparison.risk
+    x, rising = np.unique(layout.axes[position].values, return_index=True)
+    for axes, objective in zip(panels, comparison.objectives, strict=False):
+        cells = _leaders(comparison, objective, position)[rising]
+        y = _curve(axes, x, comparison.values(objective), cells, objective, objective.capitalize())
+        axes.set_ylabel(objective_label(comparison, objective))
+        marks = {
+            (TIED_LABEL, "o", 6): comparison.tied(objective)[cells],
+            ("Best", "*", 13): np.isin(cells, comparison.order(objective)[:1]),
+        }
+        if risk is not None:
+            _curve(panels[-1], x, 100 * risk, cells, objective)
+            marks[f"Risk above {comparison.limit}", "x", 5] = risk[cells] > comparison.risk_limit
+        for (label, marker, size), chosen in marks.items():
+            if (shown := chosen & (cells >= 0)).any():
+                axes.plot(x[shown], y[shown], f"k{marker}", markersize=size, markerfacecolor="white", label=label)
+    if risk is not None:
+        panels[-1].axhline(100 * comparison.risk_limit, label=f"Risk of {comparison.limit}", **LIMIT_LINE)
+        panels[-1].set(ylabel=RISK_LABEL, ylim=(-3, 103))
+    current = comparison.current
+    scores = [f"{objective}_value" for objective in comparison.objectives] + ["prob3"]
+    for axes, score in zip(panels, scores, strict=False):
+        axes.set_xlabel(axis_label(comparison, position))
+        if current and (own := current.settings[layout.names[position]]) is not None:
+            mark(axes, own, current.scores[score] * (100 if score == "prob3" else 1), current.look, current.title)
+
+
+def profiles(comparison: Comparison) -> Plate | None:
+    varied, count = comparison.varied, len(comparison.objectives) + (comparison.risk is not None)
+    if len(varied) in (0, 2):
+        return None
+    caption = f"Each objective is {comparison.summed}."
+    if len(varied) == 1:
+        figure, panels = flow_of_panels(count)
+    else:
+        figure, table = table_of_panels(len(varied), count, 2.4)
+        panels = list(table.flat)
+        within = "" if comparison.ranking.max_risk is None else ", within the risk limit where any is"
+        caption += f" At each value of an axis, the curves follow the best rule over all the other axes{within}."
+    for row, position in enumerate(varied):
+        _along(comparison, position, panels[row * count : (row + 1) * count])
+    finish(figure, panels)
+    return Plate("Objectives and risk along each axis", figure, caption)

@@ -1,0 +1,92 @@
+"""The shapes of the best rules and their runners-up."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ibm.arrays import Floats
+from ibm.management.rules import hockey_stick_f, joint_commission_f
+from ibm.results.figures.comparison import LOOKS, Comparison
+from ibm.results.figures.panels import Plate, finish, flow_of_panels, mark_ssb_levels, settings_text
+from ibm.scenario.common import Rule
+from ibm.scenario.validate import replace
+
+RUNNERS_UP = 10
+
+_FORMULAS = {"hockey_stick": (hockey_stick_f, 1), "joint_commission": (joint_commission_f, 3)}
+"""The rules that are a curve of F against SSB, and the multiple of b_max beyond which each is level."""
+_BINS = 20
+
+Curve = tuple[Floats, Floats]
+
+
+def _rule_of(comparison: Comparison, cell: int | None) -> Rule:
+    scenario = comparison.scenario
+    if cell is None:
+        return scenario.rule
+    return replace(scenario, dict(zip(scenario.grid, comparison.ranking.settings(cell).values(), strict=True))).rule
+
+
+def _formula(comparison: Comparison, cells: list[int | None]) -> Callable[[int | None], Curve]:
+    """F against SSB, over a range that holds every bend of the rules in `cells` and the stock's usual size."""
+    formula, last_bend = _FORMULAS[comparison.scenario.rule.kind]
+    rules = {cell: _rule_of(comparison, cell) for cell in cells}
+    bends = np.outer([rule.b_max for rule in rules.values()], range(1, last_bend + 1))
+    usual = max(rule.scores["ssb"] for rule in comparison.featured)
+    ssb = np.union1d(bends, [0, 1.25 * max(bends.max(), usual, comparison.scenario.risk.b_pa or 1)])
+    return lambda cell: (ssb, formula(ssb, np.array(rules[cell].f_max), np.array(rules[cell].b_max)))
+
+
+def _as_simulated(comparison: Comparison, cell: int | None) -> Curve:
+    """The mean quota against the mean biomass, in equal groups of the years that the rule decided."""
+    results = comparison.ranking.results
+    records = results.current() if cell is None else results.cell(cell)
+    assert records is not None
+    decided = [comparison.scenario.scheduled_f(year) is None for year in comparison.layout.years]
+    biomass, quota = (records[name][:, decided].ravel() for name in ("biomass", "quota"))
+    groups = [group for group in np.array_split(biomass.argsort(), _BINS) if len(group)]
+    return np.array([biomass[group].mean() for group in groups]), np.array([quota[group].mean() for group in groups])
+
+
+def rules(comparison: Comparison) -> Plate | None:
+    if not comparison.featured:
+        return None
+    scenario, objectives = comparison.scenario, comparison.objectives if comparison.best else []
+    leaders = {objective: comparison.order(objective)[: RUNNERS_UP + 1].tolist() for objective in objectives}
+    cells = list({cell for ranked in leaders.values() for cell in ranked}) + ([None] if comparison.current else [])
+    has_formula = scenario.rule.kind in _FORMULAS
+    if has_formula:
+        curves = dict(zip(cells, map(_formula(comparison, cells), cells), strict=True))
+        labels = {"xlabel": "SSB as the rule sees it (kt)", "ylabel": "F (1/yr)"}
+        caption = "The fishing mortality that each rule aims at, before any limit on the change of quota or floor on F."
+    else:
+        curves = {cell: _as_simulated(comparison, cell) for cell in cells}
+        labels = {"xlabel": "Biomass (kt)", "ylabel": "Quota (kt)"}
+        caption = (
+            f"The quotas that the {scenario.rule.kind} rule set in the simulations, against the true biomass: means of "
+            f"up to {_BINS} equal groups of years."
+        )
+    figure, panels = flow_of_panels(len(leaders) or 1, 3.6, sharex=True, sharey=True)
+    marker = "" if has_formula else "."
+    for axes, (objective, (best, *others)) in zip(panels, leaders.items(), strict=False):
+        colour = LOOKS[objective].colour
+        for cell in others:
+            axes.plot(*curves[cell], color="0.55", linewidth=0.7, label="Runners-up")
+        axes.plot(*curves[best], color=colour, linewidth=2.4, marker=marker, label=f"Best for {objective}")
+        axes.set_title(f"{objective.capitalize()}\n{settings_text(comparison, comparison.ranking.settings(best), 32)}")
+    for axes in panels:
+        if current := comparison.current:
+            axes.plot(*curves[None], "k", linestyle=current.look.dashes, marker=marker, label=current.title)
+        if has_formula:
+            mark_ssb_levels(axes, scenario, upright=True)
+            axes.margins(x=0)
+        axes.set(**labels)
+        axes.label_outer()
+    panels[0].set_ylim(0, 1.08 * max(y.max(initial=0) for _, y in curves.values()) or 1)
+    if leaders:
+        caption += (
+            f" Grey lines are the next best rules, up to {RUNNERS_UP}, and may lie on one another. "
+            f"Objectives are {comparison.summed}."
+        )
+    finish(figure, panels)
+    return Plate("The rules", figure, caption)
