@@ -1,5 +1,73 @@
-"""Commands that search for a rule."""
+"""Commands that search for a rule: optimize and reference-points."""
+
+import dataclasses
+import json
+from typing import Annotated
 
 import typer
 
+import ibm
+from ibm.cli.options import JsonOption, MaxRiskOption, ScenarioArgument, SetOption
+from ibm.errors import InputError
+from ibm.tabular import Table
+
 commands = typer.Typer()
+
+
+def _range(text: str) -> tuple[str, tuple[float, float]]:
+    key, _, ends = text.partition("=")
+    try:
+        low, high = map(float, ends.split(":"))
+    except ValueError:
+        raise InputError(f"--over {text}: write it as KEY=LOW:HIGH, for example rule.f_max=0.1:1.3") from None
+    return key.strip(), (low, high)
+
+
+@commands.command()
+def optimize(
+    scenario: ScenarioArgument = "eikeset2013",
+    objective: Annotated[str, typer.Option(metavar="welfare|profit|yield", help="What to maximise.")] = "welfare",
+    discount: Annotated[float, typer.Option(metavar="RATE", help="The discount rate.")] = 0.0,
+    max_risk: MaxRiskOption = None,
+    over: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=LOW:HIGH", help="A setting to search, in place of the [grid].")
+    ] = None,
+    max_rules: Annotated[int | None, typer.Option(metavar="N", help="Rules to try.  [default: 100 a setting]")] = None,
+    set_: SetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Find the best rule between the ends of the grid's axes, and confirm it on fresh replicates."""
+    bounds = dict(map(_range, over or ()))
+    best = ibm.optimize(
+        scenario,
+        objective,
+        overrides=set_ or (),
+        discount=discount,
+        max_risk=max_risk,
+        bounds=bounds,
+        max_rules=max_rules,
+    )
+    if as_json:
+        print(json.dumps(dataclasses.asdict(best), indent=1))
+        return
+    shown = {name: value for name, value in best.measures.items() if not name.endswith(("_cv", "_low", "_high"))}
+    error = "" if best.confirmed_se is None else f" (standard error {best.confirmed_se:.2g})"
+    print(f"Best rule for {objective} at a discount rate of {discount:g}, from {best.simulations:,} simulations")
+    print(Table("", [best.settings | shown], best.units, exact=tuple(best.settings)), end="")
+    print(f"Discounted sum, {best.units['value']}: {best.value:.6g} in the search, {best.confirmed:.6g}{error} afresh")
+
+
+@commands.command()
+def reference_points(
+    scenario: ScenarioArgument = "eikeset2013",
+    highest_f: Annotated[float, typer.Option(metavar="F", help="Where the equilibrium curves end.")] = 2.0,
+    set_: SetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Print unfished SSB, F_MSY and F_MEY from the equilibrium curves."""
+    found = ibm.reference_points(scenario, set_ or (), highest_f=highest_f)
+    if as_json:
+        curve = {name: values.tolist() for name, values in found.curve.items()}
+        print(json.dumps(dataclasses.asdict(found) | {"curve": curve}, indent=1))
+    else:
+        print(Table("", [{"point": point} | values for point, values in found.points.items()], found.units), end="")

@@ -12,7 +12,7 @@ import numpy as np
 from numpy import float32, int32, uint32
 from numpy.typing import NDArray
 
-from ibm.arrays import Floats
+from ibm.arrays import Floats, Singles
 from ibm.jit import kernel, loop
 from ibm.stock import population as row
 from ibm.stock.fastmath import add
@@ -22,7 +22,6 @@ from ibm.stock.mortality import Harvest, capture_probability, natural_survival, 
 from ibm.stock.parameters import Biology
 from ibm.stock.reproduction import RECRUIT_AGE, fecundity
 
-Singles = NDArray[float32]
 LENGTH, MASS, RETAINED = range(3)
 
 
@@ -36,19 +35,19 @@ def _classes(max_age: int) -> tuple[NDArray[int32], NDArray[uint32]]:
 
 
 @loop
-def _die(cod: Biology, chances: Harvest, number: Floats, body: Singles, age: NDArray[int32], tally: Floats) -> None:
+def _die(cod: Biology, chances: Harvest, number: Floats, body: Singles, tally: Floats) -> None:
     survival = float(natural_survival(cod, cod.traits))
-    catch = caught = died = 0.0
+    catch = 0.0
     for c in range(len(number)):
         taken = number[c] * survival * capture_probability(chances, body[RETAINED, c], c >= cod.max_age)
-        left = number[c] * survival - taken if age[c] < cod.max_age else 0.0
-        catch, caught, died = add(catch, taken * body[MASS, c]), add(caught, taken), add(died, number[c] - taken - left)
-        number[c] = left
-    tally[row.CATCH], tally[row.CAUGHT], tally[row.DIED] = catch, caught, died
+        catch = add(catch, taken * body[MASS, c])
+        number[c] = number[c] * survival - taken
+    tally[row.CATCH] = catch
 
 
 @loop
 def _age(cod: Biology, entrants: float, number: Floats, body: Singles, before: NDArray[uint32]) -> None:
+    """No class follows those of the oldest age, so their fish die here."""
     for c in range(len(number) - 1, 0, -1):
         number[uint32(c)], body[LENGTH, uint32(c)] = number[before[uint32(c)]], body[LENGTH, before[uint32(c)]]
     number[0], body[LENGTH, 0] = entrants, cod.entry_length
@@ -98,7 +97,7 @@ def _advance(
     for lane in range(len(number)):
         chances = Harvest(year.harvest.immature[lane], year.harvest.mature[lane], year.harvest.spawning[lane])
         numbers, bodies, sums = number[lane], body[lane], tally[lane]
-        _die(cod, chances, numbers, bodies, age, sums)
+        _die(cod, chances, numbers, bodies, sums)
         _age(cod, year.entrants[lane], numbers, bodies, before)
         sums[row.BORN] = year.entrants[lane]
         _mature(cod, numbers, bodies, sums)

@@ -21,7 +21,7 @@ _LOG2_E = float32(np.log2(np.e))
 _LN_2 = float32(np.log(2))
 _ROUNDER = float32(1.5 * 2**23 + 127)  # adding it leaves round(x) + 127, the exponent of 2^x, in the low bits
 _BITS_OF_ROOT_HALF = float32(0.5**0.5).view(int32)
-_E1, _E2, _E3, _E4 = np.array([0.693124188, 0.240240986, 0.0559064682, 0.00958286979], float32)
+_EVEN, _ODD = float32(25.0391067), float32(8.6778389)
 _L1, _L2, _L3, _L4, _L5, _L6 = np.array(
     [1.44271348, -0.721131834, 0.479347808, -0.367490344, 0.322157169, -0.206593056], float32
 )
@@ -45,40 +45,45 @@ def add(total: float32, term: float32) -> float32:
 
 
 @formula
-def _exp2(x: float32) -> float32:
+def _exp2_parts(x: float32) -> tuple[float32, float32, float32]:
+    """2^x as whole * above / below, where `whole` is a power of two."""
     x = at_most(at_least(x, -LARGEST_EXPONENT), LARGEST_EXPONENT)
     shifted = x + _ROUNDER
     r = x - (shifted - _ROUNDER)
-    two_to_the_whole = int32(float32(shifted).view(int32) << 23).view(float32)
-    return two_to_the_whole * (ONE + r * (_E1 + r * (_E2 + r * (_E3 + r * _E4))))
+    even = _EVEN + r * r
+    return int32(float32(shifted).view(int32) << 23).view(float32), even + _ODD * r, even - _ODD * r
 
 
 @formula
-def _log2(x: float32) -> float32:
+def exp2(x: float32) -> float32:
+    whole, above, below = _exp2_parts(x)
+    return whole * (above / below)
+
+
+@formula
+def log2(x: float32) -> float32:
     bits = float32(x).view(int32)
     whole = int32(int32(bits - _BITS_OF_ROOT_HALF) >> 23)
     r = int32(bits - int32(whole << 23)).view(float32) - ONE
-    return float32(whole) + r * (_L1 + r * (_L2 + r * (_L3 + r * (_L4 + r * (_L5 + r * _L6)))))
+    square = r * r
+    return float32(whole) + r * ((_L1 + r * _L2) + square * ((_L3 + r * _L4) + square * (_L5 + r * _L6)))
 
 
 @formula
 def exp(x: float32) -> float32:
-    return _exp2(x * _LOG2_E)
+    return exp2(x * _LOG2_E)
 
 
 @formula
 def log(x: float32) -> float32:
-    return _log2(x) * _LN_2
+    return log2(x) * _LN_2
 
 
 @formula
-def power(x: float32, exponent: float32) -> float32:
-    return _exp2(exponent * _log2(x))
-
-
-@formula
-def logistic(x: float32) -> float32:
-    return ONE / (ONE + _exp2(x * -_LOG2_E))
+def logistic(distance: float32, steepness: float32) -> float32:
+    """1 / (1 + exp(-distance * steepness))."""
+    whole, above, below = _exp2_parts(distance * (steepness * -_LOG2_E))
+    return below / (below + whole * above)
 
 
 @formula

@@ -6,7 +6,7 @@ from numpy import float32
 from ibm.arrays import Floats
 from ibm.jit import formula
 from ibm.scenario.models.eikeset2013 import Growth
-from ibm.stock.fastmath import ONE, power
+from ibm.stock.fastmath import ONE, exp2, log2
 from ibm.stock.parameters import Biology, Traits
 
 THREE = float32(3)
@@ -25,6 +25,11 @@ def grown_length(cod: Biology, traits: Traits, length: float32, mature: bool, fo
 
 
 @formula
+def log_mass(cod: Biology, length: float32) -> float32:
+    """log2 of the mass in kg, which is k * length^j."""
+    return log2(cod.mass_coefficient) + cod.mass_exponent * log2(length)
+
+
+@formula
 def body_mass(cod: Biology, length: float32) -> float32:
-    """Mass in kg."""
-    return cod.mass_coefficient * power(length, cod.mass_exponent)
+    return exp2(log_mass(cod, length))

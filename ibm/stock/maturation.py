@@ -11,4 +11,4 @@ from ibm.stock.parameters import Biology, Traits
 def maturation_probability(cod: Biology, traits: Traits, age: float32, length: float32) -> float32:
     """The chance that an immature fish of `age` years and `length` cm matures this year."""
     midpoint = traits.intercept + traits.slope * age
-    return logistic((length - midpoint) * cod.maturation_steepness)
+    return logistic(length - midpoint, cod.maturation_steepness)

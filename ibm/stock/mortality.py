@@ -44,8 +44,10 @@ def natural_survival(cod: Biology, traits: Traits) -> float32:
 @formula
 def selectivity(cod: Biology, length: float32) -> float32:
     """The share of fish of `length` cm that the gear retains: a bell curve for gillnets, a logistic one for trawls."""
-    distance = (length - cod.gear_length) * cod.gear_steepness
-    return exp(-HALF * distance * distance) if cod.gillnet else logistic(distance)
+    if cod.gillnet:
+        spreads = (length - cod.gear_length) * cod.gear_steepness
+        return exp(-HALF * spreads * spreads)
+    return logistic(length - cod.gear_length, cod.gear_steepness)
 
 
 @formula

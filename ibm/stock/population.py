@@ -7,11 +7,9 @@ from ibm.arrays import Floats
 from ibm.stock.mortality import Harvest
 
 # The rows of a tally: sums over super-individuals, with mass in kg.
-# The first four describe the year just ended, the rest the new census.
+# The first two describe the year just ended, the rest the new census.
 (
     CATCH,
-    CAUGHT,  # fish
-    DIED,  # fish that died naturally or of old age
     BORN,
     ALIVE,
     BIOMASS,
@@ -24,7 +22,7 @@ from ibm.stock.mortality import Harvest
     MATURED_AGE,
     MATURED_LENGTH,
     GENES,  # a row for each trait: genetic values, as departures from the initial mean
-) = range(15)
+) = range(13)
 GENES_SQUARED = GENES + 4
 TALLY_ROWS = GENES_SQUARED + 4
 

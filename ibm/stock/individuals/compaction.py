@@ -1,9 +1,9 @@
 """Removing columns from an array eight at a time, keeping the order of the rest.
 
-No compiler vectorises this from a plain loop, so its two steps are written in LLVM's portable vector operations. With
-AVX2 each becomes one instruction; elsewhere LLVM picks what the processor has.
+No compiler vectorises this from a plain loop, so its two steps are written as LLVM's vector operations.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,11 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
-from numpy import float32, int32, uint64
+from numpy import int32, uint64
 from numpy.typing import NDArray
 
-from ibm.jit import formula
+from ibm.arrays import Singles
+from ibm.jit import loop
 
 GROUP = 8
 KEEP, DROP = int32(-1), int32(0)
@@ -30,6 +31,20 @@ def _group_at(context: Any, builder: Any, kind: Any, array: Any, indices: list[A
     view = context.make_array(kind)(context, builder, array)
     first = cgutils.get_item_pointer(context, builder, kind, view, indices)
     return builder.bitcast(first, ir.VectorType(context.get_data_type(kind.dtype), GROUP).as_pointer())
+
+
+def _permuted(context: Any, builder: Any, group: Any, order: Any) -> Any:
+    """group[order]: one instruction with AVX2, and element by element on other processors."""
+    _triple, _processor, features = context.codegen().magic_tuple()
+    if "+avx2" in features.split(","):
+        kind = ir.FunctionType(group.type, [group.type, order.type])
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx2.permps"), [group, order]
+        )
+    moved = group
+    for k in map(_WORD, range(GROUP)):
+        moved = builder.insert_element(moved, builder.extract_element(group, builder.extract_element(order, k)), k)
+    return moved
 
 
 @intrinsic
@@ -52,29 +67,31 @@ def _move(_: Any, table: Any, row: Any, source: Any, target: Any, orders: Any, p
         values, line, start, end, lookup, choice = arguments
         order = builder.load(_group_at(context, builder, orders, lookup, [choice, choice.type(0)]), align=4)
         group = builder.load(_group_at(context, builder, table, values, [line, start]), align=4)
-        moved = group
-        for k in map(_WORD, range(GROUP)):
-            moved = builder.insert_element(moved, builder.extract_element(group, builder.extract_element(order, k)), k)
-        builder.store(moved, _group_at(context, builder, table, values, [line, end]), align=4)
+        builder.store(
+            _permuted(context, builder, group, order), _group_at(context, builder, table, values, [line, end]), align=4
+        )
         return context.get_dummy_value()
 
     return types.void(table, types.int64, types.uint64, types.uint64, orders, types.uint64), build
 
 
-@formula
-def compact(
-    table: NDArray[float32], first_row: int, rows: int, start: int, stop: int, flags: NDArray[int32], target: int
-) -> int:
-    """Move the columns from `start` to `stop` whose flag is KEEP down to `target`, and return the next free column.
+def compactor(first_row: int, stop_row: int) -> Callable[[Singles, int, int, NDArray[int32], int], int]:
+    """A compiled function that compacts these rows. They are fixed here so that the loop over them unrolls."""
 
-    `flags[0]` belongs to column `start`. Both arrays need eight spare columns. Unless `stop - start` is a multiple of
-    eight, up to seven columns after `stop` may be overwritten.
-    """
-    for spare in range(GROUP):
-        flags[stop - start + spare] = DROP
-    for group in range((stop - start + GROUP - 1) // GROUP):
-        pattern = _pattern(flags, uint64(group * GROUP))
-        for row in range(first_row, first_row + rows):
-            _move(table, row, uint64(start + group * GROUP), uint64(target), _KEPT_FIRST, pattern)
-        target += _KEPT_COUNT[pattern]
-    return target
+    @loop
+    def compact(table: Singles, start: int, stop: int, flags: NDArray[int32], target: int) -> int:
+        """Move the columns from `start` to `stop` whose flag is KEEP down to `target`. Returns the next free column.
+
+        `flags[0]` belongs to column `start`. Both arrays need eight spare columns. Unless `stop - start` is a multiple
+        of eight, up to seven columns after `stop` may be overwritten.
+        """
+        for spare in range(GROUP):
+            flags[stop - start + spare] = DROP
+        for group in range((stop - start + GROUP - 1) // GROUP):
+            pattern = _pattern(flags, uint64(group * GROUP))
+            for row in range(first_row, stop_row):
+                _move(table, row, uint64(start + group * GROUP), uint64(target), _KEPT_FIRST, pattern)
+            target += _KEPT_COUNT[pattern]
+        return target
+
+    return compact

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ibm.arrays import Floats, Ints
 from ibm.errors import InputError
 from ibm.stock.individuals.layout import EVOLVING_ROWS, PLAIN_ROWS, Fish
-from ibm.stock.individuals.year import SPARE_COLUMNS, Luck, advance
+from ibm.stock.individuals.year import SPARE_COLUMNS, Cohort, advance
 from ibm.stock.parameters import Biology, Heredity
 from ibm.stock.population import Year
 from ibm.streams import Stream, bits, uniform
@@ -65,9 +65,9 @@ class Individuals:
             )
         if room + SPARE_COLUMNS > self._fish.shape[2]:
             self._lay_out([self._lane(lane) for lane in range(len(births))], int(room))
-        luck = Luck(births.astype(np.int64), key, self._identity_keys)
+        cohort = Cohort(births.astype(np.int64), key, self._identity_keys)
         inheriting = year.year >= self._start_year
-        return advance(self._cod, self._heredity, inheriting, year, luck, self._fish, self._counts).T.copy()
+        return advance(self._cod, self._heredity, inheriting, year, cohort, self._fish, self._counts).T.copy()
 
     def snapshot(self, lane: int) -> Fish:
         return self._lane(lane).copy()

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from ibm.jit import loop
 from ibm.stock.fastmath import ZERO
-from ibm.stock.individuals.compaction import DROP, GROUP, KEEP, compact
+from ibm.stock.individuals.compaction import DROP, GROUP, KEEP, compactor
 from ibm.stock.individuals.draws import random_bits
 from ibm.stock.individuals.layout import MASS, Fish, is_female, is_mature, status_of, tag_of, traits_of
 from ibm.stock.parameters import Biology, Heredity
@@ -14,6 +14,7 @@ from ibm.stock.reproduction import gonad_mass
 
 GONAD, COLUMN = range(2)
 _TILE = 1024
+_compact = compactor(GONAD, COLUMN + 1)
 
 
 @loop
@@ -27,7 +28,7 @@ def spawners(cod: Biology, heredity: Heredity, fish: Fish, count: int, female: b
             status, gonad = status_of(fish, i), gonad_mass(traits_of(cod, heredity, fish, i), fish[MASS, i])
             found[GONAD, slot], found[COLUMN, slot] = gonad, uint32(i).view(float32)
             flags[k] = KEEP if is_mature(status) & (is_female(status) == female) & (gonad > ZERO) else DROP
-        total = compact(found, 0, 2, total, total + size, flags, total)
+        total = _compact(found, total, total + size, flags, total)
     return found, total
 
 

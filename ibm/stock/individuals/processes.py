@@ -7,11 +7,11 @@ indices. A condition only chooses between two values, which the compiler turns i
 from numpy import float32, int32, uint32, uint64
 from numpy.typing import NDArray
 
-from ibm.arrays import Floats
+from ibm.arrays import Floats, Singles
 from ibm.jit import loop
 from ibm.stock import population as row
-from ibm.stock.fastmath import ONE, ZERO, add
-from ibm.stock.growth import body_mass, grown_length
+from ibm.stock.fastmath import ONE, ZERO, add, exp2
+from ibm.stock.growth import grown_length, log_mass
 from ibm.stock.individuals.compaction import DROP, KEEP
 from ibm.stock.individuals.draws import uniform
 from ibm.stock.individuals.layout import (
@@ -36,39 +36,46 @@ from ibm.stock.reproduction import RECRUIT_AGE, fecundity
 
 
 @loop
+def draw(fish: Fish, start: int, stop: int, key: uint32, luck: Singles) -> None:
+    """Each fish's uniform number for one process, from `luck[0]` on."""
+    for i in range(uint64(start), uint64(stop)):
+        luck[i - uint64(start)] = uniform(tag_of(fish, i), key)
+
+
+@loop
 def die(
     cod: Biology, heredity: Heredity | None, fish: Fish, start: int, stop: int,
-    chances: Harvest, key: uint32, flags: NDArray[int32], tally: Floats,
+    chances: Harvest, luck: Singles, flags: NDArray[int32], tally: Floats,
 ) -> None:  # fmt: skip
     """Flag the survivors. One draw settles a fish's fate: low it lives, then it is caught, high it dies naturally."""
-    catch = caught = ZERO
+    catch = ZERO
     for i in range(uint64(start), uint64(stop)):
-        status, luck = status_of(fish, i), uniform(tag_of(fish, i), key)
+        k, status = i - uint64(start), status_of(fish, i)
         survival = natural_survival(cod, traits_of(cod, heredity, fish, i))
-        lives = luck < survival - survival * capture_probability(chances, fish[RETAINED, i], is_mature(status))
-        taken = ONE if (luck < survival) & (not lives) else ZERO
-        flags[i - uint64(start)] = KEEP if lives & (age_in(status) < cod.max_age) else DROP
-        catch, caught = add(catch, taken * fish[MASS, i]), add(caught, taken)
+        lives = luck[k] < survival - survival * capture_probability(chances, fish[RETAINED, i], is_mature(status))
+        flags[k] = KEEP if lives & (age_in(status) < cod.max_age) else DROP
+        mass = fish[MASS, i]
+        catch = add(catch, mass if (luck[k] < survival) & (not lives) else ZERO)
     tally[row.CATCH] += catch
-    tally[row.CAUGHT] += caught
 
 
 @loop
 def mature_and_grow(
     cod: Biology, heredity: Heredity | None, fish: Fish, start: int, stop: int,
-    food: float32, key: uint32, tally: Floats,
+    food: float32, luck: Singles, tally: Floats,
 ) -> None:  # fmt: skip
     """A birthday, then maturation, then growth."""
+    for i in range(uint64(start), uint64(stop)):
+        age = float32(int32(age_in(status_of(fish, i)) + 1))
+        luck[i - uint64(start)] -= maturation_probability(cod, traits_of(cod, heredity, fish, i), age, fish[LENGTH, i])
     matured = ages = lengths = ZERO
     for i in range(uint64(start), uint64(stop)):
-        status, length, traits = int32(status_of(fish, i) + 1), fish[LENGTH, i], traits_of(cod, heredity, fish, i)
-        age = float32(age_in(status))
-        ready = uniform(tag_of(fish, i), key) < maturation_probability(cod, traits, age, length)
+        status, length, ready = int32(status_of(fish, i) + 1), fish[LENGTH, i], luck[i - uint64(start)] < ZERO
         new = ONE if ready & (not is_mature(status)) else ZERO
-        matured, ages, lengths = add(matured, new), add(ages, new * age), add(lengths, new * length)
-        status = int32(status | MATURE) if ready else status
+        matured, ages, lengths = add(matured, new), add(ages, new * float32(age_in(status))), add(lengths, new * length)
+        status = int32(status | (MATURE if ready else int32(0)))
         set_status(fish, i, status)
-        fish[LENGTH, i] = grown_length(cod, traits, length, is_mature(status), food)
+        fish[LENGTH, i] = grown_length(cod, traits_of(cod, heredity, fish, i), length, is_mature(status), food)
     tally[row.MATURED] += matured
     tally[row.MATURED_AGE] += ages
     tally[row.MATURED_LENGTH] += lengths
@@ -78,7 +85,9 @@ def mature_and_grow(
 def measure(cod: Biology, fish: Fish, start: int, stop: int) -> None:
     """What follows from length: mass, and the gear's selectivity."""
     for i in range(uint64(start), uint64(stop)):
-        fish[MASS, i] = body_mass(cod, fish[LENGTH, i])
+        fish[MASS, i] = log_mass(cod, fish[LENGTH, i])
+    for i in range(uint64(start), uint64(stop)):
+        fish[MASS, i] = exp2(fish[MASS, i])
     for i in range(uint64(start), uint64(stop)):
         fish[RETAINED, i] = selectivity(cod, fish[LENGTH, i])
 

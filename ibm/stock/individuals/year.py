@@ -10,24 +10,26 @@ import numpy as np
 from numpy import float32, int32, uint64
 from numpy.typing import NDArray
 
-from ibm.arrays import Floats, Ints
+from ibm.arrays import Floats, Ints, Singles
 from ibm.jit import kernel, loop
 from ibm.stock import population as row
 from ibm.stock.individuals import draws
 from ibm.stock.individuals.births import hatch, inherit, vary
-from ibm.stock.individuals.compaction import GROUP, KEEP, compact
+from ibm.stock.individuals.compaction import GROUP, KEEP, compactor
 from ibm.stock.individuals.draws import process_key
 from ibm.stock.individuals.layout import EVOLVING_ROWS, LENGTH, PLAIN_ROWS, Fish
-from ibm.stock.individuals.processes import census, census_genes, die, mature_and_grow, measure
+from ibm.stock.individuals.processes import census, census_genes, die, draw, mature_and_grow, measure
 from ibm.stock.mortality import Harvest
 from ibm.stock.parameters import Biology, Heredity
 
 TILE = 1024
 SPARE_COLUMNS = 2 * GROUP
 
+_compact_plain, _compact_evolving = compactor(LENGTH, PLAIN_ROWS), compactor(LENGTH, EVOLVING_ROWS)
 
-class Luck(NamedTuple):
-    """A year's chance events, with a value per lane."""
+
+class Cohort(NamedTuple):
+    """A year's births and random keys, with a value per lane."""
 
     births: Ints
     year_key: NDArray[uint64]
@@ -39,8 +41,8 @@ def _remove_dead(
     heredity: Heredity | None, fish: Fish, start: int, stop: int, flags: NDArray[int32], alive: int
 ) -> int:
     if heredity is None:
-        return compact(fish, LENGTH, PLAIN_ROWS - LENGTH, start, stop, flags, alive)
-    return compact(fish, LENGTH, EVOLVING_ROWS - LENGTH, start, stop, flags, alive)
+        return _compact_plain(fish, start, stop, flags, alive)
+    return _compact_evolving(fish, start, stop, flags, alive)
 
 
 @loop
@@ -52,9 +54,11 @@ def _begin_year(
     stop: int,
     food: float32,
     key: uint64,
+    luck: Singles,
     tally: Floats,
 ) -> None:
-    mature_and_grow(cod, heredity, fish, start, stop, food, process_key(key, draws.MATURATION), tally)
+    draw(fish, start, stop, process_key(key, draws.MATURATION), luck)
+    mature_and_grow(cod, heredity, fish, start, stop, food, luck, tally)
     measure(cod, fish, start, stop)
     census(cod, heredity, fish, start, stop, tally)
     if heredity is not None:
@@ -63,20 +67,20 @@ def _begin_year(
 
 @kernel
 def advance(
-    cod: Biology, heredity: Heredity | None, inheriting: bool, year: row.Year, luck: Luck, lanes: Fish, counts: Ints
+    cod: Biology, heredity: Heredity | None, inheriting: bool, year: row.Year, cohort: Cohort, lanes: Fish, counts: Ints
 ) -> Floats:
     """Carry each lane's `counts` fish to the next census, in place. Returns the tallies as (lane, row)."""
     tallies = np.zeros((len(lanes), row.TALLY_ROWS))
-    flags = np.empty(TILE + GROUP, int32)
+    luck, flags = np.empty(TILE, float32), np.empty(TILE + GROUP, int32)
     for lane in range(len(lanes)):
-        fish, count, tally, key = lanes[lane], counts[lane], tallies[lane], luck.year_key[lane]
+        fish, count, tally, key = lanes[lane], counts[lane], tallies[lane], cohort.year_key[lane]
         food, (immature, mature, spawning) = float32(year.food[lane]), year.harvest
         chances = Harvest(float32(immature[lane]), float32(mature[lane]), float32(spawning[lane]))
 
-        # Spawning comes before deaths. The newborn wait beyond the reach of `compact`.
+        # Spawning comes before deaths. The newborn wait beyond the reach of compaction.
         nursery = count + GROUP
-        end = nursery + luck.births[lane]
-        hatch(cod, fish, nursery, end, year.year, luck.identity_key[lane], key)
+        end = nursery + cohort.births[lane]
+        hatch(cod, fish, nursery, end, year.year, cohort.identity_key[lane], key)
         if heredity is not None:
             if inheriting and not inherit(cod, heredity, fish, count, nursery, end, key):
                 end = nursery
@@ -86,17 +90,17 @@ def advance(
         while start < end:
             if start < count:
                 stop = min(start + TILE, count)
-                die(cod, heredity, fish, start, stop, chances, process_key(key, draws.DEATH), flags, tally)
+                draw(fish, start, stop, process_key(key, draws.DEATH), luck)
+                die(cod, heredity, fish, start, stop, chances, luck, flags, tally)
             else:
                 stop = min(start + TILE, end)
                 flags[:] = KEEP
             alive = _remove_dead(heredity, fish, start, stop, flags, alive)
             start = nursery if stop == count else stop
             while alive - ready >= TILE:
-                _begin_year(cod, heredity, fish, ready, ready + TILE, food, key, tally)
+                _begin_year(cod, heredity, fish, ready, ready + TILE, food, key, luck, tally)
                 ready += TILE
-        _begin_year(cod, heredity, fish, ready, alive, food, key, tally)
+        _begin_year(cod, heredity, fish, ready, alive, food, key, luck, tally)
 
         counts[lane], tally[row.ALIVE], tally[row.BORN] = alive, alive, end - nursery
-        tally[row.DIED] = count + tally[row.BORN] - tally[row.CAUGHT] - alive
     return tallies

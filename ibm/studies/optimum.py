@@ -1,0 +1,146 @@
+"""The best rule over continuous settings, confirmed on replicates that the search never saw."""
+
+import logging
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ibm.arrays import Floats
+from ibm.errors import InputError, RunError
+from ibm.results.measures import OBJECTIVES, check_discount, check_objective, present_value, standard_error
+from ibm.results.risk import check_risk_limit, risks
+from ibm.results.scores import describe
+from ibm.scenario import Scenario, ScenarioSource, load_scenario
+from ibm.scenario.load import DEFAULT, Overrides
+from ibm.studies.search import search
+from ibm.studies.trials import Trials
+from ibm.sweep.plan import plan
+
+log = logging.getLogger(__name__)
+
+RULES_PER_SETTING = 100
+MIN_RULES, MAX_RULES = 16, 100_000
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best rule found. The search picks luck along with merit, so quote `confirmed`, not `value`."""
+
+    objective: str
+    discount: float
+    settings: dict[str, float]
+    """By dotted key, ready to be passed as overrides."""
+    value: float
+    """The objective on the scenario's own replicates, which is what a sweep would show."""
+    confirmed: float
+    """The objective on as many fresh replicates."""
+    confirmed_se: float | None
+    measures: dict[str, float]
+    """The columns of `table`, on the fresh replicates."""
+    units: dict[str, str]
+    simulations: int
+    """Runs of one rule on one replicate, the confirmation included."""
+    notes: list[str]
+
+
+def _with_ranges(scenario: Scenario, bounds: Mapping[str, tuple[float, float]] | None) -> Scenario:
+    """The scenario with a grid whose ends bound the search: those given, its own, or else a wide hockey stick."""
+    if bounds:
+        return load_scenario(scenario, {"grid": {key: list(ends) for key, ends in bounds.items()}})
+    if scenario.grid:
+        return scenario
+    if scenario.rule.kind not in ("hockey_stick", "joint_commission"):
+        raise InputError(f"grid: give the range to search for the {scenario.rule.kind} rule, in [grid] or with --over")
+    ranges = {
+        "rule.f_max": sorted({0, max(1.3, 2 * scenario.rule.f_max)}),
+        "rule.b_max": sorted({0, 2 * scenario.rule.b_max}),
+    }
+    return load_scenario(scenario, {"grid": ranges})
+
+
+def optimize(
+    scenario: ScenarioSource = DEFAULT,
+    objective: str = "welfare",
+    *,
+    overrides: Overrides = (),
+    discount: float = 0.0,
+    max_risk: float | None = None,
+    bounds: Mapping[str, tuple[float, float]] | None = None,
+    max_rules: int | None = None,
+) -> Optimum:
+    """Search between the ends of each grid axis, or within `bounds`, for the rule with the highest `objective`.
+
+    With `max_risk`, only rules whose prob3 is at most that count. At most `max_rules` are tried: 100 for each setting
+    unless given. Raises `RunError` if none meets the limit.
+    """
+    settings = _with_ranges(load_scenario(scenario, overrides), bounds)
+    layout, rule, _ = plan(settings)
+    check_objective(objective, layout.variables)
+    check_discount(discount)
+    notes = [warning] if max_risk is not None and (warning := check_risk_limit(max_risk, settings)) else []
+    fixed = {axis.key: axis.values[0] for axis in layout.axes if len(axis.values) == 1}
+    free = [axis for axis in layout.axes if len(axis.values) > 1]
+    if not free or any(isinstance(axis.values[0], int) for axis in free):
+        raise InputError("grid: optimize needs at least one axis with a range, and none of whole numbers")
+    budget = RULES_PER_SETTING * len(free) if max_rules is None else max_rules
+    if not MIN_RULES <= budget <= MAX_RULES:
+        raise InputError(f"--max-rules {budget}: should be from {MIN_RULES} to {MAX_RULES:,}")
+    low, high = np.array([(min(axis.values), max(axis.values)) for axis in free]).T
+
+    def changes(point: Floats) -> dict[str, float]:
+        """Rounded to five digits, so that the rule as printed is the rule that was tried."""
+        values = np.clip([float(f"{value:.5g}") for value in low + point * (high - low)], low, high)
+        return fixed | {axis.key: float(value) for axis, value in zip(free, values, strict=True)}
+
+    count, b_lim = layout.distinct_replicates, settings.risk.b_lim
+    own, fresh = Trials(settings, rule, range(count)), Trials(settings, rule, range(count, 2 * count))
+
+    def surface(points: Floats) -> tuple[Floats, Floats]:
+        values, excess = [], []
+        for records in own([changes(point) for point in points]):
+            values.append(present_value(records, objective, discount).mean(axis=-1))
+            if max_risk is None or b_lim is None:
+                excess.append(np.zeros_like(values[-1]))
+            else:
+                excess.append(np.maximum(risks(records["ssb"], b_lim)["prob3"] - max_risk, 0))
+        return np.concatenate(values), np.concatenate(excess)
+
+    points, values, excess = search(surface, len(free), budget)
+    if max_risk is not None and excess[0] > 0:
+        raise RunError(
+            f"none of the {len(points)} rules tried has prob3 of at most {max_risk:g}; the safest has "
+            f"{max_risk + excess[0]:.3g}. Widen the ranges, or raise --max-risk."
+        )
+    best = changes(points[0])
+    records = {name: series[0] for name, series in next(fresh([best])).items()}
+    confirmed, measures = present_value(records, objective, discount), describe(records, b_lim)
+    if max_risk is not None and measures["prob3"] > max_risk:
+        notes.append(
+            f"On fresh replicates prob3 is {measures['prob3']:.3f} (95% interval {measures['prob3_low']:.3f} to "
+            f"{measures['prob3_high']:.3f}), over the limit. A best rule sits on the limit: lower it for a margin."
+        )
+    if edges := [
+        axis.key for axis, place in zip(free, points[0], strict=True) if place == 1 or (place == 0 and min(axis.values))
+    ]:
+        notes.append(
+            f"The best {' and '.join(edges)} is at the end of its range. A wider range may hold a better rule."
+        )
+    for note in notes:
+        log.warning("%s", note)
+    error = 0.0 if count < settings.replicates else float(standard_error(confirmed))
+    units = {name: variable.units for name, variable in layout.variables.items() if name in measures}
+    units |= {axis.key: axis.unit for axis in layout.axes} | {"value": layout.variables[OBJECTIVES[objective]].units}
+    return Optimum(
+        objective=objective,
+        discount=discount,
+        settings=best,
+        value=float(values[0]),
+        confirmed=float(confirmed.mean()),
+        confirmed_se=error if math.isfinite(error) else None,
+        measures={name: float(value) for name, value in measures.items()},
+        units={name: unit for name, unit in units.items() if unit != "1"},
+        simulations=own.runs + fresh.runs,
+        notes=notes,
+    )
