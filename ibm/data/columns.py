@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from ibm.data import sag
 from ibm.data.numbers import is_blank, marks_shown, parse, readings, whole
-from ibm.data.quantities import AS_WRITTEN, Quantity, after_name, stated_factor, words
+from ibm.data.quantities import AS_WRITTEN, Quantity, after_name, joined, stated_factor, words
 from ibm.data.source import Cell, Source, place
 from ibm.data.table import Row, Table
 from ibm.data.text import shown
@@ -28,7 +28,7 @@ def usual_column(table: Table, quantity: Quantity) -> int | None:
     """The column with the best of the quantity's usual names. One with no values gives way to the next best."""
     headings = table.header.cells
     if sag.is_export(table):
-        headings = [sag.ALIASES.get(words(heading).replace(" ", ""), heading) for heading in headings]
+        headings = [sag.ALIASES.get(joined(heading), heading) for heading in headings]
     empty = None
     for pattern in (*quantity.names, "values?"):
         found = [index for index, heading in enumerate(headings) if _is_called(pattern, heading, quantity)]
@@ -78,8 +78,7 @@ def column_factor(table: Table, index: int, quantity: Quantity) -> float:
     unit = sag.stated_unit(table, index, quantity) if sag.is_export(table) and quantity is not AS_WRITTEN else None
     if unit is None:
         stated = stated_factor(quantity, heading)
-        odd = table.source.column is None and any(after_name(pattern, heading) for pattern in quantity.names)
-        odd = odd and not any(after_name(pattern, heading) == "" for pattern in quantity.names)
+        odd = bool({"(", "["} & set(heading)) and not any(after_name(name, heading) == "" for name in quantity.names)
     else:
         stated, odd, heading = quantity.factor(unit), True, f"{heading} ({unit})"
     where = place(table.name, table.header.line, heading)

@@ -4,7 +4,6 @@ import csv
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 from ibm.data.source import MAX_CELLS, Source
 from ibm.data.table import HEADER_WITHIN, Row, Table, build, find_header, no_header
@@ -55,7 +54,7 @@ def _uncommented(line: str) -> str:
 
 
 def read_delimited(lines: list[str], source: Source) -> Table:
-    """The table in `lines`. Its rows may differ in length: see `squared`."""
+    """The table in `lines`. Its rows may differ in length: see `check_widths`."""
     source.refuse("is not a workbook", "sheet")
     for number, line in enumerate(lines, 1):
         if len(line) > _LONGEST_LINE:
@@ -74,10 +73,10 @@ def read_delimited(lines: list[str], source: Source) -> Table:
     return build(source, source.name, separator, [header, *rows])
 
 
-def squared(table: Table) -> Table:
-    """`table`, once it is certain that every cell is under its own heading."""
+def check_widths(table: Table) -> None:
+    """Refuse a table unless it is certain that every cell is under its own heading."""
     if not table.separator:
-        return table
+        return
     width = max(index for index, cell in enumerate(table.header.cells, 1) if cell)
     uniform = len({len(row.cells) for row in table.rows}) == 1
     for row in table.rows:
@@ -86,10 +85,9 @@ def squared(table: Table) -> Table:
         short = 1 < count < width and table.separator != "\t"
         # An unquoted 0,5 pushes an empty last field out of its row, so there a stray comma is not harmless.
         pushed = table.separator == "," and count > len(table.header.cells) and not uniform
-        if short or pushed or any(row.cells[width:]):
+        if short or pushed or any(row.cells[len(table.header.cells) :]):
             mend = {
                 ",": "Give every column a field, and put quotes around a number or text that holds a comma.",
                 " ": "Write NA for a missing value, and no spaces within a heading or a number.",
             }.get(table.separator, "Give every column a heading, and every row a field for each.")
             raise InputError(f"{table.name}, line {row.line}: has {count} fields, and the header has {width}. {mend}")
-    return replace(table, header=Row(table.header.line, table.header.cells[:width]))

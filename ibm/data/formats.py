@@ -1,7 +1,7 @@
 """Telling the formats apart, by a file's contents and not by its name."""
 
 from ibm.data import sag
-from ibm.data.delimited import read_delimited, squared
+from ibm.data.delimited import check_widths, read_delimited
 from ibm.data.lowestoft import Lowestoft, recognise
 from ibm.data.source import MAX_BYTES, MAX_LINES, Source
 from ibm.data.table import Table
@@ -36,4 +36,7 @@ def open_file(source: Source) -> Table | Lowestoft:
             return file
         table = read_delimited(lines, source)
     table = sag.one_assessment(table)
-    return squared(sag.realigned(table) if sag.is_export(table) else table)
+    if sag.is_export(table):
+        table = sag.realigned(table)
+    check_widths(table)
+    return table

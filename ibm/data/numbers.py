@@ -50,9 +50,8 @@ def readings(text: str) -> set[float]:
 
 
 def whole(text: str, largest: int) -> int | None:
-    """The year or age that `text` spells, if it is one from 0 to `largest`."""
-    found = [int(value) for value in readings(text) if value.is_integer() and 0 <= value <= largest]
-    return found[0] if len(found) == 1 else None
+    """The year or age that `text` spells, if it is one from 0 to `largest`. So 2.000 is a year or the age 2."""
+    return max((int(value) for value in readings(text) if value.is_integer() and 0 <= value <= largest), default=None)
 
 
 def marks_shown(cells: Iterable[str]) -> list[str]:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ibm.data.text import shown
 from ibm.errors import InputError, suggest
@@ -17,6 +18,7 @@ _FISH = r"(?:of)?(?:fish|individuals|numbers?)"
 # it is a metric ton to some and a million tonnes to others.
 _MASS = {_TONNE: 1e-3, rf"(?:k|kilo|{_THOUSAND}){_TONNE}": 1.0, _MILLION + _TONNE: 1e3, "kg|kilograms?": 1e-6}
 _COUNT = {_FISH: 1e-6, rf"{_THOUSAND}(?:{_FISH})?": 1e-3, rf"{_MILLION}(?:{_FISH})?": 1.0, "billions?|x?109|1e9": 1e3}
+_SCALE = re.compile(r"00|\b10 ?\d\b|\de\d|hundred|thousand|tusen|mill|billion|\b(?:k|kilo|log|ln)\b")
 _AGE = r"(?: (?:at )?age ?\d{1,2})"
 
 
@@ -34,8 +36,8 @@ class Quantity:
 
     def factor(self, unit: str) -> float | None:
         """What turns a value in `unit` into the package's unit, if `unit` is one of this quantity's."""
-        joined = words(unit).removeprefix("in ").replace(" ", "")
-        return next((factor for pattern, factor in self.units.items() if re.fullmatch(pattern, joined)), None)
+        spelt = joined(words(unit).removeprefix("in "))
+        return next((factor for pattern, factor in self.units.items() if re.fullmatch(pattern, spelt)), None)
 
 
 _MASSES = "t, kt, million t or kg"
@@ -84,10 +86,16 @@ def quantity_named(name: str | None) -> Quantity:
     return AS_WRITTEN if name is None else QUANTITIES[name]
 
 
+@lru_cache(maxsize=4096)
 def words(heading: str) -> str:
     """A heading as lower-case words with one space between them, whatever its punctuation."""
     text = unicodedata.normalize("NFKC", heading[:200]).casefold().replace("%", " percent ").replace("+", " plus ")
     return " ".join(re.findall(r"[^\W_]+", text))
+
+
+def joined(heading: str) -> str:
+    """A heading's words with nothing between them, so that "Stock size" is "StockSize"."""
+    return words(heading).replace(" ", "")
 
 
 def after_name(pattern: str, heading: str) -> str | None:
@@ -102,13 +110,14 @@ def stated_factor(quantity: Quantity, heading: str) -> float | None:
     All that follows the name must be the unit, or else the unit must have brackets to itself. So the t of
     "SSB, hundred t" is never taken for tonnes.
     """
-    for pattern in (*quantity.names, r"[^\W\d]+"):
+    scale_first = _SCALE.match(words(heading))
+    for pattern in (*quantity.names, *(() if scale_first else (r"[^\W\d]+",))):
         rest = after_name(pattern, heading)
         if rest and (factor := quantity.factor(rest)) is not None:
             return factor
-    for bracket in re.finditer(r"[(\[]([^()\[\]]*)[)\]]", heading[:200]):
-        outside = words(heading.replace(bracket[0], " "))
-        scaled = re.search(r"00|\b10 ?\d\b|\de\d|hundred|thousand|tusen|mill|billion|\blog|\bln\b", outside)
-        if not scaled and (factor := quantity.factor(bracket[1])) is not None:
-            return factor
-    return None
+    bracketed = {
+        quantity.factor(bracket[1])
+        for bracket in re.finditer(r"[(\[]([^()\[\]]*)[)\]]", heading[:200])
+        if not _SCALE.search(words(heading.replace(bracket[0], " ")))
+    } - {None}
+    return bracketed.pop() if len(bracketed) == 1 else quantity.factor(heading)

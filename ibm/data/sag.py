@@ -9,7 +9,7 @@ import re
 from dataclasses import replace
 
 from ibm.data.numbers import is_blank, readings, whole
-from ibm.data.quantities import QUANTITIES, Quantity, after_name, words
+from ibm.data.quantities import QUANTITIES, Quantity, after_name, joined, words
 from ibm.data.source import OLDEST_AGE, listing
 from ibm.data.table import Row, Table
 from ibm.data.text import shown
@@ -37,10 +37,6 @@ _FREE_TEXT = re.compile(".*description|icesareas.*|speciesname|sgname|report|sto
 _MOST_STOCKS_LISTED = 400
 
 
-def _key(heading: str) -> str:
-    return words(heading).replace(" ", "")
-
-
 def is_export(table: Table) -> bool:
     return table.find("stocksizedescription") is not None
 
@@ -53,8 +49,8 @@ def _narrow(table: Table, option: str, columns: list[int]) -> Table:
         return table
     rows = table.rows
     if wanted is not None:
-        rows = [row for row in rows if wanted.casefold() in [row.at(index).casefold() for index in columns]]
-    kinds = {tuple(row.at(index).casefold() for index in columns): row for row in rows or table.rows}
+        rows = [row for row in rows if words(wanted) in [words(row.at(index)) for index in columns]]
+    kinds = {tuple(words(row.at(index)) for index in columns): row for row in rows or table.rows}
     if rows and len(kinds) == 1:
         return replace(table, rows=rows)
     labels = (" or ".join(row.at(index) or '""' for index in columns) for row in kinds.values())
@@ -112,7 +108,7 @@ def realigned(table: Table) -> Table:
 
     An extra field after `Published` moves the custom columns, so those are dropped if a row has one.
     """
-    keys = [_key(cell) for cell in table.header.cells]
+    keys = [joined(cell) for cell in table.header.cells]
     if not table.separator or all(len(row.cells) <= len(keys) for row in table.rows):
         return table
     width = keys.index("published") + 1 if "published" in keys else len(keys)
@@ -137,7 +133,7 @@ def _said(table: Table, *names: str) -> tuple[str, str] | None:
 
 def stated_unit(table: Table, index: int, quantity: Quantity) -> str | None:
     """The unit that the export gives column `index`. Refuses an index or a ratio unless the user named the column."""
-    key = _key(table.header.cells[index])
+    key = joined(table.header.cells[index])
     key = ALIASES.get(key, key)
     described = _said(table, _DESCRIPTIONS[key]) if key in _DESCRIPTIONS else None
     if described and table.source.column is None and after_name(QUANTITIES[key].names[0], described[0]) != "":

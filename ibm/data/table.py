@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ibm.data.numbers import is_blank, readings
-from ibm.data.quantities import words
+from ibm.data.quantities import joined, words
 from ibm.data.source import Source, listing, place
 from ibm.data.text import shown
 from ibm.errors import InputError
@@ -53,7 +53,7 @@ class Table:
 
     def find(self, *names: str) -> int | None:
         """The column with one of `names`, which are given as lower-case words joined up."""
-        found = [index for index, cell in enumerate(self.header.cells) if words(cell).replace(" ", "") in names]
+        found = [index for index, cell in enumerate(self.header.cells) if joined(cell) in names]
         return self.only(found, names[0], "Remove or rename all but one.")
 
     def missing(self, what: str, mend: str) -> InputError:
@@ -96,7 +96,9 @@ def find_header(rows: Sequence[Row], source: Source) -> int | None:
     for position, row in enumerate(rows[:HEADER_WITHIN]):
         if key is not None and readings(row.at(key)) and sum(map(bool, row.cells)) > 1:
             break
-        if (column := _key_column(row, source)) is not None:
+        column = _key_column(row, source)
+        units = column == key and header == position - 1 and not _has_number(rows[position - 1])  # "yr" under "Year"
+        if column is not None and not units:
             header, key = position, column
     return header
 
@@ -117,6 +119,13 @@ def _is_note(row: Row, key: int) -> bool:
     return labelled or not _has_number(row) or (key == 0 and row.at(0).startswith(("*", "Source", "Note")))
 
 
+def _extended(heading: str, below: str) -> str:
+    """A heading with the unit under it, unless it says that already."""
+    if is_blank(below) or f" {words(heading)}".endswith(f" {words(below)}"):
+        return heading
+    return f"{heading} {below}".strip()
+
+
 def build(source: Source, name: str, separator: str, rows: list[Row]) -> Table:
     """The table whose header is the first of `rows`. Rows of units under it join it, and notes at the end go."""
     header, start, end = rows[0], 1, len(rows)
@@ -128,11 +137,8 @@ def build(source: Source, name: str, separator: str, rows: list[Row]) -> Table:
         below = rows[start]
         if any(letter.isdigit() for letter in below.at(key)):
             break
-        joined = [
-            cell if index in keys or is_blank(below.at(index)) else f"{cell} {below.at(index)}".strip()
-            for index, cell in enumerate(header.cells)
-        ]
-        header, start = Row(header.line, joined), start + 1
+        cells = [cell if index in keys else _extended(cell, below.at(index)) for index, cell in enumerate(header.cells)]
+        header, start = Row(header.line, cells), start + 1
     while end > start and _is_note(rows[end - 1], key):
         end -= 1
     if start == end:

@@ -16,7 +16,6 @@ MAX_DEPTH = 20
 
 # tomllib takes time that grows with the square of a dotted key's length.
 _DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]{{0,99}}+"|'[^'\n]{{0,99}}+')[ \t]*+){{{5 * MAX_DEPTH}}}""")
-_BEFORE_TEXT = re.compile(r"""^[^"'#\n]+""", re.MULTILINE)
 _FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _HINTS = {
     r'"[^"]*\\': r"In a path, write / in place of \.",
@@ -47,7 +46,7 @@ def _locate(value: Any, path: Path, guessed: bool, depth: int = 0) -> Any:
     return value
 
 
-def _broken(path: Path, text: str, error: ValueError) -> InputError:
+def _broken(path: Path, text: str, guessed: bool, error: ValueError) -> InputError:
     """tomllib's complaint, with the line that it is about. Before Python 3.14 only its message has the place."""
     lines = text.rstrip().split("\n")
     found = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", str(error), re.DOTALL)
@@ -56,7 +55,9 @@ def _broken(path: Path, text: str, error: ValueError) -> InputError:
     number = min(int(found[2] or len(lines)), len(lines))
     line = lines[number - 1].strip()[:200]
     hint = next((hint for pattern, hint in _HINTS.items() if re.search(pattern, line)), "")
-    if "overwrite" in found[1] or "twice" in found[1]:
+    if guessed and not line.isascii():
+        hint = "Save the file as UTF-8."
+    elif "overwrite" in found[1] or "twice" in found[1]:
         hint = "Give each key and each [table] once."
     return InputError(
         f"{path}, line {number}: is not valid TOML ({shown(found[1], 100)}): {shown(line)}  {hint}".rstrip()
@@ -70,7 +71,7 @@ def _parse(text: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:
         # Text copied from a web page brings its code fence and no-break spaces.
-        return tomllib.loads(_BEFORE_TEXT.sub(lambda code: code[0].replace("\xa0", " "), _FENCE.sub("", text)))
+        return tomllib.loads(_FENCE.sub("", text).replace("\xa0", " "))
 
 
 def read_tables(path: Path) -> dict[str, Any]:
@@ -79,6 +80,6 @@ def read_tables(path: Path) -> dict[str, Any]:
     try:
         return _locate(_parse(text), path, guessed)
     except ValueError as error:
-        raise _broken(path, text, error) from None
+        raise _broken(path, text, guessed, error) from None
     except RecursionError:
         raise InputError(f"{path}: nests tables or lists deeper than the limit of {MAX_DEPTH}") from None

@@ -1,0 +1,162 @@
+"""A fitted recruitment curve: its figures, its plot, and the scenario that uses it."""
+
+import math
+from dataclasses import dataclass
+from statistics import fmean
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import tomli_w
+
+from ibm.arrays import Floats
+from ibm.curves import temperature_factor
+from ibm.data.text import shown
+from ibm.errors import InputError
+from ibm.scenario import load_scenario
+from ibm.scenario.tables import flatten
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+CURVES = {"beverton_holt": "Beverton-Holt", "ricker": "Ricker"}
+MODEL = "eikeset2013"
+MODEL_AGE = 3
+"""The age at which the model counts recruits."""
+
+_EQUATIONS = {"beverton_holt": "a + ln S - ln(1 + exp(b) S)", "ricker": "a + ln S - exp(b) S"}
+
+
+def log_shape(curve: str, ssb: Floats, b: float) -> Floats:
+    """The part of ln R that depends on SSB. It stays in logarithms, where a steep Ricker curve cannot underflow."""
+    crowding = np.exp(b) * ssb
+    return np.log(ssb) - (crowding if curve == "ricker" else np.log1p(crowding))
+
+
+@dataclass(frozen=True)
+class RecruitmentFit:
+    """`estimates` and `standard_errors` hold a, b and, with temperature, theta. The curve is the median.
+
+    `sigma` and `autocorrelation` are those of the log residuals. The series run over the spawning `years`: SSB in kt,
+    and the recruits of `lag` years later in millions.
+    """
+
+    curve: str
+    estimates: dict[str, float]
+    standard_errors: dict[str, float]
+    sigma: float
+    autocorrelation: float
+    lag: int
+    lag_assumed: bool
+    years: tuple[int, ...]
+    ssb: tuple[float, ...]
+    recruits: tuple[float, ...]
+    temperature: tuple[float, ...] | None
+    residuals: tuple[float, ...]
+    source: str
+
+    @property
+    def _reference(self) -> float:
+        return round(fmean(self.temperature), 3) if self.temperature else 0.0
+
+    def _median(self, ssb: Floats) -> Floats:
+        """Recruits at the reference temperature."""
+        a, b, theta = self.estimates["a"], self.estimates["b"], self.estimates.get("theta", 0.0)
+        return np.exp(a + log_shape(self.curve, ssb, b) + theta * self._reference)
+
+    def _median_maximum(self) -> float:
+        """Beverton-Holt reaches half its most at an SSB of exp(-b), and Ricker its most."""
+        at_bend = self._median(np.exp([-self.estimates["b"]])).item()
+        return at_bend if self.curve == "ricker" else 2 * at_bend
+
+    def _tables(self, natural_mortality: float | None) -> dict[str, dict[str, Any]]:
+        """The model's noise has mean one, so its curve must be the mean; and it counts recruits at age 3."""
+        changes = {} if natural_mortality is None else {"mortality.natural": natural_mortality}
+        preset = load_scenario(MODEL, changes)
+        natural = preset.value("mortality.natural")
+        most = self._median_maximum() * math.exp(min(self.sigma**2 / 2 - natural * (MODEL_AGE - self.lag), 300))
+        numbers = {
+            "max_recruits": most,
+            "peak_ssb" if self.curve == "ricker" else "half_saturation": math.exp(-self.estimates["b"]),
+            "temperature_effect": self.estimates.get("theta", 0.0),
+            **({"reference_temperature": self._reference} if self.temperature else {}),
+            "sigma": self.sigma,
+            "autocorrelation": self.autocorrelation,
+        }
+        tables = {"recruitment": {"curve": self.curve} | {key: float(f"{value:.6g}") for key, value in numbers.items()}}
+        if changes or self.lag != MODEL_AGE:
+            tables["mortality"] = {"natural": natural}
+        if self.temperature and not min(self.temperature) <= preset.value("climate.temperature") <= max(
+            self.temperature
+        ):
+            tables["history"] = {"temperature": self._reference, "burn_in_temperature": self._reference}
+            tables["climate"] = {"temperature": self._reference}
+        try:
+            load_scenario(MODEL, flatten(tables))
+        except InputError as error:
+            raise InputError(f"The model cannot use this fit: {error}. Check the columns, units and years.") from None
+        return tables
+
+    def to_dict(self, natural_mortality: float | None = None) -> dict[str, Any]:
+        """The fit as plain data, with the tables of `to_toml` under "scenario"."""
+        return {
+            "curve": self.curve,
+            "first_year": self.years[0],
+            "last_year": self.years[-1],
+            "lag": self.lag,
+            "lag_assumed": self.lag_assumed,
+            "estimates": dict(self.estimates),
+            "standard_errors": dict(self.standard_errors),
+            "sigma": self.sigma,
+            "autocorrelation": self.autocorrelation,
+            "median_max_recruits": self._median_maximum(),
+            "scenario": self._tables(natural_mortality),
+        }
+
+    def to_toml(self, natural_mortality: float | None = None) -> str:
+        """A scenario of the individual-based model with this curve, and the fit in its comments.
+
+        Recruits of another age than 3 are carried to age 3 by `natural_mortality`, 1/yr; by default the model's.
+        """
+        tables = self._tables(natural_mortality)
+        notes = [
+            f"{CURVES[self.curve]} curve fitted to {shown(self.source, 255)}",
+            f"Spawning years {self.years[0]}-{self.years[-1]} ({len(self.years)}), recruits of age {self.lag}"
+            + (" (assumed: the file states no age)" if self.lag_assumed else ""),
+            f"ln R = {_EQUATIONS[self.curve]}{' + theta T' if self.temperature else ''}, R in millions and S in kt",
+            "",
+            f"{'':6}{'estimate':>10}{'standard error':>17}",
+            *(f"{name:6}{value:10.4f}{self.standard_errors[name]:17.4f}" for name, value in self.estimates.items()),
+            f"Residuals: standard deviation {self.sigma:.3f}, autocorrelation {self.autocorrelation:.3f}",
+            "",
+            f"That curve is the median, with at most {self._median_maximum():.6g} million recruits.",
+            "max_recruits is the mean, exp(sigma^2 / 2) times as many, because the model's noise has mean one.",
+        ]
+        if self.lag != MODEL_AGE:
+            notes.append(f"It is also carried from age {self.lag} to age {MODEL_AGE}, by mortality.natural.")
+        if "climate" in tables:
+            notes.append("The model's own temperatures lie outside those fitted, so their mean takes their place.")
+        comments = "".join(f"# {note}".rstrip() + "\n" for note in notes)
+        return f"{comments}\n{tomli_w.dumps({'model': MODEL, **tables})}"
+
+    def figure(self) -> "Figure":
+        """The observations with the curve, and the residuals by year."""
+        from ibm.plotting import COLOURS, literal, new_figure  # Matplotlib is slow to import
+
+        figure, ((curve, residuals),) = new_figure(1, 2, panel=(5.0, 3.8))
+        recruits, label = np.array(self.recruits), "Observed"
+        if self.temperature:
+            recruits /= temperature_factor(np.array(self.temperature), self.estimates["theta"], self._reference)
+            label = f"Observed, adjusted to {self._reference:.2f} °C"
+        ssb = np.linspace(1e-4, 1.05, 300) * max(self.ssb)
+        median = self._median(ssb)
+        curve.plot(self.ssb, recruits, "o", color=COLOURS[0], markersize=4, label=label)
+        curve.plot(ssb, median, color=COLOURS[1], label="Median")
+        curve.plot(ssb, median * np.exp(self.sigma**2 / 2), "--", color=COLOURS[1], label="Mean")
+        curve.set(xlabel="SSB (kt)", ylabel=f"Recruits of age {self.lag} (millions)", xlim=(0, None), ylim=(0, None))
+        residuals.bar(self.years, self.residuals, color=COLOURS[0])
+        residuals.axhline(0, color="black", linewidth=0.8)
+        residuals.locator_params(axis="x", integer=True)
+        residuals.set(xlabel="Spawning year", ylabel="ln(observed / median)")
+        figure.legend(loc="outside lower center", ncols=3, frameon=False)
+        figure.suptitle(literal(f"{CURVES[self.curve]} curve fitted to {shown(self.source, 80)}"))
+        return figure

@@ -1,0 +1,27 @@
+import pytest
+
+from ibm.errors import InputError
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Save text or bytes exactly as given, and return the path."""
+
+    def save(contents, name="stock.csv"):
+        path = tmp_path / name
+        path.write_bytes(contents if isinstance(contents, bytes) else contents.encode())
+        return path
+
+    return save
+
+
+@pytest.fixture
+def refusal():
+    """The message of the `InputError` that a call must raise."""
+
+    def call(function, *arguments, **options):
+        with pytest.raises(InputError) as caught:
+            function(*arguments, **options)
+        return str(caught.value)
+
+    return call

@@ -1,0 +1,142 @@
+import json
+import tomllib
+
+import numpy as np
+import pytest
+from scipy.optimize import curve_fit
+
+import ibm
+from ibm.errors import InputError
+from ibm.studies.recruitment import fit_recruitment
+
+YEARS = np.arange(1960, 2010)
+SSB = np.random.default_rng(1).uniform(30, 900, len(YEARS))
+WARMTH = np.random.default_rng(2).normal(4.3, 0.5, len(YEARS))
+NOISE = np.random.default_rng(3).normal(0, 0.3, len(YEARS))
+LOG_RECRUITS = {
+    "beverton_holt": lambda ssb, warmth, a, b, theta=0: a + np.log(ssb / (1 + np.exp(b) * ssb)) + theta * warmth,
+    "ricker": lambda ssb, warmth, a, b, theta=0: a + np.log(ssb) - np.exp(b) * ssb + theta * warmth,
+}
+
+
+@pytest.fixture
+def stock(tmp_path):
+    def save(curve="beverton_holt", theta=0.4, noise=NOISE, age=3, name="stock.csv", logs=None, warmer=0, ssb=SSB):
+        logs = LOG_RECRUITS[curve](ssb, WARMTH, 0.5, -5.5, theta) + noise if logs is None else logs
+        rows = np.column_stack([YEARS, ssb, np.roll(np.exp(logs), 3 if age is None else age), WARMTH + warmer])
+        recruits = "recruits_millions" if age is None else f"recruits_age{age}_millions"
+        np.savetxt(tmp_path / name, rows, "%.12g", ",", header=f"year,ssb_kt,{recruits},temp", comments="")
+        return tmp_path / name
+
+    return save
+
+
+@pytest.mark.parametrize("curve", LOG_RECRUITS)
+@pytest.mark.parametrize("warm", [False, True])
+def test_estimates_and_errors_agree_with_a_general_solver(stock, curve, warm):
+    path = stock(curve)
+    fit = fit_recruitment(path, path if warm else None, curve=curve)
+    logs = (LOG_RECRUITS[curve](SSB, WARMTH, 0.5, -5.5, 0.4) + NOISE)[:-3]
+    estimates, covariance = curve_fit(
+        lambda ssb, *numbers: LOG_RECRUITS[curve](ssb, WARMTH[:-3], *numbers), SSB[:-3], logs, [1, -5, 0.1][: 2 + warm]
+    )
+    assert fit.years == tuple(range(1960, 2007))
+    assert list(fit.estimates) == ["a", "b", "theta"][: 2 + warm]
+    assert list(fit.estimates.values()) == pytest.approx(estimates, abs=1e-4)
+    assert list(fit.standard_errors.values()) == pytest.approx(np.sqrt(np.diag(covariance)), rel=1e-3)
+
+
+@pytest.mark.parametrize("curve", LOG_RECRUITS)
+@pytest.mark.parametrize(("warm", "age"), [(True, 3), (False, 3), (True, 1)])
+def test_the_model_gives_the_mean_of_the_fitted_curve(stock, tmp_path, curve, warm, age):
+    path = stock(curve, age=age)
+    fit = fit_recruitment(path, path if warm else None, curve=curve)
+    (tmp_path / "fit.toml").write_text(fit.to_toml(natural_mortality=0.25))
+    scenario = ibm.load_scenario(tmp_path / "fit.toml")
+    assert scenario.recruitment.sigma == pytest.approx(fit.sigma, rel=1e-5)
+    run = ibm.run(scenario, {"engine": "expected", "years": 1, "replicates": 1})
+    median = np.exp(LOG_RECRUITS[curve](run.history["ssb"][0, -1], scenario.history.temperature, **fit.estimates))
+    mean_at_three = median * np.exp(fit.sigma**2 / 2 - 0.25 * (3 - age))
+    assert run.history["recruits"][0, -1] == pytest.approx(mean_at_three, rel=1e-4)
+
+
+def test_a_warmer_sea_replaces_the_models_temperatures(stock):
+    path = stock(warmer=6)
+    tables = tomllib.loads(fit_recruitment(path, path).to_toml())
+    mean = round(WARMTH[:-3].mean() + 6, 3)
+    assert tables["history"] == {"temperature": mean, "burn_in_temperature": mean}
+    assert tables["climate"] == {"temperature": mean}
+
+
+def test_a_perfect_fit_and_an_assumed_age(stock):
+    fit = fit_recruitment(stock(theta=0, noise=0, age=None))
+    assert fit.estimates == pytest.approx({"a": 0.5, "b": -5.5}, abs=1e-6)
+    assert (fit.sigma, fit.autocorrelation) == pytest.approx((0, 0), abs=1e-6)
+    assert "age 3 (assumed" in fit.to_toml()
+
+
+def test_a_files_name_stays_text(stock, tmp_path):
+    fit = fit_recruitment(stock(name="$\\frac$\nyears = 1\n.csv"))
+    assert set(tomllib.loads(fit.to_toml())) == {"model", "recruitment"}
+    fit.figure().savefig(tmp_path / "fit.svg")
+    assert "frac" in (tmp_path / "fit.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("made", "asked", "message"),
+    [
+        ({"logs": np.log(SSB)}, {}, "never level off"),
+        ({"logs": -np.log(SSB)}, {}, "do not fall at low SSB"),
+        ({"logs": 2 * np.log(SSB)}, {"curve": "ricker"}, "never level off"),
+        ({"logs": np.where(YEARS == 1970, -np.inf, 5)}, {}, "line 15, column recruits_age3_millions: is zero"),
+        ({"ssb": np.full(len(YEARS), 5.0)}, {}, "same in every year"),
+        ({}, {"last_year": 2008}, "line 51, column recruits_age3_millions: is for 2009, and there is no row for 2010"),
+        ({}, {"last_year": 10**30}, "there is no row for 2010"),
+        ({}, {"first_year": 2003}, "too few"),
+        ({}, {"lag": -1}, "lag: must be"),
+        ({}, {"curve": "riker"}, "Did you mean ricker"),
+        ({}, {"ssb_options": {"unit": "t"}}, "^ssb: .*states a unit other"),
+        ({}, {"temperature_options": {"column": "temp"}}, "no file"),
+    ],
+)
+def test_what_cannot_be_fitted_is_refused(stock, made, asked, message):
+    with pytest.raises(InputError, match=message):
+        fit_recruitment(stock(**made), **asked)
+
+
+def test_a_constant_temperature_is_refused(stock):
+    path = stock(warmer=4 - WARMTH)
+    with pytest.raises(InputError, match="temperature must vary"):
+        fit_recruitment(path, path)
+
+
+def test_a_fit_beyond_the_models_limits_is_refused(stock):
+    path = stock(theta=0, noise=NOISE + 7 * (WARMTH - 4.3))
+    with pytest.raises(InputError, match=r"cannot use this fit: recruitment\.temperature_effect"):
+        fit_recruitment(path, path).to_toml()
+
+
+@pytest.mark.parametrize(
+    ("name", "last_year", "estimates", "errors", "residuals"),
+    [
+        ("afwg2007", None, (-0.5063, -4.8524, 0.5613), (0.68, 0.69, 0.19), (0.559, 0.486)),
+        ("afwg2012", 2004, (-0.6190, -4.8887, 0.5864), (0.65, 0.68, 0.18), (0.554, 0.468)),
+    ],
+)
+def test_independent_fits_to_northeast_arctic_cod(real_data, name, last_year, estimates, errors, residuals):
+    summary, kola = real_data / f"nea_cod_summary_{name}.csv", real_data / "kola_temperature_0_200m.csv"
+    fit = fit_recruitment(summary, kola, last_year=last_year)
+    assert list(fit.estimates.values()) == pytest.approx(estimates, abs=5e-5)
+    assert list(fit.standard_errors.values()) == pytest.approx(errors, abs=5e-3)
+    assert (fit.sigma, fit.autocorrelation) == pytest.approx(residuals, abs=5e-4)
+
+
+def test_the_command_prints_a_scenario_or_json_and_spares_a_plot(stock, cli, tmp_path):
+    path = stock()
+    command = ("fit-recruitment", path, "--temperature", path, "--curve", "Ricker", "--first-year", 1970)
+    fit = fit_recruitment(path, path, curve="ricker", first_year=1970)
+    assert json.loads(cli(*command, "--json").stdout) == fit.to_dict()
+    (tmp_path / "fit.png").write_text("mine")
+    assert "--overwrite" in cli(*command, "--plot", "fit.png", code=2).stderr
+    assert cli(*command, "--plot", "fit.png", "--overwrite").stdout == fit.to_toml()
+    assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
