@@ -1,6 +1,7 @@
 """Float32 elementary functions with no call and no branch, so that loops over fish vectorise.
 
-The polynomials are minimax fits on the reduced ranges. analysis/verify.py checks each bound in `ERROR_BOUNDS`.
+The polynomials, and the ratio of two in `exp2`, are minimax fits on the reduced ranges.
+analysis/verify.py checks each bound in `ERROR_BOUNDS`.
 """
 
 import numba
@@ -11,8 +12,8 @@ from ibm.jit import formula
 
 ZERO, HALF, ONE = float32(0), float32(0.5), float32(1)
 
-ERROR_BOUNDS = {"exp": 1e-5, "power": 3e-5, "logistic": 3e-6, "log": 5e-6, "turn": 5e-6}
-"""Relative for `exp` and `power`, absolute for the others."""
+ERROR_BOUNDS = {"exp2": 1e-6, "log2": 1e-5, "logistic": 5e-7, "turn": 5e-6}
+"""Relative for `exp2`, absolute for the others."""
 
 LARGEST_EXPONENT = float32(80)
 """Results stay between 2^-80 and 2^80, so that neither infinity nor a slow subnormal number can arise."""

@@ -111,7 +111,7 @@ class Evolution(Settings):
     enabled: bool = setting("", "Whether fish inherit their life history")
     genetic_cv: float = setting("1", "Genetic standard deviation over the mean, for each trait", ge=0, le=1)
     heritability: float = setting("1", "Genetic share of the initial phenotypic variance (h2)", ge=0.01, le=1)
-    lethal_growth: float = setting("cm", "Growth capacity that no fish survives (g_max)", gt=0, le=1e6)
+    lethal_growth: float = setting("cm", "Growth capacity that no fish survives (g_max)", gt=0, le=1e12)
     start_year: int = setting("year", "First year whose offspring inherit")
     intercept_sd: float | None = setting("cm", "Genetic sd in place of the CV; 0 is off", default=None, ge=0, le=1000)
     slope_sd: float | None = setting("cm/yr", "Genetic sd in place of the CV; 0 is off", default=None, ge=0, le=100)

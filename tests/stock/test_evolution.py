@@ -1,0 +1,157 @@
+"""Inheritance against quantitative genetics, and evolution under fishing against an independent calculation."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import ibm
+from ibm.stock.individuals import draws, layout
+from ibm.stock.individuals.births import hatch, inherit, vary
+from ibm.stock.individuals.mating import choose, spawners
+from ibm.stock.parameters import biology, heredity
+from tests.sampling import SIGMAS, assert_mean, assert_same_mean
+
+ON = {"evolution.enabled": True}
+H2, COUNT = 0.2, 100_000
+
+
+class Generation:
+    """COUNT mature fish of equal mass from the initial distribution, and room for as many offspring."""
+
+    def __init__(self, seed=0):
+        scenario = ibm.load_scenario(overrides=ON | {"evolution.slope_sd": 0.3})
+        self.cod, self.heredity, self.key = biology(scenario), heredity(scenario), np.uint64(2 * seed + 1)
+        self.fish = np.zeros((layout.EVOLVING_ROWS, 2 * COUNT), np.float32)
+        for year, start in enumerate((0, COUNT)):
+            hatch(self.cod, self.fish, start, start + COUNT, year, self.key, self.key + np.uint64(year))
+        vary(self.cod, self.heredity, self.fish, 0, COUNT, self.key, False)
+        self.parents, self.young = self.fish[:, :COUNT], self.fish[:, COUNT:]
+        self.status = self.parents[layout.STATUS].view(np.int32)
+        self.status |= layout.MATURE
+        self.parents[layout.MASS] = 1
+
+    def breed(self):
+        key = self.key + np.uint64(1)
+        bred = inherit(self.cod, self.heredity, self.fish, COUNT, COUNT, 2 * COUNT, key)
+        vary(self.cod, self.heredity, self.fish, COUNT, 2 * COUNT, key, True)
+        return bred
+
+    def chosen(self, female):
+        key = np.uint32(draws.process_key(self.key + np.uint64(1), draws.MOTHER if female else draws.FATHER))
+        return choose(*spawners(self.cod, self.heredity, self.fish, COUNT, female), self.fish, COUNT, 2 * COUNT, key)
+
+
+@pytest.mark.parametrize("trait", range(4))
+def test_offspring_regress_on_their_parents_with_slope_h2(trait):
+    slopes = []
+    for seed in range(10):
+        generation = Generation(seed)
+        generation.breed()
+        phenotype = generation.parents[layout.PHENOTYPE + trait]
+        midparent = (phenotype[generation.chosen(True)] + phenotype[generation.chosen(False)]) / 2
+        slopes.append(stats.linregress(midparent, generation.young[layout.PHENOTYPE + trait]).slope)
+    assert_mean(slopes, H2)
+
+
+def test_one_round_of_selection_follows_the_breeders_equation():
+    realised = []
+    for seed in range(10):
+        generation = Generation(seed)
+        intercept = generation.parents[layout.PHENOTYPE].astype(float)
+        generation.status[intercept > 60] &= ~layout.MATURE
+        generation.breed()
+        differential = intercept[intercept <= 60].mean() - intercept.mean()
+        realised.append((generation.young[layout.PHENOTYPE].mean(dtype=float) - intercept.mean()) / differential)
+    assert_mean(realised, H2)
+
+
+@pytest.mark.parametrize("female", [True, False])
+def test_parents_are_mature_of_the_right_sex_and_chosen_by_gonad_mass(female):
+    generation = Generation()
+    generation.parents[layout.MASS] = np.geomspace(0.01, 30, COUNT)
+    generation.status[::3] &= ~layout.MATURE
+    eligible = (generation.status < 0) & ((generation.status & layout.FEMALE != 0) == female)
+    gonads = eligible * generation.parents[layout.MASS] * generation.parents[layout.PHENOTYPE + 3].astype(float)
+    parents = generation.chosen(female)
+    assert eligible[parents].all()
+    observed, shares = np.bincount(parents // 2000, minlength=50), gonads.reshape(50, -1).sum(axis=1) / gonads.sum()
+    assert stats.chisquare(observed, COUNT * shares).pvalue > 2 * stats.norm.sf(SIGMAS)
+
+
+def test_one_sex_alone_has_no_offspring():
+    generation = Generation()
+    generation.status |= layout.FEMALE
+    assert not generation.breed()
+
+
+def test_a_neutral_trait_keeps_its_mean_and_variance_and_drifts():
+    # Every fish is far above its reaction norm at age 1, whatever its intercept.
+    neutral = {"maturation.intercept": 0, "maturation.width": 0.01, "evolution.genetic_cv": 0}
+    size = {"evolution.intercept_sd": 0.5, "population.scale": 4e5, "replicates": 40}
+    series = ibm.run(overrides=ON | neutral | size).series
+    assert_mean(series["intercept_mean"][:, -1], 0)
+    assert_mean(series["intercept_variance"][:, -1], 0.25)
+    assert series["intercept_mean"][:, -1].std() > 2 * series["intercept_mean"][:, 0].std()
+
+
+def test_without_variation_it_is_the_2013_model():
+    plain = ibm.run(overrides={"replicates": 8}).series
+    none = ibm.run(overrides=ON | {"replicates": 8, "evolution.genetic_cv": 0}).series
+    assert all(np.array_equal(plain[name], none[name]) for name in plain)
+    assert (none["intercept_mean"] == 64).all()
+    trace = ibm.run(overrides=ON | {"replicates": 8, "evolution.genetic_cv": 1e-6}).series
+    assert_same_mean(trace["ssb"].mean(axis=1), plain["ssb"].mean(axis=1))
+
+
+def test_its_settings_do_nothing_while_it_is_off():
+    plain, other = ibm.run(), ibm.run(overrides={"evolution": {"genetic_cv": 0.3, "lethal_growth": 5, "start_year": 1}})
+    assert plain.series.keys() == other.series.keys()
+    assert all(np.array_equal(plain.series[name], other.series[name]) for name in plain.series)
+
+
+def test_each_trait_can_be_switched_off_alone():
+    series = ibm.run(overrides=ON | {"evolution.growth_sd": 0, "evolution.slope_sd": 0.2, "replicates": 2}).series
+    assert (series["growth_mean"] == 13).all()
+    assert not series["growth_variance"].any()
+    assert all(series[f"{trait}_variance"].all() for trait in ("intercept", "slope", "gsi"))
+
+
+def test_nothing_evolves_before_the_start_year():
+    run = ibm.run(overrides=ON | {"population.scale": 4e5, "evolution.start_year": 2030})
+    before, last = run.series["intercept_mean"][:, run.years.index(2030)], run.series["intercept_mean"][:, -1]
+    # Selection thins each year class, so the living differ from the newborn by a constant.
+    assert_same_mean(before, run.series["intercept_mean"][:, run.years.index(2020)])
+    assert (last < before - 0.5).all()
+
+
+def test_the_expected_engine_refuses_evolution():
+    with pytest.raises(ibm.InputError, match='needs engine = "individuals"'):
+        ibm.load_scenario(overrides=ON | {"engine": "expected"})
+
+
+@pytest.mark.parametrize(
+    ("f", "intercept", "growth", "gsi", "ssb", "ssb_without"),
+    [
+        (0.0, 63.2, 13.07, 0.171, 2343, 2347),
+        (0.2, 61.1, 13.13, 0.174, 1400, 1276),
+        (0.4, 58.6, 13.25, 0.176, 924, 761),
+        (0.8, 54.0, 13.31, 0.178, 615, 358),
+    ],
+)
+def test_a_century_of_fishing_matches_the_independent_calculation(f, intercept, growth, gsi, ssb, ssb_without):
+    century = {"history.fishing": 0.45, "rule.f_max": f, "rule.b_max": 0, "years": 100, "replicates": 4}
+    end = {name: values[:, -1].mean() for name, values in ibm.run(overrides=ON | century).series.items()}
+    assert end["intercept_mean"] == pytest.approx(intercept, abs=1.5)
+    assert end["growth_mean"] == pytest.approx(growth, abs=0.2)
+    assert end["gsi_mean"] == pytest.approx(gsi, abs=0.004)
+    assert end["ssb"] == pytest.approx(ssb, rel=0.1)
+    assert ibm.run(overrides=century).series["ssb"][:, -1].mean() == pytest.approx(ssb_without, rel=0.1)
+
+
+def test_biomass_returns_after_a_moratorium_long_before_the_traits():
+    settings = ON | {"rule.b_max": 0, "years": 130, "replicates": 3, "population.scale": 2e5}
+    unfished = ibm.run(overrides=settings | {"rule.f_max": 0}).series
+    rested = ibm.run(overrides=settings | {"rule.f_max": 0.8, "schedule.rest": {"first_year": 2104, "f": 0}}).series
+    gap = {name: (unfished[name] - rested[name]).mean(axis=0) for name in ("biomass", "intercept_mean")}
+    assert gap["biomass"][-1] < 0.2 * gap["biomass"][100]
+    assert gap["intercept_mean"][-1] > 0.8 * gap["intercept_mean"][100] > 0

@@ -1,0 +1,96 @@
+"""The arrays of the individuals engine: every fish is accounted for."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ibm
+from ibm.catalogue import build
+from ibm.stock import population as row
+from ibm.stock.individuals import layout
+from ibm.stock.individuals.compaction import DROP, GROUP, KEEP, compactor
+from tests.sampling import assert_mean
+
+compact = compactor(1, 3)
+
+
+def census(stock):
+    fish = stock._fish.snapshot(0)
+    status = fish[layout.STATUS].view(np.int32)
+    return {
+        "tag": fish[layout.TAG].view(np.uint32),
+        "age": status & 0xFFFF,
+        "mature": status < 0,
+        "female": status & layout.FEMALE != 0,
+        "length": fish[layout.LENGTH],
+        "mass": fish[layout.MASS].astype(float),
+        "genes": fish[layout.GENOTYPE :].T,
+    }
+
+
+def years_of(overrides, f, years=8):
+    model = build(ibm.load_scenario(overrides=overrides))
+    stock = model.resume(model.past([0]))
+    for _ in range(years):
+        before = census(stock)
+        stock.fish(np.array([f]))
+        yield before, census(stock), stock.tally[:, 0]
+
+
+@pytest.mark.parametrize("evolving", [False, True])
+def test_each_fish_is_a_survivor_with_its_own_state_or_a_newborn(evolving):
+    for before, after, tally in years_of({"evolution.enabled": evolving}, 0.5):
+        assert len(np.unique(after["tag"])) == len(after["tag"]) == tally[row.ALIVE]
+        lived, old = np.isin(before["tag"], after["tag"]), after["age"] > 1
+        assert lived.sum() + tally[row.BORN] == tally[row.ALIVE]
+        for field in ("tag", "female", "genes"):
+            assert np.array_equal(before[field][lived], after[field][old])
+        assert np.array_equal(before["age"][lived] + 1, after["age"][old])
+        assert after["mature"][old][before["mature"][lived]].all()
+        assert after["mature"].sum() - before["mature"][lived].sum() == tally[row.MATURED]
+        assert_mean(after["female"][~old], 0.5)
+        np.testing.assert_allclose(after["mass"], 4.9e-6 * after["length"].astype(float) ** 3.18, rtol=2e-5)
+        assert tally[row.SSB] == pytest.approx(after["mass"][after["mature"]].sum(), rel=1e-6)
+        assert tally[row.BIOMASS] == pytest.approx(after["mass"][after["age"] >= 3].sum(), rel=1e-6)
+
+
+def test_without_natural_deaths_every_fish_that_goes_is_in_the_catch():
+    for before, after, tally in years_of({"mortality.natural": 0, "mortality.max_age": 120}, 0.5):
+        gone = ~np.isin(before["tag"], after["tag"])
+        assert gone.sum() > 1000
+        assert tally[row.CATCH] == pytest.approx(before["mass"][gone].sum(), rel=1e-6)
+
+
+def test_without_fishing_fish_go_by_natural_mortality_and_old_age():
+    for before, after, tally in years_of({"mortality.max_age": 6}, 0.0):
+        gone, oldest = ~np.isin(before["tag"], after["tag"]), before["age"] == 6
+        assert tally[row.CATCH] == 0
+        assert oldest.any()
+        assert gone[oldest].all()
+        assert_mean(gone[~oldest], 1 - np.exp(-0.2))
+
+
+@given(st.lists(st.booleans(), max_size=70), st.integers(0, 20), st.integers(0, 20))
+def test_compaction_keeps_the_flagged_columns_in_order(keep, target, gap):
+    start, stop = target + gap, target + gap + len(keep)
+    table = np.arange(3 * (stop + GROUP), dtype=np.float32).reshape(3, -1)
+    original, flags = table.copy(), np.array([KEEP if flag else DROP for flag in keep] + [KEEP] * GROUP, np.int32)
+    end = compact(table, start, stop, flags, target)
+    assert np.array_equal(table[1:, target:end], original[1:, start:stop][:, np.array(keep, bool)])
+    assert np.array_equal(table[0], original[0])
+    assert np.array_equal(table[:, :target], original[:, :target])
+
+
+def test_a_processor_without_avx2_gets_the_same_stock_and_stays_in_bounds(tmp_path):
+    settings = {"replicates": 15, "population.scale": 8e5, "evolution.enabled": True}
+    script = f"import ibm; print(*ibm.run(overrides={settings}).series['ssb'].mean(axis=1))"
+    plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", script], env=os.environ | plain, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    here = ibm.run(overrides=settings).series["ssb"].mean(axis=1)
+    assert abs(np.array(done.stdout.split(), float).mean() - here.mean()) < 4 * here.std() * (2 / 15) ** 0.5
