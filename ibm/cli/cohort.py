@@ -90,6 +90,7 @@ def solve(
     overrides: SetOption = None,
 ) -> None:
     """Find a cohort model's own optimum, or run another of its analyses."""
+    from ibm.cohort.outcome import converged
     from ibm.scenario import load_scenario
     from ibm.studies import published
 
@@ -101,12 +102,7 @@ def solve(
         from ibm import plotting
 
         plotting.check_figure_path(figure, overwrite)
-    solution = published.solve(scenario, analysis)
-    if not solution.converged:
-        raise RunError(
-            f"{solution.model}, {solution.analysis}: the solver did not converge ({solution.message}), so there is no "
-            "optimum to show. Try a shorter horizon, or settings nearer the published ones."
-        )
+    solution = converged(published.solve(scenario, analysis))
     if as_json:
         _print_json(dataclasses.asdict(solution))
     else:

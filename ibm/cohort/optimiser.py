@@ -25,8 +25,8 @@ if hasattr(casadi.GlobalOptions, "setNumpyMode"):
     # np.exp(symbol) gives a symbol in every version of CasADi. From 3.8 it also warns, unless that is asked for.
     casadi.GlobalOptions.setNumpyMode(-1)
 
-_QUIET = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "error_on_fail": False}
-_IPOPT = {
+_QUIET: dict[str, Any] = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "error_on_fail": False}
+_IPOPT: dict[str, Any] = {
     "print_level": 0,
     "sb": "yes",
     "option_file_name": "",  # an ipopt.opt in the working folder must not change a result
@@ -173,7 +173,7 @@ class Solver:
         )
 
 
-WARM_START = {
+WARM_START: dict[str, Any] = {
     "warm_start_init_point": "yes",
     "warm_start_bound_push": 1e-9,
     "warm_start_slack_bound_push": 1e-9,
@@ -186,3 +186,13 @@ WARM_START = {
 def best(optima: list[Optimum]) -> Optimum:
     """The highest of the converged results from several starts, or of all of them if none converged."""
     return max(optima, key=lambda optimum: (optimum.converged, optimum.objective))
+
+
+def legs(discount_factor: float, years: int) -> list[range]:
+    """Split the first `years` of a plan into stretches that one solve gets right.
+
+    Years discounted to almost nothing fall below the solver's tolerance, and its choices for them are arbitrary. So
+    each stretch is solved afresh from the stock that the last one left, which by Bellman's principle is the same plan.
+    """
+    length = max(1, int((discount_factor ** np.arange(years) >= 1e-3).sum()))
+    return [range(first, min(first + length, years)) for first in range(0, years, length)]

@@ -1,0 +1,132 @@
+"""The paper's analyses by name."""
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ibm.cohort.optimiser import Optimum
+from ibm.cohort.outcome import columns_of, conclude
+from ibm.cohort.quaas2010 import steady
+from ibm.cohort.quaas2010.dynamics import Fishery, Stages
+from ibm.cohort.quaas2010.fishers import Fishers
+from ibm.cohort.quaas2010.plan import CLOSED, UNITS, Plan
+from ibm.cohort.quaas2010.planner import optimal_path
+from ibm.cohort.solution import Solution
+from ibm.scenario.models.quaas2010 import QuaasScenario
+from ibm.scenario.validate import replace
+
+_VARIED = (
+    "recruitment.slope",
+    "recruitment.decay",
+    "fishery.catchability",
+    "economics.effort_cost",
+    "economics.discount_factor",
+)
+_STOCKS = ("spawners", "spawner_escapement", "immature_catch", "spawner_catch")
+
+
+def _solution(name: str, optima: Sequence[Optimum], summary: Mapping[str, Any], **tables: Any) -> Solution:
+    return conclude("quaas2010", name, optima, summary, tables, UNITS)
+
+
+def _steady_figures(fishery: Fishery) -> dict[str, Any]:
+    plan = steady.steady_state(fishery)
+    if plan is None:
+        return {"fished": "to extinction, or the stock cannot replace itself"} | dict.fromkeys(_STOCKS, 0.0)
+    fished = [fish.name for fish, share in zip(fishery.classes, plan.escaping, strict=True) if share < 1 - 1e-9]
+    worth = fishery.spawners.price * fishery.spawners.weight
+    share = {"spawner_fee_share": plan.fees[1] / worth} if worth else {}
+    return {"fished": " and ".join(fished) or "neither"} | plan.figures() | share
+
+
+def _path_table(plan: Plan) -> dict[str, Any]:
+    """The plan by year. A margin is the profit on one more spawner as the season opens or closes."""
+    figures, margin = plan.figures(), plan.fishery.spawners.marginal_profit
+    years = plan.fishery.scenario.stock.first_year + np.arange(len(plan.shadow_price))
+    margins = {"opening_margin": margin(figures["spawners"]), "closing_margin": margin(figures["spawner_escapement"])}
+    return {"year": years} | figures | margins
+
+
+def optimum(scenario: QuaasScenario) -> Solution:
+    """The optimal steady state, and the path to it with its shadow prices, fees and number quotas."""
+    fishery = Fishery(scenario)
+    plan, optima = optimal_path(fishery)
+    summary = _steady_figures(fishery) | {
+        "exchange_rate": fishery.exchange_rate,
+        "closed_years": plan.closed_years,
+        "present_value": optima[0].objective,
+    }
+    return _solution("optimum", optima, summary, path=_path_table(plan))
+
+
+def steady_state(scenario: QuaasScenario) -> Solution:
+    """The optimal steady state alone."""
+    return _solution("steady_state", [], _steady_figures(Fishery(scenario)))
+
+
+def headline(scenario: QuaasScenario) -> Solution:
+    """The steady state at economics.headline_cost, which is the one that the paper prints."""
+    return _solution("headline", [], _steady_figures(Fishery(scenario, scenario.economics.headline_cost)))
+
+
+def incentives(scenario: QuaasScenario) -> Solution:
+    """Fishers' own catches under the optimal fees, and under the optimal number quota, against the planner's."""
+    fishery = Fishery(scenario)
+    plan, optima = optimal_path(fishery)
+    fishers, rows, worst = Fishers(fishery), [], 0.0
+    by_year = zip(*map(np.transpose, (plan.stock, plan.fees, plan.catches, plan.figures()["cap"])), strict=True)
+    for year, (stock, fees, catches, cap) in enumerate(by_year, scenario.stock.first_year):
+        stocks = Stages(*stock).fished
+        charged = fishers.under_fees(stocks, fees)
+        # With no quota to trade there is neither a choice nor a price.
+        capped = fishers.under_quota(stocks, (fishery.exchange_rate, 1.0), cap) if cap >= CLOSED else None
+        optima += [charged, capped] if capped else [charged]
+        taken = {"planned": catches, "fee": charged["catches"], "quota": capped["catches"] if capped else np.zeros(2)}
+        worst = max(worst, *(np.abs(catch - catches).max() for catch in taken.values()))
+        row = {"year": year, "spawner_fee": fees[1], "quota_price": capped and capped.multipliers["cap"]}
+        for index, fish in enumerate(fishery.classes):
+            row |= {f"{name}_{fish.name}_catch": round(catch[index], 6) for name, catch in taken.items()}
+        rows.append(row)
+    summary = {
+        "largest_difference_in_catch": worst,
+        "exchange_rate": fishery.exchange_rate,
+        "weight_exchange_rate": fishery.weight_exchange_rate,
+    }
+    return _solution("incentives", optima, summary, catches=columns_of(rows))
+
+
+def sensitivity(scenario: QuaasScenario) -> Solution:
+    """The steady state at all 243 combinations of low, central and high values of five settings."""
+    names = [key.partition(".")[2] for key in _VARIED]
+    ends = [getattr(scenario.sensitivity, name) for name in names]
+    levels = [(low, scenario.value(key), high) for key, (low, high) in zip(_VARIED, ends, strict=True)]
+    rows = []
+    for values in itertools.product(*levels):
+        figures = _steady_figures(Fishery(replace(scenario, dict(zip(_VARIED, values, strict=True)))))
+        rows.append(dict(zip(names, values, strict=True)) | {name: figures[name] for name in (*_STOCKS, "fished")})
+    cases = columns_of(rows)
+    summary = {
+        f"{end}_{name}": pick(cases[name]) for end, pick in (("lowest", min), ("highest", max)) for name in _STOCKS[:2]
+    }
+    summary |= {"cases": len(rows), "cases_unfished": cases["fished"].count("neither")}
+    return _solution("sensitivity", [], summary, cases=cases)
+
+
+def catchability(scenario: QuaasScenario) -> Solution:
+    """The optimal path and steady state at the low and the high catchability."""
+    summary: dict[str, Any] = {}
+    tables, optima = {}, []
+    for end, value in zip(("low", "high"), scenario.sensitivity.catchability, strict=True):
+        fishery = Fishery(replace(scenario, {"fishery.catchability": value}))
+        (plan, solves), figures = optimal_path(fishery), _steady_figures(fishery)
+        summary |= {f"{end}_{name}": figures[name] for name in _STOCKS} | {f"{end}_closed_years": plan.closed_years}
+        tables[end] = _path_table(plan)
+        optima += solves
+    return _solution("catchability", optima, summary, **tables)
+
+
+ANALYSES: dict[str, Callable[[QuaasScenario], Solution]] = {
+    analysis.__name__: analysis for analysis in (optimum, steady_state, headline, incentives, sensitivity, catchability)
+}

@@ -1,0 +1,109 @@
+"""The optimal steady state, from the first-order conditions. They hold without discounting too.
+
+A steady number of spawners fixes the other stages and how many fish must escape. Sharing that escapement between
+the two classes at least loss gives the price that the fishery puts on a spawner. The stock is optimal when that is
+also what the spawner goes on to earn.
+"""
+
+from functools import cache
+from typing import Any
+
+import casadi
+import numpy as np
+from scipy.optimize import brentq, newton
+
+from ibm.cohort.quaas2010.dynamics import Fishery, Stages
+from ibm.cohort.quaas2010.plan import Plan
+from ibm.curves import ricker
+
+_FEW = 1e-12
+"""The share that stands for none, where the cost of the last fish has no limit."""
+
+
+@cache
+def _ricker_slope() -> Any:
+    symbols = [casadi.SX.sym(name) for name in ("spawners", "slope", "decay")]
+    return casadi.Function("slope", symbols, [casadi.gradient(ricker(*symbols), symbols[0])])
+
+
+def recruitment_slope(fishery: Fishery, spawners: float) -> float:
+    """dR/dX."""
+    return float(_ricker_slope()(spawners, fishery.scenario.recruitment.slope, fishery.scenario.recruitment.decay))
+
+
+def unfished_spawners(fishery: Fishery) -> float:
+    """The steady number of spawners without fishing; zero if the stock cannot replace itself."""
+    survival, recruitment = fishery.scenario.survival, fishery.scenario.recruitment
+    lifetime_offspring = survival.eggs * survival.juveniles * survival.immature * recruitment.slope
+    return float(np.log(max(lifetime_offspring / (1 - survival.spawners), 1.0))) / recruitment.decay
+
+
+def _stages(fishery: Fishery, spawners: float) -> Stages:
+    survival, eggs = fishery.scenario.survival, float(fishery.recruits(spawners))
+    return Stages(eggs, survival.eggs * eggs, survival.juveniles * survival.eggs * eggs, spawners)
+
+
+def _share_out(fishery: Fishery, stock: Stages) -> tuple[tuple[float, float], float]:
+    """The most profitable escapements that keep the spawners steady, and the profit lost on one more spawner."""
+    immature, spawners = fishery.classes
+    few = _FEW * min(stock.immature, stock.spawners)
+
+    def with_immature(left: float) -> tuple[float, float]:
+        return left, max((stock.spawners - immature.survival * left) / spawners.survival, few)
+
+    def losses(left: float) -> list[float]:
+        return [
+            fish.marginal_profit(s) / fish.survival
+            for fish, s in zip(fishery.classes, with_immature(left), strict=True)
+        ]
+
+    def gain_from_sparing_immature(left: float) -> float:
+        on_immature, on_spawners = losses(left)
+        return on_spawners - on_immature
+
+    least = min(stock.spawners * (1 - spawners.survival) / immature.survival, stock.immature)
+    most = min(stock.spawners / immature.survival, stock.immature)
+    if gain_from_sparing_immature(most) >= 0:
+        return with_immature(most), losses(most)[1 if most == stock.immature else 0]
+    if gain_from_sparing_immature(least) <= 0:
+        return with_immature(least), losses(least)[0]
+    left = brentq(gain_from_sparing_immature, least, most)
+    return with_immature(left), losses(left)[0]
+
+
+def _earnings(fishery: Fishery, stock: Stages, shadow_price: float) -> float:
+    """What one more spawner next year earns, itself and through its offspring, if the year after it has that price."""
+    survival, rho = fishery.scenario.survival, fishery.scenario.economics.discount_factor
+    # One more fish is caught or left, whichever pays more: m(X) + mu.
+    immature, spawner = (
+        max(fish.marginal_profit(number), fish.survival * shadow_price)
+        for fish, number in zip(fishery.classes, stock.fished, strict=True)
+    )
+    egg = rho**3 * survival.eggs * survival.juveniles * immature
+    return rho * (spawner + egg * recruitment_slope(fishery, stock.spawners))
+
+
+def steady_state(fishery: Fishery) -> Plan | None:
+    """The largest steady state that meets the first-order conditions, or None if the stock dies or is fished out."""
+    unfished = unfished_spawners(fishery)
+    if unfished == 0:
+        return None
+    stock = _stages(fishery, unfished)
+    if all(fish.marginal_profit(number) <= 0 for fish, number in zip(fishery.classes, stock.fished, strict=True)):
+        return Plan(fishery, stock, np.ones(2), 0.0)
+
+    def gain_from_more(spawners: float) -> float:
+        stock = _stages(fishery, spawners)
+        _, loss = _share_out(fishery, stock)
+        return _earnings(fishery, stock, loss) - loss
+
+    levels = unfished * np.r_[1 - _FEW, np.linspace(0.95, 0.05, 19), 1e-2, 1e-4, 1e-6]
+    below = next((index for index in range(1, len(levels)) if gain_from_more(levels[index]) > 0), None)
+    if below is None:
+        return None
+    spawners = levels[0] if gain_from_more(levels[below - 1]) > 0 else brentq(gain_from_more, *levels[below - 1 :][:2])
+    stock = _stages(fishery, spawners)
+    escapements, loss = _share_out(fishery, stock)
+    # Where one class is spared and the other emptied the loss jumps, so the price is taken from the earnings.
+    price = newton(lambda price: _earnings(fishery, stock, price) - price, loss, x1=loss + 1e-3)
+    return Plan(fishery, stock, np.minimum(np.divide(escapements, stock.fished), 1.0), float(price))

@@ -1,0 +1,89 @@
+"""The comparison model: one stock X, in kt, with logistic growth and the same market and costs."""
+
+from typing import Any
+
+import casadi
+import numpy as np
+from scipy.optimize import brentq
+
+from ibm.arrays import Floats
+from ibm.cohort.optimiser import Optimum, Problem, legs
+from ibm.cohort.tahvonen2016.dynamics import Fishery, effort_for, surplus
+from ibm.cohort.tahvonen2016.paths import initial_numbers
+from ibm.curves import discount_factors
+from ibm.scenario.models.tahvonen2016 import TahvonenScenario
+
+
+def growth(scenario: TahvonenScenario, stock: Any) -> Any:
+    """F(X), kt a year."""
+    return scenario.biomass_model.growth_rate * stock * (1 - stock / scenario.biomass_model.carrying_capacity)
+
+
+def year_surplus(scenario: TahvonenScenario, stock: Any, catch: Any) -> Any:
+    """U(H) - C(X) H, with the efficient biomass a fixed share of the stock."""
+    efficient = scenario.biomass_model.efficient_share * stock
+    return surplus(scenario.economics, catch, effort_for(scenario.economics, catch / efficient, efficient))
+
+
+def _margins(scenario: TahvonenScenario, stocks: Any) -> Floats:
+    """At steady `stocks`: the gain from catching one more kt now, and the yearly gain from leaving it in the sea.
+
+    A stock is optimal when the second is the interest on the first.
+    """
+    stock, catch = casadi.SX.sym("stock"), casadi.SX.sym("catch")
+    gain = year_surplus(scenario, stock, catch)
+    now = casadi.gradient(gain, catch)
+    later = now * casadi.gradient(growth(scenario, stock), stock) + casadi.gradient(gain, stock)
+    row = np.atleast_2d(stocks)
+    return np.array(
+        casadi.Function("margins", [stock, catch], [casadi.vertcat(now, later)])(row, growth(scenario, row))
+    )
+
+
+def steady_stock(scenario: TahvonenScenario) -> float:
+    """The largest optimal steady stock. Zero if it pays to fish any stock down, and the capacity if none."""
+
+    def gain_from_waiting(stocks: Any) -> Floats:
+        now, later = _margins(scenario, stocks)
+        return later - scenario.economics.discount_rate * now
+
+    stocks = scenario.biomass_model.carrying_capacity * np.linspace(1e-9, 1 - 1e-9, 201)
+    (worth_keeping,) = np.nonzero(gain_from_waiting(stocks) > 0)
+    if len(worth_keeping) == 0:
+        return 0.0
+    if worth_keeping[-1] == len(stocks) - 1:
+        return scenario.biomass_model.carrying_capacity
+    return brentq(lambda stock: gain_from_waiting(stock)[0], *stocks[worth_keeping[-1] :][:2])
+
+
+def msy_stock(scenario: TahvonenScenario) -> float:
+    return scenario.biomass_model.carrying_capacity / 2
+
+
+def rate_for_msy(scenario: TahvonenScenario) -> float | None:
+    """The discount rate at which the optimal steady stock is the MSY stock, if there is one."""
+    now, later = _margins(scenario, msy_stock(scenario))[:, 0]
+    return later / now if now > 0 else None
+
+
+def _plan(scenario: TahvonenScenario, start: float, years: int) -> Optimum:
+    problem = Problem()
+    left, catch = problem.variable("left", years, lower=0), problem.variable("catch", years, lower=0)
+    stock = casadi.vertcat(start, left)[:-1]
+    problem.constrain("dynamics", left - (stock + growth(scenario, stock) - catch), 0, 0)
+    value = casadi.dot(discount_factors(scenario.economics.discount_rate, years), year_surplus(scenario, stock, catch))
+    level = min(start, msy_stock(scenario))
+    return problem.maximise(value).solve({"left": level, "catch": growth(scenario, level)})
+
+
+def optimal_path(scenario: TahvonenScenario) -> tuple[Floats, Floats, list[Optimum]]:
+    """Stock and catch from the age model's initial biomass to the middle of the horizon, and the solves."""
+    stock, optima = [Fishery(scenario).biomass(initial_numbers(scenario))], []
+    catch: list[float] = []
+    horizon = scenario.planning.horizon
+    for leg in legs(1 / (1 + scenario.economics.discount_rate), horizon // 2 + 1):
+        plan = _plan(scenario, stock[-1], horizon - leg.start)
+        stock.extend(plan["left"][: len(leg)])
+        catch.extend(plan["catch"][: len(leg)])
+        optima.append(plan)
+    return np.array(stock[:-1]), np.array(catch), optima
