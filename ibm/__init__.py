@@ -12,6 +12,7 @@ from ibm.version import __version__
 if TYPE_CHECKING:
     from ibm.checks import Check
     from ibm.cohort.solution import Solution
+    from ibm.data import read_series
     from ibm.errors import CodIbmError, InputError, RunError, StorageError
     from ibm.management.rules import register_rule
     from ibm.management.view import Advice
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from ibm.studies.equilibrium import ReferencePoints, reference_points
     from ibm.studies.optimum import Optimum, optimize
     from ibm.studies.published import reproduce, solve
+    from ibm.studies.recruitment import RecruitmentFit, fit_recruitment
     from ibm.studies.single import Run, run
     from ibm.sweep.driver import merge, run_sweep
     from ibm.sweep.reader import scenario_of
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "checks": ("Check",),
     "cohort.solution": ("Solution",),
+    "data": ("read_series",),
     "errors": ("CodIbmError", "InputError", "RunError", "StorageError"),
     "management.rules": ("register_rule",),
     "management.view": ("Advice",),
@@ -40,6 +43,7 @@ _HOMES = {
     "studies.equilibrium": ("ReferencePoints", "reference_points"),
     "studies.optimum": ("Optimum", "optimize"),
     "studies.published": ("reproduce", "solve"),
+    "studies.recruitment": ("RecruitmentFit", "fit_recruitment"),
     "studies.single": ("Run", "run"),
     "sweep.driver": ("merge", "run_sweep"),
     "sweep.reader": ("scenario_of",),

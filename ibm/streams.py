@@ -20,9 +20,8 @@ class Stream(IntEnum):
     ASSESSMENT = 3
     IMPLEMENTATION = 4
     ROUNDING = 5
-    IDENTITY = 6
-    FISH = 7
-    FORECAST_FISH = 8
+    FISH = 6
+    FORECAST_FISH = 7
     RESAMPLING = 9
 
 

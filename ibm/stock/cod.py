@@ -14,7 +14,7 @@ from ibm.stock.growth import food_share
 from ibm.stock.mortality import Harvest, expected_catch, harvest_at
 from ibm.stock.parameters import Traits, biology
 from ibm.stock.population import Population, Year
-from ibm.stock.reproduction import entrants_per_recruit, recruits
+from ibm.stock.reproduction import entrants_per_recruit, fecundity, recruits
 
 
 class Environment(NamedTuple):
@@ -38,20 +38,13 @@ class Cod:
         self._environment = environment
         self._kt = scenario.population.scale / KG_PER_KT
         self._entrants = entrants_per_recruit(scenario.mortality.natural) * MILLION / scenario.population.scale
-        self._tallies = [tally]
-        self._recruits: list[Floats] = []
+        self._tallies: list[Floats] = []
+        self._arrive_at(tally)
+        self._elapsed = 0
 
-    @property
-    def tally(self) -> Floats:
-        return self._tallies[-1]
-
-    @property
-    def ssb(self) -> Floats:
-        return self.tally[row.SSB] * self._kt
-
-    @property
-    def biomass(self) -> Floats:
-        return self.tally[row.BIOMASS] * self._kt
+    def _arrive_at(self, tally: Floats) -> None:
+        self._tallies.append(tally)
+        self.tally, self.ssb, self.biomass = tally, tally[row.SSB] * self._kt, tally[row.BIOMASS] * self._kt
 
     def catch_at(self, f: Floats) -> Floats:
         sums = self.tally[row.RETAINED_IMMATURE], self.tally[row.RETAINED_MATURE], self.tally[row.SURVIVING_MATURE]
@@ -62,17 +55,18 @@ class Cod:
 
     def step(self, chances: Harvest) -> None:
         """Spawn, die and age, then mature and grow up to the next census."""
-        scenario, environment, elapsed = self._scenario, self._environment, len(self._recruits)
+        scenario, environment, elapsed = self._scenario, self._environment, self._elapsed
         t = min(elapsed, len(environment.luck) - 1)
         spawned = recruits(scenario.recruitment, self.ssb, environment.temperature[t]) * environment.luck[t]
         food = food_share(scenario.growth, self.biomass * KG_PER_KT)
-        tally = self._fish.advance(Year(environment.first_year + elapsed, chances, spawned * self._entrants, food))
-        self._tallies.append(tally)
-        self._recruits.append(tally[row.BORN] / self._entrants)
+        self._arrive_at(
+            self._fish.advance(Year(environment.first_year + elapsed, chances, spawned * self._entrants, food))
+        )
+        self._elapsed += 1
 
     def outlook(self) -> Self:
         future, mean = copy.copy(self), self._environment.mean_temperature
-        future._fish, future._tallies, future._recruits = self._fish.outlook(), [self.tally], list(self._recruits)
+        future._fish, future._tallies = self._fish.outlook(), [self.tally]
         future._environment = self._environment._replace(temperature=mean, luck=np.ones_like(mean))
         return future
 
@@ -86,9 +80,9 @@ class Cod:
             "ssb": census[row.SSB] * self._kt,
             "biomass": biomass,
             "catch": catch,
-            "recruits": np.array(self._recruits).T,
+            "recruits": tallies[row.BORN, :, 1:] / self._entrants,
             "super_individuals": census[row.ALIVE] + tallies[row.BORN, :, 1:],
-            "eggs": census[row.EGGS] * (self._scenario.population.scale / 1e12),
+            "eggs": fecundity(self._scenario.reproduction, census[row.ROE]) * (self._scenario.population.scale / 1e12),
             "maturation_age": ratio(census[row.MATURED_AGE], census[row.MATURED]),
             "maturation_length": ratio(census[row.MATURED_LENGTH], census[row.MATURED]),
         } | accounts(catch, biomass, self._scenario.economics)

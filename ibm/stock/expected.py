@@ -20,7 +20,7 @@ from ibm.stock.growth import body_mass, grown_length
 from ibm.stock.maturation import maturation_probability
 from ibm.stock.mortality import Harvest, capture_probability, natural_survival, selectivity
 from ibm.stock.parameters import Biology
-from ibm.stock.reproduction import RECRUIT_AGE, fecundity
+from ibm.stock.reproduction import RECRUIT_AGE, gonad_mass
 
 LENGTH, MASS, RETAINED = range(3)
 
@@ -84,7 +84,7 @@ def _census(cod: Biology, number: Floats, body: Singles, age: NDArray[int32], ta
         retained_immature = add(retained_immature, 0.0 if mature else retained)
     survival = natural_survival(cod, cod.traits)
     tally[row.ALIVE], tally[row.BIOMASS], tally[row.SSB] = alive, biomass, ssb
-    tally[row.EGGS] = fecundity(cod, cod.traits, ssb / 2)
+    tally[row.ROE] = gonad_mass(cod.traits, ssb / 2)
     tally[row.RETAINED_IMMATURE], tally[row.RETAINED_MATURE] = survival * retained_immature, survival * retained_mature
     tally[row.SURVIVING_MATURE] = survival * ssb
 

@@ -17,6 +17,9 @@ class Traits(NamedTuple):
     gsi: float32
 
 
+TRAIT_COUNT = len(Traits._fields)
+
+
 class Biology(NamedTuple):
     """What all fish share. `traits` are every fish's own without evolution, and the initial means with it."""
 
@@ -26,7 +29,6 @@ class Biology(NamedTuple):
     mass_coefficient: float32
     mass_exponent: float32
     gonad_conversion: float32
-    oocyte_density: float32
     survival: float32
     growth_risk: float32
     max_age: int32
@@ -53,7 +55,6 @@ def biology(scenario: CodScenario) -> Biology:
         mass_coefficient=float32(growth.mass_coefficient),
         mass_exponent=float32(growth.mass_exponent),
         gonad_conversion=float32(reproduction.gonad_conversion),
-        oocyte_density=float32(reproduction.oocyte_density),
         survival=float32(math.exp(-scenario.mortality.natural)),
         growth_risk=float32(1 / (evolution.lethal_growth - growth.max_increment) if evolution.enabled else 0),
         max_age=int32(scenario.mortality.max_age),

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Protocol, Self
 
 from ibm.arrays import Floats
 from ibm.stock.mortality import Harvest
+from ibm.stock.parameters import TRAIT_COUNT
 
 # The rows of a tally: sums over super-individuals, with mass in kg.
 # The first two describe the year just ended, the rest the new census.
@@ -14,7 +15,7 @@ from ibm.stock.mortality import Harvest
     ALIVE,
     BIOMASS,
     SSB,
-    EGGS,
+    ROE,  # the gonads of mature females
     RETAINED_IMMATURE,  # these three count mass times natural survival, and give the expected catch
     RETAINED_MATURE,
     SURVIVING_MATURE,
@@ -23,8 +24,8 @@ from ibm.stock.mortality import Harvest
     MATURED_LENGTH,
     GENES,  # a row for each trait: genetic values, as departures from the initial mean
 ) = range(13)
-GENES_SQUARED = GENES + 4
-TALLY_ROWS = GENES_SQUARED + 4
+GENES_SQUARED = GENES + TRAIT_COUNT
+TALLY_ROWS = GENES_SQUARED + TRAIT_COUNT
 
 
 class Year(NamedTuple):

@@ -7,8 +7,8 @@ from numpy import float32
 from ibm.arrays import Floats
 from ibm.curves import beverton_holt, ricker, temperature_factor
 from ibm.jit import formula
-from ibm.scenario.models.eikeset2013 import Recruitment
-from ibm.stock.parameters import Biology, Traits
+from ibm.scenario.models.eikeset2013 import Recruitment, Reproduction
+from ibm.stock.parameters import Traits
 
 RECRUIT_AGE = 3
 """Recruits are counted, and biomass begins, at this age. Fish enter the model at age 1."""
@@ -20,10 +20,9 @@ def gonad_mass(traits: Traits, mass: float32) -> float32:
     return mass * traits.gsi
 
 
-@formula
-def fecundity(cod: Biology, traits: Traits, mass: float32) -> float32:
-    """The eggs of a mature female."""
-    return gonad_mass(traits, mass) * cod.oocyte_density
+def fecundity(reproduction: Reproduction, roe: Floats) -> Floats:
+    """The eggs in `roe` kg of female gonads."""
+    return roe * reproduction.oocyte_density
 
 
 def recruits(recruitment: Recruitment, ssb: Floats, temperature: Floats) -> Floats:

@@ -5,9 +5,8 @@ import pytest
 from scipy import stats
 
 import ibm
-from ibm.stock.individuals import draws, layout
-from ibm.stock.individuals.births import hatch, inherit, vary
-from ibm.stock.individuals.mating import choose, spawners
+from ibm.stock.individuals import layout
+from ibm.stock.individuals.births import endow, hatch, midparent_genes, parents
 from ibm.stock.parameters import biology, heredity
 from tests.sampling import SIGMAS, assert_mean, assert_same_mean
 
@@ -23,8 +22,8 @@ class Generation:
         self.cod, self.heredity, self.key = biology(scenario), heredity(scenario), np.uint64(2 * seed + 1)
         self.fish = np.zeros((layout.EVOLVING_ROWS, 2 * COUNT), np.float32)
         for year, start in enumerate((0, COUNT)):
-            hatch(self.cod, self.fish, start, start + COUNT, year, self.key, self.key + np.uint64(year))
-        vary(self.cod, self.heredity, self.fish, 0, COUNT, self.key, False)
+            hatch(self.cod, self.fish, start, start + COUNT, year, self.key + np.uint64(year))
+        endow(self.cod, self.heredity, self.fish, 0, np.zeros((4, COUNT), np.float32), False, self.key)
         self.parents, self.young = self.fish[:, :COUNT], self.fish[:, COUNT:]
         self.status = self.parents[layout.STATUS].view(np.int32)
         self.status |= layout.MATURE
@@ -32,13 +31,9 @@ class Generation:
 
     def breed(self):
         key = self.key + np.uint64(1)
-        bred = inherit(self.cod, self.heredity, self.fish, COUNT, COUNT, 2 * COUNT, key)
-        vary(self.cod, self.heredity, self.fish, COUNT, 2 * COUNT, key, True)
-        return bred
-
-    def chosen(self, female):
-        key = np.uint32(draws.process_key(self.key + np.uint64(1), draws.MOTHER if female else draws.FATHER))
-        return choose(*spawners(self.cod, self.heredity, self.fish, COUNT, female), self.fish, COUNT, 2 * COUNT, key)
+        pairs = parents(self.cod, self.heredity, self.fish, COUNT, COUNT, 1, key)
+        endow(self.cod, self.heredity, self.fish, COUNT, midparent_genes(self.heredity, self.fish, *pairs), True, key)
+        return pairs
 
 
 @pytest.mark.parametrize("trait", range(4))
@@ -46,9 +41,9 @@ def test_offspring_regress_on_their_parents_with_slope_h2(trait):
     slopes = []
     for seed in range(10):
         generation = Generation(seed)
-        generation.breed()
+        mothers, fathers = generation.breed()
         phenotype = generation.parents[layout.PHENOTYPE + trait]
-        midparent = (phenotype[generation.chosen(True)] + phenotype[generation.chosen(False)]) / 2
+        midparent = (phenotype[mothers] + phenotype[fathers]) / 2
         slopes.append(stats.linregress(midparent, generation.young[layout.PHENOTYPE + trait]).slope)
     assert_mean(slopes, H2)
 
@@ -72,16 +67,16 @@ def test_parents_are_mature_of_the_right_sex_and_chosen_by_gonad_mass(female):
     generation.status[::3] &= ~layout.MATURE
     eligible = (generation.status < 0) & ((generation.status & layout.FEMALE != 0) == female)
     gonads = eligible * generation.parents[layout.MASS] * generation.parents[layout.PHENOTYPE + 3].astype(float)
-    parents = generation.chosen(female)
-    assert eligible[parents].all()
-    observed, shares = np.bincount(parents // 2000, minlength=50), gonads.reshape(50, -1).sum(axis=1) / gonads.sum()
+    chosen = generation.breed()[0 if female else 1]
+    assert eligible[chosen].all()
+    observed, shares = np.bincount(chosen // 2000, minlength=50), gonads.reshape(50, -1).sum(axis=1) / gonads.sum()
     assert stats.chisquare(observed, COUNT * shares).pvalue > 2 * stats.norm.sf(SIGMAS)
 
 
 def test_one_sex_alone_has_no_offspring():
     generation = Generation()
     generation.status |= layout.FEMALE
-    assert not generation.breed()
+    assert [len(side) for side in generation.breed()] == [0, 0]
 
 
 def test_a_neutral_trait_keeps_its_mean_and_variance_and_drifts():

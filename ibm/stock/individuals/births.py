@@ -1,68 +1,77 @@
-"""New fish: identity, sex, and with evolution their genes."""
+"""New fish: their sex, and with evolution their genes. Each is known by its tag from the moment it is spawned."""
 
+import numpy as np
 from numpy import float32, int32, uint32, uint64
+from numpy.typing import NDArray
 
+from ibm.arrays import Singles
 from ibm.jit import loop
 from ibm.stock.fastmath import HALF, ONE, ZERO
 from ibm.stock.individuals import draws
 from ibm.stock.individuals.draws import new_tag, normal_pair, process_key, uniform
 from ibm.stock.individuals.layout import FEMALE, GENOTYPE, LENGTH, PHENOTYPE, TAG, Fish, set_status, tag_of
 from ibm.stock.individuals.mating import choose, spawners
-from ibm.stock.parameters import Biology, Heredity
+from ibm.stock.parameters import TRAIT_COUNT, Biology, Heredity
 
 _ROOT_HALF = float32(0.5**0.5)
 
 
 @loop
-def hatch(cod: Biology, fish: Fish, start: int, stop: int, year: int, identity_key: uint64, year_key: uint64) -> None:
+def parents(
+    cod: Biology, heredity: Heredity, fish: Fish, count: int, births: int, year: int, year_key: uint64
+) -> tuple[NDArray[uint32], NDArray[uint32]]:
+    """The column of each newborn's mother and father among the first `count` fish. Empty if a sex is lacking."""
+    gonads, columns, females, males = spawners(cod, heredity, fish, count)
+    if females == 0 or males == 0:
+        return np.empty(0, uint32), np.empty(0, uint32)
+    return (
+        choose(gonads[0, :females], columns[0], births, year, process_key(year_key, draws.MOTHER)),
+        choose(gonads[1, :males], columns[1], births, year, process_key(year_key, draws.FATHER)),
+    )
+
+
+@loop
+def midparent_genes(heredity: Heredity, fish: Fish, mothers: NDArray[uint32], fathers: NDArray[uint32]) -> Singles:
+    """The mean of each pair's genetic values, shaped (trait, newborn). It is left unset for a trait that is off."""
+    means = np.empty((TRAIT_COUNT, len(mothers)), float32)
+    for trait in range(TRAIT_COUNT):
+        if heredity.genetic_sd[trait] > 0:
+            genes, mean = fish[GENOTYPE + trait], means[trait]
+            for k in range(len(mothers)):
+                mean[k] = HALF * (genes[mothers[k]] + genes[fathers[k]])
+    return means
+
+
+@loop
+def hatch(cod: Biology, fish: Fish, start: int, stop: int, year: int, year_key: uint64) -> None:
     """Fill the columns from `start` to `stop` with immature fish of age zero."""
     key = process_key(year_key, draws.SEX)
     for i in range(uint64(start), uint64(stop)):
-        tag = new_tag(identity_key, year, i - uint64(start))
+        tag = new_tag(year, i - uint64(start))
         fish[TAG, i], fish[LENGTH, i] = uint32(tag).view(float32), cod.entry_length
         set_status(fish, i, FEMALE if uniform(tag, key) < HALF else int32(0))
 
 
 @loop
-def inherit(cod: Biology, heredity: Heredity, fish: Fish, count: int, start: int, stop: int, year_key: uint64) -> bool:
-    """Give each newborn the mean genes of two parents among the first `count` fish. False if a sex is lacking."""
-    females, female_count = spawners(cod, heredity, fish, count, True)
-    males, male_count = spawners(cod, heredity, fish, count, False)
-    if female_count == 0 or male_count == 0:
-        return False
-    mothers = choose(females, female_count, fish, start, stop, process_key(year_key, draws.MOTHER))
-    fathers = choose(males, male_count, fish, start, stop, process_key(year_key, draws.FATHER))
-    for trait in range(4):
-        if heredity.genetic_sd[trait] > 0:
-            genes = fish[GENOTYPE + trait]
-            for k in range(stop - start):
-                genes[uint64(start + k)] = HALF * (genes[mothers[k]] + genes[fathers[k]])
-    return True
-
-
-@loop
-def vary(
-    cod: Biology, heredity: Heredity, fish: Fish, start: int, stop: int, year_key: uint64, inherited: bool
+def endow(
+    cod: Biology, heredity: Heredity, fish: Fish, start: int, centres: Singles, inherited: bool, year_key: uint64
 ) -> None:
-    """Add chance to the genes, and the environment to the phenotype.
+    """Give the newborn from `start` on genetic values about `centres`, and phenotypes about those.
 
     Inherited values scatter about the parents' mean with half the initial variance. Before evolution starts, values
     scatter about the initial mean with all of it.
     """
-    for trait in range(4):
-        genotype, phenotype, mean = fish[GENOTYPE + trait], fish[PHENOTYPE + trait], cod.traits[trait]
+    stop = start + centres.shape[1]
+    for trait in range(TRAIT_COUNT):
+        genotype, phenotype = fish[GENOTYPE + trait, start:stop], fish[PHENOTYPE + trait, start:stop]
         genetic_sd = heredity.genetic_sd[trait] * (_ROOT_HALF if inherited else ONE)
-        environmental_sd = heredity.environmental_sd[trait]
+        centre, mean, environmental_sd = centres[trait], cod.traits[trait], heredity.environmental_sd[trait]
         if genetic_sd == 0:
-            genotype[start:stop], phenotype[start:stop] = ZERO, mean
+            genotype[:], phenotype[:] = ZERO, mean
             continue
-        if not inherited:
-            genotype[start:stop] = ZERO
-        first, second = (
-            process_key(year_key, draws.FIRST_TRAIT + 2 * trait),
-            process_key(year_key, draws.FIRST_TRAIT + 2 * trait + 1),
-        )
-        for i in range(uint64(start), uint64(stop)):
-            genes, environment = normal_pair(tag_of(fish, i), first, second)
-            value = genotype[i] + genetic_sd * genes
-            genotype[i], phenotype[i] = value, mean + value + environmental_sd * environment
+        process = draws.FIRST_TRAIT + 2 * trait
+        first, second = process_key(year_key, process), process_key(year_key, process + 1)
+        for k in range(len(centre)):
+            genes, environment = normal_pair(tag_of(fish, uint64(start + k)), first, second)
+            value = centre[k] + genetic_sd * genes
+            genotype[k], phenotype[k] = value, mean + value + environmental_sd * environment

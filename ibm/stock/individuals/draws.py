@@ -37,10 +37,9 @@ def process_key(year_key: uint64, process: int) -> uint32:
 
 
 @formula
-def new_tag(identity_key: uint64, birth_year: int, place: uint64) -> uint32:
+def new_tag(birth_year: int, place: uint64) -> uint32:
     """A random-looking tag that no other living fish of the replicate has."""
-    serial = uint32(uint32(birth_year << SERIAL_BITS) | uint32(place))
-    return _scramble(uint32(_scramble(uint32(serial ^ uint32(identity_key))) + uint32(identity_key >> uint64(32))))
+    return _scramble(uint32(uint32(birth_year << SERIAL_BITS) | uint32(place)))
 
 
 @formula

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from ibm.arrays import Floats, Ints
 from ibm.errors import InputError
+from ibm.stock.individuals.compaction import GROUP
 from ibm.stock.individuals.layout import EVOLVING_ROWS, PLAIN_ROWS, Fish
-from ibm.stock.individuals.year import SPARE_COLUMNS, Cohort, advance
+from ibm.stock.individuals.year import Cohort, advance
 from ibm.stock.parameters import Biology, Heredity
 from ibm.stock.population import Year
 from ibm.streams import Stream, bits, uniform
@@ -27,7 +28,6 @@ class Individuals:
     def __init__(self, cod: Biology, heredity: Heredity | None, start_year: int, seed: int, replicates: Ints) -> None:
         self._cod, self._heredity, self._start_year = cod, heredity, start_year
         self._seed, self._replicates, self._stream = seed, replicates, Stream.FISH
-        self._identity_keys = bits(seed, Stream.IDENTITY, replicates, 0)
         self._key_years = range(0)
         self._fish = np.empty((len(replicates), PLAIN_ROWS if heredity is None else EVOLVING_ROWS, 0), np.float32)
         self._counts = np.zeros(len(replicates), np.int64)
@@ -37,7 +37,7 @@ class Individuals:
 
     def _lay_out(self, lanes: Sequence[Fish], room: int) -> None:
         # Rows start on cache lines, and not a multiple of 4 KiB apart, where they would evict each other.
-        columns = -(-int(_HEADROOM * room + SPARE_COLUMNS) // 1024) * 1024 + 80
+        columns = -(-int(_HEADROOM * room + GROUP) // 1024) * 1024 + 80
         shape = (*self._fish.shape[:2], columns)
         memory = np.empty(shape[0] * shape[1] * columns + 16, np.float32)
         offset = -memory.ctypes.data % 64 // 4
@@ -63,9 +63,9 @@ class Individuals:
                 f"population.scale: in {year.year} the stock passed the limit of {MAX_FISH:,} super-individuals. "
                 'Raise it, or set engine = "expected".'
             )
-        if room + SPARE_COLUMNS > self._fish.shape[2]:
+        if room + GROUP > self._fish.shape[2]:
             self._lay_out([self._lane(lane) for lane in range(len(births))], int(room))
-        cohort = Cohort(births.astype(np.int64), key, self._identity_keys)
+        cohort = Cohort(births.astype(np.int64), key)
         inheriting = year.year >= self._start_year
         return advance(self._cod, self._heredity, inheriting, year, cohort, self._fish, self._counts).T.copy()
 

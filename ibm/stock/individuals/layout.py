@@ -9,6 +9,9 @@ from ibm.stock.parameters import Biology, Heredity, Traits
 
 Fish = NDArray[float32]
 
+TILE = 1024
+"""Fish that are worked on together. Their rows fit in the processor's first cache."""
+
 MASS = 0  # kg at the census
 RETAINED = 1  # the gear's selectivity at the census
 # The rows from here on outlive the year, and move when the dead are removed.

@@ -4,69 +4,77 @@ import numpy as np
 from numpy import float32, int32, uint32, uint64
 from numpy.typing import NDArray
 
+from ibm.arrays import Floats
 from ibm.jit import loop
 from ibm.stock.fastmath import ZERO
 from ibm.stock.individuals.compaction import DROP, GROUP, KEEP, compactor
-from ibm.stock.individuals.draws import random_bits
-from ibm.stock.individuals.layout import MASS, Fish, is_female, is_mature, status_of, tag_of, traits_of
+from ibm.stock.individuals.draws import new_tag, random_bits
+from ibm.stock.individuals.layout import MASS, TILE, Fish, is_female, is_mature, status_of, traits_of
 from ibm.stock.parameters import Biology, Heredity
 from ibm.stock.reproduction import gonad_mass
 
-GONAD, COLUMN = range(2)
-_TILE = 1024
-_compact = compactor(GONAD, COLUMN + 1)
+_GONAD, _COLUMN = range(2)
+_compact = compactor(_GONAD, _COLUMN + 1)
 
 
 @loop
-def spawners(cod: Biology, heredity: Heredity, fish: Fish, count: int, female: bool) -> tuple[NDArray[float32], int]:
-    """The gonad mass and column of each fish of one sex that has gonads, and how many they are."""
-    found, flags, total = np.empty((2, count + GROUP), float32), np.empty(_TILE + GROUP, int32), 0
-    for start in range(0, count, _TILE):
-        size = min(_TILE, count - start)
+def spawners(cod: Biology, heredity: Heredity, fish: Fish, count: int) -> tuple[Floats, NDArray[uint32], int, int]:
+    """The fish that have gonads, females in row 0 and males in row 1.
+
+    Returns the running total of their gonad mass, their columns, and how many there are of each sex.
+    """
+    gonads, columns = np.empty((2, count + 1)), np.empty((2, count + 1), uint32)
+    found, flags = np.empty((2, TILE + GROUP), float32), np.empty(TILE + GROUP, int32)
+    females = males = uint64(0)
+    roe = milt = 0.0
+    for start in range(0, count, TILE):
+        size = min(TILE, count - start)
         for k in range(size):
-            i, slot = uint64(start + k), uint64(total + k)
-            status, gonad = status_of(fish, i), gonad_mass(traits_of(cod, heredity, fish, i), fish[MASS, i])
-            found[GONAD, slot], found[COLUMN, slot] = gonad, uint32(i).view(float32)
-            flags[k] = KEEP if is_mature(status) & (is_female(status) == female) & (gonad > ZERO) else DROP
-        total = _compact(found, total, total + size, flags, total)
-    return found, total
+            i = uint64(start + k)
+            gonad = gonad_mass(traits_of(cod, heredity, fish, i), fish[MASS, i])
+            found[_GONAD, k], found[_COLUMN, k] = gonad, uint32(i).view(float32)
+            flags[k] = KEEP if is_mature(status_of(fish, i)) & (gonad > ZERO) else DROP
+        # Each fish is written to both lists, and only its own moves on: a branch on sex could not be predicted.
+        for k in range(_compact(found, 0, size, flags, 0)):
+            column = float32(found[_COLUMN, k]).view(uint32)
+            female = uint64(is_female(status_of(fish, uint64(column))))
+            own = found[_GONAD, k] * float32(int32(female))
+            roe, milt = roe + own, milt + (found[_GONAD, k] - own)
+            gonads[0, females], columns[0, females], gonads[1, males], columns[1, males] = roe, column, milt, column
+            females, males = females + female, males + uint64(1) - female
+    return gonads, columns, np.int64(females), np.int64(males)
 
 
 @loop
-def choose(found: NDArray[float32], total: int, fish: Fish, start: int, stop: int, key: uint32) -> NDArray[uint32]:
-    """The column of a parent among `found` for each newborn from `start` to `stop`.
+def choose(gonads: Floats, columns: NDArray[uint32], births: int, year: int, key: uint32) -> NDArray[uint32]:
+    """One of `columns` for each of the year's `births`, given the running total of those fish's `gonads`.
 
     The spawners share out the 32-bit integers by gonad mass, and a newborn's draw falls in one share. A guide table
     (Chen and Asau 1974) says where to start looking, so that the search rarely takes more than a step.
     """
-    gonads = np.empty(total)
-    running = 0.0
-    for j in range(total):
-        running += found[GONAD, j]
-        gonads[j] = running
-    last_draw = np.empty(total, uint32)
-    per_kg = (2.0**32 - 1) / running
-    for j in range(total):
+    last_draw = np.empty(len(gonads), uint32)
+    per_kg = (2.0**32 - 1) / gonads[-1]
+    for j in range(len(gonads)):
         last_draw[j] = uint32(np.int64(gonads[j] * per_kg))
-    last_draw[total - 1] = 2**32 - 1
+    last_draw[-1] = 2**32 - 1
 
-    shift = 31 - min(int(np.log2(total)) + 1, 24)
+    shift = 31 - min(int(np.log2(len(gonads))) + 1, 24)
     guide = np.zeros((1 << (32 - shift)) + 1, uint32)
-    for j in range(total):
+    for j in range(len(gonads)):
         guide[uint64((last_draw[j] >> shift) + 1)] = j + 1
     passed = uint32(0)
     for bucket in range(len(guide)):
         passed = max(passed, guide[bucket])
         guide[bucket] = passed
 
-    parents = np.empty(stop - start, uint32)
-    for k in range(len(parents)):
-        parents[k] = random_bits(tag_of(fish, uint64(start + k)), key)
-    for k in range(len(parents)):
-        draw = parents[k]
+    chosen = np.empty(births, uint32)
+    for k in range(births):
+        chosen[k] = random_bits(new_tag(year, uint64(k)), key)
+    for k in range(births):
+        draw = chosen[k]
         at = uint64(guide[uint64(draw >> shift)])
         at += uint64(last_draw[at] < draw)
         while last_draw[at] < draw:
             at += uint64(1)
-        parents[k] = float32(found[COLUMN, at]).view(uint32)
-    return parents
+        chosen[k] = columns[at]
+    return chosen

@@ -1,7 +1,8 @@
 """One short loop over fish for each process of the year. The biology itself is in the modules of `ibm.stock`.
 
 Each loop runs over the columns from `start` to `stop`, counted unsigned so that Numba adds no test for negative
-indices. A condition only chooses between two values, which the compiler turns into a mask.
+indices. A condition only chooses between two values, which the compiler turns into a mask. A long chain of arithmetic
+is cut into several loops, because the processor can then work on more fish at once.
 """
 
 from numpy import float32, int32, uint32, uint64
@@ -31,8 +32,8 @@ from ibm.stock.individuals.layout import (
 )
 from ibm.stock.maturation import maturation_probability
 from ibm.stock.mortality import Harvest, capture_probability, natural_survival, selectivity
-from ibm.stock.parameters import Biology, Heredity
-from ibm.stock.reproduction import RECRUIT_AGE, fecundity
+from ibm.stock.parameters import TRAIT_COUNT, Biology, Heredity
+from ibm.stock.reproduction import RECRUIT_AGE, gonad_mass
 
 
 @loop
@@ -94,20 +95,20 @@ def measure(cod: Biology, fish: Fish, start: int, stop: int) -> None:
 
 @loop
 def census(cod: Biology, heredity: Heredity | None, fish: Fish, start: int, stop: int, tally: Floats) -> None:
-    biomass = ssb = eggs = retained_immature = retained_mature = surviving_mature = ZERO
+    biomass = ssb = roe = retained_immature = retained_mature = surviving_mature = ZERO
     for i in range(uint64(start), uint64(stop)):
         status, mass, traits = status_of(fish, i), fish[MASS, i], traits_of(cod, heredity, fish, i)
         spawning = mass if is_mature(status) else ZERO
         survival = natural_survival(cod, traits)
         retained = survival * fish[RETAINED, i]
         biomass, ssb = add(biomass, mass if age_in(status) >= RECRUIT_AGE else ZERO), add(ssb, spawning)
-        eggs = add(eggs, fecundity(cod, traits, spawning if is_female(status) else ZERO))
+        roe = add(roe, gonad_mass(traits, spawning if is_female(status) else ZERO))
         retained_immature = add(retained_immature, retained * (mass - spawning))
         retained_mature = add(retained_mature, retained * spawning)
         surviving_mature = add(surviving_mature, survival * spawning)
     tally[row.BIOMASS] += biomass
     tally[row.SSB] += ssb
-    tally[row.EGGS] += eggs
+    tally[row.ROE] += roe
     tally[row.RETAINED_IMMATURE] += retained_immature
     tally[row.RETAINED_MATURE] += retained_mature
     tally[row.SURVIVING_MATURE] += surviving_mature
@@ -115,7 +116,7 @@ def census(cod: Biology, heredity: Heredity | None, fish: Fish, start: int, stop
 
 @loop
 def census_genes(fish: Fish, start: int, stop: int, tally: Floats) -> None:
-    for trait in range(4):
+    for trait in range(TRAIT_COUNT):
         total = squares = ZERO
         for i in range(uint64(start), uint64(stop)):
             value = fish[GENOTYPE + trait, i]

@@ -14,26 +14,22 @@ from ibm.arrays import Floats, Ints, Singles
 from ibm.jit import kernel, loop
 from ibm.stock import population as row
 from ibm.stock.individuals import draws
-from ibm.stock.individuals.births import hatch, inherit, vary
-from ibm.stock.individuals.compaction import GROUP, KEEP, compactor
+from ibm.stock.individuals.births import endow, hatch, midparent_genes, parents
+from ibm.stock.individuals.compaction import GROUP, compactor
 from ibm.stock.individuals.draws import process_key
-from ibm.stock.individuals.layout import EVOLVING_ROWS, LENGTH, PLAIN_ROWS, Fish
+from ibm.stock.individuals.layout import EVOLVING_ROWS, LENGTH, PLAIN_ROWS, TILE, Fish
 from ibm.stock.individuals.processes import census, census_genes, die, draw, mature_and_grow, measure
 from ibm.stock.mortality import Harvest
-from ibm.stock.parameters import Biology, Heredity
-
-TILE = 1024
-SPARE_COLUMNS = 2 * GROUP
+from ibm.stock.parameters import TRAIT_COUNT, Biology, Heredity
 
 _compact_plain, _compact_evolving = compactor(LENGTH, PLAIN_ROWS), compactor(LENGTH, EVOLVING_ROWS)
 
 
 class Cohort(NamedTuple):
-    """A year's births and random keys, with a value per lane."""
+    """A year's births and random key, with a value per lane."""
 
     births: Ints
     year_key: NDArray[uint64]
-    identity_key: NDArray[uint64]
 
 
 @loop
@@ -73,34 +69,33 @@ def advance(
     tallies = np.zeros((len(lanes), row.TALLY_ROWS))
     luck, flags = np.empty(TILE, float32), np.empty(TILE + GROUP, int32)
     for lane in range(len(lanes)):
-        fish, count, tally, key = lanes[lane], counts[lane], tallies[lane], cohort.year_key[lane]
+        fish, count, tally = lanes[lane], counts[lane], tallies[lane]
+        births, key = cohort.births[lane], cohort.year_key[lane]
         food, (immature, mature, spawning) = float32(year.food[lane]), year.harvest
         chances = Harvest(float32(immature[lane]), float32(mature[lane]), float32(spawning[lane]))
 
-        # Spawning comes before deaths. The newborn wait beyond the reach of compaction.
-        nursery = count + GROUP
-        end = nursery + cohort.births[lane]
-        hatch(cod, fish, nursery, end, year.year, cohort.identity_key[lane], key)
-        if heredity is not None:
-            if inheriting and not inherit(cod, heredity, fish, count, nursery, end, key):
-                end = nursery
-            vary(cod, heredity, fish, nursery, end, key, inheriting)
-
-        alive, ready, start = 0, 0, 0 if count else nursery
-        while start < end:
-            if start < count:
-                stop = min(start + TILE, count)
-                draw(fish, start, stop, process_key(key, draws.DEATH), luck)
-                die(cod, heredity, fish, start, stop, chances, luck, flags, tally)
+        if heredity is not None:  # fish mate before any die
+            if inheriting:
+                mothers, fathers = parents(cod, heredity, fish, count, births, year.year, key)
+                births, centres = len(mothers), midparent_genes(heredity, fish, mothers, fathers)
             else:
-                stop = min(start + TILE, end)
-                flags[:] = KEEP
+                centres = np.zeros((TRAIT_COUNT, births), float32)
+
+        alive = ready = 0
+        for start in range(0, count, TILE):
+            stop = min(start + TILE, count)
+            draw(fish, start, stop, process_key(key, draws.DEATH), luck)
+            die(cod, heredity, fish, start, stop, chances, luck, flags, tally)
             alive = _remove_dead(heredity, fish, start, stop, flags, alive)
-            start = nursery if stop == count else stop
-            while alive - ready >= TILE:
+            if alive - ready >= TILE:
                 _begin_year(cod, heredity, fish, ready, ready + TILE, food, key, luck, tally)
                 ready += TILE
-        _begin_year(cod, heredity, fish, ready, alive, food, key, luck, tally)
 
-        counts[lane], tally[row.ALIVE], tally[row.BORN] = alive, alive, end - nursery
+        hatch(cod, fish, alive, alive + births, year.year, key)
+        if heredity is not None:
+            endow(cod, heredity, fish, alive, centres, inheriting, key)
+        alive += births
+        for start in range(ready, alive, TILE):
+            _begin_year(cod, heredity, fish, start, min(start + TILE, alive), food, key, luck, tally)
+        counts[lane], tally[row.ALIVE], tally[row.BORN] = alive, alive, births
     return tallies
