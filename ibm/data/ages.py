@@ -128,7 +128,7 @@ def _numbers_beside(file: Table | Lowestoft) -> AgeTable | None:
     if index is None:
         return None
     source = replace(file.source, column=file.header.cells[index], unit=None)
-    return replace(by_age(replace(file, source=source), AS_WRITTEN), quantity=replace(AS_WRITTEN, low=0))
+    return replace(by_age(replace(file, source=source), AS_WRITTEN), quantity=replace(AS_WRITTEN, low=0, high=1e18))
 
 
 def _plus_group(table: AgeTable, numbers: AgeTable | None, year: int, ages: range) -> float:

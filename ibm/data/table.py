@@ -20,6 +20,7 @@ _YEAR = re.compile("years?|yr|år|aar|ár|jahr|année|annee|año|ano|год")
 _AGE = re.compile("(?:ages?|alder)(?: (?:yr|years?))?")
 _SUMMARY = re.compile(r"(?:grand |arith |geometric )?(?:totals?|sum|mean|average|units)\b")
 _MOST_SUBHEADINGS = 2
+_MOST_NOTES = 200
 
 
 class Row(NamedTuple):
@@ -139,7 +140,7 @@ def build(source: Source, name: str, separator: str, rows: list[Row]) -> Table:
             break
         cells = [cell if index in keys else _extended(cell, below.at(index)) for index, cell in enumerate(header.cells)]
         header, start = Row(header.line, cells), start + 1
-    while end > start and _is_note(rows[end - 1], key):
+    while end > max(start, len(rows) - _MOST_NOTES) and _is_note(rows[end - 1], key):
         end -= 1
     if start == end:
         raise InputError(f"{name}, line {header.line}: has no rows of numbers under this header")

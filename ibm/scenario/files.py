@@ -15,7 +15,7 @@ MAX_BYTES = 4 * MEGABYTE
 MAX_DEPTH = 20
 
 # tomllib takes time that grows with the square of a dotted key's length.
-_DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]{{0,99}}+"|'[^'\n]{{0,99}}+')[ \t]*+){{{5 * MAX_DEPTH}}}""")
+_DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]{{0,99}}+"|'[^'\n]{{0,99}}+')[ \t]*+){{{2 * MAX_DEPTH}}}""")
 _FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _HINTS = {
     r'"[^"]*\\': r"In a path, write / in place of \.",
