@@ -3,18 +3,20 @@
 import contextlib
 import errno
 import os
+import secrets
 from collections.abc import Iterator
 from pathlib import Path
 
 from ibm.errors import InputError, StorageError
 
+_READ_ONLY = "the folder is read-only to you. Make it writable, or choose another output path"
 _ADVICE = {
     errno.ENOSPC: "the disk is full. Free some space and run the same command again",
     errno.EDQUOT: "the disk quota is used up. Free some space and run the same command again",
     errno.EFBIG: "the disk is full, or files this large are not allowed. Mend that and run the same command again",
-    errno.EACCES: "the folder is read-only to you. Choose another output path",
-    errno.EPERM: "the folder is read-only to you. Choose another output path",
-    errno.EROFS: "the folder is read-only. Choose another output path",
+    errno.EACCES: _READ_ONLY,
+    errno.EPERM: _READ_ONLY,
+    errno.EROFS: _READ_ONLY,
     errno.ENOENT: "its folder does not exist",
 }
 
@@ -40,7 +42,8 @@ def _sync(path: Path, mode: int) -> None:
 @contextlib.contextmanager
 def replacing(path: Path, folder: Path | None = None) -> Iterator[Path]:
     """Yield a draft to write, beside `path` or in `folder`; then sync it and rename it to `path`."""
-    draft = (folder or path.parent) / f"{path.name}.{os.getpid()}.draft"
+    # Not the process number, which machines that share a disk can have in common.
+    draft = (folder or path.parent) / f"{path.name}.{secrets.token_hex(4)}.draft"
     try:
         with writing(path):
             yield draft

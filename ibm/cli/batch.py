@@ -1,6 +1,7 @@
 """Commands for long runs: sweep and merge."""
 
 import contextlib
+import logging
 import os
 import signal
 import sys
@@ -28,22 +29,28 @@ def _stoppable(overwrite: bool = False) -> Iterator[None]:
         if received:
             return
         received.append(number)
-        again = "the same command again" + " without --overwrite" * overwrite
-        os.write(2, f"\nStopped. Finished blocks are saved: run {again} to resume.\n".encode())
         # The exception can be swallowed inside a compiler or a finaliser. The files are safe however we end.
         timer = threading.Timer(_GRACE_SECONDS, os._exit, [128 + number])
         timer.daemon = True
         timer.start()
+        # Whatever the libraries have to say about being interrupted is no news.
         sys.unraisablehook = lambda _: None
+        threading.excepthook = lambda _: None
+        logging.disable()
+        again = "the same command again" + " without --overwrite" * overwrite
+        os.write(2, f"\nStopped. Finished blocks are saved: run {again} to resume.\n".encode())
         raise KeyboardInterrupt
 
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, stop)
+    before = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield
     except BaseException:
         if not received:
             raise
+    finally:
+        if not received:
+            for number, handler in before.items():
+                signal.signal(number, handler)
     if received:
         raise typer.Exit(128 + received[0])
 

@@ -11,7 +11,6 @@ import numpy as np
 
 from ibm.arrays import Records
 from ibm.catalogue import build
-from ibm.errors import RunError
 from ibm.management.project import Management, project
 from ibm.management.rules import HarvestRule
 from ibm.model import Model, Past
@@ -19,7 +18,6 @@ from ibm.scenario import Scenario
 from ibm.scenario.load import stored_scenario
 from ibm.scenario.validate import replace
 from ibm.sweep.layout import Block, BlockResult, Layout, work_order
-from ibm.version import __version__
 
 Changes = Mapping[str, float]
 """Values by dotted key."""
@@ -68,7 +66,6 @@ class Job:
     scenario: str
     layout: dict[str, Any]
     rule: HarvestRule
-    version: str = __version__
 
     @classmethod
     def of(cls, layout: Layout, rule: HarvestRule) -> "Job":
@@ -85,8 +82,6 @@ def _world(scenario: str, changes: tuple[tuple[str, float], ...], replicates: ra
 
 
 def compute(job: Job, block: Block) -> BlockResult:
-    if job.version != __version__:
-        raise RunError(f"a worker has cod-ibm {__version__}, but the sweep was started with {job.version}")
     layout = Layout.from_json(_scenario(job.scenario), job.layout)
     grid = layout.axes_of(block.group)
     order = work_order(grid)

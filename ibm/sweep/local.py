@@ -2,12 +2,14 @@
 
 import contextlib
 import itertools
+import logging
 import os
 import signal
 import threading
 import time
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from multiprocessing import resource_tracker
 
 from ibm.errors import RunError
 from ibm.sweep.compute import Job, compute
@@ -16,13 +18,23 @@ from ibm.sweep.layout import Block, BlockResult
 Finished = Generator[tuple[Block, BlockResult], None, None]
 
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+_WORTH_A_POOL_SECONDS = 3.0
+_ALWAYS_ALLOWED = 16
+
+log = logging.getLogger(__name__)
 
 
-def cores() -> int:
-    """The cores that this process may use, within any limit set by a batch system or container."""
+def pool_size(asked: int | None, seconds: float) -> int:
+    """How many processes to use for about `seconds` of work."""
     import loky
 
-    return int(loky.cpu_count())
+    cores = int(loky.cpu_count())  # within any limit set by a batch system or container
+    if asked is None:
+        return cores if seconds >= _WORTH_A_POOL_SECONDS else 1
+    most = max(_ALWAYS_ALLOWED, 2 * cores)
+    if asked > most:
+        log.warning("Using %d workers, not %d: there are %d cores, and each worker takes memory.", most, asked, cores)
+    return min(asked, most)
 
 
 def _follow(parent: int) -> None:
@@ -42,6 +54,7 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
+    resource_tracker.ensure_running()  # loky would start it below, and starting it unblocks SIGINT
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
@@ -74,4 +87,4 @@ def run_here(job: Job, blocks: Sequence[Block], workers: int) -> Finished:
             "with fewer --workers if it recurs."
         ) from None
     finally:
-        pool.shutdown(kill_workers=True)
+        pool.shutdown(kill_workers=bool(running))

@@ -43,7 +43,7 @@ class Claim:
     @contextlib.contextmanager
     def taken(self) -> Iterator[None]:
         """Take the claim. No other process can take one until this block ends, so it may set up the folder."""
-        with writing(self._parts.out):
+        with writing(self._parts.folder):
             self._parts.folder.mkdir(exist_ok=True)
             with filelock.FileLock(self._parts.folder / "setup.lock", timeout=_SETUP_SECONDS):
                 try:
@@ -61,9 +61,13 @@ class Claim:
 
     def __exit__(self, *_: object) -> None:
         """Let go, and remove the folder if it holds nothing but locks."""
+        folder = self._parts.folder
+        if not self._lock.is_locked:
+            return
         with contextlib.suppress(OSError):
-            empty = self._lock.is_locked and all(path.suffix == ".lock" for path in self._parts.folder.iterdir())
-            self._lock.release()
-            if empty:
+            # While the claim is still held, so that no lock of a newcomer's is removed from under it.
+            if all(path.suffix == ".lock" for path in folder.iterdir()):
                 self._parts.remove("setup.lock", "shard-*.lock")
-                self._parts.folder.rmdir()
+        self._lock.release()
+        with contextlib.suppress(OSError):
+            folder.rmdir()

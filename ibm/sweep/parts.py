@@ -4,13 +4,16 @@ HDF5 promises nothing about a killed writer, so no HDF5 file is ever reopened fo
 of arrays with checksums, written, synced and renamed. Each shard leaves a manifest of its settings.
 """
 
-import contextlib
+import functools
 import json
 import re
 import zipfile
+import zlib
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +23,9 @@ from ibm.scenario.load import stored_scenario
 from ibm.sweep.layout import Block, BlockResult, Layout
 from ibm.sweep.provenance import FORMAT_VERSION, check_format, differences
 
-MAX_SHARDS = 100_000
+MAX_SHARDS = 10_000
+
+_MOST_NAMED = 20
 
 
 class Shard(NamedTuple):
@@ -47,6 +52,12 @@ class Shard(NamedTuple):
         return layout.blocks[self.number - 1 :: self.total]
 
 
+def naming(shards: Sequence[Shard]) -> str:
+    """Such as "shard 2/3" or "shards 1/3, 2/3"."""
+    more = f" and {len(shards) - _MOST_NAMED} more" if len(shards) > _MOST_NAMED else ""
+    return f"shard{'s' * (len(shards) > 1)} {', '.join(map(str, shards[:_MOST_NAMED]))}{more}"
+
+
 @dataclass(frozen=True)
 class Manifest:
     shard: Shard
@@ -54,6 +65,16 @@ class Manifest:
     stamp: str
     """Marks this sweep's parts, so that another's are never taken for them."""
     versions: dict[str, str]
+
+
+def usual(manifests: Sequence[Manifest]) -> Manifest:
+    """The first of those with the commonest stamp."""
+    counts = Counter(manifest.stamp for manifest in manifests)
+    return max(manifests, key=lambda manifest: counts[manifest.stamp])
+
+
+def _checksum(content: dict[str, Any]) -> int:
+    return zlib.crc32(json.dumps(content).encode())
 
 
 class Parts:
@@ -74,34 +95,40 @@ class Parts:
             "scenario": manifest.layout.scenario.to_toml(),
         }
         with replacing(self.folder / f"{manifest.shard.stem}.json") as draft:
-            draft.write_text(json.dumps(content), "utf-8")
+            draft.write_text(json.dumps(content | {"checksum": _checksum(content)}), "utf-8")
+
+    def _read_manifest(self, path: Path) -> dict[str, Any] | None:
+        try:
+            saved = json.loads(path.read_text("utf-8"))
+            check_format(self.folder, saved["format_version"])
+            return saved if saved.pop("checksum") == _checksum(saved) else None
+        except PermissionError:
+            raise StorageError(f"{path}: you may not read it") from None
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
 
     def manifests(self) -> list[Manifest]:
-        """The manifests that can be read. Parts carry their own stamp, so a damaged manifest costs nothing."""
-        found, layouts = [], dict[str, Layout]()
-        for path in self.folder.glob("shard-*.json"):
-            with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-                saved = json.loads(path.read_text("utf-8"))
-                check_format(self.folder, saved["format_version"])
-                same = saved["scenario"] + json.dumps(saved["layout"])
-                if same not in layouts:
-                    layouts[same] = Layout.from_json(stored_scenario(saved["scenario"]), saved["layout"])
-                found.append(Manifest(Shard(*saved["shard"]), layouts[same], saved["stamp"], saved["versions"]))
+        """The manifests that are whole. Parts carry their own stamp, so a damaged manifest costs nothing."""
+        found, scenario_in = [], functools.cache(stored_scenario)
+        for saved in filter(None, map(self._read_manifest, self.folder.glob("shard-*.json"))):
+            layout = Layout.from_json(scenario_in(saved["scenario"]), saved["layout"])
+            found.append(Manifest(Shard(*saved["shard"]), layout, saved["stamp"], saved["versions"]))
         return sorted(found, key=lambda manifest: manifest.shard)
 
     def agreed(self) -> list[Manifest]:
         """The manifests, of which there is at least one, if they all belong to one sweep."""
         manifests = self.manifests()
         if not manifests:
+            if any(self.folder.glob("block-*.npz")):
+                raise StorageError(f"{self.folder}: has lost its settings. Run the sweep again; it keeps the blocks.")
             raise InputError(f"{self.out}: there is no such file, and no unfinished sweep in {self.folder}")
-        stamps = [manifest.stamp for manifest in manifests]
-        usual = manifests[stamps.index(max(dict.fromkeys(stamps), key=stamps.count))]
-        odd = [manifest for manifest in manifests if manifest.stamp != usual.stamp]
-        if odd:
-            what = differences(odd[0].layout.scenario, usual.layout.scenario) or "the version of cod-ibm"
+        norm = usual(manifests)
+        if odd := [manifest for manifest in manifests if manifest.stamp != norm.stamp]:
+            what = differences(odd[0].layout.scenario, norm.layout.scenario) or "the size of the blocks"
             raise StorageError(
-                f"{self.out}: shard {', '.join(str(manifest.shard) for manifest in odd)} does not match shard "
-                f"{usual.shard} in {what}. Run it again with the same settings and --overwrite."
+                f"{self.out}: the shards do not match. Unlike shard {norm.shard}, in "
+                f"{naming([manifest.shard for manifest in odd])}: {what}. Run each again with the same settings and "
+                "--overwrite."
             )
         return manifests
 
@@ -121,6 +148,9 @@ class Parts:
             raise StorageError(f"{self._file(block)}: you may not read it") from None
         except Exception:  # a damaged zip or array header can raise nearly anything
             return None
+
+    def missing(self, stamp: str, blocks: Sequence[Block]) -> list[Block]:
+        return [block for block in blocks if self.load(stamp, block) is None]
 
     def drop(self, block: Block) -> None:
         self._file(block).unlink(missing_ok=True)

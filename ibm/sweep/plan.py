@@ -10,6 +10,7 @@ from ibm.management.project import makes_errors
 from ibm.management.rules import HarvestRule, find_rule
 from ibm.scenario import Axis, Scenario, axes
 from ibm.scenario.grid import corners
+from ibm.scenario.load import stored_scenario
 from ibm.sweep.layout import Layout, box, work_order
 
 MAX_FILE_BYTES = 500 * 10**9
@@ -21,7 +22,9 @@ _FEWEST_BLOCKS = 16  # so that small sweeps too can be shared out
 _RULES_PER_PAST = 16  # a past that is recomputed for every block should serve at least this many rules
 _PYTHON_SECONDS_PER_YEAR = 5e-5
 
+# Names in the file, and columns of the table.
 _RESERVED = {"replicate", "year", "history", "current", "objective", "discount", "rank", "value", "catch_ratio"}
+_RESERVED |= {"gap", "gap_se", "tied", "ties", "prob1", "prob2", "prob3", "catch_variability"}
 
 
 class Plan(NamedTuple):
@@ -34,16 +37,27 @@ class Plan(NamedTuple):
 def axis_names(grid: Sequence[Axis], taken: Collection[str]) -> tuple[str, ...]:
     """The last part of each key, or the whole key with underscores if that would clash."""
     last = [axis.key.rpartition(".")[2] for axis in grid]
-    return tuple(
+    names = tuple(
         name
         if last.count(name) == 1 and name not in taken and name not in _RESERVED and name.isidentifier()
         else "".join(letter if letter.isalnum() else "_" for letter in axis.key)
         for axis, name in zip(grid, last, strict=True)
     )
+    if twins := [axis.key for axis, name in zip(grid, names, strict=True) if names.count(name) > 1]:
+        raise InputError(f"grid: {' and '.join(twins)} would have the same name in the results. Rename one.")
+    return names
+
+
+def _storable(scenario: Scenario) -> Scenario:
+    """Workers and files get the scenario as TOML, which puts lists before tables and could so reorder the axes."""
+    if list(stored_scenario(scenario.to_toml()).grid) == list(scenario.grid):
+        return scenario
+    return scenario.model_copy(update={"grid": {axis.key: axis.values for axis in axes(scenario)}})
 
 
 def plan(scenario: Scenario) -> Plan:
     """Lay out the scenario's sweep. Whatever would stop it for a reason in the settings is raised here."""
+    scenario = _storable(scenario)
     grid, extremes = axes(scenario), [scenario, *corners(scenario)]
     rule = [find_rule(extreme.rule) for extreme in extremes][0]  # noqa: RUF015 (every corner is checked)
     models = [build(extreme) for extreme in extremes]

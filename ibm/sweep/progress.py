@@ -21,20 +21,25 @@ def _bar(done: int, total: int) -> Iterator[Callable[[], None]]:
 
 
 class _Lines:
+    """The pace is measured from the first block's end, since that block pays for starting and compiling."""
+
     def __init__(self, done: int, total: int) -> None:
-        self._first, self._done, self._total = done, done, total
-        self._started = time.monotonic()
-        self._next = self._started
+        self._first, self._done, self._total = done + 1, done, total
+        self._started = self._next = 0.0
 
     def __call__(self) -> None:
         self._done += 1
-        now = time.monotonic()
-        if now >= self._next or self._done == self._total:
-            self._next = now + max(_LOG_SECONDS, (now - self._started) / 20)
-            left = timedelta(
-                seconds=round((now - self._started) / (self._done - self._first) * (self._total - self._done))
-            )
-            print(f"{self._done}/{self._total} blocks ({self._done / self._total:.0%}), {left} left", file=sys.stderr)
+        now, line = time.monotonic(), f"{self._done}/{self._total} blocks ({100 * self._done // self._total}%)"
+        if self._done == self._first:
+            self._started = now
+        elif now >= self._next or self._done == self._total:
+            pace = (now - self._started) / (self._done - self._first)
+            line += f", {timedelta(seconds=round(pace * (self._total - self._done)))} left"
+        else:
+            return
+        self._next = now + max(_LOG_SECONDS, (now - self._started) / 20)
+        with contextlib.suppress(OSError):  # a log that cannot be written is no reason to stop
+            print(line, file=sys.stderr)
 
 
 def counting(done: int, total: int, show: bool) -> contextlib.AbstractContextManager[Callable[[], None]]:

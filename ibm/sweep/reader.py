@@ -1,10 +1,11 @@
 """Reading a sweep's results, finished or not, a bounded piece at a time."""
 
 import itertools
+import json
 import math
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Self
 
@@ -18,7 +19,7 @@ from ibm.scenario import Scenario, axes
 from ibm.scenario.load import stored_scenario
 from ibm.sweep.layout import CURRENT, Block, Layout, Region, box, regions
 from ibm.sweep.parts import Parts
-from ibm.sweep.provenance import GENERATOR, check_format
+from ibm.sweep.provenance import GENERATOR, check_format, combined, warn_if_mixed
 from ibm.sweep.store import HISTORY
 
 _SLAB_VALUES = 500_000
@@ -30,17 +31,19 @@ class Results(ABC):
     path: Path
     layout: Layout
     finished: bool
+    versions: dict[str, str]
 
     @abstractmethod
     def _regions(self) -> Iterable[Region]:
         """Boxes that tile the grid."""
 
     @abstractmethod
-    def _read(self, group: str, cells: Region, names: Iterable[str], past: bool = False) -> Records | None:
+    def _read(self, group: str, cells: Region, names: Collection[str], past: bool = False) -> Records | None:
         """Arrays shaped (each axis, replicate, year), or None unless every replicate of the box is done."""
 
     def slabs(self, names: Iterable[str]) -> Iterator[tuple[Ints, Records]]:
         """The complete cells, some at a time: their numbers, and arrays shaped (cell, replicate, year)."""
+        names = list(names)
         numbers = np.arange(math.prod(self.layout.shape)).reshape(self.layout.shape)
         for cells in self._regions():
             records = self._read("", cells, names)
@@ -84,6 +87,7 @@ class FinishedResults(Results):
             raise StorageError(f"{path}: is not a readable cod-ibm results file: {why}") from None
         try:
             self.layout = self._describe()
+            self.versions = dict(json.loads(self._file.attrs["versions"]))
         except (KeyError, OSError, ValueError, TypeError, IndexError, RuntimeError, InputError) as error:
             self._file.close()
             raise StorageError(f"{path}: is a damaged or altered cod-ibm results file: {error}") from None
@@ -116,7 +120,7 @@ class FinishedResults(Results):
     def _regions(self) -> Iterable[Region]:
         return regions(self.layout.shape, self.layout.block_cells, range(len(self.layout.shape)))
 
-    def _read(self, group: str, cells: Region, names: Iterable[str], past: bool = False) -> Records:
+    def _read(self, group: str, cells: Region, names: Collection[str], past: bool = False) -> Records:
         try:
             return {name: self._file[f"{group}/{HISTORY if past else ''}/{name}"][cells] for name in names}
         except (OSError, KeyError) as error:
@@ -133,8 +137,9 @@ class UnfinishedResults(Results):
 
     def __init__(self, path: Path) -> None:
         self.path, self._parts = path, Parts(path)
-        manifest = self._parts.agreed()[0]
-        self.layout, self._stamp = manifest.layout, manifest.stamp
+        manifests = self._parts.agreed()
+        self.layout, self._stamp = manifests[0].layout, manifests[0].stamp
+        self.versions = combined(manifest.versions for manifest in manifests)
         self._boxes: dict[str, list[Block]] = {}
         for place, same_cells in itertools.groupby(self.layout.blocks, lambda block: repr((block.group, block.cells))):
             blocks = list(same_cells)
@@ -144,7 +149,7 @@ class UnfinishedResults(Results):
     def _regions(self) -> Iterable[Region]:
         return [blocks[0].cells for blocks in self._boxes.values() if not blocks[0].group]
 
-    def _read(self, group: str, cells: Region, names: Iterable[str], past: bool = False) -> Records | None:
+    def _read(self, group: str, cells: Region, names: Collection[str], past: bool = False) -> Records | None:
         if (blocks := self._boxes.get(repr((group, cells)))) is None:
             return None
         rows, pieces = [list(self.layout.variables).index(name) for name in names], []
@@ -160,7 +165,9 @@ class UnfinishedResults(Results):
 def open_results(path: str | os.PathLike[str]) -> Results:
     """The finished file at `path`, or else the unfinished sweep that is to become it."""
     path = Path(path)
-    return FinishedResults(path) if os.path.lexists(path) else UnfinishedResults(path)
+    results = FinishedResults(path) if os.path.lexists(path) else UnfinishedResults(path)
+    warn_if_mixed(path, results.versions)
+    return results
 
 
 def scenario_of(path: str | os.PathLike[str]) -> Scenario:

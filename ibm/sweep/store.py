@@ -1,10 +1,17 @@
-"""Writing the results file: HDF5 that is also netCDF-4. docs/file-format.md describes it."""
+"""Writing the results file: HDF5 that is also netCDF-4. docs/file-format.md describes it.
+
+HDF5 buffers its writes, and when a buffer cannot be flushed h5py may only print the error, leaving a file with holes.
+So the empty file is made in memory and written by Python, and the numbers go in unbuffered.
+"""
 
 import errno
+import functools
+import io
 import json
+import os
 import re
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +41,10 @@ def _declare(group: Any, layout: Layout, axes: Sequence[int], years: range) -> N
         group.create_variable(name, tuple(coordinates), np.float64).attrs.update(variable._asdict())
 
 
-def _create(path: Path, layout: Layout, versions: dict[str, str]) -> None:
-    with h5netcdf.File(path, "w", locking=False) as file:
+def _skeleton(layout: Layout, versions: dict[str, str]) -> bytes:
+    """The file without its series, which take no room until they are written."""
+    image = io.BytesIO()
+    with h5netcdf.File(image, "w") as file:
         file.attrs.update(
             generator=GENERATOR,
             format_version=FORMAT_VERSION,
@@ -48,9 +57,17 @@ def _create(path: Path, layout: Layout, versions: dict[str, str]) -> None:
             if layout.past_years:
                 past_axes = [k for k in axes if not layout.axes[k].is_management]
                 _declare(group.create_group(HISTORY), layout, past_axes, layout.past_years)
+    return image.getvalue()
 
 
-def _fill(file: h5py.File, layout: Layout, block: Block, result: BlockResult) -> None:
+def _open_unbuffered(path: Path) -> h5py.File:
+    access = h5py.h5p.create(h5py.h5p.FILE_ACCESS)
+    access.set_sieve_buf_size(0)
+    access.set_file_locking(False, True)  # the draft is ours alone, and many cluster disks refuse HDF5's lock
+    return h5py.File(h5py.h5f.open(os.fsencode(path), h5py.h5f.ACC_RDWR, access))
+
+
+def _fill(dataset: Callable[[str], h5py.Dataset], layout: Layout, block: Block, result: BlockResult) -> None:
     everyone = layout.distinct_replicates < layout.scenario.replicates
     replicates = range(layout.scenario.replicates) if everyone else block.replicates
     places = (
@@ -61,9 +78,8 @@ def _fill(file: h5py.File, layout: Layout, block: Block, result: BlockResult) ->
         if cells is not None:
             for name, values in zip(layout.variables, stacked, strict=True):
                 repeated = np.broadcast_to(values, (*values.shape[:-2], len(replicates), values.shape[-1]))
-                file[f"{group}/{name}"][(*cells, slice(replicates.start, replicates.stop))] = np.ascontiguousarray(
-                    repeated
-                )
+                place = (*cells, slice(replicates.start, replicates.stop))
+                dataset(f"{group}/{name}")[place] = np.ascontiguousarray(repeated)
 
 
 def write_results(
@@ -81,14 +97,13 @@ def write_results(
                 f"{out}: needs {layout.file_bytes / 1e6:,.1f} MB, but the disk is too full, with {free / 1e6:,.1f} MB "
                 "free. Free some space and run the same command again. No finished work is lost."
             )
-        # HDF5 recovers badly from a failed write, so let the system refuse a file of this size beforehand.
-        with draft.open("wb") as trial:
-            trial.truncate(layout.file_bytes)
+        with draft.open("wb") as start:  # a limit on file size is met here; HDF5 trims the excess when it closes
+            start.truncate(start.write(_skeleton(layout, versions)) + layout.file_bytes)
         try:
-            _create(draft, layout, versions)
-            with h5py.File(draft, "r+", locking=False) as file:
+            with _open_unbuffered(draft) as file:
+                dataset = functools.cache(file.__getitem__)
                 for block, result in results:
-                    _fill(file, layout, block, result)
+                    _fill(dataset, layout, block, result)
         except RuntimeError as error:  # how h5py reports a failure to flush
             number = re.search(r"errno = (\d+)", str(error))
             raise OSError(int(number[1]) if number else errno.EIO, str(error)) from None

@@ -1,0 +1,196 @@
+"""Full and read-only disks, damaged parts, and files that are not ours."""
+
+import errno
+import json
+import os
+import shutil
+import sys
+from types import SimpleNamespace
+
+import h5py
+import numpy as np
+import pytest
+
+import ibm
+from ibm.sweep.parts import Parts
+from tests.sweep.helpers import BLOCKS, COMMAND, SWEEP, assert_same, folder_of, saved, sweep, unprivileged
+
+LIMITED = """
+import resource, sys
+from ibm.cli import main
+from ibm.sweep import store
+
+def limit():
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, resource.getrlimit(resource.RLIMIT_FSIZE)[1]))
+
+when, size, fill = sys.argv.pop(1), int(sys.argv.pop(1)), store._fill
+if when == "start":
+    limit()
+else:
+    store._fill = lambda *arguments: (limit(), fill(*arguments))
+main()
+"""
+
+
+@pytest.mark.parametrize(
+    ("when", "size", "finished"),
+    [("start", 8_000, 0), ("start", 50_000, BLOCKS), ("merge", 50_000, BLOCKS)],
+    ids=["at a part", "before the merge", "inside HDF5"],
+)
+def test_a_write_that_fails_is_reported_and_loses_nothing(start, out, reference, when, size, finished):
+    process = start(sys.executable, "-c", LIMITED, when, str(size), *SWEEP)
+    assert process.ended() == 2, process.output
+    assert "cannot be written: the disk is full" in process.output.splitlines()[-1]
+    assert "Traceback" not in process.output
+    assert not out.exists()
+    assert not list(folder_of(out).glob("*.draft"))
+    assert len(saved(out)) == finished
+    assert_same(sweep(out), reference)
+
+
+def test_too_little_room_for_the_file_is_said_at_the_start_and_the_end(out, reference, monkeypatch, caplog, computed):
+    with monkeypatch.context() as patch:
+        patch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=100_000))
+        with pytest.raises(ibm.StorageError, match=r"too full, with 0\.1 MB free"):
+            sweep(out)
+    assert "but the disk has 0.1 MB free" in caplog.text
+    assert_same(sweep(out), reference)
+    assert computed == list(range(BLOCKS))
+
+
+def test_a_quota_that_shows_only_at_the_sync(out, interrupt, monkeypatch):
+    def refuse(_):
+        raise OSError(errno.EDQUOT, "quota")
+
+    interrupt(out, BLOCKS)
+    monkeypatch.setattr(os, "fsync", refuse)
+    with pytest.raises(ibm.StorageError, match="quota is used up"):
+        ibm.merge(out)
+    assert not out.exists()
+    assert len(saved(out)) == BLOCKS
+
+
+@pytest.mark.parametrize("finished", [0, BLOCKS])
+def test_a_read_only_folder(start, out, reference, interrupt, finished):
+    if finished:
+        interrupt(out, finished)
+    out.parent.chmod(0o555)
+    try:
+        process = start(*unprivileged(), *COMMAND, *SWEEP)
+        assert process.ended() == 2, process.output
+    finally:
+        out.parent.chmod(0o755)
+    assert "the folder is read-only" in process.output.splitlines()[-1]
+    assert "Traceback" not in process.output
+    assert len(saved(out)) == finished
+    assert_same(sweep(out), reference)
+
+
+def test_paths_that_cannot_be_an_output(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    for name, message in {"": "is a folder", "none/a.h5": "does not exist", "pipe": "not an ordinary file"}.items():
+        with pytest.raises(ibm.InputError, match=message):
+            sweep(tmp_path / name, overwrite=True)
+
+
+def flipped(content, position):
+    return content[:position] + bytes([content[position] ^ 1 << position % 8]) + content[position + 1 :]
+
+
+def test_damaged_parts_are_recomputed(out, reference, interrupt, computed, caplog):
+    interrupt(out, 6)
+    files = sorted(folder_of(out).glob("*.npz"))
+    whole = [file.read_bytes() for file in files]
+    files[1].write_bytes(whole[1][:-30])
+    files[2].write_bytes(b"")
+    files[3].write_bytes(flipped(whole[3], len(whole[3]) // 2))
+    files[4].write_bytes(whole[5])
+    computed.clear()
+    assert_same(sweep(out), reference)
+    assert computed == [1, 2, 3, 4, *range(6, BLOCKS)]
+    assert "Recomputing 4 damaged parts" in caplog.text
+
+
+def test_no_flipped_byte_of_a_part_gives_other_numbers(out, interrupt):
+    interrupt(out, 3, "years=1", "replicates=1")
+    parts, file = Parts(out), folder_of(out) / "block-000002.npz"
+    (manifest,) = parts.agreed()
+    whole, block = file.read_bytes(), manifest.layout.blocks[2]
+    expected, refused = parts.load(manifest.stamp, block), 0
+    for position in range(len(whole)):
+        file.write_bytes(flipped(whole, position))
+        result = parts.load(manifest.stamp, block)
+        refused += result is None
+        if result is not None:  # a date or a spare field of the zip
+            np.testing.assert_array_equal(result.series, expected.series, strict=True)
+            np.testing.assert_array_equal(result.history, expected.history, strict=True)
+    assert refused > expected.series.nbytes
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda text: text[:100], lambda text: text.replace("natural = 0.2", "natural = 0.3")],
+    ids=["cut", "digit"],
+)
+def test_a_damaged_manifest_is_not_believed_and_costs_no_block(out, reference, interrupt, computed, damage):
+    interrupt(out, BLOCKS)
+    manifest = folder_of(out) / "shard-1-of-1.json"
+    manifest.write_text(damage(manifest.read_text()))
+    with pytest.raises(ibm.StorageError, match="has lost its settings"):
+        ibm.merge(out)
+    assert_same(sweep(out), reference)
+    assert computed == list(range(BLOCKS))
+
+
+def text(out):
+    out.write_text("year,ssb\n")
+
+
+def foreign(out):
+    with h5py.File(out, "w") as file:
+        file["ssb"] = [1.0]
+
+
+def newer(out):
+    with h5py.File(out, "r+") as file:
+        file.attrs["format_version"] = 2
+
+
+def cut_short(out):
+    os.truncate(out, out.stat().st_size - 8)
+
+
+def gutted(out):
+    with h5py.File(out, "r+") as file:
+        del file["catch"]
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (text, "not an HDF5 file"),
+        (foreign, "not a cod-ibm results file"),
+        (newer, "format version 2, newer than the 1"),
+        (cut_short, "cut short"),
+        (gutted, "lacks catch"),
+    ],
+)
+def test_a_file_that_cannot_be_ours_is_refused_and_left_alone(out, reference, spoil, message):
+    shutil.copy(reference, out)
+    spoil(out)
+    before = out.read_bytes()
+    for use in (sweep, ibm.merge, ibm.table, ibm.scenario_of):
+        with pytest.raises(ibm.StorageError, match=message):
+            use(out)
+    assert out.read_bytes() == before
+    assert list(out.parent.iterdir()) == [out]
+
+
+def test_parts_in_a_newer_format_are_refused_and_left_alone(out, interrupt):
+    interrupt(out, 2)
+    before, manifest = saved(out), folder_of(out) / "shard-1-of-1.json"
+    manifest.write_text(json.dumps({"format_version": 2}))
+    for use in (sweep, ibm.merge, ibm.table):
+        with pytest.raises(ibm.StorageError, match="format version 2"):
+            use(out)
+    assert saved(out) == before

@@ -1,0 +1,149 @@
+"""The same command again, other settings, and --overwrite."""
+
+import json
+import re
+import shutil
+
+import h5py
+import pytest
+
+import ibm
+from ibm.sweep import plan, provenance, resume
+from ibm.sweep.parts import Parts
+from tests.sweep.helpers import BLOCKS, SMALL, SWEEP, assert_same, folder_of, numbers, saved, sweep
+
+
+def test_only_the_missing_blocks_are_computed(out, reference, interrupt, computed, caplog):
+    interrupt(out, 4)
+    assert not out.exists()
+    sweep(out)
+    assert computed == list(range(BLOCKS))
+    assert f"Carrying on: 4 of {BLOCKS} blocks" in caplog.text
+    assert_same(out, reference)
+    assert list(out.parent.iterdir()) == [out]
+
+
+def test_a_finished_file_is_left_alone(out, reference, cli):
+    shutil.copy(reference, out)
+    before = out.stat()
+    assert cli(*SWEEP).stderr == "a.h5 is finished already.\n"
+    refusal = cli(*SWEEP, "--set", "seed=2", code=2).stderr
+    assert "seed (1 there, 2 here)" in refusal
+    assert "--overwrite" in refusal
+    assert (out.stat().st_ino, out.stat().st_mtime_ns) == (before.st_ino, before.st_mtime_ns)
+    assert list(out.parent.iterdir()) == [out]
+
+
+def test_the_name_and_the_spelling_of_an_axis_are_not_settings(out, interrupt, computed):
+    interrupt(out, 4)
+    sweep(out, "name=other", "grid.rule.b_max={start=0, stop=800, step=400}")
+    assert computed == list(range(BLOCKS))
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ("mortality.natural=0.25", "mortality.natural (0.2 there, 0.25 here)"),
+        ("grid.rule.b_max=[0, 400]", "grid.rule.b_max ([0.0, 400.0, 800.0] there, [0.0, 400.0] here)"),
+        ("grid.rule.f_max=[0.33, 0.43, 0.5, 0.63, 0.73, 0.83]", "grid.rule.f_max (0.53 there, 0.5 here)"),
+        ("grid.seed=[1, 2]", "grid.seed (not set there, [1, 2] here)"),
+        (
+            'grid={"rule.b_max"=[0, 400, 800], "rule.f_max"={start=0.33, stop=0.83, step=0.1}}',
+            "the order of the axes",
+        ),
+    ],
+)
+def test_an_unfinished_sweep_refuses_other_settings(out, interrupt, change, named):
+    interrupt(out, 2)
+    before = saved(out)
+    with pytest.raises(ibm.InputError, match=re.escape(named)):
+        sweep(out, change)
+    assert saved(out) == before
+
+
+def test_overwrite_replaces_finished_unfinished_and_foreign_work(out, reference, interrupt, computed):
+    out.write_text("notes")
+    sweep(out, "seed=2", overwrite=True)
+    assert numbers(out)["ssb"] != numbers(reference)["ssb"]
+    interrupt(out, 4, "seed=3", overwrite=True)
+    assert not out.exists()  # or `table` would show the old results
+    computed.clear()
+    sweep(out, overwrite=True)
+    assert computed == list(range(BLOCKS))
+    assert_same(out, reference)
+
+
+def test_blocks_keep_their_size_when_the_planner_changes(out, reference, interrupt, computed, monkeypatch):
+    interrupt(out, 4)
+    monkeypatch.setattr(plan, "_FEWEST_BLOCKS", 2)
+    sweep(out)
+    assert computed == list(range(BLOCKS))
+    assert_same(out, reference)
+
+
+@pytest.mark.parametrize("again", [sweep, ibm.merge])
+def test_parts_left_beside_a_finished_file_are_removed(out, reference, interrupt, again):
+    interrupt(out, 4)
+    shutil.copy(reference, out)
+    again(out)
+    assert list(out.parent.iterdir()) == [out]
+
+
+def test_other_files_in_the_parts_folder_survive(out, interrupt):
+    interrupt(out, 1)
+    (folder_of(out) / "notes.txt").write_text("mine")
+    sweep(out)
+    assert (folder_of(out) / "notes.txt").read_text() == "mine"
+    assert not saved(out)
+
+
+def test_a_file_that_appears_during_the_sweep_is_not_replaced(out, monkeypatch):
+    save = Parts.save
+    monkeypatch.setattr(Parts, "save", lambda *arguments: (save(*arguments), out.write_text("mine")))
+    with pytest.raises(ibm.StorageError, match="appeared while the sweep ran"):
+        sweep(out)
+    assert out.read_text() == "mine"
+    assert len(saved(out)) == BLOCKS
+
+
+def test_blocks_from_edited_source_are_never_mixed_silently(out, interrupt, monkeypatch, caplog):
+    with monkeypatch.context() as patch:
+        patch.setattr(provenance, "source_digest", lambda: "old")
+        interrupt(out, 2)
+    interrupt(out, 2)
+    both = " and ".join(sorted(["old", provenance.source_digest()]))
+    for step in (sweep, ibm.table):
+        caplog.clear()
+        step(out)
+        assert f"mixes blocks from different versions (source {both})" in caplog.text
+    with h5py.File(out) as file:
+        assert json.loads(file.attrs["versions"])["source"] == both
+
+
+def test_a_finished_file_from_other_source_says_so(out, reference, monkeypatch, caplog):
+    shutil.copy(reference, out)
+    monkeypatch.setattr(resume, "source_digest", lambda: "new")
+    sweep(out)
+    assert "The source of cod-ibm has changed" in caplog.text
+
+
+def test_a_single_run_does_not_take_the_name_of_an_unfinished_sweep(out, interrupt):
+    interrupt(out, 1)
+    with pytest.raises(ibm.InputError, match="unfinished sweep"):
+        ibm.run("quick", SMALL, out=out)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"workers": 0}, "at least 1"),
+        ({"workers": 2, "scheduler": "tcp://127.0.0.1:1"}, "cannot go with --scheduler"),
+        ({"scheduler": ""}, "--scheduler: is empty"),
+        ({"overrides": ["grid={}"]}, "grid: is empty"),
+        *(({"shard": shard}, "write I/N") for shard in ("0/3", "4/3", "1", "a/b", "1/0", "1/99999")),
+    ],
+)
+def test_bad_options_are_refused_before_anything_is_written(out, keywords, message):
+    with pytest.raises(ibm.InputError, match=message):
+        ibm.run_sweep("quick", out, **keywords)
+    assert not list(out.parent.iterdir())

@@ -1,0 +1,193 @@
+"""Job arrays: --shard, merge, the locks between them, and the Slurm script."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ibm
+from ibm.sweep import plan
+from ibm.sweep.locks import Claim
+from ibm.sweep.parts import Parts, Shard
+from tests.sweep.helpers import (
+    BLOCKS,
+    COMMAND,
+    ENDLESS,
+    PATIENCE,
+    SMALL,
+    SWEEP,
+    assert_same,
+    folder_of,
+    options,
+    saved,
+    sweep,
+)
+
+
+def shards(out, *names):
+    for name in names:
+        sweep(out, shard=name)
+
+
+def copied_in(out, shard, *changes):
+    """Run a shard in another folder, as on a machine with no shared disk, and copy its parts in."""
+    elsewhere = out.parent / f"machine-{shard[0]}" / out.name
+    elsewhere.parent.mkdir()
+    sweep(elsewhere, *changes, shard=shard)
+    shutil.copytree(folder_of(elsewhere), folder_of(out), dirs_exist_ok=True)
+
+
+def test_three_shards_compute_each_block_once(out, reference, computed):
+    shards(out, "3/3", "1/3", "2/3", "1/3")
+    assert sorted(computed) == list(range(BLOCKS))
+    assert not out.exists()
+    assert_same(ibm.merge(out), reference)
+    assert_same(ibm.merge(out), reference)
+    assert list(out.parent.iterdir()) == [out]
+
+
+def test_three_shards_at_once(start, cli, out, reference):
+    for process in [start(*COMMAND, *SWEEP, "--shard", f"{number}/3") for number in (1, 2, 3)]:
+        assert process.ended() == 0, process.output
+    cli("merge", "a.h5")
+    assert_same(out, reference)
+
+
+def test_shards_from_separate_folders(out, reference):
+    for shard in ("1/3", "2/3", "3/3"):
+        copied_in(out, shard)
+    assert_same(ibm.merge(out), reference)
+
+
+def test_more_shards_than_blocks(out, reference):
+    shards(out, *(f"{number}/{BLOCKS + 2}" for number in range(1, BLOCKS + 3)))
+    assert_same(ibm.merge(out), reference)
+
+
+def test_a_whole_sweep_finishes_what_shards_began(out, reference, computed):
+    shards(out, "2/3")
+    assert_same(sweep(out), reference)
+    assert sorted(computed) == list(range(BLOCKS))
+
+
+def test_merge_names_missing_unfinished_and_damaged_shards(out, reference, interrupt, cli):
+    shards(out, "1/4", "4/4")
+    interrupt(out, 1, shard="2/4")
+    (folder_of(out) / "block-000003.npz").write_bytes(b"")
+    before = saved(out)
+    assert "shards 2/4, 3/4, 4/4: missing, unfinished or damaged" in cli("merge", "a.h5", code=2).stderr
+    assert not out.exists()
+    assert saved(out) == before
+    shards(out, "2/4", "3/4", "4/4")
+    assert_same(ibm.merge(out), reference)
+
+
+def test_merge_points_out_different_counts_of_shards(out):
+    shards(out, "1/2", "2/3")
+    with pytest.raises(ibm.StorageError, match="counts of shards 1/2, 2/3 do not match"):
+        ibm.merge(out)
+
+
+def test_merge_of_an_unfinished_whole_sweep_or_of_nothing(out, interrupt):
+    with pytest.raises(ibm.InputError, match="no such file, and no unfinished sweep"):
+        ibm.merge(out)
+    assert not folder_of(out).exists()
+    interrupt(out, 3)
+    with pytest.raises(ibm.StorageError, match=f"only 3 of {BLOCKS} blocks are finished. Run the sweep again"):
+        ibm.merge(out)
+
+
+def test_a_shard_with_other_settings_is_refused_in_a_shared_folder(out):
+    shards(out, "1/3")
+    with pytest.raises(ibm.InputError, match=r"seed \(1 there, 2 here\)"):
+        sweep(out, "seed=2", shard="2/3")
+
+
+@pytest.mark.parametrize("odd", ["seed", "the size of the blocks"])
+def test_merge_names_a_mismatched_shard_and_its_advice_works(out, reference, computed, monkeypatch, odd):
+    shards(out, "2/3", "3/3")
+    good = saved(out)
+    with monkeypatch.context() as patch:
+        if odd != "seed":
+            patch.setattr(plan, "_FEWEST_BLOCKS", 2)
+        copied_in(out, "1/3", *["seed=2"] * (odd == "seed"))
+    for read in (ibm.merge, ibm.table):
+        with pytest.raises(ibm.StorageError, match=f"Unlike shard 2/3, in shard 1/3: {odd}"):
+            read(out)
+    sweep(out, shard="1/3", overwrite=True)
+    assert good.items() <= saved(out).items()
+    assert_same(ibm.merge(out), reference)
+
+
+def test_a_whole_array_can_say_overwrite(out, reference):
+    sweep(out, "seed=2")
+    for shard in ("1/3", "2/3", "3/3"):
+        sweep(out, shard=shard, overwrite=True)
+    assert_same(ibm.merge(out), reference)
+
+
+def test_merge_does_not_replace_other_results(out, reference):
+    sweep(out, "seed=2", shard="1/2")
+    shutil.copy(reference, out)
+    with pytest.raises(ibm.InputError, match="exists, with other settings than shard 1/2: seed"):
+        ibm.merge(out)
+    assert_same(out, reference)
+    assert saved(out)
+
+
+def test_a_second_sweep_on_the_same_output_is_refused(start, cli, out):
+    first = start(*COMMAND, *ENDLESS, "--workers", "1")
+    first.reach(lambda: saved(out))
+    before = saved(out)
+    assert "a.h5: another sweep is writing it now" in cli(*ENDLESS, code=2).stderr
+    for attempt in (lambda: sweep(out, overwrite=True), lambda: sweep(out, shard="1/2"), lambda: ibm.merge(out)):
+        with pytest.raises(ibm.StorageError, match="another sweep is writing it now"):
+            attempt()
+    assert before.items() <= saved(out).items()
+    assert first.poll() is None
+
+
+def test_a_running_shard_keeps_out_all_but_its_siblings(out):
+    shards(out, "1/2")
+    before = saved(out)
+    with Claim(Parts(out), Shard(1, 2)) as claim:
+        with claim.taken():
+            pass
+        for attempt in (
+            lambda: sweep(out, shard="1/2"),
+            lambda: sweep(out),
+            lambda: sweep(out, "seed=2", shard="2/2", overwrite=True),
+            lambda: ibm.merge(out),
+        ):
+            with pytest.raises(ibm.StorageError, match="shard 1 of 2 is writing it now"):
+                attempt()
+        assert saved(out) == before
+        shards(out, "2/2")
+    assert len(saved(out)) == BLOCKS
+
+
+SBATCH = """#!/usr/bin/env bash
+# Stands in for Slurm: runs the job on standard input at once, for each number of its array.
+echo "$*" >>submitted
+job=$(cat) last=1
+for option; do [[ $option == --array=1-* ]] && last=${option#--array=1-}; done
+for task in $(seq "$last"); do SLURM_ARRAY_TASK_ID=$task bash -c "$job" >&2; done
+echo "77;cluster"
+"""
+
+
+def test_the_slurm_script_submits_shards_and_then_their_merge(tmp_path, reference):
+    for name, text in {"sbatch": SBATCH, "cod-ibm": f'#!/bin/sh\nexec "{sys.executable}" -m ibm "$@"\n'}.items():
+        (tmp_path / name).write_text(text)
+        (tmp_path / name).chmod(0o755)
+    script = Path(__file__).parents[2] / "runs" / "slurm.sh"
+    environment = os.environ | {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}", "CPUS": "1"}
+    command = [script, "quick", "my results.h5", "2", *options(SMALL)]
+    subprocess.run(command, cwd=tmp_path, env=environment, check=True, timeout=PATIENCE)
+    array, merge = (line.split() for line in (tmp_path / "submitted").read_text().splitlines())
+    assert "--array=1-2" in array
+    assert "--dependency=afterany:77" in merge
+    assert_same(tmp_path / "my results.h5", reference)
