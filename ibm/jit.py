@@ -1,28 +1,36 @@
-"""Compiling with Numba, into a cache that never goes stale and never stops a run.
+"""Compiling with Numba, into a cache that notices an edited formula and never stops a run.
 
-Numba's own cache notices a change only in the file of the outermost function, so an edited formula would be ignored.
-Here the cache folder is named after all the source beside the kernel. If no folder can be written, or what is in one
-cannot be read, kernels are compiled in memory.
+Numba's own cache notices a change only in the file of the outermost function, runs damaged machine code, and fails
+where it cannot write. Here each entry is one file with a checksum, named after all the source that could be in it.
+Whatever cannot be read or written only costs a compilation.
 """
 
 import contextlib
-import functools
 import hashlib
 import inspect
 import os
-import tempfile
+import pickle
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import filelock
+import llvmlite
 import numba
+import numpy as np
 import platformdirs
+from numba.core import caching, compiler, serialize
+
+from ibm.disk import replacing
+from ibm.errors import StorageError
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # No zero-division checks, which are branches; multiply and add may fuse, but sums keep their order.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "fastmath": {"contract"}}
+
+_PACKAGE = Path(__file__).parent
+_SEAL_BYTES = hashlib.sha256().digest_size
 
 
 def formula(function: F) -> F:
@@ -35,54 +43,56 @@ def loop(function: F) -> F:
     return cast(F, numba.njit(**_OPTIONS)(function))
 
 
-@functools.cache
-def _cache_folder(source: Path) -> str | None:
-    digest = hashlib.sha256(f"{source} {numba.__version__}".encode())
-    for path in (Path(__file__), *sorted(source.rglob("*.py"))):
-        digest.update(path.read_bytes())
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("cod-ibm")
-    folder = Path(root) / digest.hexdigest()[:16]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return str(folder)
-
-
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and keep the machine code for the next process."""
-    compiled = numba.njit(**_OPTIONS)(function)
-    package = Path(__file__).parent
+    compiled: Any = loop(function)
     source = Path(inspect.getfile(function))
-    folder = _cache_folder(package / source.relative_to(package).parts[0]) if source.is_relative_to(package) else None
-    if folder is not None:
-        compiled._cache = _SafeCache(function, folder)
+    if source.is_relative_to(_PACKAGE):
+        compiled._cache = _Cache(f"{function.__module__}.{function.__name__}", source)
     return cast(F, compiled)
 
 
-class _SafeCache(numba.core.caching.FunctionCache):
-    """Numba's cache in a given folder, where a file that cannot be read or written only costs a compilation."""
+def _ingredients(source: Path) -> str:
+    """A digest of the kernel's subpackage, and of every other file that compiles anything, this one included."""
+    home = _PACKAGE / source.relative_to(_PACKAGE).parts[0]
+    digest = hashlib.sha256()
+    for path in sorted(_PACKAGE.rglob("[!.]*.py")):
+        text = path.read_bytes()
+        if path.is_relative_to(home) or b"from ibm.jit import" in text or path == Path(__file__):
+            digest.update(text)
+    return digest.hexdigest()
 
-    def __init__(self, function: Callable[..., Any], folder: str) -> None:
+
+class _Cache(caching.NullCache):
+    """An entry is renamed into place whole, so any number of processes and machines can share the folder unlocked."""
+
+    def __init__(self, name: str, source: Path) -> None:
+        self._name = name
+        self._folder = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("cod-ibm"))
         config: Any = numba.config
-        default, config.CACHE_DIR = config.CACHE_DIR, folder
-        try:
-            super().__init__(function)
-        finally:
-            config.CACHE_DIR = default
+        tools = sys.version, numba.__version__, llvmlite.__version__, np.__version__, config.BOUNDSCHECK
+        self._made_from = _ingredients(source), tools
+
+    def _entry(self, signature: Any, context: Any) -> Path:
+        key = repr((self._made_from, signature, context.codegen().magic_tuple()))  # the last names the processor
+        return self._folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.nbc"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
         try:
-            return super().load_overload(sig, target_context)
-        except Exception:  # a damaged pickle can raise anything
+            content = self._entry(sig, target_context).read_bytes()
+        except OSError:
             return None
+        seal, code = content[:_SEAL_BYTES], content[_SEAL_BYTES:]
+        if seal != hashlib.sha256(code).digest():
+            return None
+        return compiler.CompileResult._rebuild(target_context, *pickle.loads(code))
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        try:
-            # Two processes that add different signatures at once could otherwise swap their files.
-            with filelock.FileLock(Path(self.cache_path) / "lock", timeout=10):
-                super().save_overload(sig, data)
-        except Exception:
-            with contextlib.suppress(OSError):
-                self.flush()
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if cres.library.has_dynamic_globals:  # addresses that hold only in this process
+            return
+        code = serialize.dumps(cres._reduce())
+        with contextlib.suppress(OSError, StorageError):
+            self._folder.mkdir(parents=True, exist_ok=True)
+            with replacing(self._entry(sig, cres.target_context)) as draft:
+                draft.write_bytes(hashlib.sha256(code).digest() + code)
