@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from ibm.studies.equilibrium import ReferencePoints, reference_points
     from ibm.studies.optimum import Optimum, optimize
     from ibm.studies.published import reproduce, solve
-    from ibm.studies.recruitment import RecruitmentFit, fit_recruitment
+    from ibm.studies.recruitment import fit_recruitment
+    from ibm.studies.recruitment_fit import RecruitmentFit
     from ibm.studies.single import Run, run
     from ibm.sweep.driver import merge, run_sweep
     from ibm.sweep.reader import scenario_of
@@ -43,7 +44,8 @@ _HOMES = {
     "studies.equilibrium": ("ReferencePoints", "reference_points"),
     "studies.optimum": ("Optimum", "optimize"),
     "studies.published": ("reproduce", "solve"),
-    "studies.recruitment": ("RecruitmentFit", "fit_recruitment"),
+    "studies.recruitment": ("fit_recruitment",),
+    "studies.recruitment_fit": ("RecruitmentFit",),
     "studies.single": ("Run", "run"),
     "sweep.driver": ("merge", "run_sweep"),
     "sweep.reader": ("scenario_of",),

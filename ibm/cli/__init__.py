@@ -3,6 +3,7 @@
 Commands import the rest of the package inside their bodies, so that `--help` answers at once.
 """
 
+import io
 import logging
 import signal
 import sys
@@ -25,6 +26,8 @@ for _module in (scenarios, batch, results, report, search, cohort, data):
 
 def main() -> None:
     """Run a command. A deliberate error becomes one message on standard error and an exit code."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # TOML and JSON are UTF-8, whatever the locale
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("%(message)s"))
     logging.getLogger("ibm").addHandler(handler)

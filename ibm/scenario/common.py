@@ -1,6 +1,7 @@
 """The settings that every model has: the size of a run, the harvest rule, its errors and the grid."""
 
 import itertools
+import json
 from typing import Annotated, Any, Self
 
 import tomli_w
@@ -79,6 +80,12 @@ AxisValues = Annotated[
 ]
 
 
+def _inline(axis: dict[str, float] | tuple[float, ...]) -> str:
+    if isinstance(axis, dict):
+        return "{ " + ", ".join(f"{name} = {value!r}" for name, value in axis.items()) + " }"
+    return repr(list(axis))
+
+
 class Scenario(Settings):
     """Everything that a result depends on. Each model adds its own tables; get one from `load_scenario`."""
 
@@ -123,4 +130,9 @@ class Scenario(Settings):
 
     def to_toml(self) -> str:
         """The resolved settings as a scenario file that needs no other file."""
-        return tomli_w.dumps(self.to_dict())
+        tables = self.to_dict()
+        # The order of the axes matters, and tomli_w would move lists ahead of tables.
+        axes = [
+            f"{json.dumps(key, ensure_ascii=False)} = {_inline(values)}\n" for key, values in tables.pop("grid").items()
+        ]
+        return tomli_w.dumps(tables) + "\n[grid]\n" + "".join(axes)

@@ -34,6 +34,13 @@ def test_the_papers_grid_holds_the_decimals_as_typed():
     assert len(f_max.values) * len(b_max.values) == 4961
 
 
+def test_printing_keeps_the_order_of_the_axes():
+    scenario = ibm.load_scenario(
+        "paper", {"grid.rule.b_max": [0, 1e-7], "grid.fishery.l50": {"start": 1, "stop": 2, "step": 1}}
+    )
+    assert axes(stored_scenario(scenario.to_toml())) == axes(scenario)
+
+
 def test_a_file_extends_another_beside_it_and_replaces_its_grid(tmp_path):
     (tmp_path / "base.toml").write_text('extends = "paper"\nyears = 7\n[rule]\nb_max = 100\n')
     (tmp_path / "mine.toml").write_text('extends = "base.toml"\n[rule]\nf_max = 0.7\n[grid]\nfishery.l50 = [40, 50]\n')

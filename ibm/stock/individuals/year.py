@@ -81,7 +81,7 @@ def advance(
             else:
                 centres = np.zeros((TRAIT_COUNT, births), float32)
 
-        alive = ready = 0
+        alive = ready = int(np.int64(0))  # a bare 0 would have Numba compile every loop again, for that constant
         for start in range(0, count, TILE):
             stop = min(start + TILE, count)
             draw(fish, start, stop, process_key(key, draws.DEATH), luck)
