@@ -57,4 +57,5 @@ def trait_bands(records: Records) -> dict[str, Band]:
         mean, variance = records[f"{trait}_mean"], records[f"{trait}_variance"]
         if (alive & (variance > (_ROUNDING * mean) ** 2)).any():
             bands[f"{trait}_mean"] = Band.of(mean, alive)
-    return bands | {name: Band.of(records[name], records["maturation_age"] > 0) for name in MATURATION}
+    matured = records["maturation_age"] > 0
+    return bands | {name: Band.of(records[name], matured) for name in MATURATION if matured.any()}

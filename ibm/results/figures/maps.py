@@ -25,6 +25,8 @@ _SHORTFALLS = (0, 0.1, 0.3, 1, 2, 5, 10, 20, 50)
 """Per cent. The steps are finest at the top, where the surface is flat."""
 _RISKS = (0, 1, 5, 10, 25, 50, 75, 100)
 _ROUNDING = 1e-9
+_MOST_LABELLED = 6
+"""Ticks go on the values of an axis when those are further apart than its length over this."""
 
 _STAR: Any = {"marker": "*", "markersize": 14, "color": "white", "markeredgecolor": "black", "linestyle": ""}
 _DOT: Any = {"marker": "o", "color": "white", "markeredgecolor": "black", "markeredgewidth": 0.3, "linestyle": ""}
@@ -64,6 +66,9 @@ class _Slice:
         mesh = axes.pcolormesh(_edges(self._x), _edges(self._y), steps, cmap=palette, norm=norm, rasterized=True)
         x_label, y_label = (axis_label(self._comparison, k) for k in self._shown)
         axes.set(title=title + self._held, xlabel=x_label, ylabel=y_label)
+        for axis, centres in ((axes.xaxis, self._x), (axes.yaxis, self._y)):
+            if np.diff(centres).min() >= np.ptp(centres) / _MOST_LABELLED:
+                axis.set_ticks(centres)
         if np.isnan(steps).any():
             axes.fill([], [], color="0.75", label="Unfinished")
         self._fence(axes)
@@ -73,7 +78,10 @@ class _Slice:
     def _fence(self, axes: Axes) -> None:
         """Hatch the cells that are over the risk limit, and outline them along their edges: nothing is interpolated."""
         comparison = self._comparison
-        if comparison.risk is None or not (risky := comparison.risk[self.cells] > comparison.risk_limit).any():
+        if comparison.risk is None:
+            return
+        risky = np.ma.masked_invalid(comparison.risk[self.cells]) > comparison.risk_limit
+        if not risky.filled(False).any():
             return
         x, y = (_edges(centres).repeat(2)[1:-1] for centres in (self._x, self._y))
         corners = risky.repeat(2, axis=0).repeat(2, axis=1).astype(float)
@@ -109,14 +117,14 @@ def _objective_map(comparison: Comparison, axes: Axes, objective: str) -> _Slice
         size = np.clip(150 / max(tied.shape), 2, 4.5)
         axes.plot(*plane.points(tied), markersize=size, label=TIED_LABEL, rasterized=tied.sum() > 2000, **_DOT)
     if len(order):
-        axes.plot(*plane.points(plane.cells == order[0]), label="Best", zorder=4, clip_on=False, **_STAR)
+        axes.plot(*plane.points(plane.cells == order[0]), label="Best", zorder=6, clip_on=False, **_STAR)
     return plane
 
 
 def maps(comparison: Comparison) -> Plate | None:
     if len(comparison.varied) < 2:
         return None
-    figure, panels = flow_of_panels(len(comparison.objectives) + (comparison.risk is not None), 3.5)
+    figure, panels = flow_of_panels(len(comparison.objectives) + (comparison.risk is not None), 3.5, most_columns=2)
     planes = [_objective_map(comparison, *pair) for pair in zip(panels, comparison.objectives, strict=False)]
     caption = (
         f"Each objective is {comparison.summed}. Colour is a rule's shortfall from the highest value on the grid, in "

@@ -27,6 +27,8 @@ HALO: Any = [withStroke(linewidth=2.6, foreground="white")]
 LIMIT_LINE: Any = {"color": "#8C510A", "linewidth": 1, "linestyle": (0, (1.5, 1.5)), "zorder": 1}
 
 _SHORT = {"ssb": "SSB", "f": "F"}
+_LONGEST_UNITS = 12
+"""Letters that fit on the same line as a name, beside a small panel."""
 
 
 class Plate(NamedTuple):
@@ -46,21 +48,21 @@ def table_of_panels(rows: int, columns: int, height: float, **shared: Any) -> tu
     return figure, panels
 
 
-def flow_of_panels(count: int, height: float = 3.2, **shared: Any) -> tuple[Figure, list[Axes]]:
-    """`count` panels in reading order: up to three in a row, and four as a square."""
-    columns = 2 if count == 4 else min(count, 3)
+def flow_of_panels(count: int, height: float = 3.2, most_columns: int = 3, **shared: Any) -> tuple[Figure, list[Axes]]:
+    """`count` panels in reading order: four of them as a square."""
+    columns = 2 if count == 4 else min(count, most_columns)
     figure, panels = table_of_panels(math.ceil(count / columns), columns, height, **shared)
     for spare in panels.flat[count:]:
         spare.remove()
     return figure, list(panels.flat[:count])
 
 
-def finish(figure: Figure, panels: Iterable[Axes], columns: int = 4) -> None:
+def finish(figure: Figure, panels: Iterable[Axes], columns: int = 4, size: str = "medium") -> None:
     """Letter the panels, and put one legend below them with each label once and the rules first."""
     entries: dict[str, Any] = {}
     panels = list(panels)
     for letter, axes in zip(string.ascii_letters, panels, strict=False):
-        axes.set_title(f"({letter}) " * (len(panels) > 1) + axes.get_title(), loc="left", fontsize="medium")
+        axes.set_title(f"({letter}) " * (len(panels) > 1) + axes.get_title(), loc="left", fontsize=size)
         axes.set_title("")
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
@@ -71,7 +73,8 @@ def finish(figure: Figure, panels: Iterable[Axes], columns: int = 4) -> None:
 
 
 def with_units(name: str, units: str) -> str:
-    return literal(name if units in ("", "1") else f"{name} ({units})")
+    gap = "\n" if len(units) > _LONGEST_UNITS else " "
+    return literal(name if units in ("", "1") else f"{name}{gap}({units})")
 
 
 def variable_label(name: str, variable: Variable) -> str:
@@ -84,7 +87,8 @@ def objective_label(comparison: Comparison, objective: str) -> str:
 
 
 def axis_label(comparison: Comparison, position: int) -> str:
-    return with_units(comparison.layout.names[position], comparison.layout.axes[position].unit)
+    name, axis = comparison.layout.names[position], comparison.layout.axes[position]
+    return with_units(name if axis.key.startswith("rule.") else axis.key, axis.unit)
 
 
 def settings_text(comparison: Comparison, settings: Row, width: int) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ibm.arrays import Floats, Ints
-from ibm.results.figures.comparison import LOOKS, Comparison
+from ibm.results.figures.comparison import LOOKS, Comparison, Look
 from ibm.results.figures.panels import (
     LIMIT_LINE,
     RISK_LABEL,
@@ -28,9 +28,8 @@ def _leaders(comparison: Comparison, objective: str, position: int) -> Ints:
     return leaders
 
 
-def _curve(axes: Axes, x: Floats, values: Floats, cells: Ints, objective: str, label: str = "") -> Floats:
+def _curve(axes: Axes, x: Floats, values: Floats, cells: Ints, look: Look, label: str = "") -> Floats:
     y = np.where(cells < 0, np.nan, values[cells])
-    look = LOOKS[objective]
     axes.plot(x, y, color=look.colour, linestyle=look.dashes, marker="." if len(x) <= 40 else "", label=label)
     return y
 
@@ -40,14 +39,17 @@ def _along(comparison: Comparison, position: int, panels: list[Axes]) -> None:
     x, rising = np.unique(layout.axes[position].values, return_index=True)
     for axes, objective in zip(panels, comparison.objectives, strict=False):
         cells = _leaders(comparison, objective, position)[rising]
-        y = _curve(axes, x, comparison.values(objective), cells, objective, objective.capitalize())
+        y = _curve(axes, x, comparison.values(objective), cells, LOOKS[objective])
         axes.set_ylabel(objective_label(comparison, objective))
         marks = {
             (TIED_LABEL, "o", 6): comparison.tied(objective)[cells],
             ("Best", "*", 13): np.isin(cells, comparison.order(objective)[:1]),
         }
         if risk is not None:
-            _curve(panels[-1], x, 100 * risk, cells, objective)
+            if len(comparison.varied) > 1:
+                _curve(panels[-1], x, 100 * risk, cells, LOOKS[objective], f"Leading on {objective}")
+            elif axes is panels[0]:  # along a lone axis, every objective meets the same rules
+                _curve(panels[-1], x, 100 * risk, cells, Look("0.3", "", "-"))
             marks[f"Risk above {comparison.limit}", "x", 5] = risk[cells] > comparison.risk_limit
         for (label, marker, size), chosen in marks.items():
             if (shown := chosen & (cells >= 0)).any():
@@ -58,6 +60,7 @@ def _along(comparison: Comparison, position: int, panels: list[Axes]) -> None:
     current = comparison.current
     scores = [f"{objective}_value" for objective in comparison.objectives] + ["prob3"]
     for axes, score in zip(panels, scores, strict=False):
+        axes.margins(0.08)
         axes.set_xlabel(axis_label(comparison, position))
         if current and (own := current.settings[layout.names[position]]) is not None:
             mark(axes, own, current.scores[score] * (100 if score == "prob3" else 1), current.look, current.title)
@@ -71,7 +74,7 @@ def profiles(comparison: Comparison) -> Plate | None:
     if len(varied) == 1:
         figure, panels = flow_of_panels(count)
     else:
-        figure, table = table_of_panels(len(varied), count, 2.4)
+        figure, table = table_of_panels(len(varied), count, 2.5, sharey="col")
         panels = list(table.flat)
         within = "" if comparison.ranking.max_risk is None else ", within the risk limit where any is"
         caption += f" At each value of an axis, the curves follow the best rule over all the other axes{within}."

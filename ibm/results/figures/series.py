@@ -25,7 +25,7 @@ _BURN_IN_SHOWN = 5
 
 def _include_zero(axes: Axes) -> None:
     """Call it last. Zero is the floor unless something is drawn below it."""
-    low, high = min(axes.dataLim.y0, 0), max(axes.dataLim.y1, 0)
+    low, high = min(round(axes.dataLim.y0, 6), 0), max(axes.dataLim.y1, 0)
     margin = 0.06 * (high - low) or 1
     axes.set_ylim(low - margin * (low < 0), high + margin)
 
@@ -47,12 +47,12 @@ def time_series(comparison: Comparison) -> Plate | None:
                 settings = settings_text(comparison, rule.settings, 112 // len(featured))
                 axes.set_title(f"{textwrap.fill(rule.title, 92 // len(featured))}\n{settings}".strip())
             axes.set_ylabel(variable_label(name, layout.variables[name]))
-            years_along(axes, layout.years)
+            years_along(axes, layout.years, max(4, 12 // len(featured)))
             axes.label_outer()
         row[0].update_datalim([corner for axes in row for corner in axes.dataLim.get_points()])
         _include_zero(row[0])
     figure.align_ylabels()
-    finish(figure, table[0])
+    finish(figure, table[0], size="small" if len(featured) > 3 else "medium")
     caption = f"The true stock and the fishery under each rule. {describe_bands(comparison.scenario.replicates)}"
     return Plate("Over time", figure, caption)
 
@@ -98,7 +98,7 @@ def hindcast(comparison: Comparison) -> Plate | None:
     history = getattr(scenario, "history", None)
     first_year, observed = getattr(history, "first_year", layout.past_years.start), getattr(history, "observed", None)
     years = range(max(layout.past_years.start, first_year - _BURN_IN_SHOWN), layout.past_years.stop)
-    figure, panels = flow_of_panels(3)
+    figure, panels = flow_of_panels(3, 2.2, most_columns=1, sharex=True)
     sources = set()
     for name, axes in zip(("ssb", "catch", "f"), panels, strict=True):
         Band.of(records[name][:, -len(years) :]).draw(axes, years, COLOURS[0], label="Model")
@@ -108,8 +108,10 @@ def hindcast(comparison: Comparison) -> Plate | None:
         if name == "ssb":
             mark_ssb_levels(axes, scenario)
         axes.set_ylabel(variable_label(name, layout.variables[name]))
-        years_along(axes, years)
+        years_along(axes, years, 12)
+        axes.label_outer()
         _include_zero(axes)
+    figure.align_ylabels()
     finish(figure, panels, 5)
     caption = f"The years before the rule, under the scenario's own settings. {describe_bands(scenario.replicates)}"
     if found := [source or "history.observed" for source in sources if source is not None]:

@@ -15,7 +15,7 @@ RUNNERS_UP = 10
 
 _FORMULAS = {"hockey_stick": (hockey_stick_f, 1), "joint_commission": (joint_commission_f, 3)}
 """The rules that are a curve of F against SSB, and the multiple of b_max beyond which each is level."""
-_BINS = 20
+_BINS = 10
 
 Curve = tuple[Floats, Floats]
 
@@ -28,12 +28,13 @@ def _rule_of(comparison: Comparison, cell: int | None) -> Rule:
 
 
 def _formula(comparison: Comparison, cells: list[int | None]) -> Callable[[int | None], Curve]:
-    """F against SSB, over a range that holds every bend of the rules in `cells` and the stock's usual size."""
+    """F against SSB, over a range that holds every bend of the rules in `cells`, or else the stock's usual size."""
     formula, last_bend = _FORMULAS[comparison.scenario.rule.kind]
     rules = {cell: _rule_of(comparison, cell) for cell in cells}
     bends = np.outer([rule.b_max for rule in rules.values()], range(1, last_bend + 1))
     usual = max(rule.scores["ssb"] for rule in comparison.featured)
-    ssb = np.union1d(bends, [0, 1.25 * max(bends.max(), usual, comparison.scenario.risk.b_pa or 1)])
+    levels = [level for level in (comparison.scenario.risk.b_pa, comparison.scenario.risk.b_lim) if level]
+    ssb = np.union1d(bends, [0, 1.4 * (max([bends.max(), *levels]) or usual or 1)])
     return lambda cell: (ssb, formula(ssb, np.array(rules[cell].f_max), np.array(rules[cell].b_max)))
 
 

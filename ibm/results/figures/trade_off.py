@@ -32,23 +32,23 @@ def trade_off(comparison: Comparison) -> Plate | None:
     clouds = [("Rules", "o", "0.6", scores.complete)]
     if comparison.risk is not None:
         clouds = [
-            (f"Risk above {comparison.limit}", "x", "0.72", comparison.risk > comparison.risk_limit),
-            (f"Risk at most {comparison.limit}", "o", "0.5", comparison.risk <= comparison.risk_limit),
+            (f"Risk above {comparison.limit}", "x", "0.65", comparison.risk > comparison.risk_limit),
+            (f"Risk at most {comparison.limit}", "o", "0.45", comparison.risk <= comparison.risk_limit),
         ]
     pairs = [(x, y) for x, y in _PAIRS if x in values and y in values]
     figure, panels = flow_of_panels(len(pairs))
-    many = scores.complete.sum() > _MOST_VECTOR_POINTS
+    many, ranked = scores.complete.sum() > _MOST_VECTOR_POINTS, comparison.order("yield")
     caption = f"Each point is a rule. Objectives are {comparison.summed}."
     for (x, y), axes in zip(pairs, panels, strict=True):
         scale = 100 if x == "prob3" else 1
         for label, marker, grey, cells in clouds:
             if cells.any():
                 points = scale * values[x][cells], values[y][cells]
-                axes.plot(*points, marker, color=grey, markersize=2 if many else 3.5, label=label, rasterized=many)
+                axes.plot(*points, marker, color=grey, markersize=2 if many else 4, label=label, rasterized=many)
         if x == "prob3":
             axes.axvline(100 * comparison.risk_limit, **LIMIT_LINE)
-        if (x, y) == _PAIRS[0] and len(ranked := comparison.order("yield")):
-            axes.plot(*frontier(values[x][ranked], values[y][ranked]), "k", linewidth=1.2, label="Frontier")
+        if (x, y) == _PAIRS[0] and len((edge := frontier(values[x][ranked], values[y][ranked]))[0]) > 1:
+            axes.plot(*edge, "k", linewidth=1.2, label="Frontier")
             caption += " Along the frontier, no ranked rule gives more of both profit and yield."
         for rule in comparison.featured:
             mark(axes, scale * rule.scores[x], rule.scores[y], rule.look, rule.title)

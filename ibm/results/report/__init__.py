@@ -3,6 +3,7 @@
 import base64
 import io
 import os
+import re
 from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
@@ -26,6 +27,8 @@ _DPI = 300
 _SAVING: Any = {"pdf.fonttype": 42, "svg.hashsalt": "cod-ibm"}
 """TrueType fonts, as journals ask. With a fixed salt and no date, the same results give the same bytes."""
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_UNSHOWABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+"""Control characters, those that reorder the words after them, and the undecodable bytes of a file's name."""
 
 
 def _image(figure: Figure, form: str) -> bytes:
@@ -35,22 +38,13 @@ def _image(figure: Figure, form: str) -> bytes:
     return image.getvalue()
 
 
-def _visible(value: object) -> object:
-    """Text without the control characters that HTML forbids or that would reorder the words around them."""
-    if not isinstance(value, str):
-        return value
-    return "".join(
-        letter if letter.isprintable() or letter.isspace() else "\N{REPLACEMENT CHARACTER}" for letter in value
-    )
-
-
 def _page(comparison: Comparison, shown: list[dict[str, str]]) -> str:
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, finalize=_visible, trim_blocks=True, lstrip_blocks=True
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     template = environment.from_string(resources.files(__name__).joinpath("page.html").read_text("utf-8"))
     table, runners_up = comparison_table(comparison), runners_up_table(comparison)
-    return template.render(
+    page = template.render(
         scenario=comparison.scenario,
         years=comparison.layout.years,
         rules=len(comparison.ranking.scores.complete),
@@ -63,6 +57,7 @@ def _page(comparison: Comparison, shown: list[dict[str, str]]) -> str:
         settings=settings_tables(comparison.scenario),
         version=__version__,
     )
+    return _UNSHOWABLE.sub("\N{REPLACEMENT CHARACTER}", page)
 
 
 def _figure_paths(folder: Path, form: str, overwrite: bool) -> dict[str, Path]:

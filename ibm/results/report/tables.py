@@ -15,6 +15,7 @@ from ibm.scenario.validate import fields
 from ibm.tabular import Row, Table
 
 _MOST_LISTED = 30
+_RUNNERS_UP_COLUMNS = ("value", "gap", "gap_se", "tied", *MEANS, "prob3")
 
 
 def _only(table: Table, rows: list[Row]) -> Table:
@@ -33,7 +34,9 @@ def runners_up_table(comparison: Comparison) -> Table | None:
     """The rules that the figure of shapes draws."""
     table = comparison.ranking.table(top=RUNNERS_UP + 1)
     rows = [row for row in table.rows if row["discount"] == comparison.rate]
-    return _only(table, rows) if len(rows) > len(comparison.objectives) else None
+    shown = ("objective", "discount", "rank", *comparison.layout.names, *_RUNNERS_UP_COLUMNS)
+    brief = dataclasses.replace(table, headline=tuple(name for name in shown if name in table.headline))
+    return _only(brief, rows) if len(rows) > len(comparison.objectives) else None
 
 
 def column_key(comparison: Comparison, columns: Iterable[str]) -> dict[str, str]:
@@ -84,8 +87,8 @@ def _brief(value: Any) -> str:
             return f"{value:.12g}"
         case Steps():
             return f"{_brief(value.start)} to {_brief(value.stop)} by {_brief(value.step)}"
-        case Series(years=years) if years:
-            return f"{value.source or 'a series'}, {min(years)}-{max(years)}"
+        case Series():
+            return f"{value.source or 'a series'}, {value.years[0]}-{value.years[-1]}"
         case Observed() | dict():
             return "; ".join(f"{name}: {_brief(item)}" for name, item in dict(value).items() if item is not None)
         case tuple():
