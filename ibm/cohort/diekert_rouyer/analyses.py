@@ -1,0 +1,164 @@
+"""The paper's analyses, by the names that `solve --analysis` takes."""
+
+from collections.abc import Callable
+from dataclasses import replace as amended
+from typing import Any
+
+import numpy as np
+
+from ibm.cohort.diekert_rouyer import cases
+from ibm.cohort.diekert_rouyer.recruitment import refit
+from ibm.cohort.diekert_rouyer.search import Best, Search
+from ibm.cohort.diekert_rouyer.simulation import Outcome, simulate
+from ibm.cohort.outcome import columns_of
+from ibm.cohort.solution import Solution
+from ibm.scenario.models.diekert_rouyer import AGES, Policy, RouyerScenario
+from ibm.scenario.settings import unit_of
+from ibm.scenario.validate import replace
+
+Table = dict[str, list[Any]]
+
+_UNITS = {
+    **dict.fromkeys(("npv", "npv_standard_error"), "billion EUR"),
+    **dict.fromkeys(("biomass", "ssb", "harvest"), "kt"),
+    **dict.fromkeys(("age", "first_age", "mean_first_age", "age_offset"), "yr"),
+    "effort": "thousand tonnage-days per boat",
+    "recruits": "million",
+    "profit": "million EUR",
+    "cohort_weight": "kg per recruit",
+    "cohort_value": "EUR per recruit",
+}
+
+
+def _level_unit(scenario: RouyerScenario) -> str:
+    return unit_of(Policy.model_fields[scenario.policy.kind])
+
+
+def _detail(outcome: Outcome) -> dict[str, Table]:
+    """Means over the paths by year, and over paths and years by age."""
+    means = {name: values.mean(axis=0).tolist() for name, values in outcome.paths.items()}
+    return {
+        "path": {"year": list(range(1, len(means["biomass"]) + 1))} | means,
+        "by_age": {"age": list(AGES)} | {name: values.tolist() for name, values in outcome.at_age.items()},
+    }
+
+
+def _row(search: Search, best: Best) -> dict[str, Any]:
+    figures = simulate(best.scenario).summary()
+    outcome = {name: figures[name] for name in ("effort", "biomass", "harvest", "npv")}
+    return {search.gear_setting: best.gear, "level": best.level, **outcome, "at_limit": best.at_limit}
+
+
+def _verdict(converged: bool, at_limit: bool) -> tuple[bool, str]:
+    if not converged:
+        return False, "The search for a level stopped short of its tolerance."
+    return True, "Converged." + (" A best level lies at an end of its range in [search]." if at_limit else "")
+
+
+def optimum(scenario: RouyerScenario, analysis: str = "optimum") -> Solution:
+    """The best gear and level for the scenario's kind of policy, and the best level for every other gear."""
+    search = Search(scenario)
+    by_gear = columns_of(_row(search, search.best_for(gear)) for gear in search.gears)
+    best = search.best()
+    outcome = simulate(best.scenario)
+    policy: dict[str, float | str] = {"policy": scenario.policy.kind, search.gear_setting: best.gear}
+    return Solution(
+        scenario.model,
+        analysis,
+        *_verdict(search.converged, best.at_limit),
+        {**policy, "level": best.level, **outcome.summary()},
+        {"by_gear": by_gear} | _detail(outcome),
+        _UNITS | {"level": _level_unit(scenario)},
+    )
+
+
+def as_set(scenario: RouyerScenario) -> Solution:
+    """The paths under the policy and gear that the scenario sets, with no search."""
+    outcome = simulate(scenario)
+    summary: dict[str, float | str] = {"policy": scenario.policy.kind, **outcome.summary()}
+    return Solution(
+        scenario.model, "as_set", True, "Simulated; nothing is optimised.", summary, _detail(outcome), _UNITS
+    )
+
+
+def _compare(scenario: RouyerScenario, analysis: str, changes: cases.Cases, *, with_set_gear: bool) -> Solution:
+    """For each case, the best gear and level, after the best level with the scenario's own gear if that is asked."""
+    rows, converged = [], True
+    for name, variant in cases.variants(scenario, changes).items():
+        search = Search(variant)
+        found = {"as set": search.best_for(getattr(variant.gear, search.gear_setting))} if with_set_gear else {}
+        for gear, best in (found | {"best": search.best()}).items():
+            rows.append({"case": name, "gear": gear, **_row(search, best), "level_unit": _level_unit(variant)})
+        converged &= search.converged
+    summary = {row["case"]: row["npv"] for row in rows}
+    verdict = _verdict(converged, any(row["at_limit"] for row in rows))
+    units = _UNITS | dict.fromkeys(summary, _UNITS["npv"])
+    return Solution(scenario.model, analysis, *verdict, summary, {"cases": columns_of(rows)}, units)
+
+
+def rules(scenario: RouyerScenario) -> Solution:
+    """Table 6: the four effort rules, with today's gear and with the best."""
+    return _compare(scenario, "rules", cases.RULES, with_set_gear=True)
+
+
+def sensitivity(scenario: RouyerScenario) -> Solution:
+    """Table 7: the best gear and level under other costs, prices, elasticities and discount rates."""
+    return _compare(scenario, "sensitivity", {"baseline": {}} | cases.sensitivity(scenario), with_set_gear=False)
+
+
+def recruitment(scenario: RouyerScenario) -> Solution:
+    """Tables 9 and 12: recruitment that follows the spawning stock, and the curves refitted to observed series."""
+    solution = _compare(scenario, "recruitment", cases.RECRUITMENT, with_set_gear=True)
+    if scenario.recruitment.observed_ssb is None:
+        return solution
+    fitted, converged = refit(scenario.recruitment)
+    keys = [f"recruitment.{key}" for key in fitted]
+    table: Table = {"setting": keys, "in_use": [scenario.value(key) for key in keys], "refitted": [*fitted.values()]}
+    solution = amended(solution, tables=solution.tables | {"refits": table})
+    return solution if converged else amended(solution, converged=False, message="A refit did not converge.")
+
+
+def crowding(scenario: RouyerScenario) -> Solution:
+    """Table 12: density-dependent weights, and crowded weights at every abundance."""
+    return _compare(scenario, "crowding", cases.CROWDING, with_set_gear=True)
+
+
+def maturity(scenario: RouyerScenario) -> Solution:
+    """Later and earlier maturity under linear recruitment."""
+    return _compare(scenario, "maturity", cases.maturity(scenario), with_set_gear=False)
+
+
+def moving_age(scenario: RouyerScenario) -> Solution:
+    """Selectivity B: the best offset of a first age that follows the age group with the most biomass."""
+    return optimum(replace(scenario, cases.MOVING_AGE), "moving_age")
+
+
+def catchable_biomass(scenario: RouyerScenario) -> Solution:
+    """Rule 3 reading only the biomass that the gear can catch."""
+    return optimum(replace(scenario, cases.CATCHABLE_BIOMASS), "catchable_biomass")
+
+
+def cohort(scenario: RouyerScenario) -> Solution:
+    """The weight and value of an unfished cohort as it ages, per recruit."""
+    weight = scenario.stock.survival ** np.arange(len(AGES)) * scenario.stock.weight
+    value = weight * scenario.economics.price
+    table = {"age": list(AGES), "cohort_weight": weight.tolist(), "cohort_value": value.tolist()}
+    peaks: dict[str, float | str] = {"heaviest_age": AGES[weight.argmax()], "most_valuable_age": AGES[value.argmax()]}
+    units = _UNITS | dict.fromkeys(peaks, "yr")
+    return Solution(
+        scenario.model, "cohort", True, "Calculated; nothing is optimised.", peaks, {"by_age": table}, units
+    )
+
+
+ANALYSES: dict[str, Callable[[Any], Solution]] = {
+    "optimum": optimum,
+    "as_set": as_set,
+    "rules": rules,
+    "sensitivity": sensitivity,
+    "recruitment": recruitment,
+    "crowding": crowding,
+    "maturity": maturity,
+    "moving_age": moving_age,
+    "catchable_biomass": catchable_biomass,
+    "cohort": cohort,
+}

@@ -1,0 +1,162 @@
+"""The four forms of recruitment, their random terms, and their fit to observed series. Millions of fish; SSB in kt."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from ibm import streams
+from ibm.arrays import Floats, Ints
+from ibm.curves import beverton_holt, ricker
+from ibm.errors import InputError
+from ibm.scenario.inputs import Series
+from ibm.scenario.models.diekert_rouyer import FITTED_LAG, Recruitment
+
+_GAMMA_SHAPE = 3
+_FEWEST_PAIRS = 3
+
+
+class Luck(NamedTuple):
+    """What chance does to recruitment, shaped (year, lane)."""
+
+    term: Floats
+    """The paper's random term, added to the curve."""
+    multiplier: Floats
+    """The lognormal multiplier that all models share."""
+
+    def of_year(self, year: int) -> "Luck":
+        return Luck(self.term[year], self.multiplier[year])
+
+
+def _log_beverton_holt(ssb: Floats, log_slope: float, log_saturation: float) -> Floats:
+    """exp(a) S / (1 + exp(b) S)."""
+    return beverton_holt(ssb, np.exp(log_slope - log_saturation), np.exp(-log_saturation))
+
+
+def curve(settings: Recruitment, ssb: Floats) -> Floats:
+    """The part of recruitment that the spawning stock explains."""
+    match settings.form:
+        case "independent":
+            return np.zeros_like(ssb)
+        case "linear":
+            return settings.linear.slope * np.minimum(ssb, settings.linear.max_ssb)
+        case "beverton_holt":
+            return _log_beverton_holt(ssb, settings.beverton_holt.log_slope, settings.beverton_holt.log_saturation)
+        case "ricker":
+            return ricker(ssb, settings.ricker.slope, settings.ricker.decay)
+
+
+def recruits(settings: Recruitment, ssb: Floats, luck: Luck) -> Floats:
+    """Fish of age 3, given the SSB of `settings.lag` years ago."""
+    return np.maximum(curve(settings, ssb) + luck.term, 0.0) * luck.multiplier
+
+
+def _kept(settings: Recruitment, series: Series) -> dict[int, float]:
+    first, last = settings.first_observed_year, settings.last_observed_year
+    return {
+        year: value
+        for year, value in zip(series.years, series.values, strict=True)
+        if (first is None or year >= first) and (last is None or year <= last)
+    }
+
+
+def observed_pairs(settings: Recruitment) -> tuple[Floats, Floats]:
+    """Each observed SSB, and the recruits observed three years later."""
+    if settings.observed_ssb is None or settings.observed_recruits is None:
+        raise InputError(
+            f"recruitment.observed_ssb: is missing, and the residuals of the {settings.form} curve need it. "
+            "Name its file, which may be that of recruitment.observed_recruits."
+        )
+    ssb, later = _kept(settings, settings.observed_ssb), _kept(settings, settings.observed_recruits)
+    pairs = [(value, later[year + FITTED_LAG]) for year, value in ssb.items() if year + FITTED_LAG in later]
+    if len(pairs) < _FEWEST_PAIRS:
+        raise InputError(
+            f"recruitment.observed_ssb: only {len(pairs)} of its years have recruits {FITTED_LAG} years later. "
+            f"Give at least {_FEWEST_PAIRS}, between first_observed_year and last_observed_year if they are set."
+        )
+    spawners, offspring = np.array(pairs).T
+    return spawners, offspring
+
+
+def _observed_terms(settings: Recruitment, series: Series) -> Floats:
+    if settings.form != "independent":
+        ssb, offspring = observed_pairs(settings)
+        return offspring - curve(settings, ssb)
+    if not (kept := _kept(settings, series)):
+        raise InputError(
+            "recruitment.observed_recruits: has no year from first_observed_year to last_observed_year; widen them"
+        )
+    return np.array(list(kept.values()))
+
+
+class RandomTerm:
+    """The paper's random term: resampled from the observed series if there is one, and else a shifted gamma."""
+
+    def __init__(self, settings: Recruitment) -> None:
+        self._settings = settings
+        self._sample: Floats | None = None
+        self.mean = self.sd = 0.0
+        if settings.form == "linear" or not (settings.noise or settings.form == "independent"):
+            return
+        if settings.observed_recruits is not None:
+            self._sample = _observed_terms(settings, settings.observed_recruits)
+            self.mean, self.sd = float(self._sample.mean()), float(self._sample.std())
+        elif settings.form == "independent":
+            self.mean, self.sd = settings.independent.mean, settings.independent.sd
+        else:
+            residuals = getattr(settings, settings.form)
+            self.mean, self.sd = residuals.residual_mean, residuals.residual_sd
+        if not settings.noise:
+            self.sd = 0.0
+
+    @property
+    def stochastic(self) -> bool:
+        """Whether replicates differ."""
+        return self.sd > 0 or self._settings.sigma > 0
+
+    def average(self, lanes: int) -> Luck:
+        """One year of neither good luck nor bad."""
+        return Luck(np.full(lanes, self.mean), np.ones(lanes))
+
+    def draw(self, seed: int, replicates: Ints, years: int) -> Luck:
+        """The luck of each of `replicates` in the first `years` years."""
+        span = np.arange(years)
+
+        def uniform(index: int) -> Floats:
+            return streams.uniform(seed, streams.Stream.RESAMPLING, replicates, span, index)
+
+        if self.sd == 0:
+            term = np.full((len(replicates), years), self.mean)
+        elif self._sample is not None:
+            term = self._sample[(uniform(0) * len(self._sample)).astype(np.int64)]
+        else:
+            gamma = sum(-np.log(uniform(index)) for index in range(_GAMMA_SHAPE))
+            term = self.mean + self.sd * (gamma - _GAMMA_SHAPE) / np.sqrt(_GAMMA_SHAPE)
+        multiplier = streams.multipliers(
+            seed, streams.Stream.RECRUITMENT, replicates, span, self._settings.sigma, self._settings.autocorrelation
+        )
+        return Luck(np.ascontiguousarray(term.T), np.ascontiguousarray(multiplier.T))
+
+
+def refit(settings: Recruitment) -> tuple[dict[str, float], bool]:
+    """Least-squares values of the curves' settings for the observed series, and whether every fit converged."""
+    ssb, offspring = observed_pairs(settings)
+    holt = least_squares(
+        lambda p: _log_beverton_holt(ssb, *p) - offspring,
+        [settings.beverton_holt.log_slope, settings.beverton_holt.log_saturation],
+        bounds=(-20, 20),
+    )
+    dome = least_squares(
+        lambda p: ricker(ssb, *p) - offspring,
+        [settings.ricker.slope, settings.ricker.decay],
+        bounds=(0, np.inf),
+        x_scale="jac",
+    )
+    fitted = {
+        "linear.slope": np.linalg.lstsq(ssb[:, None], offspring)[0][0],
+        "beverton_holt.log_slope": holt.x[0],
+        "beverton_holt.log_saturation": holt.x[1],
+        "ricker.slope": dome.x[0],
+        "ricker.decay": dome.x[1],
+    }
+    return {key: float(value) for key, value in fitted.items()}, bool(holt.success and dome.success)
