@@ -1,5 +1,6 @@
 """The look of every figure: colours that colour-blind readers can tell apart, and saving for a paper."""
 
+import io
 import os
 from pathlib import Path
 from typing import Any
@@ -7,13 +8,18 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from ibm.errors import InputError, StorageError
+from ibm.disk import check_output, replacing
+from ibm.errors import InputError
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """The palette of Okabe and Ito (2008), without its yellow."""
 
 FORMATS = ("png", "svg", "pdf")
 
+_DPI = 300
+_SAVING: Any = {"pdf.fonttype": 42, "svg.hashsalt": "cod-ibm"}
+"""TrueType fonts, as journals ask. With a fixed salt and no date, the same results give the same bytes."""
+_UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _STYLE: Any = {
     "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
     "axes.spines.top": False,
@@ -35,17 +41,26 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def _format_of(path: str | os.PathLike[str]) -> str:
+    return Path(path).suffix.lower().lstrip(".")
+
+
 def check_figure_path(path: str | os.PathLike[str], overwrite: bool) -> None:
     """Refuse, before any work is done, a path that `save_figure` should not write."""
-    if Path(path).suffix.lower().lstrip(".") not in FORMATS:
+    if _format_of(path) not in FORMATS:
         raise InputError(f"{path}: a figure's name should end in .png, .svg or .pdf")
-    if os.path.lexists(path) and not overwrite:
-        raise InputError(f"{path}: exists already. Choose another name, or add --overwrite.")
+    check_output(Path(path), overwrite)
 
 
-def save_figure(figure: Figure, path: str | os.PathLike[str], dpi: int = 150) -> None:
+def image(figure: Figure, form: str) -> bytes:
+    """The figure in one of FORMATS."""
+    content = io.BytesIO()
+    with mpl.rc_context(_SAVING):
+        figure.savefig(content, format=form, dpi=_DPI, metadata=_UNDATED.get(form))
+    return content.getvalue()
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     """Write `figure` in the format that the name of `path` ends in."""
-    try:
-        figure.savefig(path, dpi=dpi)
-    except OSError as error:
-        raise StorageError(f"{path}: cannot be written: {error.strerror}") from None
+    with replacing(Path(path)) as draft:
+        draft.write_bytes(image(figure, _format_of(path)))

@@ -46,10 +46,9 @@ def _spreadsheet(value: Any) -> Any:
 
 
 def _column_text(values: Sequence[Any], exact: bool) -> list[str]:
-    """A column with one number of decimals, enough for four digits of its largest value."""
+    """A column with one number of decimals, enough for four digits of its largest value, or three below one."""
     largest = max((abs(value) for value in values if isinstance(value, float)), default=0.0)
-    decimals = min(6, max(0, 3 - math.floor(math.log10(largest)))) if largest else 0
-    decimals = min(decimals, 3) if largest >= 0.01 else decimals
+    decimals = max(0, (3 if largest >= 1 else 2) - math.floor(math.log10(largest))) if largest > 1e-9 else 0
 
     def text(value: Any) -> str:
         if isinstance(value, bool):
@@ -90,7 +89,7 @@ class Table:
             if name not in known:
                 raise InputError(f"--columns: there is no column {name!r}. {suggest(name, known)}")
         if form == "json":
-            return json.dumps([{name: row[name] for name in columns or known} for row in self.rows], indent=1) + "\n"
+            return "[" + ",\n ".join(json.dumps({n: row[n] for n in columns or known}) for row in self.rows) + "]\n"
         if form == "csv":
             return self._csv(columns or known)
         lines = {"text": self._text, "markdown": self._markdown, "latex": self._latex}[form](self.cells(columns))

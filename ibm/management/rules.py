@@ -7,7 +7,7 @@ import numpy as np
 from ibm.arrays import Floats
 from ibm.errors import InputError, suggest
 from ibm.management.view import Advice, RuleSettings, StockView
-from ibm.scenario.common import Rule
+from ibm.scenario.common import BUILT_IN_RULES, Rule
 
 HarvestRule = Callable[[StockView, RuleSettings], Advice]
 
@@ -62,7 +62,7 @@ def escapement(stock: StockView, rule: RuleSettings) -> Advice:
     return Advice(quota=np.maximum(stock.biomass - rule.escapement, 0))
 
 
-_BUILT_IN = {rule.__name__: rule for rule in (hockey_stick, joint_commission, constant_catch, escapement)}
+_BUILT_IN = dict(zip(BUILT_IN_RULES, (hockey_stick, joint_commission, constant_catch, escapement), strict=True))
 _registered: dict[str, HarvestRule] = {}
 
 # The optional settings that each built-in rule reads, and whether it needs them.

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ibm.errors import InputError
+from ibm.results.cautions import cautions
 from ibm.results.measures import OBJECTIVES, check_discount, check_objective, objectives_of
 from ibm.results.risk import check_risk_limit
 from ibm.results.scores import Gaps, Goal, Scores, describe, gaps_from, score
@@ -19,7 +20,7 @@ log = logging.getLogger(__name__)
 
 DISCOUNTS = (0.0, 0.02, 0.04)
 MAX_DISCOUNTS = 20
-MAX_ROWS = 200_000
+MAX_ROWS = 100_000
 
 
 def _plain(value: Any) -> Any:
@@ -38,18 +39,17 @@ class Ranking:
         objectives: Sequence[str] | None = None,
     ) -> None:
         self.results, self.layout, self.max_risk = results, results.layout, max_risk
-        self.notes: list[str] = []
         if not 0 < len(discounts) <= MAX_DISCOUNTS:
             raise InputError(f"--discount: give from 1 to {MAX_DISCOUNTS} rates")
         for rate in discounts:
             check_discount(rate)
         for objective in objectives or ():
             check_objective(objective, self.layout.variables)
-        if max_risk is not None and (warning := check_risk_limit(max_risk, self.layout.scenario)):
-            self.notes.append(warning)
+        check_risk_limit(max_risk, self.layout.scenario)
         names = objectives or objectives_of(self.layout.variables)
         self.goals: list[Goal] = list(dict.fromkeys((name, float(rate)) for name in names for rate in discounts))
         self.scores: Scores = score(results, self.goals)
+        self.notes = list(cautions(self.layout, self.scores, max_risk))
         done, cells = int(self.scores.complete.sum()), len(self.scores.complete)
         if not results.finished:
             unfinished = f"The sweep is unfinished: {done} of {cells} rules ({done / cells:.0%}) are complete"
@@ -62,6 +62,10 @@ class Ranking:
         if max_risk is not None:
             allowed = len(self.order[self.goals[0]])
             self.notes.append(f"{allowed or 'None'} of {done} rules have prob3 of at most {max_risk:g}.")
+
+    def warn(self) -> None:
+        for note in self.notes:
+            log.warning("%s", note)
 
     def settings(self, cell: int) -> Row:
         """The cell's value on each axis, by name."""
@@ -144,7 +148,7 @@ def table(
 ) -> Table:
     """The best rules in a sweep's results. Its notes are also logged as warnings."""
     with open_results(path) as results:
-        found = Ranking(results, discounts, max_risk, objectives).table(top, all_rules)
-    for note in found.notes:
-        log.warning("%s", note)
+        ranking = Ranking(results, discounts, max_risk, objectives)
+        found = ranking.table(top, all_rules)
+    ranking.warn()
     return found

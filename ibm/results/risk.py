@@ -11,6 +11,9 @@ from ibm.errors import InputError
 from ibm.results.measures import standard_error
 from ibm.scenario import Scenario
 
+ICES_RISK = 0.05
+"""The largest prob3 of a rule that ICES calls precautionary."""
+
 CONFIDENCE = 0.95
 _TAIL = (1 - CONFIDENCE) / 2
 
@@ -50,24 +53,20 @@ def risks(ssb: Floats, b_lim: float) -> Records:
     }
 
 
-def replicates_needed(max_risk: float) -> float:
-    """The fewest replicates in which seeing no failure bounds the risk below `max_risk`."""
-    if max_risk <= 0:
-        return math.inf
-    return 1 if max_risk >= 1 else math.ceil(math.log(1 - CONFIDENCE) / math.log1p(-max_risk))
-
-
-def check_risk_limit(max_risk: float, scenario: Scenario) -> str | None:
-    """Raise for a limit that cannot be applied. Returns a warning if the replicates are too few to show it."""
-    if not 0 <= max_risk <= 1:
+def check_risk_limit(max_risk: float | None, scenario: Scenario) -> None:
+    if max_risk is not None and not 0 <= max_risk <= 1:
         raise InputError(f"--max-risk {max_risk:g}: should be from 0 to 1; write 5% as 0.05")
-    if scenario.risk.b_lim is None:
+    if max_risk is not None and scenario.risk.b_lim is None:
         raise InputError("--max-risk needs risk.b_lim, which this scenario does not set")
-    needed = replicates_needed(max_risk)
-    if scenario.replicates >= needed:
-        return None
-    bound = float(_binomial_interval(np.zeros(()), scenario.replicates)[1])
-    return (
-        f"{scenario.replicates} replicates are too few to show a risk of {max_risk:g}: no failure among them only "
-        f"bounds it below {bound:.2f}." + (f" Use at least {needed}, and 1000 for advice." if needed < math.inf else "")
-    )
+
+
+def too_few_replicates(max_risk: float, replicates: int) -> list[str]:
+    """A warning, if seeing no failure among the replicates would not bound the risk below `max_risk`."""
+    bound = float(_binomial_interval(np.zeros(()), replicates)[1])
+    if bound <= max_risk:
+        return []
+    needed = f" Use at least {math.ceil(math.log(1 - CONFIDENCE) / math.log1p(-max_risk))}." if max_risk > 1e-9 else ""
+    return [
+        f"The replicates are too few to show a risk of {max_risk:g}: no failure in {replicates} only bounds it below "
+        f"{bound:.2g}.{needed}"
+    ]

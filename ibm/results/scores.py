@@ -32,6 +32,8 @@ class Scores:
     """Arrays with a value per cell, which is NaN unless the cell is `complete`."""
 
     complete: np.ndarray
+    varies: np.ndarray
+    """Whether the replicates differ."""
     columns: Records
     values: dict[Goal, Floats]
     """The mean present value over replicates."""
@@ -48,9 +50,10 @@ def score(results: Results, goals: Sequence[Goal]) -> Scores:
     cells = math.prod(layout.shape)
     wanted = {*MEANS, *(f"{trait}_mean" for trait in TRAITS)}
     wanted |= {"super_individuals"} if "intercept_mean" in layout.variables else set()
-    scores = Scores(np.zeros(cells, bool), {}, {goal: np.full(cells, np.nan) for goal in goals})
+    scores = Scores(np.zeros(cells, bool), np.zeros(cells, bool), {}, {goal: np.full(cells, np.nan) for goal in goals})
     for numbers, records in results.slabs([name for name in layout.variables if name in wanted]):
         scores.complete[numbers] = True
+        scores.varies[numbers] = np.ptp(records["ssb"] + records["catch"], axis=1).any(axis=1)
         for name, values in describe(records, layout.scenario.risk.b_lim).items():
             if name not in scores.columns:
                 scores.columns[name] = np.full(cells, np.nan)

@@ -12,14 +12,14 @@ from ibm.scenario.settings import Settings, setting
 MAX_F = 20.0
 MAX_REPLICATE_YEARS = 2_000_000
 
+BUILT_IN_RULES = ("hockey_stick", "joint_commission", "constant_catch", "escapement")
+
 MANAGEMENT = ("rule", "assessment", "implementation")
 """The tables that act only through the rule. Cells that differ in nothing else share their past."""
 
 
 class Rule(Settings):
-    kind: str = setting(
-        "", "hockey_stick, joint_commission, constant_catch, escapement or a registered rule", default="hockey_stick"
-    )
+    kind: str = setting("", f"{', '.join(BUILT_IN_RULES)} or a registered rule", default="hockey_stick")
     f_max: float = setting("1/yr", "Fishing mortality at and above b_max", ge=0, le=MAX_F)
     b_max: float = setting("kt", "SSB below which fishing mortality falls towards zero", ge=0, le=1e9)
     change_limit: float | None = setting(

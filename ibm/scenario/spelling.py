@@ -4,11 +4,10 @@ from collections.abc import Iterable
 from typing import Any, Literal, get_args, get_origin
 
 from ibm.errors import InputError
+from ibm.scenario.common import BUILT_IN_RULES
 from ibm.scenario.models import MODELS, schema
 from ibm.scenario.tables import Tables, assign, flatten
 from ibm.scenario.validate import fields
-
-BUILT_IN_RULES = ("hockey_stick", "joint_commission", "constant_catch", "escapement")
 
 _COINED_UNDER = (("schedule",), ("rule", "parameters"))
 

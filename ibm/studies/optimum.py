@@ -10,7 +10,7 @@ import numpy as np
 from ibm.arrays import Floats
 from ibm.errors import InputError, RunError
 from ibm.results.measures import OBJECTIVES, check_discount, check_objective, present_value, standard_error
-from ibm.results.risk import check_risk_limit, risks
+from ibm.results.risk import check_risk_limit, risks, too_few_replicates
 from ibm.results.scores import describe
 from ibm.scenario import Scenario, ScenarioSource, load_scenario
 from ibm.scenario.load import DEFAULT, Overrides
@@ -79,7 +79,8 @@ def optimize(
     layout, rule, _ = plan(settings)
     check_objective(objective, layout.variables)
     check_discount(discount)
-    notes = [warning] if max_risk is not None and (warning := check_risk_limit(max_risk, settings)) else []
+    check_risk_limit(max_risk, settings)
+    notes = [] if max_risk is None else too_few_replicates(max_risk, layout.distinct_replicates)
     fixed = {axis.key: axis.values[0] for axis in layout.axes if len(axis.values) == 1}
     free = [axis for axis in layout.axes if len(axis.values) > 1]
     if not free or any(isinstance(axis.values[0], int) for axis in free):

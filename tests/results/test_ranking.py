@@ -49,7 +49,7 @@ def test_a_risk_limit_ranks_only_the_rules_within_it(noisy):
 
 
 def test_it_says_when_no_rule_is_safe_and_when_replicates_are_too_few(tmp_path):
-    settings = {"engine": "expected", "risk.b_lim": 5000, "grid": {"rule.f_max": [0.2, 0.4]}}
+    settings = {"engine": "expected", "climate.sigma": 0.1, "risk.b_lim": 5000, "grid": {"rule.f_max": [0.2, 0.4]}}
     table = ibm.table(ibm.run_sweep("paper", tmp_path / "x.h5", overrides=settings), max_risk=0.05)
     assert [row["objective"] for row in table.rows] == ["current"]
     assert "too few" in table.notes[0]

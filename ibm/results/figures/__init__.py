@@ -33,5 +33,5 @@ def figures(
     """The report's figures by name, for the first of `discounts`. Its notes are logged as warnings."""
     with open_results(path) as results:
         comparison = Comparison(Ranking(results, discounts[:1], max_risk))
-        comparison.warn()
+        comparison.ranking.warn()
         return {name: plate.figure for name, plate in plates(comparison)}

@@ -1,6 +1,5 @@
 """What the figures compare: each objective's best rule at the first discount rate, and the current rule."""
 
-import logging
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,14 +10,9 @@ from ibm.plotting import COLOURS
 from ibm.results.figures.bands import Band, trait_bands
 from ibm.results.measures import OBJECTIVES, present_value
 from ibm.results.ranking import Ranking
-from ibm.results.risk import check_risk_limit
+from ibm.results.risk import ICES_RISK
 from ibm.results.scores import describe
 from ibm.tabular import Row
-
-log = logging.getLogger(__name__)
-
-ICES_RISK = 0.05
-"""The largest prob3 of a rule that ICES calls precautionary."""
 
 OVER_TIME = ("ssb", "catch", "f", "profit", "welfare")
 
@@ -50,8 +44,6 @@ class Featured:
     """The table's columns, and the present value of each objective as `<objective>_value`."""
     bands: dict[str, Band]
     traits: dict[str, Band]
-    varies: bool
-    """Whether its replicates differ."""
 
 
 def listed(words: list[str]) -> str:
@@ -84,7 +76,6 @@ class Comparison:
             own = {name: row[name] for name in self.layout.names}
             self.current = self._feature("Current rule", "current", own, records)
         self.featured = self.best + ([self.current] if self.current else [])
-        self.notes = ranking.notes + self._cautions()
 
     def _feature(self, title: str, role: str, settings: Row, records: Records) -> Featured:
         scores = describe(records, self.scenario.risk.b_lim)
@@ -96,29 +87,7 @@ class Comparison:
             {name: float(value) for name, value in scores.items()},
             {name: Band.of(records[name]) for name in OVER_TIME if name in records},
             trait_bands(records),
-            any(np.ptp(records[name], axis=0).any() for name in ("ssb", "catch")),
         )
-
-    def _cautions(self) -> list[str]:
-        """What the figures could mislead about, beyond the ranking's own notes."""
-        notes, replicates = [], self.scenario.replicates
-        if replicates > 1 and self.featured and not any(rule.varies for rule in self.featured):
-            notes.append(
-                f"The {replicates:,} replicates of the rules shown are identical, so there are no bands, and a risk "
-                "says only whether that one future falls below the limit."
-            )
-        elif self.risk is not None and self.ranking.max_risk is None:
-            notes += filter(None, [check_risk_limit(ICES_RISK, self.scenario)])
-        if worlds := [self.layout.axes[k].key for k in self.varied if not self.layout.axes[k].is_management]:
-            notes.append(
-                f"The grid varies {listed(worlds)}, and not only the management. A best rule is the best cell of the "
-                "whole grid, and so has the most favourable conditions too."
-            )
-        return notes
-
-    def warn(self) -> None:
-        for note in self.notes:
-            log.warning("%s", note)
 
     def values(self, objective: str) -> Floats:
         """Each cell's mean present value, and NaN where it is unfinished."""

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from ibm.disk import check_output, replacing, writing
 from ibm.errors import InputError, suggest
-from ibm.plotting import FORMATS
+from ibm.plotting import FORMATS, image
 from ibm.results.figures import FIGURES, plates
 from ibm.results.figures.comparison import Comparison
 from ibm.results.ranking import DISCOUNTS, Ranking
@@ -23,19 +23,8 @@ from ibm.results.report.tables import column_key, comparison_table, runners_up_t
 from ibm.sweep.reader import open_results
 from ibm.version import __version__
 
-_DPI = 300
-_SAVING: Any = {"pdf.fonttype": 42, "svg.hashsalt": "cod-ibm"}
-"""TrueType fonts, as journals ask. With a fixed salt and no date, the same results give the same bytes."""
-_UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _UNSHOWABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 """Control characters, those that reorder the words after them, and the undecodable bytes of a file's name."""
-
-
-def _image(figure: Figure, form: str) -> bytes:
-    image = io.BytesIO()
-    with mpl.rc_context(_SAVING):
-        figure.savefig(image, format=form, dpi=_DPI, metadata=_UNDATED.get(form))
-    return image.getvalue()
 
 
 def _page(comparison: Comparison, shown: list[dict[str, str]]) -> str:
@@ -49,7 +38,7 @@ def _page(comparison: Comparison, shown: list[dict[str, str]]) -> str:
         years=comparison.layout.years,
         rules=len(comparison.ranking.scores.complete),
         file=comparison.ranking.results.path.name,
-        notes=comparison.notes,
+        notes=comparison.ranking.notes,
         table=table,
         runners_up=runners_up,
         key=column_key(comparison, [*table.headline, *(runners_up.headline if runners_up else ())]),
@@ -98,12 +87,12 @@ def report(
     shown, images = [], {}
     with open_results(path) as results:
         comparison = Comparison(Ranking(results, discounts, max_risk))
-        comparison.warn()
+        comparison.ranking.warn()
         for name, (title, figure, caption) in plates(comparison):
-            svg = base64.b64encode(_image(figure, "svg")).decode()
+            svg = base64.b64encode(image(figure, "svg")).decode()
             shown.append({"name": name, "title": title, "caption": caption, "svg": svg})
             if places:
-                images[places[name]] = _image(figure, figure_format)
+                images[places[name]] = image(figure, figure_format)
         files = images | {out: _page(comparison, shown).encode()}
     if figures is not None:
         with writing(Path(figures)):
