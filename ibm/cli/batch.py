@@ -39,7 +39,7 @@ def _stoppable(overwrite: bool = False) -> Iterator[None]:
         logging.disable()
         again = "the same command again" + " without --overwrite" * overwrite
         os.write(2, f"\nStopped. Finished blocks are saved: run {again} to resume.\n".encode())
-        raise KeyboardInterrupt
+        raise SystemExit(128 + number)
 
     before = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
