@@ -10,7 +10,6 @@ from ibm.management.project import makes_errors
 from ibm.management.rules import HarvestRule, find_rule
 from ibm.scenario import Axis, Scenario, axes
 from ibm.scenario.grid import corners
-from ibm.scenario.load import stored_scenario
 from ibm.sweep.layout import Layout, box, work_order
 
 MAX_FILE_BYTES = 500 * 10**9
@@ -48,16 +47,8 @@ def axis_names(grid: Sequence[Axis], taken: Collection[str]) -> tuple[str, ...]:
     return names
 
 
-def _storable(scenario: Scenario) -> Scenario:
-    """Workers and files get the scenario as TOML, which puts lists before tables and could so reorder the axes."""
-    if list(stored_scenario(scenario.to_toml()).grid) == list(scenario.grid):
-        return scenario
-    return scenario.model_copy(update={"grid": {axis.key: axis.values for axis in axes(scenario)}})
-
-
 def plan(scenario: Scenario) -> Plan:
     """Lay out the scenario's sweep. Whatever would stop it for a reason in the settings is raised here."""
-    scenario = _storable(scenario)
     grid, extremes = axes(scenario), [scenario, *corners(scenario)]
     rule = [find_rule(extreme.rule) for extreme in extremes][0]  # noqa: RUF015 (every corner is checked)
     models = [build(extreme) for extreme in extremes]
