@@ -38,6 +38,11 @@ def formula(function: F) -> F:
     return cast(F, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
+def reorderable(function: F) -> F:
+    """A `formula` whose additions the compiler may make in any order."""
+    return cast(F, numba.njit(forceinline=True, **_OPTIONS | {"fastmath": {"contract", "reassoc", "nsz"}})(function))
+
+
 def loop(function: F) -> F:
     """Compile a function that kernels call and that holds a loop of its own."""
     return cast(F, numba.njit(**_OPTIONS)(function))

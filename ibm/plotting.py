@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from ibm.disk import check_output, replacing
 from ibm.errors import InputError
@@ -21,7 +22,7 @@ _SAVING: Any = {"pdf.fonttype": 42, "svg.hashsalt": "cod-ibm"}
 """TrueType fonts, as journals ask. With a fixed salt and no date, the same results give the same bytes."""
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _STYLE: Any = {
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
 }

@@ -54,7 +54,7 @@ def _errors(seed: int, pasts: Sequence[Past], lanes: Sequence[Management], years
 def _checked(advised: ArrayLike | None, view: StockView) -> Floats | None:
     if advised is None:
         return None
-    values = np.zeros_like(view.ssb) + advised
+    values = np.full(view.ssb.shape, advised, float)
     if not (values.min() >= 0 and values.max() < np.inf):
         raise InputError(f"rule.kind: the rule advised a negative, infinite or NaN value in {view.year}")
     return values

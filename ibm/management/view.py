@@ -53,7 +53,7 @@ class StockView:
         self._quota_error = quota_error
 
     def _lanes(self, f: ArrayLike) -> Floats:
-        return np.zeros_like(self.ssb) + f
+        return np.full(self.ssb.shape, f, float)
 
     def catch_at(self, f: ArrayLike) -> Floats:
         """The catch, kt, that fishing mortality `f` would take this year."""

@@ -55,7 +55,8 @@ class Ranking:
             unfinished = f"The sweep is unfinished: {done} of {cells} rules ({done / cells:.0%}) are complete"
             if not done:
                 raise InputError(f"{results.path}: {unfinished}. Run it again to carry on.")
-            self.notes.insert(0, f"{unfinished}, and only those are ranked.")
+            rest = "only those are ranked" if done < cells else "only `cod-ibm merge` remains"
+            self.notes.insert(0, f"{unfinished}, and {rest}.")
         self.order = {goal: self.scores.ranking(goal, max_risk) for goal in self.goals}
         best = {goal: int(cells[0]) for goal, cells in self.order.items() if len(cells)}
         self.gaps: dict[Goal, Gaps] = gaps_from(results, best)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ibm.arrays import Floats, Singles
 from ibm.jit import kernel, loop
 from ibm.stock import population as row
-from ibm.stock.fastmath import add
+from ibm.stock.fastmath import ONE, add
 from ibm.stock.growth import body_mass, grown_length
 from ibm.stock.maturation import maturation_probability
 from ibm.stock.mortality import Harvest, capture_probability, natural_survival, selectivity
@@ -84,7 +84,7 @@ def _census(cod: Biology, number: Floats, body: Singles, age: NDArray[int32], ta
         retained_immature = add(retained_immature, 0.0 if mature else retained)
     survival = natural_survival(cod, cod.traits)
     tally[row.ALIVE], tally[row.BIOMASS], tally[row.SSB] = alive, biomass, ssb
-    tally[row.ROE] = gonad_mass(cod.traits, ssb / 2)
+    tally[row.ROE] = ssb / 2 * gonad_mass(cod.traits, ONE)
     tally[row.RETAINED_IMMATURE], tally[row.RETAINED_MATURE] = survival * retained_immature, survival * retained_mature
     tally[row.SURVIVING_MATURE] = survival * ssb
 

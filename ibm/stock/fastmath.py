@@ -4,11 +4,12 @@ The polynomials, and the ratio of two in `exp2`, are minimax fits on the reduced
 analysis/verify.py checks each bound in `ERROR_BOUNDS`.
 """
 
-import numba
+from typing import Any
+
 import numpy as np
 from numpy import float32, int32
 
-from ibm.jit import formula
+from ibm.jit import formula, reorderable
 
 ZERO, HALF, ONE = float32(0), float32(0.5), float32(1)
 
@@ -39,8 +40,8 @@ def at_most(x: float32, ceiling: float32) -> float32:
     return x if x < ceiling else ceiling
 
 
-@numba.njit(forceinline=True, fastmath={"reassoc", "nsz", "contract"})
-def add(total: float32, term: float32) -> float32:
+@reorderable
+def add(total: Any, term: Any) -> Any:
     """One step of a running sum, which the compiler may reorder to add several fish at once."""
     return total + term
 

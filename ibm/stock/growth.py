@@ -18,7 +18,7 @@ def food_share(growth: Growth, last_biomass: Floats) -> Floats:
 
 
 @formula
-def grown_length(cod: Biology, traits: Traits, length: float32, mature: bool, food: float32) -> float32:
+def grown_length(cod: Biology, traits: Traits, length: float32, mature: bool | np.bool, food: float32) -> float32:
     """Length in cm after a year's growth. A mature fish pays for its gonads."""
     kept = THREE / (THREE + cod.gonad_conversion * traits.gsi)
     return (length + traits.growth * food) * (kept if mature else ONE)

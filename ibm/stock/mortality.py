@@ -51,7 +51,7 @@ def selectivity(cod: Biology, length: float32) -> float32:
 
 
 @formula
-def capture_probability(chances: Harvest, retained: float32, mature: bool) -> float32:
+def capture_probability(chances: Harvest, retained: float32, mature: bool | np.bool) -> float32:
     """The chance that a fish which escaped natural death is caught on either ground."""
     feeding = retained * (chances.mature if mature else chances.immature)
     return feeding + (ONE - feeding) * (chances.spawning if mature else ZERO)

@@ -26,8 +26,10 @@ class Timeline:
             [history.burn_in_temperature] * history.burn_in_years
             + _yearly(history.temperature, observed, "history.temperature")
         )
-        warming = climate.trend * np.arange(scenario.years)
-        self.mean_future_temperature = _yearly(climate.temperature, self.future, "climate.temperature") + warming
+        warming: Floats = climate.trend * np.arange(scenario.years, dtype=np.float64)
+        self.mean_future_temperature: Floats = warming + _yearly(
+            climate.temperature, self.future, "climate.temperature"
+        )
         unscheduled = [year for year in observed if scenario.scheduled_f(year) is None]
         self._observed_f = dict(zip(unscheduled, _yearly(history.fishing, unscheduled, "history.fishing"), strict=True))
 

@@ -90,7 +90,8 @@ def reference_points(
             near = curve
             for _ in range(_ZOOMS):
                 top = int(near[variable].argmax())
-                near = settled(np.linspace(*near["f"].take([max(top - 1, 0), top + 1], mode="clip"), _ZOOM_POINTS))
+                below, above = near["f"].take([max(top - 1, 0), top + 1], mode="clip")
+                near = settled(np.linspace(below, above, _ZOOM_POINTS))
             points[point] = {name: float(values[near[variable].argmax()]) for name, values in near.items()}
             if points[point]["f"] == highest_f:
                 notes.append(f"{point}: {variable} is still rising at F = {highest_f:g}, so this is no maximum.")

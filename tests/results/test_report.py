@@ -78,7 +78,7 @@ def page(written):
 def test_the_page_has_the_table_its_notes_and_a_key_to_every_column(path, page):
     table = ibm.table(path, [0.01, 0.05], max_risk=0.05)
     assert page.table(0) == table.cells()
-    assert page.texts("li")[:2] == table.notes
+    assert page.texts("li")[: len(table.notes)] == table.notes
     explained = {name for heading in page.texts("dt") for name in heading.split(", ")}
     assert {*page.table(0)[0], *page.table(1)[0]} - explained == {"rank"}
 

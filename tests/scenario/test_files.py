@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from ibm.errors import InputError
 from ibm.management import rules
 from ibm.scenario import load_scenario
+from ibm.scenario.common import BUILT_IN_RULES
 from ibm.scenario.files import MAX_BYTES
 from ibm.scenario.models import MODELS, schema
-from ibm.scenario.spelling import BUILT_IN_RULES
 from ibm.scenario.validate import fields
 
 TEXT = """# 4 °C

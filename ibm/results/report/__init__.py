@@ -1,17 +1,13 @@
 """The report: one HTML page that needs no other file, and its figures as files for a paper."""
 
 import base64
-import io
 import os
 import re
 from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
-from typing import Any
 
 import jinja2
-import matplotlib as mpl
-from matplotlib.figure import Figure
 
 from ibm.disk import check_output, replacing, writing
 from ibm.errors import InputError, suggest

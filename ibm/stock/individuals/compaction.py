@@ -88,7 +88,7 @@ def compactor(first_row: int, stop_row: int) -> Callable[[Singles, int, int, NDA
         for spare in range(GROUP):
             flags[stop - start + spare] = DROP
         for group in range((stop - start + GROUP - 1) // GROUP):
-            pattern = _pattern(flags, uint64(group * GROUP))
+            pattern: int = _pattern(flags, uint64(group * GROUP))  # type: ignore[call-arg]
             for row in range(first_row, stop_row):
                 _move(table, row, uint64(start + group * GROUP), uint64(target), _KEPT_FIRST, pattern)
             target += _KEPT_COUNT[pattern]

@@ -8,6 +8,7 @@ from ibm.stock.fastmath import ZERO, at_least
 from ibm.stock.parameters import Biology, Heredity, Traits
 
 Fish = NDArray[float32]
+Column = int | uint64
 
 TILE = 1024
 """Fish that are worked on together. Their rows fit in the processor's first cache."""
@@ -29,17 +30,17 @@ _AGE = int32(2**16 - 1)
 
 
 @formula
-def tag_of(fish: Fish, i: uint64) -> uint32:
+def tag_of(fish: Fish, i: Column) -> uint32:
     return float32(fish[TAG, i]).view(uint32)
 
 
 @formula
-def status_of(fish: Fish, i: uint64) -> int32:
+def status_of(fish: Fish, i: Column) -> int32:
     return float32(fish[STATUS, i]).view(int32)
 
 
 @formula
-def set_status(fish: Fish, i: uint64, status: int32) -> None:
+def set_status(fish: Fish, i: Column, status: int32) -> None:
     fish[STATUS, i] = int32(status).view(float32)
 
 
@@ -59,7 +60,7 @@ def is_female(status: int32) -> bool:
 
 
 @formula
-def traits_of(cod: Biology, heredity: Heredity | None, fish: Fish, i: uint64) -> Traits:
+def traits_of(cod: Biology, heredity: Heredity | None, fish: Fish, i: Column) -> Traits:
     """The fish's own traits, with growth and gonads floored at zero; or the common ones. Chosen when compiling."""
     if heredity is None:
         return cod.traits

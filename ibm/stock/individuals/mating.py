@@ -42,7 +42,7 @@ def spawners(cod: Biology, heredity: Heredity, fish: Fish, count: int) -> tuple[
             roe, milt = roe + own, milt + (found[_GONAD, k] - own)
             gonads[0, females], columns[0, females], gonads[1, males], columns[1, males] = roe, column, milt, column
             females, males = females + female, males + uint64(1) - female
-    return gonads, columns, np.int64(females), np.int64(males)
+    return gonads, columns, int(np.int64(females)), int(np.int64(males))
 
 
 @loop
