@@ -8,7 +8,10 @@ optimum = solver.solve({"catch": 1.0, "price": 3.0})    # a guess for each varia
 optimum.converged, optimum["catch"]
 """
 
-from collections.abc import Mapping
+import signal
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -86,6 +89,28 @@ def _unpack(blocks: Mapping[str, _Block], vector: Any) -> dict[str, Floats]:
     return {name: parts[i].reshape(block.shape, order="F") for i, (name, block) in enumerate(blocks.items())}
 
 
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Let Ctrl-C through. CasADi catches it, and would pass it off as one failed solve among many."""
+    ours = threading.current_thread() is threading.main_thread()
+    if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    pressed = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        pressed.set()
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if pressed.is_set():
+            raise KeyboardInterrupt from None
+
+
 class Problem:
     """Variables, parameters and constraints, each under its own name.
 
@@ -116,6 +141,7 @@ class Problem:
         """Require lower <= expression <= upper."""
         self.constraints[name] = _Block.of(expression, lower, upper)
 
+    @_interruptible()
     def maximise(self, objective: Any, report: Mapping[str, Any] | None = None, **ipopt: Any) -> "Solver":
         """A solver to call as often as needed. It also evaluates the expressions in `report`. `ipopt` are options."""
         return Solver(self, objective, report or {}, ipopt)
@@ -132,6 +158,7 @@ class Solver:
         self._ipopt = casadi.nlpsol("optimiser", "ipopt", programme, {**_QUIET, "ipopt": {**_IPOPT, **ipopt}})
         self._report = casadi.Function("report", [x, p], [_stack(self._reported)])
 
+    @_interruptible()
     def solve(
         self,
         values: Mapping[str, ArrayLike],
@@ -188,11 +215,12 @@ def best(optima: list[Optimum]) -> Optimum:
     return max(optima, key=lambda optimum: (optimum.converged, optimum.objective))
 
 
-def legs(discount_factor: float, years: int) -> list[range]:
-    """Split the first `years` of a plan into stretches that one solve gets right.
+def legs(discount_factor: float, wanted: int, horizon: int) -> list[tuple[int, int]]:
+    """How to get the first `wanted` years of a plan right: for each solve, the years to keep and the years to plan.
 
     Years discounted to almost nothing fall below the solver's tolerance, and its choices for them are arbitrary. So
-    each stretch is solved afresh from the stock that the last one left, which by Bellman's principle is the same plan.
+    the plan is solved afresh from the stock that they begin with, which by Bellman's principle is the same plan.
     """
-    length = max(1, int((discount_factor ** np.arange(years) >= 1e-3).sum()))
-    return [range(first, min(first + length, years)) for first in range(0, years, length)]
+    weights = discount_factor ** np.arange(horizon)
+    accurate, relevant = int((weights >= 1e-3).sum()), int((weights >= 1e-9).sum())
+    return [(min(accurate, wanted - first), min(relevant, horizon - first)) for first in range(0, wanted, accurate)]

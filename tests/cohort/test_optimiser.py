@@ -1,8 +1,10 @@
+import signal
+
 import casadi
 import numpy as np
 import pytest
 
-from ibm.cohort.optimiser import WARM_START, Problem, best
+from ibm.cohort.optimiser import WARM_START, Problem, best, legs
 
 
 def nearest_point(symbols=casadi.SX, **options):
@@ -59,3 +61,26 @@ def test_a_problem_needs_no_parameters_or_constraints():
     problem = Problem()
     x = problem.variable("x")
     assert problem.maximise(3 * x - x**2).solve({"x": 0.0})["x"] == pytest.approx(1.5)
+
+
+def test_ctrl_c_during_a_solve_stops_the_programme():
+    class Interrupting(casadi.Callback):
+        def eval(self, arguments):
+            signal.raise_signal(signal.SIGINT)
+            return [-(arguments[0] ** 2)]
+
+    objective, problem = Interrupting(), Problem(casadi.MX)
+    objective.construct("objective", {"enable_fd": True})
+    solver = problem.maximise(objective(problem.variable("x")), hessian_approximation="limited-memory")
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            solver.solve({"x": 1.0})
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def test_legs_cover_the_wanted_years_and_end_with_the_horizon():
+    assert legs(1.0, 24, 150) == [(24, 150)]
+    assert legs(0.5, 25, 45) == [(10, 30), (10, 30), (5, 25)]

@@ -8,11 +8,11 @@ import numpy as np
 
 from ibm.cohort.optimiser import Optimum
 from ibm.cohort.outcome import columns_of, conclude
-from ibm.cohort.quaas2010 import steady
 from ibm.cohort.quaas2010.dynamics import Fishery, Stages
 from ibm.cohort.quaas2010.fishers import Fishers
 from ibm.cohort.quaas2010.plan import CLOSED, UNITS, Plan
 from ibm.cohort.quaas2010.planner import optimal_path
+from ibm.cohort.quaas2010.steady import steady_states
 from ibm.cohort.solution import Solution
 from ibm.scenario.models.quaas2010 import QuaasScenario
 from ibm.scenario.validate import replace
@@ -31,14 +31,16 @@ def _solution(name: str, optima: Sequence[Optimum], summary: Mapping[str, Any], 
     return conclude("quaas2010", name, optima, summary, tables, UNITS)
 
 
-def _steady_figures(fishery: Fishery) -> dict[str, Any]:
-    plan = steady.steady_state(fishery)
-    if plan is None:
+def _steady_figures(fishery: Fishery, path: Plan | None = None) -> dict[str, Any]:
+    """Of several steady states, the one nearest the end of `path`, or else the largest."""
+    plans = steady_states(fishery)
+    if not plans:
         return {"fished": "to extinction, or the stock cannot replace itself"} | dict.fromkeys(_STOCKS, 0.0)
+    plan = min(plans, key=lambda plan: abs(plan.stock.spawners - path.stock.spawners[-1])) if path else plans[0]
     fished = [fish.name for fish, share in zip(fishery.classes, plan.escaping, strict=True) if share < 1 - 1e-9]
     worth = fishery.spawners.price * fishery.spawners.weight
     share = {"spawner_fee_share": plan.fees[1] / worth} if worth else {}
-    return {"fished": " and ".join(fished) or "neither"} | plan.figures() | share
+    return {"fished": " and ".join(fished) or "neither"} | plan.figures() | share | {"steady_states": len(plans)}
 
 
 def _path_table(plan: Plan) -> dict[str, Any]:
@@ -53,7 +55,7 @@ def optimum(scenario: QuaasScenario) -> Solution:
     """The optimal steady state, and the path to it with its shadow prices, fees and number quotas."""
     fishery = Fishery(scenario)
     plan, optima = optimal_path(fishery)
-    summary = _steady_figures(fishery) | {
+    summary = _steady_figures(fishery, plan) | {
         "exchange_rate": fishery.exchange_rate,
         "closed_years": plan.closed_years,
         "present_value": optima[0].objective,
@@ -120,7 +122,8 @@ def catchability(scenario: QuaasScenario) -> Solution:
     tables, optima = {}, []
     for end, value in zip(("low", "high"), scenario.sensitivity.catchability, strict=True):
         fishery = Fishery(replace(scenario, {"fishery.catchability": value}))
-        (plan, solves), figures = optimal_path(fishery), _steady_figures(fishery)
+        plan, solves = optimal_path(fishery)
+        figures = _steady_figures(fishery, plan)
         summary |= {f"{end}_{name}": figures[name] for name in _STOCKS} | {f"{end}_closed_years": plan.closed_years}
         tables[end] = _path_table(plan)
         optima += solves

@@ -37,9 +37,9 @@ def optimal_path(fishery: Fishery) -> tuple[Plan, list[Optimum]]:
     start, parts, optima = np.array(fishery.initial), [], []
     if start.min() == 0:
         raise InputError("stock.initial_eggs, stock.initial_numbers: a plan needs every stage above zero")
-    for leg in legs(rho, min(planning.years_shown, planning.horizon)):
-        optimum = _solve(fishery, start, planning.horizon - leg.start)
-        stocks, kept = np.c_[start, optimum["left"]], len(leg)
+    for kept, years in legs(rho, min(planning.years_shown, planning.horizon), planning.horizon):
+        optimum = _solve(fishery, start, years)
+        stocks = np.c_[start, optimum["left"]]
         # A constraint's multiplier is the present value of one more fish in the year that follows.
         shadow_price = optimum.multipliers["dynamics"].reshape(len(start), -1)[-1, :kept] / rho ** np.arange(kept)
         parts.append((stocks[:, :kept], optimum["escaping"][:, :kept], shadow_price))

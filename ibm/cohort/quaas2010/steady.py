@@ -10,7 +10,7 @@ from typing import Any
 
 import casadi
 import numpy as np
-from scipy.optimize import brentq, newton
+from scipy.optimize import brentq
 
 from ibm.cohort.quaas2010.dynamics import Fishery, Stages
 from ibm.cohort.quaas2010.plan import Plan
@@ -83,27 +83,34 @@ def _earnings(fishery: Fishery, stock: Stages, shadow_price: float) -> float:
     return rho * (spawner + egg * recruitment_slope(fishery, stock.spawners))
 
 
-def steady_state(fishery: Fishery) -> Plan | None:
-    """The largest steady state that meets the first-order conditions, or None if the stock dies or is fished out."""
+def _gain_from_more(spawners: float, fishery: Fishery) -> float:
+    stock = _stages(fishery, spawners)
+    _, loss = _share_out(fishery, stock)
+    return _earnings(fishery, stock, loss) - loss
+
+
+def _plan_at(fishery: Fishery, spawners: float) -> Plan:
+    stock = _stages(fishery, spawners)
+    escapements, price = _share_out(fishery, stock)
+    # Where one class is spared and the other emptied the loss jumps, and the earnings fix the price within the jump.
+    ends = [_share_out(fishery, _stages(fishery, spawners * (1 + step)))[1] for step in (-1e-9, 1e-9)]
+    gains = [_earnings(fishery, stock, end) - end for end in ends]
+    if gains[0] * gains[1] < 0:
+        price = brentq(lambda price: _earnings(fishery, stock, price) - price, *ends)
+    return Plan(fishery, stock, np.minimum(np.divide(escapements, stock.fished), 1.0), price)
+
+
+def steady_states(fishery: Fishery) -> list[Plan]:
+    """The locally optimal steady states, largest first. There is none if the stock dies or is fished out."""
     unfished = unfished_spawners(fishery)
     if unfished == 0:
-        return None
+        return []
     stock = _stages(fishery, unfished)
     if all(fish.marginal_profit(number) <= 0 for fish, number in zip(fishery.classes, stock.fished, strict=True)):
-        return Plan(fishery, stock, np.ones(2), 0.0)
-
-    def gain_from_more(spawners: float) -> float:
-        stock = _stages(fishery, spawners)
-        _, loss = _share_out(fishery, stock)
-        return _earnings(fishery, stock, loss) - loss
-
-    levels = unfished * np.r_[1 - _FEW, np.linspace(0.95, 0.05, 19), 1e-2, 1e-4, 1e-6]
-    below = next((index for index in range(1, len(levels)) if gain_from_more(levels[index]) > 0), None)
-    if below is None:
-        return None
-    spawners = levels[0] if gain_from_more(levels[below - 1]) > 0 else brentq(gain_from_more, *levels[below - 1 :][:2])
-    stock = _stages(fishery, spawners)
-    escapements, loss = _share_out(fishery, stock)
-    # Where one class is spared and the other emptied the loss jumps, so the price is taken from the earnings.
-    price = newton(lambda price: _earnings(fishery, stock, price) - price, loss, x1=loss + 1e-3)
-    return Plan(fishery, stock, np.minimum(np.divide(escapements, stock.fished), 1.0), float(price))
+        return [Plan(fishery, stock, np.ones(2), 0.0)]
+    levels = unfished * np.r_[1 - _FEW, np.linspace(0.98, 0.02, 49), 1e-3, 1e-6]
+    too_few = [_gain_from_more(level, fishery) > 0 for level in levels]
+    found = [levels[0]] if too_few[0] else []
+    for index in np.nonzero(np.diff(np.array(too_few, int)) > 0)[0]:
+        found.append(brentq(_gain_from_more, levels[index], levels[index + 1], (fishery,)))
+    return [_plan_at(fishery, spawners) for spawners in found]

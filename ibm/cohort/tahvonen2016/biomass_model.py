@@ -81,9 +81,9 @@ def optimal_path(scenario: TahvonenScenario) -> tuple[Floats, Floats, list[Optim
     stock, optima = [Fishery(scenario).biomass(initial_numbers(scenario))], []
     catch: list[float] = []
     horizon = scenario.planning.horizon
-    for leg in legs(1 / (1 + scenario.economics.discount_rate), horizon // 2 + 1):
-        plan = _plan(scenario, stock[-1], horizon - leg.start)
-        stock.extend(plan["left"][: len(leg)])
-        catch.extend(plan["catch"][: len(leg)])
+    for kept, years in legs(1 / (1 + scenario.economics.discount_rate), horizon // 2 + 1, horizon):
+        plan = _plan(scenario, stock[-1], years)
+        stock.extend(plan["left"][:kept])
+        catch.extend(plan["catch"][:kept])
         optima.append(plan)
     return np.array(stock[:-1]), np.array(catch), optima

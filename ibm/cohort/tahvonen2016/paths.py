@@ -76,12 +76,12 @@ def optimal_path(scenario: TahvonenScenario, start: Floats | None = None) -> Pat
     """The optimal plan as far as the middle of its horizon, where the end is not yet felt."""
     stock, horizon = initial_numbers(scenario) if start is None else start, scenario.planning.horizon
     parts, optima = [], []
-    for leg in legs(1 / (1 + scenario.economics.discount_rate), horizon // 2 + 1):
-        plan = plan_ahead(scenario, stock, horizon - leg.start)
+    for kept, years in legs(1 / (1 + scenario.economics.discount_rate), horizon // 2 + 1, horizon):
+        plan = plan_ahead(scenario, stock, years)
         stocks = stocks_of(stock, plan)
-        parts.append([values[: len(leg)] for values in (stocks, plan["share"], plan["mesh"])])
+        parts.append([values[:kept] for values in (stocks, plan["share"], plan["mesh"])])
         optima.append(plan)
-        stock = stocks[min(len(leg), len(stocks) - 1)]
+        stock = stocks[min(kept, len(stocks) - 1)]
     numbers, share, mesh = map(np.concatenate, zip(*parts, strict=True))
     return Path(Fishery(scenario), numbers, share, mesh, optima)
 

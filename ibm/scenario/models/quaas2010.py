@@ -8,7 +8,7 @@ from ibm.scenario.common import Scenario
 from ibm.scenario.inputs import at_age
 from ibm.scenario.settings import Settings, setting
 
-MAX_HORIZON = 1000
+MAX_HORIZON = 500
 
 Numbers = Annotated[tuple[Annotated[float, Field(ge=0, le=1e6)], ...], at_age("numbers", range(1, 4), plus_group=True)]
 Weights = Annotated[
