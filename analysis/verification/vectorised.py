@@ -9,7 +9,6 @@ import ibm
 from ibm.stock.individuals import births, processes, year
 
 LOOPS = {
-    processes.draw: 1,
     processes.die: 1,
     processes.mature_and_grow: 2,
     processes.measure: 3,

@@ -39,7 +39,7 @@ _TRAIT_VARIABLES = {
     for moment, unit in zip(("mean", "variance"), units, strict=True)
 }
 
-_FISH_AT_ONCE = 1_000_000
+_FISH_AT_ONCE = 800_000
 """Enough to hide the cost of Python's share of a year, and few enough to stay in the processor's last cache."""
 
 
@@ -64,7 +64,7 @@ class CodModel:
             fish = self._most_fish()
             self.stochastic = True
             self.lanes = max(1, min(64, int(_FISH_AT_ONCE / (fish + 1) / (3 if self._heredity else 1))))
-            self.seconds_per_year = 5e-6 + fish * (6e-9 if self._heredity else 1.5e-9)
+            self.seconds_per_year = 5e-6 + fish * (7e-9 if self._heredity else 2e-9)
 
     def _most_fish(self) -> float:
         """Super-individuals in the unfished stock at the most recruitment. Raises `InputError` past the limit."""

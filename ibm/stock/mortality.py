@@ -26,7 +26,7 @@ class Harvest(NamedTuple):
 def harvest(fishery: Fishery, feeding_rate: Floats, spawning_rate: Floats) -> Harvest:
     """The chances of being caught at the two grounds' mortality rates, per year."""
     present = 1 - fishery.time_away
-    return Harvest(-np.expm1(-feeding_rate), -np.expm1(-present * feeding_rate), -np.expm1(-spawning_rate))
+    return Harvest(*-np.expm1(-np.array([feeding_rate, present * feeding_rate, spawning_rate])))
 
 
 def harvest_at(fishery: Fishery, f: Floats) -> Harvest:

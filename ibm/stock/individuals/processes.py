@@ -37,41 +37,35 @@ from ibm.stock.reproduction import RECRUIT_AGE, gonad_mass
 
 
 @loop
-def draw(fish: Fish, start: int, stop: int, key: uint32, luck: Singles) -> None:
-    """Each fish's uniform number for one process, from `luck[0]` on."""
-    for i in range(uint64(start), uint64(stop)):
-        luck[i - uint64(start)] = uniform(tag_of(fish, i), key)
-
-
-@loop
 def die(
     cod: Biology, heredity: Heredity | None, fish: Fish, start: int, stop: int,
-    chances: Harvest, luck: Singles, flags: NDArray[int32], tally: Floats,
+    chances: Harvest, key: uint32, flags: NDArray[int32], tally: Floats,
 ) -> None:  # fmt: skip
     """Flag the survivors. One draw settles a fish's fate: low it lives, then it is caught, high it dies naturally."""
     catch = ZERO
     for i in range(uint64(start), uint64(stop)):
-        k, status = i - uint64(start), status_of(fish, i)
+        status, luck = status_of(fish, i), uniform(tag_of(fish, i), key)
         survival = natural_survival(cod, traits_of(cod, heredity, fish, i))
-        lives = luck[k] < survival - survival * capture_probability(chances, fish[RETAINED, i], is_mature(status))
-        flags[k] = KEEP if lives & (age_in(status) < cod.max_age) else DROP
+        lives = luck < survival - survival * capture_probability(chances, fish[RETAINED, i], is_mature(status))
+        flags[i - uint64(start)] = KEEP if lives & (age_in(status) < cod.max_age) else DROP
         mass = fish[MASS, i]
-        catch = add(catch, mass if (luck[k] < survival) & (not lives) else ZERO)
+        catch = add(catch, mass if (luck < survival) & (not lives) else ZERO)
     tally[row.CATCH] += catch
 
 
 @loop
 def mature_and_grow(
     cod: Biology, heredity: Heredity | None, fish: Fish, start: int, stop: int,
-    food: float32, luck: Singles, tally: Floats,
+    food: float32, key: uint32, margins: Singles, tally: Floats,
 ) -> None:  # fmt: skip
-    """A birthday, then maturation, then growth."""
+    """A birthday, then maturation, then growth. `margins` is scratch space for each draw less its probability."""
     for i in range(uint64(start), uint64(stop)):
         age = float32(int32(age_in(status_of(fish, i)) + 1))
-        luck[i - uint64(start)] -= maturation_probability(cod, traits_of(cod, heredity, fish, i), age, fish[LENGTH, i])
+        chance = maturation_probability(cod, traits_of(cod, heredity, fish, i), age, fish[LENGTH, i])
+        margins[i - uint64(start)] = uniform(tag_of(fish, i), key) - chance
     matured = ages = lengths = ZERO
     for i in range(uint64(start), uint64(stop)):
-        status, length, ready = int32(status_of(fish, i) + 1), fish[LENGTH, i], luck[i - uint64(start)] < ZERO
+        status, length, ready = int32(status_of(fish, i) + 1), fish[LENGTH, i], margins[i - uint64(start)] < ZERO
         new = ONE if ready & (not is_mature(status)) else ZERO
         matured, ages, lengths = add(matured, new), add(ages, new * float32(age_in(status))), add(lengths, new * length)
         status = int32(status | (MATURE if ready else int32(0)))

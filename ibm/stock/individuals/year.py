@@ -18,7 +18,7 @@ from ibm.stock.individuals.births import endow, hatch, midparent_genes, parents
 from ibm.stock.individuals.compaction import GROUP, compactor
 from ibm.stock.individuals.draws import process_key
 from ibm.stock.individuals.layout import EVOLVING_ROWS, LENGTH, PLAIN_ROWS, TILE, Fish
-from ibm.stock.individuals.processes import census, census_genes, die, draw, mature_and_grow, measure
+from ibm.stock.individuals.processes import census, census_genes, die, mature_and_grow, measure
 from ibm.stock.mortality import Harvest
 from ibm.stock.parameters import TRAIT_COUNT, Biology, Heredity
 
@@ -50,11 +50,10 @@ def _begin_year(
     stop: int,
     food: float32,
     key: uint64,
-    luck: Singles,
+    scratch: Singles,
     tally: Floats,
 ) -> None:
-    draw(fish, start, stop, process_key(key, draws.MATURATION), luck)
-    mature_and_grow(cod, heredity, fish, start, stop, food, luck, tally)
+    mature_and_grow(cod, heredity, fish, start, stop, food, process_key(key, draws.MATURATION), scratch, tally)
     measure(cod, fish, start, stop)
     census(cod, heredity, fish, start, stop, tally)
     if heredity is not None:
@@ -67,7 +66,7 @@ def advance(
 ) -> Floats:
     """Carry each lane's `counts` fish to the next census, in place. Returns the tallies as (lane, row)."""
     tallies = np.zeros((len(lanes), row.TALLY_ROWS))
-    luck, flags = np.empty(TILE, float32), np.empty(TILE + GROUP, int32)
+    scratch, flags = np.empty(TILE, float32), np.empty(TILE + GROUP, int32)
     for lane in range(len(lanes)):
         fish, count, tally = lanes[lane], counts[lane], tallies[lane]
         births, key = cohort.births[lane], cohort.year_key[lane]
@@ -84,11 +83,10 @@ def advance(
         alive = ready = int(np.int64(0))  # a bare 0 would have Numba compile every loop again, for that constant
         for start in range(0, count, TILE):
             stop = min(start + TILE, count)
-            draw(fish, start, stop, process_key(key, draws.DEATH), luck)
-            die(cod, heredity, fish, start, stop, chances, luck, flags, tally)
+            die(cod, heredity, fish, start, stop, chances, process_key(key, draws.DEATH), flags, tally)
             alive = _remove_dead(heredity, fish, start, stop, flags, alive)
             if alive - ready >= TILE:
-                _begin_year(cod, heredity, fish, ready, ready + TILE, food, key, luck, tally)
+                _begin_year(cod, heredity, fish, ready, ready + TILE, food, key, scratch, tally)
                 ready += TILE
 
         hatch(cod, fish, alive, alive + births, year.year, key)
@@ -96,6 +94,6 @@ def advance(
             endow(cod, heredity, fish, alive, centres, inheriting, key)
         alive += births
         for start in range(ready, alive, TILE):
-            _begin_year(cod, heredity, fish, start, min(start + TILE, alive), food, key, luck, tally)
+            _begin_year(cod, heredity, fish, start, min(start + TILE, alive), food, key, scratch, tally)
         counts[lane], tally[row.ALIVE], tally[row.BORN] = alive, alive, births
     return tallies
