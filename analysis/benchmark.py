@@ -17,6 +17,7 @@ import numpy as np
 import xarray as xr
 
 import ibm
+from ibm.studies.published import analyses
 
 
 def seconds(action, repeats=1):
@@ -166,11 +167,9 @@ def startup():
 
 
 def cohort():
-    from importlib import import_module
-
     rows = []
     for model in ("diekert2010", "diekert_rouyer", "quaas2010", "tahvonen2016"):
-        for analysis in import_module(f"ibm.cohort.{model}.analyses").ANALYSES:
+        for analysis in analyses(model):
             rows.append({"command": f"solve {model} --analysis {analysis}"})
         rows.append({"command": f"reproduce {model}"})
     show("The cohort models", [row | {"seconds": command(*row["command"].split())[0]} for row in rows])

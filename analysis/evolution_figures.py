@@ -59,7 +59,7 @@ def moratorium(_: argparse.Namespace) -> plt.Figure:
                 name,
                 {year: round(run.series[name].mean(0)[year - 2004], 2) for year in (2103, 2114, 2124, 2303)},
             )
-    axes["biomass"].legend(frameon=False, fontsize="small")
+    axes["intercept_mean"].legend(frameon=False, fontsize="small", loc="center right")
     return figure
 
 

@@ -2,6 +2,9 @@
 
 import dataclasses
 import json
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -142,3 +145,12 @@ def test_the_figure_has_four_labelled_lines_in_each_panel(name):
     for panel in draw(name, SMALL[name]).axes:
         assert len(panel.lines) == 4
         assert panel.get_ylabel()
+
+
+@pytest.mark.slow
+def test_the_comparison_finds_each_models_most_profitable_rule():
+    script = Path(ibm.__file__).parents[1] / "analysis" / "compare_models.py"
+    grid = ["--set", "grid.rule.f_max=[0.24, 0.4]", "--set", "grid.rule.b_max=[460]"]
+    done = subprocess.run([sys.executable, script, *grid, "--format", "json"], capture_output=True, check=True)
+    best = {row["model"]: row["f_max"] for row in json.loads(done.stdout) if row["objective"] == "profit"}
+    assert best == {"eikeset2013": 0.4, "diekert2010": 0.24, "diekert_rouyer": 0.24}

@@ -10,7 +10,7 @@ from ibm.scenario.models.diekert2010 import TwoFleetScenario
 _PANELS = {
     "biomass": "Biomass (kt)",
     "harvest": "Harvest per fleet (kt)",
-    "effort": "Effort per fleet (million tonnage-days)",
+    "effort": "Effort per fleet\n(million tonnage-days)",
     "mesh": "Mesh (mm)",
 }
 

@@ -1,0 +1,50 @@
+"""Rewrite the tables of docs/settings.md from the settings' own declarations and the presets.
+
+python analysis/settings_page.py
+"""
+
+from pathlib import Path
+
+import ibm
+from ibm.scenario.common import Scenario
+from ibm.scenario.models import MODELS
+from ibm.scenario.settings import unit_of
+from ibm.scenario.validate import fields
+
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "settings.md"
+MARK = "<!-- analysis/settings_page.py writes everything below. -->\n"
+SIGNS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, tuple):
+        return f"{len(value)} values"
+    return f"{value:g}" if isinstance(value, float) else str(value or "") if value != 0 else "0"
+
+
+def _table(scenario: Scenario, keys: list[str]) -> str:
+    lines = ["| Key | Preset | Unit | Range | Meaning |", "|---|---|---|---|---|"]
+    declared = dict(fields(type(scenario)))
+    for key in keys:
+        info = declared[key]
+        limits = [f"{sign} {getattr(rule, end):g}" for rule in info.metadata for end, sign in SIGNS.items() if hasattr(rule, end)]
+        value, unit = "" if "*" in key else _shown(scenario.value(key)), unit_of(info)
+        cells = f"`{key.replace('*', 'NAME')}`", value, "" if unit == "1" else unit, ", ".join(limits), info.description
+        lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
+    return "\n".join(lines) + "\n"
+
+
+def page() -> str:
+    common = [key for key, _ in fields(Scenario)]
+    sections = {"Every model": _table(ibm.load_scenario(), [key for key in common if key != "grid"])}
+    for model in MODELS:
+        scenario = ibm.load_scenario(model)
+        sections[model] = _table(scenario, [key for key, _ in fields(type(scenario)) if key not in common])
+    head = PAGE.read_text("utf-8").partition(MARK)[0]
+    return head + MARK + "".join(f"\n## {title}\n\n{table}" for title, table in sections.items())
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), "utf-8")

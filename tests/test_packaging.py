@@ -1,0 +1,32 @@
+"""The package works from a wheel, away from the checkout."""
+
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import xarray as xr
+
+import ibm
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def test_a_wheel_carries_the_presets_and_sweeps(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        names = wheel.namelist()
+        wheel.extractall(tmp_path / "site")
+    assert {Path(name).stem for name in names if name.startswith("ibm/_presets/")} == set(ibm.presets())
+    assert {name.split("/")[0] for name in names} == {"ibm", f"cod_ibm-{ibm.__version__}.dist-info"}
+
+    script = (
+        "import ibm; assert 'site' in ibm.__file__;"
+        "ibm.report(ibm.run_sweep('quick', overrides={'engine': 'expected'}), 'quick.html')"
+    )
+    away = {"PYTHONPATH": str(tmp_path / "site"), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=os.environ | away, check=True)
+    with xr.open_dataset(tmp_path / "quick.h5") as results:
+        assert results.ssb.sizes == {"f_max": 25, "b_max": 9, "replicate": 15, "year": 50}
