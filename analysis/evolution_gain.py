@@ -7,6 +7,7 @@ does not inflate the gain. Replicates are paired between the two worlds.
 """
 
 import argparse
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -59,7 +60,7 @@ def main() -> None:
     units = dict.fromkeys(("gain", "gain_se", "ignoring", "ignoring_se"), "%")
     settings = tuple(name for name in rows[0] if name not in units)
     print(ibm.Table("Best rules without and with evolution", rows, units, exact=settings).format(arguments.format))
-    print(*notes, sep="\n")
+    print(*notes, sep="\n", file=sys.stderr)
 
 
 if __name__ == "__main__":

@@ -29,7 +29,12 @@ def _table(scenario: Scenario, keys: list[str]) -> str:
     declared = dict(fields(type(scenario)))
     for key in keys:
         info = declared[key]
-        limits = [f"{sign} {getattr(rule, end):g}" for rule in info.metadata for end, sign in SIGNS.items() if hasattr(rule, end)]
+        limits = [
+            f"{sign} {getattr(rule, end):g}"
+            for rule in info.metadata
+            for end, sign in SIGNS.items()
+            if hasattr(rule, end)
+        ]
         value, unit = "" if "*" in key else _shown(scenario.value(key)), unit_of(info)
         cells = f"`{key.replace('*', 'NAME')}`", value, "" if unit == "1" else unit, ", ".join(limits), info.description
         lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")

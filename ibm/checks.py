@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+NOT_COMPUTED = "not computed"
+
 
 @dataclass(frozen=True)
 class Check:
@@ -43,3 +45,8 @@ def holds(
     return Check(
         quantity, published, target, computed if isinstance(computed, str) else float(computed), bool(ok), "", note
     )
+
+
+def not_judged(quantity: str, published: float, note: str) -> Check:
+    """A target that needs data which the user has not given. It is no miss, and is not counted as met."""
+    return Check(quantity, published, published, NOT_COMPUTED, True, note=note)

@@ -101,3 +101,8 @@ class Model(Protocol):
 
     def resume(self, pasts: Sequence[Past]) -> Stock:
         """A stock with one lane for each of `pasts`, at the census of the rule's first year."""
+
+
+def lanes_for(years: int) -> int:
+    """`Model.lanes` for a model whose state is small, so that its records are what takes up memory."""
+    return max(1, min(1000, 200_000 // years))

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numba
 import numpy as np
@@ -17,10 +18,10 @@ TINY, HUGE, LIMIT = float(np.finfo(float32).tiny), float(np.finfo(float32).max),
 MASS_BOUND = 2e-5
 
 
-@numba.njit(parallel=True)
-def _largest(error, first, last, sign, extra):
+@numba.njit(nogil=True)
+def _largest(error, first, stop, sign, extra):
     worst = 0.0
-    for pattern in numba.prange(first, last + 1):
+    for pattern in range(first, stop):
         found = error(float32(sign * np.int32(pattern).view(float32)), extra)
         worst = max(worst, found if found == found else np.inf)
     return worst
@@ -29,7 +30,10 @@ def _largest(error, first, last, sign, extra):
 def largest(error, low, high, signs=(1,), extra=0.0):
     """The largest error over every float32 whose size is from `low` to `high`."""
     first, last = (int(float32(end).view(np.int32)) for end in (low, high))
-    return max(_largest(error, first, last, float32(sign), extra) for sign in signs)
+    pieces = itertools.pairwise(np.linspace(first, last + 1, 33).astype(np.int64))
+    jobs = [(error, start, stop, float32(sign), extra) for start, stop in pieces for sign in signs]
+    with ThreadPoolExecutor() as pool:
+        return max(pool.map(lambda job: _largest(*job), jobs))
 
 
 @numba.njit

@@ -7,7 +7,7 @@ import ibm
 from tests.twin import run_twin
 from verification import ALPHA
 
-TWINS, ENGINES = 400, 4000
+TWINS, ENGINES = 1000, 10_000
 SMALL = {"population.scale": 8e6, "history.burn_in_years": 12, "years": 14, "replicates": ENGINES}
 CASES = {
     "the 2013 model": {},

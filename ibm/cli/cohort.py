@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ibm.checks import NOT_COMPUTED, Check
 from ibm.cli.options import JsonOption, OverwriteOption, SetOption
 from ibm.errors import RunError
 
 if TYPE_CHECKING:
-    from ibm.checks import Check
     from ibm.cohort.solution import Solution
 
 commands = typer.Typer()
@@ -63,14 +63,17 @@ def _print_solution(solution: "Solution") -> None:
         _print_rows([list(columns), *([units] if any(units) else []), *rows], ">" * len(columns))
 
 
-def _print_checks(checks: Sequence["Check"]) -> None:
+def _print_checks(checks: Sequence[Check]) -> None:
     notes = list(dict.fromkeys(check.note for check in checks if check.note))
     rows: list[Sequence[Any]] = [("quantity", "published", "target", "tolerance", "computed", "result")]
     for check in checks:
-        result = ("ok" if check.ok else "MISS") + (f" [{notes.index(check.note) + 1}]" if check.note else "")
+        verdict = "not judged" if check.computed == NOT_COMPUTED else "ok" if check.ok else "MISS"
+        result = verdict + (f" [{notes.index(check.note) + 1}]" if check.note else "")
         rows.append((check.quantity, check.published, check.target, check.tolerance, check.computed, result))
     _print_rows(rows, "<>>>><")
-    print(f"\n{sum(check.ok for check in checks)} of {len(checks)} targets met.")
+    judged = [check.ok for check in checks if check.computed != NOT_COMPUTED]
+    rest = f" {len(checks) - len(judged)} more not judged." if len(judged) < len(checks) else ""
+    print(f"\n{sum(judged)} of {len(judged)} targets met.{rest}")
     for number, note in enumerate(notes, 1):
         print(textwrap.fill(f"[{number}] {note}", 120, subsequent_indent="    "))
 

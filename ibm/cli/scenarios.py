@@ -59,5 +59,6 @@ def run(
     if as_json:
         print(json.dumps({"means": result.means}, indent=1))
     else:
-        print(f"Means over {result.years[0]}-{result.years[-1]} and {result.scenario.replicates} replicates")
+        count = result.scenario.replicates
+        print(f"Means over the years {result.years[0]}-{result.years[-1]} and {count} replicate{'s' * (count > 1)}")
         print(Table("", [result.means], {name: unit for name, unit in result.units.items() if unit != "1"}), end="")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ibm.arrays import Floats, Ints
-from ibm.model import Past, Stock, Variable
+from ibm.model import Past, Stock, Variable, lanes_for
 from ibm.streams import Stream, multipliers
 
 
@@ -17,10 +17,14 @@ class GivenStockModel:
 
     variables: Mapping[str, Variable]
     first_year: int
+    years: int
     stochastic: bool
     start: Callable[[Ints], Stock]
-    lanes: int = 1024
     seconds_per_year: float = 1e-6
+
+    @property
+    def lanes(self) -> int:
+        return lanes_for(self.years)
 
     @property
     def past_years(self) -> range:

@@ -9,7 +9,7 @@ from ibm.arrays import Ints
 from ibm.curves import temperature_factor
 from ibm.economics import MILLION
 from ibm.errors import InputError
-from ibm.model import Past, Variable, common_variables
+from ibm.model import Past, Variable, common_variables, lanes_for
 from ibm.scenario.models.eikeset2013 import COLDEST, WARMEST, CodScenario
 from ibm.stock.cod import Cod, Environment
 from ibm.stock.expected import Expected
@@ -58,7 +58,7 @@ class CodModel:
         if scenario.engine == "expected":
             classes = scenario.mortality.max_age**2 / 2
             self.stochastic = scenario.recruitment.sigma > 0 or scenario.climate.sigma > 0
-            self.lanes = max(1, min(1000, 200_000 // scenario.years))
+            self.lanes = lanes_for(scenario.years)
             self.seconds_per_year = 1e-6 + 4e-9 * classes
         else:
             fish = self._most_fish()

@@ -169,6 +169,7 @@ def test_an_unfished_cohort_is_worth_most_at_age_ten():
         ({"search.control_rule": [0.5, 100]}, "control_rule should end"),
         ({"crowding.sparse_numbers": [1000] * 11}, "sparse_numbers"),
         ({"recruitment.observed_ssb": series(2000, [1, 2])}, "observed_recruits"),
+        ({"recruitment.observed_recruits": {"years": [2000, 2002], "values": [1, 2]}}, "no value for 2001"),
         ({"recruitment": {"form": "ricker", "observed_recruits": series(2000, [1, 2])}}, "recruitment.observed_ssb"),
         ({"recruitment": {"observed_recruits": series(2000, [1]), "last_observed_year": 1999}}, "last_observed_year"),
     ],

@@ -1,24 +1,25 @@
 """The model under the common harvest rules. F is q (E_1 + E_2), shared equally, and both fleets use `gear.mesh`."""
 
-from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from ibm import streams
-from ibm.arrays import Floats, Records
+from ibm.arrays import Floats, Ints, Records
 from ibm.cohort.ages import over_ages
 from ibm.cohort.diekert2010.dynamics import RECRUIT, Controls, Fishery
+from ibm.cohort.given_stock import GivenStockModel
 from ibm.cohort.stock import CohortStock
-from ibm.model import Model, Past, Variable, common_variables
+from ibm.model import Model, Variable, common_variables
 from ibm.scenario.models.diekert2010 import TwoFleetScenario
 
 
 class _Stock(CohortStock):
     """Temperature acts in the year of spawning. The noise of recruits acts as they enter, so no forecast knows it."""
 
-    def __init__(self, fishery: Fishery, pasts: Sequence[Past]) -> None:
+    def __init__(self, fishery: Fishery, replicates: Ints) -> None:
         scenario, noise = fishery.scenario, fishery.scenario.recruitment
-        replicates, years = np.array([past.replicate for past in pasts]), np.arange(scenario.years)
+        years = np.arange(scenario.years)
         self._fishery, self._year = fishery, 0
         self._weather = scenario.climate.sigma * streams.normal(
             scenario.seed, streams.Stream.CLIMATE, replicates, years
@@ -26,7 +27,7 @@ class _Stock(CohortStock):
         self._multipliers = streams.multipliers(
             scenario.seed, streams.Stream.RECRUITMENT, replicates, years + 1, noise.sigma, noise.autocorrelation
         )
-        self._stand_at(fishery.initial_state * np.ones(len(pasts)))
+        self._stand_at(fishery.initial_state * np.ones(len(replicates)))
 
     def _stand_at(self, state: Floats) -> None:
         self._state, self._biomass_at_age = state, self._fishery.biomass_at_age(state)
@@ -59,23 +60,8 @@ class _Stock(CohortStock):
         }
 
 
-class _Model:
-    variables = common_variables("NOK", "profit") | {"effort": Variable("tonnage-day", "Effort per fleet")}
-    past_years = range(0)
-    seconds_per_year = 1e-6
-
-    def __init__(self, scenario: TwoFleetScenario) -> None:
-        self._fishery = Fishery(scenario)
-        self.stochastic = scenario.recruitment.sigma > 0 or scenario.climate.sigma > 0
-        self.lanes = max(1, min(1000, 200_000 // scenario.years))
-
-    def past(self, replicates: Sequence[int]) -> list[Past]:
-        return [Past(replicate) for replicate in replicates]
-
-    def resume(self, pasts: Sequence[Past]) -> _Stock:
-        return _Stock(self._fishery, pasts)
-
-
 def build(scenario: TwoFleetScenario) -> Model:
     """The model, ready for a sweep."""
-    return _Model(scenario)
+    variables = common_variables("NOK", "profit") | {"effort": Variable("tonnage-day", "Effort per fleet")}
+    stochastic = scenario.recruitment.sigma > 0 or scenario.climate.sigma > 0
+    return GivenStockModel(variables, 0, scenario.years, stochastic, partial(_Stock, Fishery(scenario)))

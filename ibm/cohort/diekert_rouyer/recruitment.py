@@ -51,13 +51,16 @@ def recruits(settings: Recruitment, ssb: Floats, luck: Luck) -> Floats:
     return np.maximum(curve(settings, ssb) + luck.term, 0.0) * luck.multiplier
 
 
-def _kept(settings: Recruitment, series: Series) -> dict[int, float]:
-    first, last = settings.first_observed_year, settings.last_observed_year
-    return {
-        year: value
-        for year, value in zip(series.years, series.values, strict=True)
-        if (first is None or year >= first) and (last is None or year <= last)
-    }
+def _kept(settings: Recruitment, name: str) -> dict[int, float]:
+    """The part of the observed series `name` that lies in the years asked for. It may have no gap."""
+    series: Series = getattr(settings, name)
+    first, last = series.years[0], series.years[-1]
+    if settings.first_observed_year is not None:
+        first = max(first, settings.first_observed_year)
+    if settings.last_observed_year is not None:
+        last = min(last, settings.last_observed_year)
+    years = range(first, last + 1)
+    return dict(zip(years, series.take(years, f"recruitment.{name}"), strict=True))
 
 
 def observed_pairs(settings: Recruitment) -> tuple[Floats, Floats]:
@@ -67,7 +70,7 @@ def observed_pairs(settings: Recruitment) -> tuple[Floats, Floats]:
             f"recruitment.observed_ssb: is missing, and the residuals of the {settings.form} curve need it. "
             "Name its file, which may be that of recruitment.observed_recruits."
         )
-    ssb, later = _kept(settings, settings.observed_ssb), _kept(settings, settings.observed_recruits)
+    ssb, later = _kept(settings, "observed_ssb"), _kept(settings, "observed_recruits")
     pairs = [(value, later[year + FITTED_LAG]) for year, value in ssb.items() if year + FITTED_LAG in later]
     if len(pairs) < _FEWEST_PAIRS:
         raise InputError(
@@ -78,11 +81,11 @@ def observed_pairs(settings: Recruitment) -> tuple[Floats, Floats]:
     return spawners, offspring
 
 
-def _observed_terms(settings: Recruitment, series: Series) -> Floats:
+def _observed_terms(settings: Recruitment) -> Floats:
     if settings.form != "independent":
         ssb, offspring = observed_pairs(settings)
         return offspring - curve(settings, ssb)
-    if not (kept := _kept(settings, series)):
+    if not (kept := _kept(settings, "observed_recruits")):
         raise InputError(
             "recruitment.observed_recruits: has no year from first_observed_year to last_observed_year; widen them"
         )
@@ -99,7 +102,7 @@ class RandomTerm:
         if settings.form == "linear" or not (settings.noise or settings.form == "independent"):
             return
         if settings.observed_recruits is not None:
-            self._sample = _observed_terms(settings, settings.observed_recruits)
+            self._sample = _observed_terms(settings)
             self.mean, self.sd = float(self._sample.mean()), float(self._sample.std())
         elif settings.form == "independent":
             self.mean, self.sd = settings.independent.mean, settings.independent.sd

@@ -1,23 +1,24 @@
 """The model under the common harvest rules. F becomes a quota and then an effort, as in the paper's rule 1."""
 
-from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from ibm.arrays import Floats, Records
+from ibm.arrays import Floats, Ints, Records
 from ibm.cohort.ages import over_ages
 from ibm.cohort.diekert_rouyer.dynamics import Census, Fishery
 from ibm.cohort.diekert_rouyer.recruitment import RandomTerm
+from ibm.cohort.given_stock import GivenStockModel
 from ibm.cohort.stock import CohortStock
-from ibm.model import Model, Past, Variable, common_variables
+from ibm.model import Model, Variable, common_variables
 from ibm.scenario.models.diekert_rouyer import RouyerScenario
 
 
 class _Stock(CohortStock):
-    def __init__(self, scenario: RouyerScenario, term: RandomTerm, pasts: Sequence[Past]) -> None:
+    def __init__(self, scenario: RouyerScenario, term: RandomTerm, replicates: Ints) -> None:
         self._fishery = Fishery(scenario)
-        self._luck = term.draw(scenario.seed, np.array([past.replicate for past in pasts]), scenario.years + 1)
-        self._average = term.average(len(pasts))
+        self._luck = term.draw(scenario.seed, replicates, scenario.years + 1)
+        self._average = term.average(len(replicates))
         self._year = 0
         self._stand_at(self._fishery.first_census(self._luck.of_year(0)))
 
@@ -43,24 +44,8 @@ class _Stock(CohortStock):
         }
 
 
-class _Model:
-    variables = common_variables("EUR", "profit", "vessels") | {"effort": Variable("tonnage-day", "Effort per boat")}
-    past_years = range(1, 1)
-    seconds_per_year = 1e-6
-
-    def __init__(self, scenario: RouyerScenario) -> None:
-        self._scenario = scenario
-        self._term = RandomTerm(scenario.recruitment)
-        self.stochastic = self._term.stochastic
-        self.lanes = max(1, min(1000, 200_000 // scenario.years))
-
-    def past(self, replicates: Sequence[int]) -> list[Past]:
-        return [Past(replicate) for replicate in replicates]
-
-    def resume(self, pasts: Sequence[Past]) -> _Stock:
-        return _Stock(self._scenario, self._term, pasts)
-
-
 def build(scenario: RouyerScenario) -> Model:
     """The model, ready for a sweep."""
-    return _Model(scenario)
+    variables = common_variables("EUR", "profit", "vessels") | {"effort": Variable("tonnage-day", "Effort per boat")}
+    term = RandomTerm(scenario.recruitment)
+    return GivenStockModel(variables, 1, scenario.years, term.stochastic, partial(_Stock, scenario, term))

@@ -6,7 +6,7 @@ Where the paper's figure cannot be reproduced, the target is that of an independ
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ibm.checks import Check, holds, near
+from ibm.checks import Check, holds, near, not_judged
 from ibm.cohort.diekert_rouyer import cases
 from ibm.cohort.diekert_rouyer.recruitment import refit
 from ibm.cohort.diekert_rouyer.search import Search
@@ -186,9 +186,7 @@ def _maturity(baseline: RouyerScenario) -> Iterator[Check]:
 def _refits(baseline: RouyerScenario) -> Iterator[Check]:
     if baseline.recruitment.observed_ssb is None:
         note = "Not judged, for lack of data: set recruitment.observed_recruits and recruitment.observed_ssb."
-        yield from (
-            Check(f"Refit of {key}", value, value, "not computed", True, note=note) for key, value in _REFITS.items()
-        )
+        yield from (not_judged(f"Refit of {key}", value, note) for key, value in _REFITS.items())
         return
     fitted, converged = refit(baseline.recruitment)
     for key, value in _REFITS.items():

@@ -44,4 +44,4 @@ class _Stock(CohortStock):
 def build(scenario: QuaasScenario) -> Model:
     """The model, ready for a sweep."""
     variables, stochastic = common_variables("kg of cod", "profit"), scenario.recruitment.sigma > 0
-    return GivenStockModel(variables, scenario.stock.first_year, stochastic, partial(_Stock, scenario))
+    return GivenStockModel(variables, scenario.stock.first_year, scenario.years, stochastic, partial(_Stock, scenario))

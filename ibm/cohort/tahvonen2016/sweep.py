@@ -52,6 +52,7 @@ def build(scenario: TahvonenScenario) -> Model:
     return GivenStockModel(
         variables=common_variables("EUR", "price", "profit", "consumer_surplus", "welfare"),
         first_year=scenario.stock.first_year,
+        years=scenario.years,
         stochastic=scenario.recruitment.sigma > 0 or (environment.random and 0 < environment.inflow_probability < 1),
         start=partial(_Stock, scenario),
     )
