@@ -39,7 +39,7 @@ _TRAIT_VARIABLES = {
     for moment, unit in zip(("mean", "variance"), units, strict=True)
 }
 
-_FISH_AT_ONCE = 800_000
+_FISH_AT_ONCE = 550_000
 """Enough to hide the cost of Python's share of a year, and few enough to stay in the processor's last cache."""
 
 
