@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+import pickle
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -21,6 +22,9 @@ from ibm.sweep.layout import Block, BlockResult, Layout, work_order
 
 Changes = Mapping[str, float]
 """Values by dotted key."""
+
+_Point = tuple[tuple[str, float], ...]
+_KEPT_BYTES = 150_000_000
 
 
 def _batches(count: int, most: int) -> list[slice]:
@@ -76,9 +80,25 @@ _scenario = functools.lru_cache(maxsize=1)(stored_scenario)
 
 
 @functools.lru_cache(maxsize=1)
-def _world(scenario: str, changes: tuple[tuple[str, float], ...], replicates: range) -> World:
-    """The last world is kept, since the next block most often needs the same."""
-    return World(replace(_scenario(scenario), dict(changes)), replicates)
+def _kept(scenario: str, changes: _Point) -> dict[range, World]:
+    """The pasts already run for the latest settings, which the next blocks most often need again."""
+    return {}
+
+
+def _bytes_in(world: World) -> int:
+    arrays: list[pickle.PickleBuffer] = []
+    rest = pickle.dumps(world.pasts, protocol=5, buffer_callback=arrays.append)  # copies no array
+    return len(rest) + sum(array.raw().nbytes for array in arrays)
+
+
+def _world(scenario: str, changes: _Point, replicates: range) -> World:
+    kept = _kept(scenario, changes)
+    if (world := kept.get(replicates)) is None:
+        world = World(replace(_scenario(scenario), dict(changes)), replicates)
+        if kept and len(kept) * _bytes_in(world) > _KEPT_BYTES:
+            kept.clear()
+        kept[replicates] = world
+    return world
 
 
 def compute(job: Job, block: Block) -> BlockResult:

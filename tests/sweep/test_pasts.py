@@ -1,0 +1,31 @@
+"""A worker runs each past once, as far as its memory allows."""
+
+import numpy as np
+
+import ibm
+from ibm.sweep import compute
+from ibm.sweep.layout import Layout
+from ibm.sweep.plan import plan
+
+SMALL = {"population.scale": 8e6, "replicates": 3, "years": 4, "grid.rule.f_max": [0.2, 0.4, 0.6]}
+
+
+def sweep_counting_pasts(monkeypatch):
+    """A block for each rule and replicate."""
+    layout, rule, _ = plan(ibm.load_scenario(overrides=SMALL))
+    layout = Layout.from_json(layout.scenario, layout.to_json() | {"block_cells": [1], "block_replicates": 1})
+    made, world = [], compute.World
+    with monkeypatch.context() as patch:
+        patch.setattr(compute, "World", lambda *arguments: made.append(1) or world(*arguments))
+        compute._kept.cache_clear()
+        results = [compute.compute(compute.Job.of(layout, rule), block).series.ravel() for block in layout.blocks]
+    return np.array(results), len(made)
+
+
+def test_pasts_are_kept_within_a_memory_limit_and_change_no_result(monkeypatch):
+    kept, runs = sweep_counting_pasts(monkeypatch)
+    assert runs == 3
+    monkeypatch.setattr(compute, "_KEPT_BYTES", 1000)
+    again, runs = sweep_counting_pasts(monkeypatch)
+    assert runs == 12
+    assert np.array_equal(kept, again)
