@@ -72,12 +72,12 @@ def sweep_cost(rules, workers=1, **settings):
 
 
 def baseline_cost(function, scale=80_000):
-    parameters, years = (
-        baselines.parameters(ibm.load_scenario(overrides={"population.scale": scale})),
-        40 + scale // 400,
-    )
-    count = function(parameters, years)[1].sum()
-    return 1e9 * seconds(lambda: function(parameters, years), 2) / count
+    """Timed as the sweeps are: once, over many seconds."""
+    parameters = baselines.parameters(ibm.load_scenario(overrides={"population.scale": scale}))
+    function(parameters, 1)  # compile
+    start = time.perf_counter()
+    count = function(parameters, 40 + scale // 20)[1].sum()
+    return 1e9 * (time.perf_counter() - start) / count
 
 
 @numba.njit
@@ -98,21 +98,31 @@ def show(title, rows):
 
 
 def engine():
-    costs = {
-        "plain Numba loop": baseline_cost(baselines.plain_loop),
-        "whole-array NumPy": baseline_cost(baselines.whole_arrays),
-        "cod-ibm, one core": sweep_cost(1000),
-        "cod-ibm, two cores": sweep_cost(1000, 2),
-        "cod-ibm with evolution, one core": sweep_cost(250, evolution__enabled="true"),
-        "cod-ibm with evolution, two cores": sweep_cost(250, 2, evolution__enabled="true"),
-        "only reading and writing the arrays": floor_cost(50_000),
+    """A shared machine's speed drifts, so every way is timed once in each round, and compared within it."""
+    ways = {
+        "whole-array NumPy": lambda: baseline_cost(baselines.whole_arrays),
+        "plain Numba loop": lambda: baseline_cost(baselines.plain_loop),
+        "cod-ibm, one core": lambda: sweep_cost(1000),
+        "cod-ibm, two cores": lambda: sweep_cost(1000, 2),
+        "cod-ibm with evolution, one core": lambda: sweep_cost(200, evolution__enabled="true"),
+        "cod-ibm with evolution, two cores": lambda: sweep_cost(200, 2, evolution__enabled="true"),
+        "only reading and writing the arrays": lambda: floor_cost(50_000),
     }
-    plain, ours = costs["plain Numba loop"], costs["cod-ibm, one core"]
+    costs = dict(zip(ways, np.array([[cost() for cost in ways.values()] for _ in range(ROUNDS)]).T, strict=True))
+
+    def spread(values):
+        return f"{np.median(values):.3g} ({values.min():.3g} to {values.max():.3g})"
+
     rows = [
-        {"way": way, "ns per fish-year": ns, "speed against the plain loop": plain / ns, "cost against ours": ns / ours}
+        {
+            "way": way,
+            "ns per fish-year": float(np.median(ns)),
+            "speed against the plain loop": spread(costs["plain Numba loop"] / ns),
+            "speed against cod-ibm on one core": spread(costs["cod-ibm, one core"] / ns),
+        }
         for way, ns in costs.items()
     ]
-    show("The engine at the paper's scale", rows)
+    show(f"The engine at the paper's scale: median and range of {ROUNDS} rounds", rows)
 
 
 def sizes():
@@ -175,6 +185,7 @@ def cohort():
     show("The cohort models", [row | {"seconds": command(*row["command"].split())[0]} for row in rows])
 
 
+ROUNDS = 3
 ENGINES = ("individuals", "expected")
 PARTS = {part.__name__: part for part in (engine, sizes, paper, scaling, startup, cohort)}
 

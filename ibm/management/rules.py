@@ -16,7 +16,7 @@ COMMISSION_CHANGE_LIMIT = 0.2
 
 def hockey_stick_f(ssb: Floats, f_max: Floats, b_max: Floats) -> Floats:
     """F = f_max * min(1, SSB / b_max), and f_max when b_max is zero."""
-    return f_max * np.divide(ssb, b_max, out=np.ones_like(ssb), where=ssb < b_max)
+    return f_max * np.divide(ssb, b_max, out=np.ones(ssb.shape), where=ssb < b_max)
 
 
 def joint_commission_f(ssb: Floats, f_max: Floats, b_pa: Floats) -> Floats:
@@ -39,7 +39,7 @@ def _steadied(quota: Floats, stock: StockView, rule: RuleSettings, change_limit:
 def hockey_stick(stock: StockView, rule: RuleSettings) -> Advice:
     """The rule of Eikeset et al. 2013, with an optional change limit and floor."""
     f = hockey_stick_f(stock.ssb, rule.f_max, rule.b_max)
-    if np.isnan(rule.change_limit).all() and not rule.f_min.any():
+    if not rule.steadies_quota:
         return Advice(f)
     return Advice(f, _steadied(stock.catch_at(f), stock, rule, rule.change_limit))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,11 @@ class RuleSettings:
         names = [name for name in cls.__annotations__ if name != "parameters"]
         own = {name: np.array([rule.parameters[name] for rule in rules]) for name in rules[0].parameters}
         return cls(**{name: np.array([getattr(rule, name) for rule in rules], float) for name in names}, parameters=own)
+
+    @cached_property
+    def steadies_quota(self) -> bool:
+        """Whether any lane has a change limit or a floor."""
+        return bool(self.f_min.any() or not np.isnan(self.change_limit).all())
 
 
 class StockView:

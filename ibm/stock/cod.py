@@ -41,17 +41,24 @@ class Cod:
         self._tallies: list[Floats] = []
         self._arrive_at(tally)
         self._elapsed = 0
+        self._last_f: tuple[bytes, Harvest] | None = None
 
     def _arrive_at(self, tally: Floats) -> None:
         self._tallies.append(tally)
         self.tally, self.ssb, self.biomass = tally, tally[row.SSB] * self._kt, tally[row.BIOMASS] * self._kt
 
+    def _chances(self, f: Floats) -> Harvest:
+        """The last answer is kept, since the F that is fished is most often the one just asked about."""
+        if self._last_f is None or self._last_f[0] != f.tobytes():
+            self._last_f = f.tobytes(), harvest_at(self._scenario.fishery, f)
+        return self._last_f[1]
+
     def catch_at(self, f: Floats) -> Floats:
         sums = self.tally[row.RETAINED_IMMATURE], self.tally[row.RETAINED_MATURE], self.tally[row.SURVIVING_MATURE]
-        return expected_catch(harvest_at(self._scenario.fishery, f), *sums) * self._kt
+        return expected_catch(self._chances(f), *sums) * self._kt
 
     def fish(self, f: Floats) -> None:
-        self.step(harvest_at(self._scenario.fishery, f))
+        self.step(self._chances(f))
 
     def step(self, chances: Harvest) -> None:
         """Spawn, die and age, then mature and grow up to the next census."""
