@@ -144,12 +144,13 @@ def sizes():
 
 
 def paper():
-    runs = {name: command("sweep", "paper", "--out", f"{name}.h5", "--set", f"engine={name}") for name in ENGINES}
-    slowest = runs["individuals"][0]
-    show(
-        f"The paper's grid, {fish_years('individuals.h5'):.3g} fish-years, on all cores",
-        [{"engine": name, "seconds": s, "peak MB": mb, "speed": slowest / s} for name, (s, mb) in runs.items()],
-    )
+    rows = []
+    for engine, cores in (("individuals", 1), ("individuals", 2), ("expected", 2)):
+        words = "sweep", "paper", "--out", f"{engine}.h5", "--overwrite", "--workers", str(cores)
+        wall, peak = command(*words, settings={"engine": engine})
+        rows.append({"engine": engine, "cores": cores, "seconds": wall, "peak MB": peak})
+    rows = [row | {"speed": rows[0]["seconds"] / row["seconds"]} for row in rows]
+    show(f"The paper's grid, {fish_years('individuals.h5'):.3g} fish-years", rows)
 
 
 def scaling():
@@ -186,7 +187,6 @@ def cohort():
 
 
 ROUNDS = 3
-ENGINES = ("individuals", "expected")
 PARTS = {part.__name__: part for part in (engine, sizes, paper, scaling, startup, cohort)}
 
 
