@@ -17,7 +17,7 @@ import numpy as np
 import xarray as xr
 
 import ibm
-from ibm.studies.published import analyses
+from ibm.studies.analyses import analyses
 
 
 def seconds(action, repeats=1):

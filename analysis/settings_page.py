@@ -6,8 +6,8 @@ python analysis/settings_page.py
 from pathlib import Path
 
 import ibm
+from ibm.catalogue import MODELS
 from ibm.scenario.common import Scenario
-from ibm.scenario.models import MODELS
 from ibm.scenario.settings import unit_of
 from ibm.scenario.validate import fields
 

@@ -7,34 +7,36 @@ on first use, so that `import ibm` is instant.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ibm.version import __version__
+from ibm.tools.version import __version__
 
 if TYPE_CHECKING:
-    from ibm.checks import Check
     from ibm.cohort.solution import Solution
     from ibm.data import read_series
-    from ibm.errors import CodIbmError, InputError, RunError, StorageError
     from ibm.management.rules import register_rule
     from ibm.management.view import Advice
+    from ibm.papers import reproduce
+    from ibm.papers.checks import Check
     from ibm.results.figures import figures
     from ibm.results.ranking import table
     from ibm.results.report import report
     from ibm.scenario import Scenario, load_scenario, presets
+    from ibm.store.reader import scenario_of
+    from ibm.studies.analyses import solve
     from ibm.studies.equilibrium import ReferencePoints, reference_points
     from ibm.studies.optimum import Optimum, optimize
-    from ibm.studies.published import reproduce, solve
     from ibm.studies.recruitment import fit_recruitment
     from ibm.studies.recruitment_fit import RecruitmentFit
     from ibm.studies.single import Run, run
     from ibm.sweep.driver import merge, run_sweep
-    from ibm.sweep.reader import scenario_of
-    from ibm.tabular import Table
+    from ibm.tools.errors import CodIbmError, InputError, RunError, StorageError
+    from ibm.tools.tabular import Table
 
 _HOMES = {
-    "checks": ("Check",),
+    "papers": ("reproduce",),
+    "papers.checks": ("Check",),
     "cohort.solution": ("Solution",),
     "data": ("read_series",),
-    "errors": ("CodIbmError", "InputError", "RunError", "StorageError"),
+    "tools.errors": ("CodIbmError", "InputError", "RunError", "StorageError"),
     "management.rules": ("register_rule",),
     "management.view": ("Advice",),
     "results.figures": ("figures",),
@@ -43,13 +45,13 @@ _HOMES = {
     "scenario": ("Scenario", "load_scenario", "presets"),
     "studies.equilibrium": ("ReferencePoints", "reference_points"),
     "studies.optimum": ("Optimum", "optimize"),
-    "studies.published": ("reproduce", "solve"),
+    "studies.analyses": ("solve",),
     "studies.recruitment": ("fit_recruitment",),
     "studies.recruitment_fit": ("RecruitmentFit",),
     "studies.single": ("Run", "run"),
     "sweep.driver": ("merge", "run_sweep"),
-    "sweep.reader": ("scenario_of",),
-    "tabular": ("Table",),
+    "store.reader": ("scenario_of",),
+    "tools.tabular": ("Table",),
 }
 
 __all__ = ["__version__", *(name for names in _HOMES.values() for name in names)]

@@ -34,6 +34,7 @@ def follow(page, folder, languages):
     return output
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs(tmp_path):
     output = follow("tutorial.md", tmp_path, ("toml", "sh", "python"))
     assert all(word in output for word in ("current", "tied", "intercept_change", r"\begin{tabular}"))

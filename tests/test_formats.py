@@ -9,7 +9,7 @@ import xarray as xr
 
 import ibm
 from ibm.scenario.tables import flatten
-from ibm.sweep.provenance import FORMAT_VERSION
+from ibm.store.provenance import FORMAT_VERSION
 
 SAMPLES = Path(__file__).parent / "formats"
 

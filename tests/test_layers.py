@@ -17,4 +17,4 @@ def test_each_layer_imports_only_from_those_before_it():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if home in level and isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "ibm":
                 for used in node.module.split(".")[1:2] or [alias.name for alias in node.names]:
-                    assert level[used] < level[home] or used == home or level[used] == 0, f"{path} imports {used}"
+                    assert level[used] < level[home] or used == home, f"{path} imports {used}"

@@ -24,9 +24,9 @@ def test_a_wheel_carries_the_presets_and_sweeps(tmp_path):
 
     script = (
         "import ibm; assert 'site' in ibm.__file__;"
-        "ibm.report(ibm.run_sweep('quick', overrides={'engine': 'expected'}), 'quick.html')"
+        "ibm.report(ibm.run_sweep('quick', overrides={'engine': 'expected'}), 'quick.html', [0])"
     )
-    away = {"PYTHONPATH": str(tmp_path / "site"), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    away = {"PYTHONPATH": str(tmp_path / "site")}
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=os.environ | away, check=True)
     with xr.open_dataset(tmp_path / "quick.h5") as results:
         assert results.ssb.sizes == {"f_max": 25, "b_max": 9, "replicate": 15, "year": 50}

@@ -9,10 +9,10 @@ import numpy as np
 from numpy import float32
 
 import ibm
-from ibm.stock import fastmath
-from ibm.stock.fastmath import ERROR_BOUNDS, LARGEST_EXPONENT, ONE
-from ibm.stock.growth import body_mass
-from ibm.stock.parameters import biology
+from ibm.stock.biology.growth import body_mass
+from ibm.stock.biology.parameters import biology
+from ibm.tools import fastmath
+from ibm.tools.fastmath import ERROR_BOUNDS, LARGEST_EXPONENT, ONE
 
 TINY, HUGE, LIMIT = float(np.finfo(float32).tiny), float(np.finfo(float32).max), float(LARGEST_EXPONENT)
 MASS_BOUND = 2e-5

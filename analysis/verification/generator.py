@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from ibm.stock.individuals import draws
-from ibm.streams import Stream, bits
+from ibm.tools.streams import Stream, bits
 from verification import ALPHA
 
 FISH, BINS = 2**18, 64

@@ -11,7 +11,7 @@ import sys
 import typer
 
 from ibm.cli import batch, cohort, data, report, results, scenarios, search
-from ibm.errors import CodIbmError
+from ibm.tools.errors import CodIbmError
 
 app = typer.Typer(
     help="Simulate a cod fishery and find its best harvest control rules.",

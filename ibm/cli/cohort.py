@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ibm.checks import NOT_COMPUTED, Check
+import ibm
+from ibm.catalogue import part
 from ibm.cli.options import JsonOption, OverwriteOption, SetOption
-from ibm.errors import RunError
+from ibm.papers.checks import NOT_COMPUTED, Check
+from ibm.tools.errors import RunError
 
 if TYPE_CHECKING:
     from ibm.cohort.solution import Solution
@@ -95,32 +97,30 @@ def solve(
     """Find a cohort model's own optimum, or run another of its analyses."""
     from ibm.cohort.outcome import converged
     from ibm.scenario import load_scenario
-    from ibm.studies import published
+    from ibm.studies.analyses import analyses
 
     scenario = load_scenario(model, overrides or ())
     if list_analyses:
-        purposes = {name: (run.__doc__ or "").partition("\n")[0] for name, run in published.analyses(scenario).items()}
+        purposes = {name: (run.__doc__ or "").partition("\n")[0] for name, run in analyses(scenario).items()}
         return _print_json(purposes) if as_json else _print_rows(purposes.items(), "<<")
     if figure is not None:
-        from ibm import plotting
+        from ibm.tools import plotting
 
         plotting.check_figure_path(figure, overwrite)
-    solution = converged(published.solve(scenario, analysis))
+    solution = converged(ibm.solve(scenario, analysis))
     if as_json:
         _print_json(dataclasses.asdict(solution))
     else:
         _print_solution(solution)
     if figure is not None:
-        plotting.save_figure(published.draw(scenario), figure)
+        plotting.save_figure(part(scenario.model, "figure")(scenario), figure)
     return None
 
 
 @commands.command()
 def reproduce(model: ModelArgument, as_json: JsonOption = False, overrides: SetOption = None) -> None:
     """Print a model's published figures beside the computed ones. Exits 1 if a target is missed."""
-    from ibm.studies import published
-
-    checks = published.reproduce(model, overrides or ())
+    checks = ibm.reproduce(model, overrides or ())
     if as_json:
         _print_json([dataclasses.asdict(check) for check in checks])
     else:

@@ -50,7 +50,7 @@ def fit_recruitment(
     from ibm.studies import recruitment
 
     if plot is not None:
-        from ibm.plotting import check_figure_path, save_figure
+        from ibm.tools.plotting import check_figure_path, save_figure
 
         check_figure_path(plot, overwrite)
     fit = recruitment.fit_recruitment(

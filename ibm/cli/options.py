@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ibm.errors import InputError
+from ibm.tools.errors import InputError
 
 ScenarioArgument = Annotated[str, typer.Argument(metavar="[SCENARIO]", help="A TOML file or a shipped name.")]
 ResultsArgument = Annotated[Path, typer.Argument(metavar="FILE.h5", help="The results of a sweep.", readable=False)]

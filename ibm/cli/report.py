@@ -8,7 +8,7 @@ import typer
 
 import ibm
 from ibm.cli.options import DiscountOption, MaxRiskOption, OverwriteOption, ResultsArgument, discount_rates
-from ibm.errors import InputError
+from ibm.tools.errors import InputError
 
 commands = typer.Typer()
 

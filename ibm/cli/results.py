@@ -6,7 +6,7 @@ import typer
 
 import ibm
 from ibm.cli.options import DiscountOption, MaxRiskOption, ResultsArgument, discount_rates
-from ibm.tabular import FORMATS, Table
+from ibm.tools.tabular import FORMATS, Table
 
 commands = typer.Typer()
 

@@ -8,7 +8,7 @@ import typer
 
 import ibm
 from ibm.cli.options import JsonOption, OverwriteOption, ScenarioArgument, SetOption
-from ibm.tabular import Table
+from ibm.tools.tabular import Table
 
 commands = typer.Typer()
 

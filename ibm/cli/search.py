@@ -8,8 +8,8 @@ import typer
 
 import ibm
 from ibm.cli.options import JsonOption, MaxRiskOption, ScenarioArgument, SetOption
-from ibm.errors import InputError
-from ibm.tabular import Table
+from ibm.tools.errors import InputError
+from ibm.tools.tabular import Table
 
 commands = typer.Typer()
 

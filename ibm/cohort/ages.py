@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.arrays import Floats
+from ibm.tools.arrays import Floats
 
 
 def age_column(by_age: Any) -> Floats:

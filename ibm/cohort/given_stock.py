@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ibm.arrays import Floats, Ints
-from ibm.model import Past, Stock, Variable, lanes_for
-from ibm.streams import Stream, multipliers
+from ibm.management.model import Past, Stock, Variable, lanes_for
+from ibm.tools.arrays import Floats, Ints
+from ibm.tools.streams import Stream, multipliers
 
 
 @dataclass(frozen=True)
 class GivenStockModel:
-    """An `ibm.model.Model` whose rule begins in `first_year`. `start` makes a stock with a lane for each replicate."""
+    """A `Model` whose rule begins in `first_year`. `start` makes a stock with a lane for each replicate."""
 
     variables: Mapping[str, Variable]
     first_year: int

@@ -19,7 +19,7 @@ import casadi
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ibm.arrays import Floats
+from ibm.tools.arrays import Floats
 
 Shape = int | tuple[int, ...]
 """() for a number, n for a column, or (rows, columns)."""

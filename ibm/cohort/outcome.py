@@ -7,7 +7,7 @@ import numpy as np
 
 from ibm.cohort.optimiser import Optimum
 from ibm.cohort.solution import Solution
-from ibm.errors import RunError
+from ibm.tools.errors import RunError
 
 
 def columns_of(rows: Iterable[Mapping[str, Any]]) -> dict[str, list[Any]]:

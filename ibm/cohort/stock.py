@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from ibm.arrays import Floats, Records
+from ibm.tools.arrays import Floats, Records
 
 
 class CohortStock(ABC):
-    """An `ibm.model.Stock` whose state is arrays that each year replaces and none changes in place."""
+    """An `ibm.management.model.Stock` whose state is arrays that each year replaces and none changes in place."""
 
     ssb: Floats
     biomass: Floats

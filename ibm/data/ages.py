@@ -19,7 +19,7 @@ from ibm.data.lowestoft import Lowestoft, read_lowestoft
 from ibm.data.quantities import AS_WRITTEN, QUANTITIES, Quantity, quantity_named, words
 from ibm.data.source import LAST_YEAR, OLDEST_AGE, Cell, Source, place
 from ibm.data.table import Table
-from ibm.errors import InputError
+from ibm.tools.errors import InputError
 
 _log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ from ibm.data.quantities import AS_WRITTEN, Quantity, after_name, joined, stated
 from ibm.data.source import Cell, Source, place
 from ibm.data.table import Row, Table
 from ibm.data.text import shown
-from ibm.errors import InputError
+from ibm.tools.errors import InputError
 
 _NAME_IT = "Name the column to read."
 _NO_THOUSANDS_BELOW = 1000

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from ibm.data.source import MAX_CELLS, Source
 from ibm.data.table import HEADER_WITHIN, Row, Table, build, find_header, no_header
-from ibm.errors import InputError
+from ibm.tools.errors import InputError
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _PADDED_QUOTE = re.compile(r'" +(?=[,;\t|]|$)')

@@ -7,7 +7,7 @@ from ibm.data.source import MAX_BYTES, MAX_LINES, Source
 from ibm.data.table import Table
 from ibm.data.text import decode, read_bytes
 from ibm.data.workbook import read_workbook
-from ibm.errors import InputError
+from ibm.tools.errors import InputError
 
 _ZIP = b"PK\x03\x04"
 _NOT_READ = {

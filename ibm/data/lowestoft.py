@@ -10,7 +10,7 @@ from ibm.data.quantities import QUANTITIES, Quantity, stated_factor, words
 from ibm.data.source import LAST_YEAR, OLDEST_AGE, Cell, Source, listing
 from ibm.data.table import Row
 from ibm.data.text import shown
-from ibm.errors import InputError
+from ibm.tools.errors import InputError
 
 _log = logging.getLogger(__name__)
 

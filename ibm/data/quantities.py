@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ibm.data.text import shown
-from ibm.errors import InputError, suggest
+from ibm.tools.errors import InputError, suggest
 
 _THOUSAND = r"(?:thousands?|tusen|x?1?000s?|x?103|1e3|ne3)"
 _MILLION = r"(?:millions?|millioner|mill|x?1000000|x?106|1e6|ne6)"

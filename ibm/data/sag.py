@@ -13,7 +13,7 @@ from ibm.data.quantities import QUANTITIES, Quantity, after_name, joined, words
 from ibm.data.source import OLDEST_AGE, listing
 from ibm.data.table import Row, Table
 from ibm.data.text import shown
-from ibm.errors import InputError
+from ibm.tools.errors import InputError
 
 _log = logging.getLogger(__name__)
 

@@ -16,7 +16,7 @@ from ibm.data.quantities import QUANTITIES, Quantity, quantity_named, words
 from ibm.data.source import LAST_YEAR, OLDEST_AGE, Cell, Source, place
 from ibm.data.table import Table
 from ibm.data.text import shown
-from ibm.errors import InputError
+from ibm.tools.errors import InputError
 
 
 def absence(name: str, column: str, lines: Mapping[int, int], year: int) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from ibm.data.text import MEGABYTE, shown
-from ibm.errors import InputError, suggest
+from ibm.tools.errors import InputError, suggest
 
 MAX_BYTES = 50 * MEGABYTE
 MAX_LINES = 250_000

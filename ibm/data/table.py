@@ -9,7 +9,7 @@ from ibm.data.numbers import is_blank, readings
 from ibm.data.quantities import joined, words
 from ibm.data.source import Source, listing, place
 from ibm.data.text import shown
-from ibm.errors import InputError
+from ibm.tools.errors import InputError
 
 HEADER_WITHIN = 200
 """Rows, not counting empty ones."""

@@ -5,7 +5,7 @@ import os
 import stat
 from pathlib import Path
 
-from ibm.errors import InputError
+from ibm.tools.errors import InputError
 
 MEGABYTE = 1_000_000
 

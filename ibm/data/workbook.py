@@ -12,7 +12,7 @@ from ibm.data.numbers import Typed
 from ibm.data.source import MAX_BYTES, MAX_CELLS, MAX_LINES, Source, listing
 from ibm.data.table import HEADER_WITHIN, Row, Table, build, find_header, no_header
 from ibm.data.text import MEGABYTE, shown
-from ibm.errors import InputError
+from ibm.tools.errors import InputError
 
 _ROWS_IN_A_SHEET = 2**20
 

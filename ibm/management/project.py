@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ibm.arrays import Floats, Records
-from ibm.errors import InputError
+from ibm.management.model import Model, Past, Stock
 from ibm.management.quota import f_for_catch
 from ibm.management.rules import HarvestRule
 from ibm.management.view import Advice, RuleSettings, StockView
-from ibm.model import Model, Past, Stock
 from ibm.scenario.common import Assessment, Implementation, Rule, Scenario
-from ibm.streams import Stream, multipliers
+from ibm.tools.arrays import Floats, Records
+from ibm.tools.errors import InputError
+from ibm.tools.streams import Stream, multipliers
 
 
 class Management(NamedTuple):

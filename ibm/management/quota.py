@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ibm.arrays import Floats
-from ibm.curves import ratio
+from ibm.tools.arrays import Floats
+from ibm.tools.curves import ratio
 
 _TOLERANCE = 1e-12
 _MAX_STEPS = 100

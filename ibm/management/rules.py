@@ -1,13 +1,14 @@
 """The harvest rules, by the names that `rule.kind` takes."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from ibm.arrays import Floats
-from ibm.errors import InputError, suggest
 from ibm.management.view import Advice, RuleSettings, StockView
-from ibm.scenario.common import BUILT_IN_RULES, Rule
+from ibm.scenario.common import Rule
+from ibm.tools.arrays import Floats
+from ibm.tools.errors import InputError, suggest
 
 HarvestRule = Callable[[StockView, RuleSettings], Advice]
 
@@ -62,16 +63,21 @@ def escapement(stock: StockView, rule: RuleSettings) -> Advice:
     return Advice(quota=np.maximum(stock.biomass - rule.escapement, 0))
 
 
-_BUILT_IN = dict(zip(BUILT_IN_RULES, (hockey_stick, joint_commission, constant_catch, escapement), strict=True))
-_registered: dict[str, HarvestRule] = {}
+class _BuiltIn(NamedTuple):
+    rule: HarvestRule
+    needs: tuple[str, ...] = ()
+    """Optional settings that it cannot do without."""
+    takes: tuple[str, ...] = ()
+    """Other optional settings that it reads."""
 
-# The optional settings that each built-in rule reads, and whether it needs them.
-_OPTIONS = {
-    "hockey_stick": {"change_limit": False, "f_min": False},
-    "joint_commission": {"change_limit": False, "f_min": False},
-    "constant_catch": {"catch": True},
-    "escapement": {"escapement": True},
+
+_BUILT_IN = {
+    "hockey_stick": _BuiltIn(hockey_stick, takes=("change_limit", "f_min")),
+    "joint_commission": _BuiltIn(joint_commission, takes=("change_limit", "f_min")),
+    "constant_catch": _BuiltIn(constant_catch, needs=("catch",)),
+    "escapement": _BuiltIn(escapement, needs=("escapement",)),
 }
+_registered: dict[str, HarvestRule] = {}
 
 
 def register_rule(name: str, rule: HarvestRule) -> None:
@@ -91,10 +97,11 @@ def find_rule(settings: Rule) -> HarvestRule:
             f"rule.kind: there is no rule {kind!r}. {suggest(kind, _BUILT_IN | _registered)} "
             "A rule of your own needs ibm.register_rule first."
         )
+    rule, needs, takes = _BUILT_IN[kind]
     for name in ("change_limit", "f_min", "catch", "escapement", "parameters"):
         given = getattr(settings, name) != Rule.model_fields[name].get_default(call_default_factory=True)
-        if given and name not in _OPTIONS[kind]:
+        if given and name not in needs + takes:
             raise InputError(f"rule.{name}: the {kind} rule does not use it. Remove it, or set rule.kind.")
-        if not given and _OPTIONS[kind].get(name):
+        if not given and name in needs:
             raise InputError(f"rule.{name}: is missing, and the {kind} rule needs it")
-    return _BUILT_IN[kind]
+    return rule

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ibm.arrays import Floats
-from ibm.model import Stock
+from ibm.management.model import Stock
 from ibm.scenario.common import Rule
+from ibm.tools.arrays import Floats
 
 
 class Advice(NamedTuple):

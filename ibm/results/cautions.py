@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ibm.results.risk import ICES_RISK, too_few_replicates
 from ibm.results.scores import Scores
-from ibm.sweep.layout import Layout
+from ibm.store.layout import Layout
 
 
 def cautions(layout: Layout, scores: Scores, max_risk: float | None) -> Iterator[str]:

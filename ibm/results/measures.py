@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ibm.arrays import Floats, Records
-from ibm.curves import discount_factors, ratio
-from ibm.errors import InputError, suggest
+from ibm.tools.arrays import Floats, Records
+from ibm.tools.curves import discount_factors, ratio
+from ibm.tools.errors import InputError, suggest
 
 OBJECTIVES = {"welfare": "welfare", "profit": "profit", "yield": "catch"}
 """Each objective is the discounted sum of a variable."""

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ibm.errors import InputError
 from ibm.results.cautions import cautions
 from ibm.results.measures import OBJECTIVES, check_discount, check_objective, objectives_of
 from ibm.results.risk import check_risk_limit
 from ibm.results.scores import Gaps, Goal, Scores, describe, gaps_from, score
-from ibm.sweep.reader import Results, open_results
-from ibm.tabular import Row, Table
+from ibm.store.reader import Results, open_results
+from ibm.tools.errors import InputError
+from ibm.tools.tabular import Row, Table
 
 log = logging.getLogger(__name__)
 

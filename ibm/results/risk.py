@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from ibm.arrays import Floats, Records
-from ibm.curves import ratio
-from ibm.errors import InputError
 from ibm.results.measures import standard_error
 from ibm.scenario import Scenario
+from ibm.tools.arrays import Floats, Records
+from ibm.tools.curves import ratio
+from ibm.tools.errors import InputError
 
 ICES_RISK = 0.05
 """The largest prob3 of a rule that ICES calls precautionary."""

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibm.arrays import Floats, Ints, Records
 from ibm.results import measures
 from ibm.results.measures import MEANS, OBJECTIVES, TRAITS, present_value, standard_error
 from ibm.results.risk import risks, t_quantile
-from ibm.sweep.reader import Results
+from ibm.store.reader import Results
+from ibm.tools.arrays import Floats, Ints, Records
 
 Goal = tuple[str, float]
 """An objective and a discount rate."""

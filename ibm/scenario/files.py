@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ibm.data.text import MEGABYTE, decode, read_bytes, shown
-from ibm.errors import InputError
+from ibm.tools.errors import InputError
 
 _log = logging.getLogger(__name__)
 

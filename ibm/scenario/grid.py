@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import get_args
 
-from ibm.errors import InputError
 from ibm.scenario.common import MANAGEMENT, Scenario, Steps
 from ibm.scenario.settings import unit_of
 from ibm.scenario.validate import fields, replace, unknown_key
+from ibm.tools.errors import InputError
 
 MAX_AXES = 8
 MAX_AXIS_VALUES = 10_000

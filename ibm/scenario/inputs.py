@@ -13,9 +13,9 @@ from ibm.data.quantities import QUANTITIES
 from ibm.data.series import Yearly, absence, read_yearly
 from ibm.data.source import LAST_YEAR, Source
 from ibm.data.text import shown
-from ibm.errors import InputError
 from ibm.scenario.files import Located
 from ibm.scenario.settings import Settings
+from ibm.tools.errors import InputError
 
 Year = Annotated[str, Field(pattern=r"^[0-9]{1,4}$")]
 

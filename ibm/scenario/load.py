@@ -6,15 +6,15 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ibm.errors import InputError, suggest
+from ibm.catalogue import MODELS, part
 from ibm.scenario.common import Scenario
 from ibm.scenario.files import read_tables
 from ibm.scenario.grid import corners
-from ibm.scenario.models import MODELS, schema
 from ibm.scenario.presets import preset_files
 from ibm.scenario.spelling import fixed_word, fold_key, fold_keys, fold_words
 from ibm.scenario.tables import Tables, assign, merge, parse_assignment, plain
 from ibm.scenario.validate import validate
+from ibm.tools.errors import InputError, suggest
 
 DEFAULT = "eikeset2013"
 
@@ -44,7 +44,7 @@ def _resolve(path: Path, children: tuple[Path, ...] = ()) -> Tables:
     tables.setdefault("name", path.stem)
     if parent is None:
         model = fixed_word(tables.get("model", DEFAULT), MODELS)
-        schema(model)
+        part(model, "settings")
         if path == preset_files()[model]:
             return tables
         parent = model

@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from typing import Any, Literal, get_args, get_origin
 
-from ibm.errors import InputError
+from ibm import catalogue
+from ibm.catalogue import MODELS
 from ibm.scenario.common import BUILT_IN_RULES
-from ibm.scenario.models import MODELS, schema
 from ibm.scenario.tables import Tables, assign, flatten
 from ibm.scenario.validate import fields
+from ibm.tools.errors import InputError
 
 _COINED_UNDER = (("schedule",), ("rule", "parameters"))
 
@@ -49,7 +50,7 @@ def fold_words(tables: Tables) -> Tables:
     """`tables` with the model, the rule and every other choice among fixed words as the settings spell them."""
     choices = {"model": MODELS, "rule.kind": BUILT_IN_RULES} | {
         key: get_args(info.annotation)
-        for key, info in fields(schema(fixed_word(tables.get("model"), MODELS)))
+        for key, info in fields(catalogue.part(fixed_word(tables.get("model"), MODELS), "settings"))
         if get_origin(info.annotation) is Literal
     }
     for key, value in flatten(tables).items():

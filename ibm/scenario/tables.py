@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.errors import InputError
+from ibm.tools.errors import InputError
 
 Tables = dict[str, Any]
 

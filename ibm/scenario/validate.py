@@ -7,11 +7,11 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from ibm.errors import InputError, suggest
+from ibm import catalogue
 from ibm.scenario.common import Scenario
-from ibm.scenario.models import schema
 from ibm.scenario.settings import Settings
 from ibm.scenario.tables import Tables, assign
+from ibm.tools.errors import InputError, suggest
 
 S = TypeVar("S", bound=Settings)
 
@@ -84,7 +84,7 @@ def validate_table(table: type[S], values: Mapping[str, Any], prefix: str = "") 
 
 def validate(tables: Tables) -> Scenario:
     """`tables` as the scenario of the model that they name."""
-    return validate_table(schema(tables.get("model")), tables)
+    return validate_table(catalogue.part(tables.get("model"), "settings"), tables)
 
 
 def replace(scenario: S, changes: Mapping[str, Any], prefix: str = "") -> S:

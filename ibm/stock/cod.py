@@ -5,16 +5,16 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ibm.arrays import Floats, Records
-from ibm.curves import ratio
-from ibm.economics import KG_PER_KT, MILLION, accounts
 from ibm.scenario.models.eikeset2013 import CodScenario
 from ibm.stock import population as row
-from ibm.stock.growth import food_share
-from ibm.stock.mortality import Harvest, expected_catch, harvest_at
-from ibm.stock.parameters import Traits, biology
+from ibm.stock.biology.growth import food_share
+from ibm.stock.biology.mortality import Harvest, expected_catch, harvest_at
+from ibm.stock.biology.parameters import Traits, biology
+from ibm.stock.biology.reproduction import entrants_per_recruit, fecundity, recruits
+from ibm.stock.economics import KG_PER_KT, MILLION, accounts
 from ibm.stock.population import Population, Year
-from ibm.stock.reproduction import entrants_per_recruit, fecundity, recruits
+from ibm.tools.arrays import Floats, Records
+from ibm.tools.curves import ratio
 
 
 class Environment(NamedTuple):
@@ -30,7 +30,7 @@ class Environment(NamedTuple):
 
 
 class Cod:
-    """An `ibm.model.Stock`. `tally` is the census at which `fish` stands."""
+    """An `ibm.management.model.Stock`. `tally` is the census at which `fish` stands."""
 
     def __init__(self, scenario: CodScenario, fish: Population, tally: Floats, environment: Environment) -> None:
         self._scenario = scenario

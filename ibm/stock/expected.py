@@ -12,15 +12,15 @@ import numpy as np
 from numpy import float32, int32, uint32
 from numpy.typing import NDArray
 
-from ibm.arrays import Floats, Singles
-from ibm.jit import kernel, loop
 from ibm.stock import population as row
-from ibm.stock.fastmath import ONE, add
-from ibm.stock.growth import body_mass, grown_length
-from ibm.stock.maturation import maturation_probability
-from ibm.stock.mortality import Harvest, capture_probability, natural_survival, selectivity
-from ibm.stock.parameters import Biology
-from ibm.stock.reproduction import RECRUIT_AGE, gonad_mass
+from ibm.stock.biology.growth import body_mass, grown_length
+from ibm.stock.biology.maturation import maturation_probability
+from ibm.stock.biology.mortality import Harvest, capture_probability, natural_survival, selectivity
+from ibm.stock.biology.parameters import Biology
+from ibm.stock.biology.reproduction import RECRUIT_AGE, gonad_mass
+from ibm.tools.arrays import Floats, Singles
+from ibm.tools.fastmath import ONE, add
+from ibm.tools.jit import kernel, loop
 
 LENGTH, MASS, RETAINED = range(3)
 

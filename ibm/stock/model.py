@@ -5,21 +5,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ibm.arrays import Ints
-from ibm.curves import temperature_factor
-from ibm.economics import MILLION
-from ibm.errors import InputError
-from ibm.model import Past, Variable, common_variables, lanes_for
+from ibm.management.model import Past, Variable, common_variables, lanes_for
 from ibm.scenario.models.eikeset2013 import COLDEST, WARMEST, CodScenario
+from ibm.stock.biology.mortality import harvest_at
+from ibm.stock.biology.parameters import biology, heredity
+from ibm.stock.biology.reproduction import entrants_per_recruit
 from ibm.stock.cod import Cod, Environment
+from ibm.stock.economics import MILLION
 from ibm.stock.expected import Expected
 from ibm.stock.individuals import MAX_FISH, Individuals
-from ibm.stock.mortality import harvest_at
-from ibm.stock.parameters import biology, heredity
 from ibm.stock.population import Population, Year
-from ibm.stock.reproduction import entrants_per_recruit
 from ibm.stock.timeline import Timeline
-from ibm.streams import Stream, multipliers
+from ibm.tools.arrays import Ints
+from ibm.tools.curves import temperature_factor
+from ibm.tools.errors import InputError
+from ibm.tools.streams import Stream, multipliers
 
 _VARIABLES = common_variables("NOK", "price", "vessels", "profit", "consumer_surplus", "welfare") | {
     "super_individuals": Variable("1", "Super-individuals after spawning"),
@@ -44,7 +44,7 @@ _FISH_AT_ONCE = 550_000
 
 
 class CodModel:
-    """An `ibm.model.Model`."""
+    """An `ibm.management.model.Model`."""
 
     def __init__(self, scenario: CodScenario) -> None:
         self._scenario = scenario
@@ -125,7 +125,3 @@ class CodModel:
         temperature = timeline.future_temperature(replicates)
         environment = Environment(timeline.future.start, temperature.T, luck.T, timeline.mean_future_temperature)
         return Cod(scenario, fish, np.array([past.state[1] for past in pasts]).T.copy(), environment)
-
-
-def build(scenario: CodScenario) -> CodModel:
-    return CodModel(scenario)

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol, Self
 
-from ibm.arrays import Floats
-from ibm.stock.mortality import Harvest
-from ibm.stock.parameters import TRAIT_COUNT
+from ibm.stock.biology.mortality import Harvest
+from ibm.stock.biology.parameters import TRAIT_COUNT
+from ibm.tools.arrays import Floats
 
 # The rows of a tally: sums over super-individuals, with mass in kg.
 # The first two describe the year just ended, the rest the new census.

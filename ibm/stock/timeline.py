@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ibm.arrays import Floats, Ints
 from ibm.scenario.inputs import Series
 from ibm.scenario.models.eikeset2013 import CodScenario
-from ibm.stock.mortality import Harvest, harvest, harvest_at
-from ibm.streams import Stream, normal
+from ibm.stock.biology.mortality import Harvest, harvest, harvest_at
+from ibm.tools.arrays import Floats, Ints
+from ibm.tools.streams import Stream, normal
 
 
 def _yearly(setting: float | Series, years: range | list[int], key: str) -> list[float]:

@@ -1,1 +1,1 @@
-"""Studies made of many runs: optimising a rule, reference points, and the papers' targets."""
+"""Studies on a model: one run, optimising a rule, reference points, a cohort model's analyses, and fitting."""

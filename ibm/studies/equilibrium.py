@@ -5,9 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibm.arrays import Floats, Records
-from ibm.curves import ratio
-from ibm.errors import InputError
 from ibm.results.measures import means
 from ibm.scenario import Scenario, ScenarioSource, load_scenario
 from ibm.scenario.common import MAX_F
@@ -16,6 +13,9 @@ from ibm.scenario.tables import assign, flatten
 from ibm.scenario.validate import validate
 from ibm.studies.trials import Trials
 from ibm.sweep.plan import plan
+from ibm.tools.arrays import Floats, Records
+from ibm.tools.curves import ratio
+from ibm.tools.errors import InputError
 
 log = logging.getLogger(__name__)
 

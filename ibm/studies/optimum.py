@@ -7,8 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ibm.arrays import Floats
-from ibm.errors import InputError, RunError
 from ibm.results.measures import OBJECTIVES, check_discount, check_objective, present_value, standard_error
 from ibm.results.risk import check_risk_limit, risks, too_few_replicates
 from ibm.results.scores import describe
@@ -17,6 +15,8 @@ from ibm.scenario.load import DEFAULT, Overrides
 from ibm.studies.search import search
 from ibm.studies.trials import Trials
 from ibm.sweep.plan import plan
+from ibm.tools.arrays import Floats
+from ibm.tools.errors import InputError, RunError
 
 log = logging.getLogger(__name__)
 

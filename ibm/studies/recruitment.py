@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from ibm.arrays import Floats
 from ibm.data.series import Yearly, read_yearly
 from ibm.data.source import Source, place
-from ibm.errors import InputError, suggest
 from ibm.studies.recruitment_fit import CURVES, MODEL_AGE, RecruitmentFit, log_shape
+from ibm.tools.arrays import Floats
+from ibm.tools.errors import InputError, suggest
 
 FEWEST_YEARS = 6
 MAX_LAG = 30

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import tomli_w
 
-from ibm.arrays import Floats
-from ibm.curves import temperature_factor
 from ibm.data.text import shown
-from ibm.errors import InputError
 from ibm.scenario import load_scenario
 from ibm.scenario.tables import flatten
+from ibm.tools.arrays import Floats
+from ibm.tools.curves import temperature_factor
+from ibm.tools.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -140,7 +140,7 @@ class RecruitmentFit:
 
     def figure(self) -> "Figure":
         """The observations with the curve, and the residuals by year."""
-        from ibm.plotting import COLOURS, literal, new_figure  # Matplotlib is slow to import
+        from ibm.tools.plotting import COLOURS, literal, new_figure  # Matplotlib is slow to import
 
         figure, ((curve, residuals),) = new_figure(1, 2, panel=(5.0, 3.8))
         recruits, label = np.array(self.recruits), "Observed"

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats import qmc
 
-from ibm.arrays import Floats
+from ibm.tools.arrays import Floats
 
 Surface = Callable[[Floats], tuple[Floats, Floats]]
 """From points shaped (point, setting) to their values, and how far each is over the limit (0 if within)."""

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ibm.arrays import Floats, Records
-from ibm.disk import check_output
-from ibm.errors import InputError
 from ibm.results.measures import means
 from ibm.scenario import Scenario, ScenarioSource, load_scenario
 from ibm.scenario.load import DEFAULT, Overrides
+from ibm.store.parts import Parts
+from ibm.store.provenance import versions
 from ibm.sweep.compute import Job, compute
-from ibm.sweep.parts import Parts
 from ibm.sweep.plan import plan
-from ibm.sweep.provenance import versions
+from ibm.tools.arrays import Floats, Records
+from ibm.tools.disk import check_output
+from ibm.tools.errors import InputError
 
 MAX_BYTES = 2 * 10**9
 
@@ -58,7 +58,7 @@ def run(
     job = Job.of(layout, rule)
     results = [compute(job, block) for block in layout.blocks]
     if out is not None:
-        from ibm.sweep.store import write_results  # HDF5 is slow to import, and most runs do without
+        from ibm.store.writer import write_results  # HDF5 is slow to import, and most runs do without
 
         write_results(Path(out), layout, versions(), zip(layout.blocks, results, strict=True))
 

@@ -3,12 +3,12 @@
 import itertools
 from collections.abc import Iterator, Sequence
 
-from ibm.arrays import Records
 from ibm.management.rules import HarvestRule
 from ibm.scenario import Scenario
 from ibm.scenario.common import MANAGEMENT
 from ibm.scenario.validate import replace
 from ibm.sweep.compute import Changes, World
+from ibm.tools.arrays import Records
 
 _VALUES_AT_ONCE = 500_000
 

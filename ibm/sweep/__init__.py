@@ -1,1 +1,1 @@
-"""A sweep: its blocks of work, running them here or on Dask, and the files that hold the results."""
+"""A sweep: planning its blocks of work, and running them here, in shards or on Dask."""

@@ -8,11 +8,11 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
-from ibm.errors import CodIbmError, InputError, RunError
+from ibm.store.layout import Block, BlockResult
+from ibm.store.provenance import source_digest
 from ibm.sweep.compute import Job, compute
-from ibm.sweep.layout import Block, BlockResult
 from ibm.sweep.local import Finished
-from ibm.sweep.provenance import source_digest
+from ibm.tools.errors import CodIbmError, InputError, RunError
 
 CONNECT_SECONDS = 10
 _POLL_SECONDS = 2

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from ibm.arrays import Records
 from ibm.catalogue import build
+from ibm.management.model import Model, Past
 from ibm.management.project import Management, project
 from ibm.management.rules import HarvestRule
-from ibm.model import Model, Past
 from ibm.scenario import Scenario
 from ibm.scenario.load import stored_scenario
 from ibm.scenario.validate import replace
-from ibm.sweep.layout import Block, BlockResult, Layout, work_order
+from ibm.store.layout import Block, BlockResult, Layout, work_order
+from ibm.tools.arrays import Records
 
 Changes = Mapping[str, float]
 """Values by dotted key."""

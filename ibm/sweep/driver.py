@@ -8,22 +8,22 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from ibm.disk import check_output
-from ibm.errors import InputError, StorageError
 from ibm.scenario import Scenario, ScenarioSource, load_scenario
 from ibm.scenario.load import Overrides
+from ibm.store.layout import Layout
+from ibm.store.parts import Parts, Shard
+from ibm.store.provenance import differences
+from ibm.store.reader import scenario_of
 from ibm.sweep.cluster import connected, run_on_cluster
 from ibm.sweep.compute import Job
 from ibm.sweep.finish import join, require_complete
-from ibm.sweep.layout import Layout
 from ibm.sweep.local import pool_size, run_here
 from ibm.sweep.locks import Claim
-from ibm.sweep.parts import Parts, Shard
 from ibm.sweep.plan import plan
 from ibm.sweep.progress import counting
-from ibm.sweep.provenance import differences
-from ibm.sweep.reader import scenario_of
 from ibm.sweep.resume import enlist, is_finished, remaining
+from ibm.tools.disk import check_output
+from ibm.tools.errors import InputError, StorageError
 
 log = logging.getLogger(__name__)
 

@@ -3,12 +3,12 @@
 import logging
 from collections.abc import Iterator, Sequence
 
-from ibm.disk import writing
-from ibm.errors import StorageError
-from ibm.sweep.layout import Block, BlockResult
-from ibm.sweep.parts import Manifest, Parts, Shard, naming
-from ibm.sweep.provenance import combined, warn_if_mixed
-from ibm.sweep.store import write_results
+from ibm.store.layout import Block, BlockResult
+from ibm.store.parts import Manifest, Parts, Shard, naming
+from ibm.store.provenance import combined, warn_if_mixed
+from ibm.store.writer import write_results
+from ibm.tools.disk import writing
+from ibm.tools.errors import StorageError
 
 log = logging.getLogger(__name__)
 

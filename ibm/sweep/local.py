@@ -11,9 +11,9 @@ from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from multiprocessing import resource_tracker
 
-from ibm.errors import RunError
+from ibm.store.layout import Block, BlockResult
 from ibm.sweep.compute import Job, compute
-from ibm.sweep.layout import Block, BlockResult
+from ibm.tools.errors import RunError
 
 Finished = Generator[tuple[Block, BlockResult], None, None]
 

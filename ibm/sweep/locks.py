@@ -6,9 +6,9 @@ from pathlib import Path
 
 import filelock
 
-from ibm.disk import writing
-from ibm.errors import StorageError
-from ibm.sweep.parts import Parts, Shard
+from ibm.store.parts import Parts, Shard
+from ibm.tools.disk import writing
+from ibm.tools.errors import StorageError
 
 _SETUP_SECONDS = 600
 

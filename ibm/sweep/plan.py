@@ -5,12 +5,12 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from ibm.catalogue import build
-from ibm.errors import InputError
 from ibm.management.project import makes_errors
 from ibm.management.rules import HarvestRule, find_rule
 from ibm.scenario import Axis, Scenario, axes
 from ibm.scenario.grid import corners
-from ibm.sweep.layout import Layout, box, work_order
+from ibm.store.layout import Layout, box, work_order
+from ibm.tools.errors import InputError
 
 MAX_FILE_BYTES = 500 * 10**9
 MAX_BLOCKS = 500_000

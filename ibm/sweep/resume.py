@@ -4,13 +4,13 @@ import dataclasses
 import logging
 from pathlib import Path
 
-from ibm.errors import InputError, StorageError
 from ibm.scenario import Scenario
-from ibm.sweep.layout import Block, Layout
+from ibm.store.layout import Block, Layout
+from ibm.store.parts import Manifest, Parts, Shard, usual
+from ibm.store.provenance import combined, differences, fingerprint, source_digest, versions, warn_if_mixed
+from ibm.store.reader import FinishedResults
 from ibm.sweep.locks import Claim
-from ibm.sweep.parts import Manifest, Parts, Shard, usual
-from ibm.sweep.provenance import combined, differences, fingerprint, source_digest, versions, warn_if_mixed
-from ibm.sweep.reader import FinishedResults
+from ibm.tools.errors import InputError, StorageError
 
 log = logging.getLogger(__name__)
 

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from ibm.errors import InputError
-from ibm.studies.published import solve
+from ibm.studies.analyses import solve
+from ibm.tools.errors import InputError
 
 
 def strict(text):

@@ -8,7 +8,7 @@ from ibm.management.project import Management, project
 from ibm.management.rules import find_rule
 from ibm.scenario import load_scenario
 from ibm.scenario.validate import replace
-from ibm.studies.published import solve
+from ibm.studies.analyses import solve
 
 both = pytest.mark.parametrize("model", ["quaas2010", "tahvonen2016"])
 NOISY = {"recruitment.sigma": 0.5, "recruitment.autocorrelation": 0.4, "assessment.sigma": 0.2, "years": 12}

@@ -12,9 +12,9 @@ from ibm.cohort.diekert2010.analyses import ANALYSES
 from ibm.cohort.diekert2010.dynamics import RECRUIT, Controls, Fishery
 from ibm.cohort.diekert2010.paths import constant_plan, follow
 from ibm.cohort.diekert2010.regimes import Regimes
-from ibm.cohort.diekert2010.targets import reproduce
-from ibm.errors import InputError, RunError
+from ibm.papers.diekert2010.targets import reproduce
 from ibm.scenario import load_scenario
+from ibm.tools.errors import InputError, RunError
 
 PUBLISHED = load_scenario("diekert2010")
 OTHER = load_scenario(

@@ -12,9 +12,9 @@ from ibm.cohort.diekert_rouyer.analyses import ANALYSES
 from ibm.cohort.diekert_rouyer.recruitment import RandomTerm, curve, refit
 from ibm.cohort.diekert_rouyer.search import Search
 from ibm.cohort.diekert_rouyer.simulation import draw_luck, simulate
-from ibm.cohort.diekert_rouyer.targets import reproduce
-from ibm.errors import InputError
+from ibm.papers.diekert_rouyer.targets import reproduce
 from ibm.scenario import load_scenario
+from ibm.tools.errors import InputError
 
 SMALL = load_scenario("diekert_rouyer", {"replicates": 24, "years": 30})
 UNPUBLISHED = {"economics.effort_cost": 11.0, "economics.discount_rate": 0.08, "stock.survival": 0.74, "seed": 5}

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 import ibm
-from ibm.catalogue import build
+from ibm.catalogue import build, part
 from ibm.cohort.diekert_rouyer.simulation import simulate
 from ibm.management.project import Management, project
 from ibm.management.rules import find_rule
-from ibm.studies.published import analyses, draw
+from ibm.studies.analyses import analyses
 
 SMALL = {
     "diekert2010": {"years": 12, "reporting": {"npv_years": 10, "steady_from": 5}},
@@ -142,7 +142,7 @@ def test_each_analysis_converges_and_gives_plain_tables(name, analysis):
 
 @each_model
 def test_the_figure_has_four_labelled_lines_in_each_panel(name):
-    for panel in draw(name, SMALL[name]).axes:
+    for panel in part(name, "figure")(ibm.load_scenario(name, SMALL[name])).axes:
         assert len(panel.lines) == 4
         assert panel.get_ylabel()
 

@@ -4,14 +4,14 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
+from ibm import reproduce, solve
 from ibm.cohort.quaas2010.analyses import ANALYSES
 from ibm.cohort.quaas2010.dynamics import Fishery, Stages
 from ibm.cohort.quaas2010.fishers import Fishers
 from ibm.cohort.quaas2010.planner import optimal_path
 from ibm.cohort.quaas2010.steady import recruitment_slope, steady_states, unfished_spawners
-from ibm.errors import InputError
 from ibm.scenario import load_scenario
-from ibm.studies.published import reproduce, solve
+from ibm.tools.errors import InputError
 
 BOTH_FISHED = {"economics.price": [4.0, 1.0], "survival.eggs": 0.9, "survival.immature": 0.7}
 few = settings(max_examples=12)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+from ibm import reproduce, solve
 from ibm.cohort.tahvonen2016 import biomass_model
 from ibm.cohort.tahvonen2016.analyses import ANALYSES
 from ibm.cohort.tahvonen2016.dynamics import Fishery
@@ -12,9 +13,8 @@ from ibm.cohort.tahvonen2016.planner import Planner, Tree, histories
 from ibm.cohort.tahvonen2016.steady import ConstantPlanner, unconstrained_msy
 from ibm.cohort.tahvonen2016.uncertainty import Manager
 from ibm.cohort.tahvonen2016.year import advance, describe
-from ibm.errors import InputError
 from ibm.scenario import load_scenario
-from ibm.studies.published import reproduce, solve
+from ibm.tools.errors import InputError
 
 OTHER = {
     "economics.discount_rate": 0.07,

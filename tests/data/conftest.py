@@ -1,6 +1,6 @@
 import pytest
 
-from ibm.errors import InputError
+from ibm.tools.errors import InputError
 
 
 @pytest.fixture

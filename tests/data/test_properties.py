@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ibm.data import read_series
-from ibm.errors import InputError
+from ibm.tools.errors import InputError
 
 ENCODINGS = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 LINE_ENDS = st.sampled_from(["\n", "\r\n", "\r"])

@@ -4,13 +4,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ibm.errors import InputError
+from ibm.catalogue import MODELS, part
 from ibm.management import rules
 from ibm.scenario import load_scenario
 from ibm.scenario.common import BUILT_IN_RULES
 from ibm.scenario.files import MAX_BYTES
-from ibm.scenario.models import MODELS, schema
 from ibm.scenario.validate import fields
+from ibm.tools.errors import InputError
 
 TEXT = """# 4 °C
 extends = "eikeset2013"
@@ -75,7 +75,7 @@ def test_overrides_are_spelt_as_freely_and_coined_names_keep_their_case():
 
 def test_folding_case_can_reach_every_key_and_built_in_rule():
     assert set(BUILT_IN_RULES) == set(rules._BUILT_IN)
-    assert all(key.islower() for model in MODELS for key, _ in fields(schema(model)))
+    assert all(key.islower() for model in MODELS for key, _ in fields(part(model, "settings")))
 
 
 @pytest.mark.parametrize(

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import ibm
-from ibm.errors import InputError
 from ibm.scenario import load_scenario
 from ibm.scenario.load import stored_scenario
+from ibm.tools.errors import InputError
 
 SUMMARY = """Our stock
 year,F,ssb_t,landings_t,recruits_millions,temp,odd

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import ibm
+from ibm.stock.biology.parameters import biology, heredity
 from ibm.stock.individuals import layout
 from ibm.stock.individuals.births import endow, hatch, midparent_genes, parents
-from ibm.stock.parameters import biology, heredity
 from tests.sampling import SIGMAS, assert_mean, assert_same_mean
 
 ON = {"evolution.enabled": True}

@@ -86,6 +86,7 @@ def test_compaction_keeps_the_flagged_columns_in_order(keep, target, gap):
     assert np.array_equal(table[:, :target], original[:, :target])
 
 
+@pytest.mark.slow
 def test_a_processor_without_avx2_gets_the_same_stock_and_stays_in_bounds(tmp_path):
     settings = {"replicates": 15, "population.scale": 8e5, "evolution.enabled": True}
     script = f"import ibm; print(*ibm.run(overrides={settings}).series['ssb'].mean(axis=1))"

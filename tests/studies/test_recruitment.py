@@ -6,8 +6,8 @@ import pytest
 from scipy.optimize import curve_fit
 
 import ibm
-from ibm.errors import InputError
 from ibm.studies.recruitment import fit_recruitment
+from ibm.tools.errors import InputError
 
 YEARS = np.arange(1960, 2010)
 SSB = np.random.default_rng(1).uniform(30, 900, len(YEARS))

@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 import ibm
-from ibm.sweep.parts import Parts
+from ibm.store.parts import Parts
 from ibm.sweep.plan import plan
 
 PATIENCE = 600

@@ -12,13 +12,13 @@ import numpy as np
 import pytest
 
 import ibm
-from ibm.sweep.parts import Parts
+from ibm.store.parts import Parts
 from tests.sweep.helpers import BLOCKS, COMMAND, SWEEP, assert_same, folder_of, saved, sweep, unprivileged
 
 LIMITED = """
 import resource, sys
 from ibm.cli import main
-from ibm.sweep import store
+from ibm.store import writer as store
 
 def limit():
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, resource.getrlimit(resource.RLIMIT_FSIZE)[1]))

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import ibm
 from ibm.management import rules
+from ibm.store.layout import box, regions
 from ibm.sweep import plan
-from ibm.sweep.layout import box, regions
 from tests.sweep.helpers import SMALL, assert_same
 
 NOISE = ["recruitment.sigma=0.4", "recruitment.autocorrelation=0.5", "climate.sigma=0.4"]

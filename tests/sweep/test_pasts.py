@@ -3,8 +3,8 @@
 import numpy as np
 
 import ibm
+from ibm.store.layout import Layout
 from ibm.sweep import compute
-from ibm.sweep.layout import Layout
 from ibm.sweep.plan import plan
 
 SMALL = {"population.scale": 8e6, "replicates": 3, "years": 4, "grid.rule.f_max": [0.2, 0.4, 0.6]}

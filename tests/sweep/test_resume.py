@@ -8,8 +8,9 @@ import h5py
 import pytest
 
 import ibm
-from ibm.sweep import plan, provenance, resume
-from ibm.sweep.parts import Parts
+from ibm.store import provenance
+from ibm.store.parts import Parts
+from ibm.sweep import plan, resume
 from tests.sweep.helpers import BLOCKS, SMALL, SWEEP, assert_same, folder_of, numbers, saved, sweep
 
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 import ibm
+from ibm.store.parts import Parts, Shard
 from ibm.sweep import plan
 from ibm.sweep.locks import Claim
-from ibm.sweep.parts import Parts, Shard
 from tests.sweep.helpers import (
     BLOCKS,
     COMMAND,

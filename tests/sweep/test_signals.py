@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from ibm.sweep.parts import Parts
+from ibm.store.parts import Parts
 from tests.sweep.helpers import COMMAND, ENDLESS, saved
 
 STOPPED = "Stopped. Finished blocks are saved: run the same command again to resume."
@@ -21,10 +21,10 @@ def assert_stopped_cleanly(process, number, message=STOPPED):
 @pytest.mark.parametrize(
     ("number", "send", "workers"),
     [
-        (signal.SIGINT, os.killpg, "1"),
+        pytest.param(signal.SIGINT, os.killpg, "1", marks=pytest.mark.slow),
         (signal.SIGINT, os.killpg, "2"),
         (signal.SIGTERM, os.kill, "1"),
-        (signal.SIGTERM, os.kill, "2"),
+        pytest.param(signal.SIGTERM, os.kill, "2", marks=pytest.mark.slow),
         (signal.SIGTERM, os.killpg, "2"),  # as a batch system sends it
     ],
 )

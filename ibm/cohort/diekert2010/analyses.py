@@ -8,8 +8,8 @@ from ibm.cohort.diekert2010.planner import Choice
 from ibm.cohort.diekert2010.regimes import Regimes, Result
 from ibm.cohort.outcome import columns_of
 from ibm.cohort.solution import Solution
-from ibm.curves import ratio
 from ibm.scenario.models.diekert2010 import AGES, TwoFleetScenario
+from ibm.tools.curves import ratio
 
 Table = dict[str, list[Any]]
 

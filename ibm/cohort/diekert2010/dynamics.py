@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ibm.arrays import Floats
 from ibm.cohort.ages import age_column, over_ages
-from ibm.curves import beverton_holt, logistic, temperature_factor
 from ibm.scenario.models.diekert2010 import AGES, TwoFleetScenario
+from ibm.tools.arrays import Floats
+from ibm.tools.curves import beverton_holt, logistic, temperature_factor
 
 RECRUIT = 2
 """The row of age 3 in a state. The two rows above it are the recruits of two years and one year from now."""

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ibm.arrays import Floats
 from ibm.cohort.diekert2010.paths import Start
 from ibm.cohort.diekert2010.regimes import Regimes, Result
-from ibm.curves import ratio
 from ibm.scenario.models.diekert2010 import TwoFleetScenario
 from ibm.scenario.validate import replace
+from ibm.tools.arrays import Floats
+from ibm.tools.curves import ratio
 
 _REVENUE_ONLY = {
     "economics.effort_cost": 0.0,

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibm.arrays import Floats
 from ibm.cohort.diekert2010.dynamics import RECRUIT, Controls, Fishery
-from ibm.curves import discount_factors, ratio
 from ibm.scenario.models.diekert2010 import AGES
+from ibm.tools.arrays import Floats
+from ibm.tools.curves import discount_factors, ratio
 
 OLD_AGE = 9
 """The paper calls fish of this age and above old."""

@@ -10,14 +10,14 @@ import casadi
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from ibm.arrays import Floats
 from ibm.cohort.diekert2010.dynamics import STATES, Controls, Fishery
 from ibm.cohort.diekert2010.paths import Start
 from ibm.cohort.optimiser import Optimum
-from ibm.curves import discount_factors
-from ibm.errors import InputError
 from ibm.scenario.models.diekert2010 import AGES, TwoFleetScenario
 from ibm.scenario.validate import replace
+from ibm.tools.arrays import Floats
+from ibm.tools.curves import discount_factors
+from ibm.tools.errors import InputError
 
 Choice = Literal["effort", "mesh", "both"]
 """The controls that are chosen. The other stays as given."""

@@ -6,13 +6,13 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ibm import streams
 from ibm.cohort.diekert2010.dynamics import Controls, Fishery
 from ibm.cohort.diekert2010.paths import Path, Start, constant_plan, follow
 from ibm.cohort.diekert2010.planner import Choice, Planner, chosen, plan_of
 from ibm.cohort.optimiser import Optimum, best
-from ibm.errors import InputError
 from ibm.scenario.models.diekert2010 import TwoFleetScenario
+from ibm.tools import streams
+from ibm.tools.errors import InputError
 
 MAX_ROUNDS = 100
 

@@ -4,14 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from ibm import streams
-from ibm.arrays import Floats, Ints, Records
 from ibm.cohort.ages import over_ages
 from ibm.cohort.diekert2010.dynamics import RECRUIT, Controls, Fishery
 from ibm.cohort.given_stock import GivenStockModel
 from ibm.cohort.stock import CohortStock
-from ibm.model import Model, Variable, common_variables
+from ibm.management.model import Model, Variable, common_variables
 from ibm.scenario.models.diekert2010 import TwoFleetScenario
+from ibm.tools import streams
+from ibm.tools.arrays import Floats, Ints, Records
 
 
 class _Stock(CohortStock):

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ibm.arrays import Floats
 from ibm.cohort.ages import age_column, over_ages
 from ibm.cohort.diekert_rouyer.recruitment import Luck, recruits
-from ibm.curves import ratio
 from ibm.scenario.models.diekert_rouyer import AGES, RouyerScenario
+from ibm.tools.arrays import Floats
+from ibm.tools.curves import ratio
 
 TONNES_PER_KT = 1000.0
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from ibm import streams
-from ibm.arrays import Floats, Ints
-from ibm.curves import beverton_holt, ricker
-from ibm.errors import InputError
 from ibm.scenario.inputs import Series
 from ibm.scenario.models.diekert_rouyer import FITTED_LAG, Recruitment
+from ibm.tools import streams
+from ibm.tools.arrays import Floats, Ints
+from ibm.tools.curves import beverton_holt, ricker
+from ibm.tools.errors import InputError
 
 _GAMMA_SHAPE = 3
 _FEWEST_PAIRS = 3

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from ibm.arrays import Floats
 from ibm.cohort.diekert_rouyer.recruitment import Luck
 from ibm.cohort.diekert_rouyer.simulation import draw_luck, fish, present_values
 from ibm.scenario.models.diekert_rouyer import AGES, OFFSETS, RouyerScenario
 from ibm.scenario.validate import replace
+from ibm.tools.arrays import Floats
 
 _SCAN_LEVELS = 33
 _SCAN_PATHS = 16

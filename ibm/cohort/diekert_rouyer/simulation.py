@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibm.arrays import Floats, Records
 from ibm.cohort.ages import over_ages
 from ibm.cohort.diekert_rouyer.dynamics import TONNES_PER_KT, Census, Fishery
 from ibm.cohort.diekert_rouyer.recruitment import Luck, RandomTerm
-from ibm.curves import discount_factors, ratio
 from ibm.management.rules import hockey_stick_f
 from ibm.scenario.models.diekert_rouyer import RouyerScenario
+from ibm.tools.arrays import Floats, Records
+from ibm.tools.curves import discount_factors, ratio
 
 
 class Year(NamedTuple):

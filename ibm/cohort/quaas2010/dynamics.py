@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ibm.curves import ricker
 from ibm.scenario.models.quaas2010 import QuaasScenario
+from ibm.tools.curves import ricker
 
 TONNES_PER_KT = 1000.0
 

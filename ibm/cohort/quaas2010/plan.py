@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ibm.arrays import Floats
 from ibm.cohort.quaas2010.dynamics import Fishery, Stages
+from ibm.tools.arrays import Floats
 
 MONEY = "kt of cod"
 

@@ -5,11 +5,11 @@ from typing import Any
 import casadi
 import numpy as np
 
-from ibm.arrays import Floats
 from ibm.cohort.optimiser import Optimum, Problem, legs
 from ibm.cohort.quaas2010.dynamics import Fishery, Stages
 from ibm.cohort.quaas2010.plan import Plan
-from ibm.errors import InputError
+from ibm.tools.arrays import Floats
+from ibm.tools.errors import InputError
 
 LEAST_ESCAPING = 1e-9
 """Escapement must stay positive."""

@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 
 from ibm.cohort.quaas2010.dynamics import Fishery, Stages
 from ibm.cohort.quaas2010.plan import Plan
-from ibm.curves import ricker
+from ibm.tools.curves import ricker
 
 _FEW = 1e-12
 """The share that stands for none, where the cost of the last fish has no limit."""

@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from ibm.arrays import Floats, Ints, Records
 from ibm.cohort.given_stock import GivenStockModel, recruitment_noise
 from ibm.cohort.quaas2010.dynamics import Fishery, Stages
 from ibm.cohort.stock import CohortStock
-from ibm.model import Model, common_variables
+from ibm.management.model import Model, common_variables
 from ibm.scenario.models.quaas2010 import QuaasScenario
+from ibm.tools.arrays import Floats, Ints, Records
 
 _LEAST_SHARE = np.finfo(float).tiny
 """Keeps the logarithm in the cost finite at any F."""

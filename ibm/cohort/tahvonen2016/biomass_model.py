@@ -6,12 +6,12 @@ import casadi
 import numpy as np
 from scipy.optimize import brentq
 
-from ibm.arrays import Floats
 from ibm.cohort.optimiser import Optimum, Problem, legs
 from ibm.cohort.tahvonen2016.dynamics import Fishery, effort_for, surplus
 from ibm.cohort.tahvonen2016.paths import initial_numbers
-from ibm.curves import discount_factors
 from ibm.scenario.models.tahvonen2016 import TahvonenScenario
+from ibm.tools.arrays import Floats
+from ibm.tools.curves import discount_factors
 
 
 def growth(scenario: TahvonenScenario, stock: Any) -> Any:

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ibm.arrays import Floats, Ints, Records
-from ibm.curves import logistic, ratio
 from ibm.scenario.models.tahvonen2016 import Economics, TahvonenScenario
-from ibm.streams import Stream, uniform
+from ibm.tools.arrays import Floats, Ints, Records
+from ibm.tools.curves import logistic, ratio
+from ibm.tools.streams import Stream, uniform
 
 
 def _each_age(value: Any) -> Any:

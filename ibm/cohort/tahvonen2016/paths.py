@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ibm.arrays import Floats, Records
 from ibm.cohort.optimiser import Optimum, best, legs
 from ibm.cohort.tahvonen2016.dynamics import Fishery
 from ibm.cohort.tahvonen2016.planner import Planner, chain
 from ibm.cohort.tahvonen2016.year import USUAL_SHARE, describe, meshes_across
-from ibm.errors import InputError
 from ibm.scenario.models.tahvonen2016 import Feasibility, TahvonenScenario
+from ibm.tools.arrays import Floats, Records
+from ibm.tools.errors import InputError
 
 SETTLED = 1e-3
 """A stock is steady if next year's biomass at every age is within this share of the total."""

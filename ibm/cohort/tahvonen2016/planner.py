@@ -9,12 +9,12 @@ from typing import Any
 import casadi
 import numpy as np
 
-from ibm.arrays import Floats, Ints
 from ibm.cohort.optimiser import Optimum, Problem
 from ibm.cohort.tahvonen2016.dynamics import Fishery
 from ibm.cohort.tahvonen2016.year import advance, declare_controls, year_function
-from ibm.curves import discount_factors
 from ibm.scenario.models.tahvonen2016 import AGES, Feasibility, TahvonenScenario
+from ibm.tools.arrays import Floats, Ints
+from ibm.tools.curves import discount_factors
 
 NUMBERS_FLOOR = -1e-6
 """Keeps trial stocks meaningful. It is below zero so that an age with no fish is not at its limit."""

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ibm.arrays import Floats
 from ibm.cohort.optimiser import Optimum
 from ibm.cohort.solution import Solution
 from ibm.cohort.tahvonen2016.dynamics import Fishery, draw_inflows
@@ -13,6 +12,7 @@ from ibm.cohort.tahvonen2016.uncertainty import Manager
 from ibm.cohort.tahvonen2016.year import describe, solution
 from ibm.scenario.models.tahvonen2016 import AGES, TahvonenScenario
 from ibm.scenario.validate import replace
+from ibm.tools.arrays import Floats
 
 SETTLING_YEARS = 20
 """The first years of a random history, in which the initial stock is still felt."""

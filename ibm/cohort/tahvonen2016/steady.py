@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibm.arrays import Floats
 from ibm.cohort.optimiser import Optimum, Problem, best
 from ibm.cohort.tahvonen2016.dynamics import Fishery
 from ibm.cohort.tahvonen2016.year import (
@@ -18,6 +17,7 @@ from ibm.cohort.tahvonen2016.year import (
     year_function,
 )
 from ibm.scenario.models.tahvonen2016 import AGES, Feasibility, TahvonenScenario
+from ibm.tools.arrays import Floats
 
 
 def settle(scenario: TahvonenScenario, share: float, meshes: Floats) -> Floats:

@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from ibm.arrays import Floats, Ints, Records
 from ibm.cohort.given_stock import GivenStockModel, recruitment_noise
 from ibm.cohort.stock import CohortStock
 from ibm.cohort.tahvonen2016.dynamics import Fishery, Harvest, draw_inflows, market
-from ibm.curves import ratio
-from ibm.model import Model, common_variables
+from ibm.management.model import Model, common_variables
 from ibm.scenario.models.tahvonen2016 import TahvonenScenario
+from ibm.tools.arrays import Floats, Ints, Records
+from ibm.tools.curves import ratio
 
 
 class _Stock(CohortStock):

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import casadi
 import numpy as np
 
-from ibm.arrays import Floats
 from ibm.cohort.optimiser import WARM_START, Optimum
 from ibm.cohort.tahvonen2016.dynamics import Fishery
 from ibm.cohort.tahvonen2016.paths import Path, plan_ahead
@@ -14,6 +13,7 @@ from ibm.cohort.tahvonen2016.planner import Planner, chain, histories
 from ibm.cohort.tahvonen2016.year import advance
 from ibm.scenario.models.tahvonen2016 import TahvonenScenario
 from ibm.scenario.validate import replace
+from ibm.tools.arrays import Floats
 
 # A tree always starts from a good plan: the deterministic one, or last year's.
 _NEAR = WARM_START | {

@@ -10,12 +10,12 @@ from typing import Any
 import casadi
 import numpy as np
 
-from ibm.arrays import Floats, Records
 from ibm.cohort.optimiser import Optimum, Problem
 from ibm.cohort.outcome import conclude
 from ibm.cohort.solution import Solution
 from ibm.cohort.tahvonen2016.dynamics import Fishery, market, surplus
 from ibm.scenario.models.tahvonen2016 import AGES, Feasibility, TahvonenScenario
+from ibm.tools.arrays import Floats, Records
 
 UNITS = (
     dict.fromkeys(("biomass", "ssb", "efficient_biomass", "catch"), "kt")

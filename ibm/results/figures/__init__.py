@@ -13,7 +13,7 @@ from ibm.results.figures.series import hindcast, time_series, traits
 from ibm.results.figures.shapes import rules
 from ibm.results.figures.trade_off import trade_off
 from ibm.results.ranking import DISCOUNTS, Ranking
-from ibm.sweep.reader import open_results
+from ibm.store.reader import open_results
 
 FIGURES: dict[str, Callable[[Comparison], Plate | None]] = {
     draw.__name__: draw for draw in (maps, profiles, rules, time_series, trade_off, traits, hindcast)

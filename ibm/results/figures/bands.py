@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from ibm.arrays import Floats, Records
 from ibm.results.measures import TRAITS
+from ibm.tools.arrays import Floats, Records
 
 MATURATION = ("maturation_age", "maturation_length")
 

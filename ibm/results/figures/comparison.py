@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibm.arrays import Floats, Ints, Records
-from ibm.plotting import COLOURS
 from ibm.results.figures.bands import Band, trait_bands
 from ibm.results.measures import OBJECTIVES, present_value
 from ibm.results.ranking import Ranking
 from ibm.results.risk import ICES_RISK
 from ibm.results.scores import describe
-from ibm.tabular import Row
+from ibm.tools.arrays import Floats, Ints, Records
+from ibm.tools.plotting import COLOURS
+from ibm.tools.tabular import Row
 
 OVER_TIME = ("ssb", "catch", "f", "profit", "welfare")
 

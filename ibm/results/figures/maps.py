@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
 
-from ibm.arrays import Floats
 from ibm.results.figures.comparison import LOOKS, Comparison
 from ibm.results.figures.panels import (
     HALO,
@@ -20,6 +19,7 @@ from ibm.results.figures.panels import (
     mark,
     settings_text,
 )
+from ibm.tools.arrays import Floats
 
 _SHORTFALLS = (0, 0.1, 0.3, 1, 2, 5, 10, 20, 50)
 """Per cent. The steps are finest at the top, where the surface is flat."""

@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from ibm.model import Variable
-from ibm.plotting import literal, new_figure
+from ibm.management.model import Variable
 from ibm.results.figures.comparison import LOOKS, Comparison, Look
 from ibm.scenario import Scenario
-from ibm.tabular import Row
+from ibm.tools.plotting import literal, new_figure
+from ibm.tools.tabular import Row
 
 WIDTH = 9.0
 """Inches. Reduced to a journal's full width of 180 mm, the text is 8 points."""

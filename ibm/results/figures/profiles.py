@@ -3,7 +3,6 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ibm.arrays import Floats, Ints
 from ibm.results.figures.comparison import LOOKS, Comparison, Look
 from ibm.results.figures.panels import (
     LIMIT_LINE,
@@ -17,6 +16,7 @@ from ibm.results.figures.panels import (
     objective_label,
     table_of_panels,
 )
+from ibm.tools.arrays import Floats, Ints
 
 
 def _leaders(comparison: Comparison, objective: str, position: int) -> Ints:

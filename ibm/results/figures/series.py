@@ -4,7 +4,6 @@ import textwrap
 
 from matplotlib.axes import Axes
 
-from ibm.plotting import COLOURS
 from ibm.results.figures.bands import MATURATION, Band, describe_bands
 from ibm.results.figures.comparison import Comparison
 from ibm.results.figures.panels import (
@@ -18,6 +17,7 @@ from ibm.results.figures.panels import (
     years_along,
 )
 from ibm.scenario.inputs import Observed
+from ibm.tools.plotting import COLOURS
 
 _BURN_IN_SHOWN = 5
 """Years: enough to see the level that the history starts from."""

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ibm.arrays import Floats
 from ibm.management.rules import hockey_stick_f, joint_commission_f
 from ibm.results.figures.comparison import LOOKS, Comparison
 from ibm.results.figures.panels import Plate, finish, flow_of_panels, mark_ssb_levels, settings_text
 from ibm.scenario.common import Rule
 from ibm.scenario.validate import replace
+from ibm.tools.arrays import Floats
 
 RUNNERS_UP = 10
 

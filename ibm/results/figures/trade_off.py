@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ibm.arrays import Floats
 from ibm.results.figures.comparison import Comparison
 from ibm.results.figures.panels import LIMIT_LINE, RISK_LABEL, Plate, finish, flow_of_panels, mark, objective_label
+from ibm.tools.arrays import Floats
 
 _PAIRS = (
     ("yield_value", "profit_value"),

@@ -9,15 +9,15 @@ from pathlib import Path
 
 import jinja2
 
-from ibm.disk import check_output, replacing, writing
-from ibm.errors import InputError, suggest
-from ibm.plotting import FORMATS, image
 from ibm.results.figures import FIGURES, plates
 from ibm.results.figures.comparison import Comparison
 from ibm.results.ranking import DISCOUNTS, Ranking
 from ibm.results.report.tables import column_key, comparison_table, runners_up_table, settings_tables
-from ibm.sweep.reader import open_results
-from ibm.version import __version__
+from ibm.store.reader import open_results
+from ibm.tools.disk import check_output, replacing, writing
+from ibm.tools.errors import InputError, suggest
+from ibm.tools.plotting import FORMATS, image
+from ibm.tools.version import __version__
 
 _UNSHOWABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 """Control characters, those that reorder the words after them, and the undecodable bytes of a file's name."""

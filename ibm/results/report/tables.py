@@ -12,7 +12,7 @@ from ibm.scenario.common import Steps
 from ibm.scenario.inputs import Observed, Series
 from ibm.scenario.settings import unit_of
 from ibm.scenario.validate import fields
-from ibm.tabular import Row, Table
+from ibm.tools.tabular import Row, Table
 
 _MOST_LISTED = 30
 _RUNNERS_UP_COLUMNS = ("value", "gap", "gap_se", "tied", *MEANS, "prob3")

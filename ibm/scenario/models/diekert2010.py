@@ -117,6 +117,3 @@ class TwoFleetScenario(Scenario):
         if not COLDEST <= self.climate.temperature + self.climate.trend * self.years <= WARMEST:
             raise ValueError(f"climate.trend: takes the sea outside {COLDEST:g} to {WARMEST:g} °C; make it smaller")
         return self
-
-
-SCENARIO = TwoFleetScenario

@@ -166,6 +166,3 @@ class RouyerScenario(Scenario):
             if len(self.value(key)) != len(AGES):
                 raise ValueError(f"{key}: needs {len(AGES)} values, for ages 3 to 13+, not {len(self.value(key))}")
         return self
-
-
-SCENARIO = RouyerScenario

@@ -140,6 +140,3 @@ class CodScenario(Scenario):
         if self.evolution.enabled and self.evolution.lethal_growth <= self.growth.max_increment:
             raise ValueError("evolution.lethal_growth must be above growth.max_increment")
         return self
-
-
-SCENARIO = CodScenario

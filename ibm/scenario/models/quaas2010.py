@@ -89,6 +89,3 @@ class QuaasScenario(Scenario):
             if len(ends) != 2 or ends[0] > ends[1]:
                 raise ValueError(f"sensitivity.{name}: should be [low, high], not {list(ends)}")
         return self
-
-
-SCENARIO = QuaasScenario

@@ -111,6 +111,3 @@ class TahvonenScenario(Scenario):
             if len(self.value(key)) != len(AGES):
                 raise ValueError(f"{key}: needs {len(AGES)} values, for ages 1 to 8+, not {len(self.value(key))}")
         return self
-
-
-SCENARIO = TahvonenScenario

@@ -4,14 +4,14 @@ import numpy as np
 from numpy import float32, int32, uint32, uint64
 from numpy.typing import NDArray
 
-from ibm.arrays import Singles
-from ibm.jit import loop
-from ibm.stock.fastmath import HALF, ONE, ZERO
+from ibm.stock.biology.parameters import TRAIT_COUNT, Biology, Heredity
 from ibm.stock.individuals import draws
 from ibm.stock.individuals.draws import new_tag, normal_pair, process_key, uniform
 from ibm.stock.individuals.layout import FEMALE, GENOTYPE, LENGTH, PHENOTYPE, TAG, Fish, set_status, tag_of
 from ibm.stock.individuals.mating import choose, spawners
-from ibm.stock.parameters import TRAIT_COUNT, Biology, Heredity
+from ibm.tools.arrays import Singles
+from ibm.tools.fastmath import HALF, ONE, ZERO
+from ibm.tools.jit import loop
 
 _ROOT_HALF = float32(0.5**0.5)
 

@@ -14,8 +14,8 @@ from numba.extending import intrinsic
 from numpy import int32, uint64
 from numpy.typing import NDArray
 
-from ibm.arrays import Singles
-from ibm.jit import loop
+from ibm.tools.arrays import Singles
+from ibm.tools.jit import loop
 
 GROUP = 8
 KEEP, DROP = int32(-1), int32(0)

@@ -7,8 +7,8 @@ Every step is cast back to 32 bits, which Numba would otherwise widen.
 import numpy as np
 from numpy import float32, int32, uint32, uint64
 
-from ibm.jit import formula
-from ibm.stock.fastmath import HALF, ONE, log, turn
+from ibm.tools.fastmath import HALF, ONE, log, turn
+from ibm.tools.jit import formula
 
 MATURATION, DEATH, SEX, MOTHER, FATHER, FIRST_TRAIT = range(6)
 """The processes. Each trait takes two numbers, from FIRST_TRAIT on."""
@@ -32,7 +32,7 @@ def _scramble(x: uint32) -> uint32:
 
 @formula
 def process_key(year_key: uint64, process: int) -> uint32:
-    """The key of one process, from the 64 random bits that `ibm.streams` gives a replicate's year."""
+    """The key of one process, from the 64 random bits that `ibm.tools.streams` gives a replicate's year."""
     return _scramble(uint32(_scramble(uint32(uint32(year_key) + uint32(process))) ^ uint32(year_key >> uint64(32))))
 
 

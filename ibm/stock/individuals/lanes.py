@@ -7,14 +7,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ibm.arrays import Floats, Ints
-from ibm.errors import InputError
+from ibm.stock.biology.parameters import Biology, Heredity
 from ibm.stock.individuals.compaction import GROUP
 from ibm.stock.individuals.layout import EVOLVING_ROWS, PLAIN_ROWS, Fish
 from ibm.stock.individuals.year import Cohort, advance
-from ibm.stock.parameters import Biology, Heredity
 from ibm.stock.population import Year
-from ibm.streams import Stream, bits, uniform
+from ibm.tools.arrays import Floats, Ints
+from ibm.tools.errors import InputError
+from ibm.tools.streams import Stream, bits, uniform
 
 MAX_FISH = 20_000_000
 

@@ -3,9 +3,9 @@
 from numpy import float32, int32, uint32, uint64
 from numpy.typing import NDArray
 
-from ibm.jit import formula
-from ibm.stock.fastmath import ZERO, at_least
-from ibm.stock.parameters import Biology, Heredity, Traits
+from ibm.stock.biology.parameters import Biology, Heredity, Traits
+from ibm.tools.fastmath import ZERO, at_least
+from ibm.tools.jit import formula
 
 Fish = NDArray[float32]
 Column = int | uint64

@@ -4,14 +4,14 @@ import numpy as np
 from numpy import float32, int32, uint32, uint64
 from numpy.typing import NDArray
 
-from ibm.arrays import Floats
-from ibm.jit import loop
-from ibm.stock.fastmath import ZERO
+from ibm.stock.biology.parameters import Biology, Heredity
+from ibm.stock.biology.reproduction import gonad_mass
 from ibm.stock.individuals.compaction import DROP, GROUP, KEEP, compactor
 from ibm.stock.individuals.draws import new_tag, random_bits
 from ibm.stock.individuals.layout import MASS, TILE, Fish, is_female, is_mature, status_of, traits_of
-from ibm.stock.parameters import Biology, Heredity
-from ibm.stock.reproduction import gonad_mass
+from ibm.tools.arrays import Floats
+from ibm.tools.fastmath import ZERO
+from ibm.tools.jit import loop
 
 _GONAD, _COLUMN = range(2)
 _compact = compactor(_GONAD, _COLUMN + 1)

@@ -8,11 +8,12 @@ is cut into several loops, because the processor can then work on more fish at o
 from numpy import float32, int32, uint32, uint64
 from numpy.typing import NDArray
 
-from ibm.arrays import Floats, Singles
-from ibm.jit import loop
 from ibm.stock import population as row
-from ibm.stock.fastmath import ONE, ZERO, add, exp2
-from ibm.stock.growth import grown_length, log_mass
+from ibm.stock.biology.growth import grown_length, log_mass
+from ibm.stock.biology.maturation import maturation_probability
+from ibm.stock.biology.mortality import Harvest, capture_probability, natural_survival, selectivity
+from ibm.stock.biology.parameters import TRAIT_COUNT, Biology, Heredity
+from ibm.stock.biology.reproduction import RECRUIT_AGE, gonad_mass
 from ibm.stock.individuals.compaction import DROP, KEEP
 from ibm.stock.individuals.draws import uniform
 from ibm.stock.individuals.layout import (
@@ -30,10 +31,9 @@ from ibm.stock.individuals.layout import (
     tag_of,
     traits_of,
 )
-from ibm.stock.maturation import maturation_probability
-from ibm.stock.mortality import Harvest, capture_probability, natural_survival, selectivity
-from ibm.stock.parameters import TRAIT_COUNT, Biology, Heredity
-from ibm.stock.reproduction import RECRUIT_AGE, gonad_mass
+from ibm.tools.arrays import Floats, Singles
+from ibm.tools.fastmath import ONE, ZERO, add, exp2
+from ibm.tools.jit import loop
 
 
 @loop

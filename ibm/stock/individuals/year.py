@@ -10,17 +10,17 @@ import numpy as np
 from numpy import float32, int32, uint64
 from numpy.typing import NDArray
 
-from ibm.arrays import Floats, Ints, Singles
-from ibm.jit import kernel, loop
 from ibm.stock import population as row
+from ibm.stock.biology.mortality import Harvest
+from ibm.stock.biology.parameters import TRAIT_COUNT, Biology, Heredity
 from ibm.stock.individuals import draws
 from ibm.stock.individuals.births import endow, hatch, midparent_genes, parents
 from ibm.stock.individuals.compaction import GROUP, compactor
 from ibm.stock.individuals.draws import process_key
 from ibm.stock.individuals.layout import EVOLVING_ROWS, LENGTH, PLAIN_ROWS, TILE, Fish
 from ibm.stock.individuals.processes import census, census_genes, die, mature_and_grow, measure
-from ibm.stock.mortality import Harvest
-from ibm.stock.parameters import TRAIT_COUNT, Biology, Heredity
+from ibm.tools.arrays import Floats, Ints, Singles
+from ibm.tools.jit import kernel, loop
 
 _compact_plain, _compact_evolving = compactor(LENGTH, PLAIN_ROWS), compactor(LENGTH, EVOLVING_ROWS)
 

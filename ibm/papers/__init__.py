@@ -1,0 +1,19 @@
+"""Each paper's published figures beside the computed ones. Only the command line and the public API import this."""
+
+from typing import TYPE_CHECKING
+
+from ibm.catalogue import MODELS, part
+from ibm.papers.checks import Check
+
+if TYPE_CHECKING:
+    from ibm.scenario.load import Overrides, ScenarioSource
+
+
+def reproduce(model: "ScenarioSource", overrides: "Overrides" = ()) -> list[Check]:
+    """Compute each published figure of `model` and compare it with its target."""
+    from ibm.scenario import load_scenario
+
+    if isinstance(model, str) and model in MODELS:
+        model = MODELS[model].paper_run or model
+    scenario = load_scenario(model, overrides)
+    return part(scenario.model, "targets")(scenario)

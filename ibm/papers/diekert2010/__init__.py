@@ -1,0 +1,1 @@
+"""The published figures of diekert2010 beside ours."""

@@ -1,0 +1,39 @@
+"""The main result: what a sole owner does with mesh and effort, against what competing fleets do."""
+
+from matplotlib.figure import Figure
+
+from ibm.cohort.diekert2010.regimes import Regimes
+from ibm.scenario.models.diekert2010 import TwoFleetScenario
+from ibm.tools.errors import RunError
+from ibm.tools.plotting import new_figure
+
+_PANELS = {
+    "biomass": "Biomass (kt)",
+    "harvest": "Harvest per fleet (kt)",
+    "effort": "Effort per fleet\n(million tonnage-days)",
+    "mesh": "Mesh (mm)",
+}
+
+
+def draw(scenario: TwoFleetScenario) -> Figure:
+    """Biomass, harvest and both controls over the reported years, in four of the paper's scenarios."""
+    regimes, years = Regimes(scenario), scenario.reporting.npv_years
+    lines = {
+        "Sole owner": (regimes.sole_owner("both"), "-"),
+        "Nash game": (regimes.game("both"), "--"),
+        "Sole owner, today's mesh": (regimes.sole_owner("effort"), "-."),
+        "Status quo": (regimes.status_quo(), ":"),
+    }
+    figure, axes = new_figure(2, 2, (4.2, 2.9), sharex=True)
+    for name, (result, style) in lines.items():
+        if not result.converged:
+            raise RunError(f"{name}: the solver did not converge ({result.message}), so there is nothing to draw.")
+        series = result.path.series()
+        for panel, variable in zip(axes.flat, _PANELS, strict=True):
+            panel.plot(series[variable][:years], style, label=name)
+    for panel, label in zip(axes.flat, _PANELS.values(), strict=True):
+        panel.set(ylabel=label, ylim=(0, None))
+    for panel in axes[-1]:
+        panel.set_xlabel("Year")
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
+    return figure

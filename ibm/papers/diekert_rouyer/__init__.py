@@ -1,0 +1,1 @@
+"""The published figures of diekert_rouyer beside ours."""

@@ -1,0 +1,1 @@
+"""The published figures of eikeset2013 beside ours."""

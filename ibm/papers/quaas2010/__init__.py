@@ -1,0 +1,1 @@
+"""The published figures of quaas2010 beside ours."""

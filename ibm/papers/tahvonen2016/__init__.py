@@ -1,0 +1,1 @@
+"""The published figures of tahvonen2016 beside ours."""

@@ -1,0 +1,43 @@
+"""Demand, cost and the optimal fleet (Eikeset et al. 2013). The equations are in kg and NOK."""
+
+import numpy as np
+
+from ibm.scenario.models.eikeset2013 import Economics
+from ibm.tools.arrays import Floats, Records
+from ibm.tools.curves import ratio
+
+KG_PER_KT = 1e6
+MILLION = 1e6
+
+
+def price(catch: Floats, market: Economics) -> Floats:
+    """NOK/kg on a straight demand curve, which stops at zero."""
+    return np.maximum(market.choke_price - market.demand_slope * catch, 0.0)
+
+
+def consumer_surplus(catch: Floats, market: Economics) -> Floats:
+    """NOK between the demand curve and the price. Fish landed once the price is zero add nothing."""
+    wanted = np.minimum(catch, market.choke_price / market.demand_slope) if market.demand_slope else catch
+    return (market.choke_price - price(catch, market)) * wanted / 2
+
+
+def effort_per_vessel(market: Economics) -> float:
+    """The tonnage-days at which a vessel lands fish most cheaply."""
+    beta = market.effort_elasticity
+    return beta * market.fixed_cost / ((1 - beta) * market.variable_cost)
+
+
+def vessels(catch: Floats, biomass: Floats, market: Economics) -> Floats:
+    """The fleet that lands `catch` at that effort. An empty stock has none."""
+    effort = effort_per_vessel(market)
+    return ratio(catch, market.catchability * effort**market.effort_elasticity * biomass**market.stock_elasticity)
+
+
+def accounts(catch_kt: Floats, biomass_kt: Floats, market: Economics) -> Records:
+    """Price, vessels, and profit, consumer surplus and welfare in millions."""
+    catch = catch_kt * KG_PER_KT
+    paid, fleet = price(catch, market), vessels(catch, biomass_kt * KG_PER_KT, market)
+    cost = fleet * (market.fixed_cost + market.variable_cost * effort_per_vessel(market))
+    profit = (paid * catch - cost) / MILLION
+    surplus = consumer_surplus(catch, market) / MILLION
+    return {"price": paid, "vessels": fleet, "profit": profit, "consumer_surplus": surplus, "welfare": profit + surplus}

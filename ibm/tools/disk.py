@@ -1,0 +1,69 @@
+"""Writing files so that a crash leaves the old file or the new one, and a failure says what is wrong."""
+
+import contextlib
+import errno
+import os
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+
+from ibm.tools.errors import InputError, StorageError
+
+_READ_ONLY = "the folder is read-only to you. Make it writable, or choose another output path"
+_ADVICE = {
+    errno.ENOSPC: "the disk is full. Free some space and run the same command again",
+    errno.EDQUOT: "the disk quota is used up. Free some space and run the same command again",
+    errno.EFBIG: "the disk is full, or files this large are not allowed. Mend that and run the same command again",
+    errno.EACCES: _READ_ONLY,
+    errno.EPERM: _READ_ONLY,
+    errno.EROFS: _READ_ONLY,
+    errno.ENOENT: "its folder does not exist",
+}
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a failure to write `path` into a `StorageError`."""
+    try:
+        yield
+    except OSError as error:
+        reason = _ADVICE.get(error.errno or 0, error.strerror or str(error))
+        raise StorageError(f"{path}: cannot be written: {reason}. No finished work is lost.") from None
+
+
+def _sync(path: Path, mode: int) -> None:
+    descriptor = os.open(path, mode)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+@contextlib.contextmanager
+def replacing(path: Path, folder: Path | None = None) -> Iterator[Path]:
+    """Yield a draft to write, beside `path` or in `folder`; then sync it and rename it to `path`."""
+    # Not the process number, which machines that share a disk can have in common.
+    draft = (folder or path.parent) / f"{path.name}.{secrets.token_hex(4)}.draft"
+    try:
+        with writing(path):
+            yield draft
+            _sync(draft, os.O_RDWR)
+            draft.replace(path)
+        with contextlib.suppress(OSError):  # not every system can sync a folder
+            _sync(path.parent, os.O_RDONLY)
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def check_output(path: Path, overwrite: bool) -> None:
+    """Refuse, before any work is done, a path that cannot or may not be written."""
+    with writing(path):
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder. Give the name of a file.")
+        if not path.parent.is_dir():
+            raise InputError(f"{path}: its folder does not exist")
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: is not an ordinary file")
+        if path.exists() and not overwrite:
+            raise InputError(f"{path}: exists already. Choose another name, or add --overwrite.")

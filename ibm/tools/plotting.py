@@ -1,0 +1,67 @@
+"""The look of every figure: colours that colour-blind readers can tell apart, and saving for a paper."""
+
+import io
+import os
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+
+from ibm.tools.disk import check_output, replacing
+from ibm.tools.errors import InputError
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+"""The palette of Okabe and Ito (2008), without its yellow."""
+
+FORMATS = ("png", "svg", "pdf")
+
+_DPI = 300
+_SAVING: Any = {"pdf.fonttype": 42, "svg.hashsalt": "cod-ibm"}
+"""TrueType fonts, as journals ask. With a fixed salt and no date, the same results give the same bytes."""
+_UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_STYLE: Any = {
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, panel: tuple[float, float] = (4.0, 3.0), **shared: Any
+) -> tuple[Figure, Any]:
+    """A figure and its (rows, columns) array of axes, each `panel` inches. It touches no global state of pyplot."""
+    with mpl.rc_context(_STYLE):
+        figure = Figure(figsize=(panel[0] * columns, panel[1] * rows), layout="constrained")
+        return figure, figure.subplots(rows, columns, squeeze=False, **shared)
+
+
+def literal(text: str) -> str:
+    """A user's text, kept from being read as Matplotlib's mathematics."""
+    return text.replace("$", r"\$")
+
+
+def _format_of(path: str | os.PathLike[str]) -> str:
+    return Path(path).suffix.lower().lstrip(".")
+
+
+def check_figure_path(path: str | os.PathLike[str], overwrite: bool) -> None:
+    """Refuse, before any work is done, a path that `save_figure` should not write."""
+    if _format_of(path) not in FORMATS:
+        raise InputError(f"{path}: a figure's name should end in .png, .svg or .pdf")
+    check_output(Path(path), overwrite)
+
+
+def image(figure: Figure, form: str) -> bytes:
+    """The figure in one of FORMATS."""
+    content = io.BytesIO()
+    with mpl.rc_context(_SAVING):
+        figure.savefig(content, format=form, dpi=_DPI, metadata=_UNDATED.get(form))
+    return content.getvalue()
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write `figure` in the format that the name of `path` ends in."""
+    with replacing(Path(path)) as draft:
+        draft.write_bytes(image(figure, _format_of(path)))

@@ -1,0 +1,136 @@
+"""A table of rows, and its forms as text, CSV, JSON, Markdown and LaTeX. In each, a user's text stays text."""
+
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ibm.tools.errors import InputError, suggest
+
+Row = dict[str, Any]
+
+FORMATS = ("text", "csv", "json", "markdown", "latex")
+
+_LATEX = {letter: "\\" + letter for letter in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+}
+
+
+def _one_line(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _latex(text: str) -> str:
+    return "".join(_LATEX.get(letter, letter) for letter in _one_line(text))
+
+
+def _markdown(text: str) -> str:
+    return re.sub(r"([\\`*\[\]<>|#&$~!]|(?<!\w)_|_(?!\w)|_(?=_))", r"\\\1", _one_line(text))
+
+
+def _spreadsheet(value: Any) -> Any:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    risky = isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r"))
+    return "'" + value if risky else value
+
+
+def _column_text(values: Sequence[Any], exact: bool) -> list[str]:
+    """A column with one number of decimals, enough for four digits of its largest value, or three below one."""
+    largest = max((abs(value) for value in values if isinstance(value, float)), default=0.0)
+    decimals = max(0, (3 if largest >= 1 else 2) - math.floor(math.log10(largest))) if largest > 1e-9 else 0
+
+    def text(value: Any) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, float):
+            return f"{value:.12g}" if exact else f"{value:z.{decimals}f}"
+        return "" if value is None else str(value)
+
+    return [text(value) for value in values]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`rows` all have the same keys, and hold numbers, text, or None where a column does not apply."""
+
+    title: str
+    rows: list[Row]
+    units: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    """What a reader must know to trust the rows, such as that the sweep is unfinished."""
+    headline: tuple[str, ...] = ()
+    """The columns that text, Markdown and LaTeX show unless asked for others. Empty for all."""
+    exact: tuple[str, ...] = ()
+    """The columns that hold settings, which are never rounded."""
+
+    def cells(self, columns: Sequence[str] | None = None) -> list[list[str]]:
+        """The table as people read it: a line of names, a line of units, then the rows, rounded."""
+        names = columns or self.headline or list(self.rows[0] if self.rows else ())
+        body = [_column_text([row[name] for row in self.rows], name in self.exact) for name in names]
+        return [list(names), [self.units.get(name, "") for name in names], *map(list, zip(*body, strict=True))]
+
+    def format(self, form: str = "text", columns: Sequence[str] | None = None) -> str:
+        """The table in one of FORMATS. CSV and JSON hold every column, unrounded, unless `columns` are named."""
+        if form not in FORMATS:
+            raise InputError(f"--format: there is no format {form!r}. {suggest(form, FORMATS)}")
+        known = list(self.rows[0]) if self.rows else list(columns or ())
+        for name in columns or ():
+            if name not in known:
+                raise InputError(f"--columns: there is no column {name!r}. {suggest(name, known)}")
+        if form == "json":
+            return "[" + ",\n ".join(json.dumps({n: row[n] for n in columns or known}) for row in self.rows) + "]\n"
+        if form == "csv":
+            return self._csv(columns or known)
+        lines = {"text": self._text, "markdown": self._markdown, "latex": self._latex}[form](self.cells(columns))
+        return "\n".join(lines) + "\n"
+
+    def __str__(self) -> str:
+        return self.format()
+
+    def _is_text(self, name: str) -> bool:
+        return any(isinstance(row[name], str) for row in self.rows)
+
+    def _csv(self, names: Sequence[str]) -> str:
+        text = io.StringIO()
+        lines = [names, *([row[name] for name in names] for row in self.rows)]
+        csv.writer(text, lineterminator="\n").writerows(map(_spreadsheet, line) for line in lines)
+        return text.getvalue()
+
+    def _text(self, cells: list[list[str]]) -> list[str]:
+        cells = [[_one_line(cell).replace("million ", "M") for cell in line] for line in cells if any(line)]
+        names = cells[0] if cells else []
+        styles = [
+            f"{'<' if self._is_text(name) else '>'}{max(len(line[k]) for line in cells)}"
+            for k, name in enumerate(names)
+        ]
+        return ["  ".join(map(format, line, styles)).rstrip() for line in cells]
+
+    def _markdown(self, cells: list[list[str]]) -> list[str]:
+        names, units, *body = cells
+        head = [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=True)]
+        lines = ["| " + " | ".join(map(_markdown, line)) + " |" for line in (head, *body)]
+        lines.insert(1, "|" + "|".join("---" if self._is_text(name) else "--:" for name in names) + "|")
+        return lines + [f"\n{_markdown(note)}" for note in self.notes]
+
+    def _latex(self, cells: list[list[str]]) -> list[str]:
+        names, units, *body = (" & ".join(map(_latex, line)) + r" \\" for line in cells)
+        alignment = "".join("l" if self._is_text(name) else "r" for name in cells[0])
+        return [
+            r"\begin{table}",
+            rf"\caption{{{_latex('. '.join([self.title, ' '.join(self.notes)]) if self.notes else self.title)}}}",
+            rf"\begin{{tabular}}{{{alignment or 'l'}}}",
+            *(r"\hline", names, units, r"\hline", *body, r"\hline"),
+            r"\end{tabular}",
+            r"\end{table}",
+        ]

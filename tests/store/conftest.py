@@ -1,0 +1,1 @@
+from tests.sweep.fixtures import *  # noqa: F403

@@ -1,0 +1,102 @@
+"""The cache of compiled kernels. Most tests use a copy of the package with a toy kernel, which compiles at once."""
+
+import contextlib
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+import ibm
+from tests.sweep.helpers import COMMAND, SWEEP, Process, assert_same, sweep, unprivileged
+
+TOY = {
+    "curve.py": "from ibm.tools.jit import formula\n\n@formula\ndef bend(x):\n    return x + 1\n",
+    "toy/constants.py": "RATE = 2\n",
+    "toy/year.py": (
+        "from ibm.curve import bend\nfrom ibm.tools.jit import kernel\nfrom ibm.toy.constants import RATE\n\n"
+        "@kernel\ndef advance(x):\n    return RATE * bend(x)\n"
+    ),
+}
+USE = "from ibm.toy.year import advance as f; print(f(10), f(0.5), 'compiled', len(f.stats.cache_misses))"
+
+
+@pytest.fixture
+def cache(tmp_path):
+    return tmp_path / "cache"
+
+
+@pytest.fixture
+def run_toy(tmp_path, cache):
+    """What each of some processes, started together, prints."""
+    (tmp_path / "ibm" / "toy").mkdir(parents=True)
+    shutil.copy(ibm.__file__, tmp_path / "ibm")
+    shutil.copytree(Path(ibm.__file__).with_name("tools"), tmp_path / "ibm" / "tools")
+    for name, text in TOY.items():
+        (tmp_path / "ibm" / name).write_text(text)
+
+    def run(count=1, prefix=()):
+        command, environment = [*prefix, sys.executable, "-B", "-c", USE], os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+        with contextlib.ExitStack() as stack:
+            processes = [stack.enter_context(Process(command, tmp_path, env=environment)) for _ in range(count)]
+            for process in processes:
+                assert process.ended() == 0, process.output
+            return [process.output.strip() for process in processes]
+
+    return run
+
+
+def damage(cache):
+    """Flip a bit in the middle of one entry, where the machine code is, and empty any other."""
+    first, *others = cache.iterdir()
+    content = bytearray(first.read_bytes())
+    content[len(content) // 2] ^= 1
+    first.write_bytes(content)
+    for entry in others:
+        entry.write_bytes(b"")
+
+
+def test_processes_share_a_cold_cache_and_mend_a_damaged_one(run_toy, cache):
+    assert all(line.startswith("22 3.0 compiled") for line in run_toy(3))
+    assert len(list(cache.iterdir())) == 2
+    assert run_toy() == ["22 3.0 compiled 0"]
+    damage(cache)
+    assert run_toy() == ["22 3.0 compiled 2"]
+    assert run_toy() == ["22 3.0 compiled 0"]
+
+
+def test_a_read_only_cache_is_read_if_warm_and_done_without_if_cold(run_toy, cache):
+    cache.mkdir(0o555)
+    assert run_toy(2, unprivileged()) == ["22 3.0 compiled 2"] * 2
+    assert not list(cache.iterdir())
+    cache.chmod(0o755)
+    run_toy()
+    cache.chmod(0o555)
+    assert run_toy(1, unprivileged()) == ["22 3.0 compiled 0"]
+
+
+def test_an_edit_takes_effect_wherever_the_formula_is(run_toy, tmp_path):
+    assert run_toy() == ["22 3.0 compiled 2"]
+    (tmp_path / "ibm" / "toy" / "constants.py").write_text("RATE = 3\n")
+    assert run_toy() == ["33 4.5 compiled 2"]
+    (tmp_path / "ibm" / "curve.py").write_text(TOY["curve.py"].replace("x + 1", "x + 2"))
+    assert run_toy() == ["36 7.5 compiled 2"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("state", ["cold", "read-only", "damaged"])
+def test_the_workers_of_a_sweep_start_together_on_any_cache(tmp_path, cache, state):
+    def run(prefix=()):
+        command = [*prefix, *COMMAND, *SWEEP, "--set", "engine=expected", "--workers", "2", "--overwrite"]
+        with Process(command, tmp_path, env=os.environ | {"NUMBA_CACHE_DIR": str(cache)}) as process:
+            assert process.ended() == 0, process.output
+
+    if state == "read-only":
+        cache.mkdir(0o555)
+    if state == "damaged":
+        run()
+        damage(cache)
+    run(unprivileged() if state == "read-only" else ())
+    assert len(list(cache.iterdir())) == (state != "read-only")
+    assert_same(tmp_path / "a.h5", sweep(tmp_path / "reference.h5", "engine=expected"))
