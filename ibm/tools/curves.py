@@ -22,6 +22,11 @@ def ricker(spawners: Any, slope: Any, decay: Any) -> Any:
     return slope * spawners * np.exp(-decay * spawners)
 
 
+def segmented(spawners: Any, max_recruits: Any, breakpoint: Any) -> Any:
+    """Recruits in proportion to the spawners up to `breakpoint`, and `max_recruits` beyond it."""
+    return max_recruits * np.fmin(spawners / breakpoint, 1.0)
+
+
 def temperature_factor(temperature: Any, effect: Any, reference: Any = 0.0) -> Any:
     """What the sea temperature multiplies recruitment by; one at the `reference` temperature."""
     return np.exp(effect * (temperature - reference))

@@ -41,19 +41,23 @@ class Reproduction(Settings):
 
 
 class Recruitment(Settings):
-    curve: Literal["beverton_holt", "ricker"] = setting("", "beverton_holt or ricker", default="beverton_holt")
+    curve: Literal["beverton_holt", "ricker", "segmented"] = setting(
+        "", "beverton_holt, ricker or segmented", default="beverton_holt"
+    )
     max_recruits: float = setting("million", "Most fish reaching age 3, at T_ref (R_max)", ge=0, le=1e9)
     half_saturation: float = setting("kt", "Beverton-Holt: SSB that gives half of them (S_half)", gt=0, le=1e9)
     peak_ssb: float | None = setting("kt", "Ricker: SSB that gives the most", default=None, gt=0, le=1e9)
+    break_ssb: float | None = setting("kt", "Segmented: SSB below which recruits fall", default=None, gt=0, le=1e9)
     temperature_effect: float = setting("1/°C", "Change of log recruits with temperature (theta)", ge=-5, le=5)
     reference_temperature: float = setting("°C", "Temperature of no effect (T_ref)", ge=COLDEST, le=WARMEST)
     sigma: float = setting("1", "Log standard deviation of recruits under the rule", default=0.0, ge=0, le=3)
     autocorrelation: float = setting("1", "Of that noise, from year to year", default=0.0, gt=-1, lt=1)
 
     @model_validator(mode="after")
-    def _has_peak(self) -> Self:
-        if self.curve == "ricker" and self.peak_ssb is None:
-            raise ValueError("the ricker curve needs recruitment.peak_ssb")
+    def _has_its_bend(self) -> Self:
+        needed = {"ricker": "peak_ssb", "segmented": "break_ssb"}.get(self.curve)
+        if needed and getattr(self, needed) is None:
+            raise ValueError(f"the {self.curve} curve needs recruitment.{needed}")
         return self
 
 

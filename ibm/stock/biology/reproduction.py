@@ -7,7 +7,7 @@ from numpy import float32
 from ibm.scenario.models.eikeset2013 import Recruitment, Reproduction
 from ibm.stock.biology.parameters import Traits
 from ibm.tools.arrays import Floats
-from ibm.tools.curves import beverton_holt, ricker, temperature_factor
+from ibm.tools.curves import beverton_holt, ricker, segmented, temperature_factor
 from ibm.tools.jit import formula
 
 RECRUIT_AGE = 3
@@ -30,6 +30,8 @@ def recruits(recruitment: Recruitment, ssb: Floats, temperature: Floats) -> Floa
     if recruitment.curve == "ricker":
         assert recruitment.peak_ssb is not None
         base = ricker(ssb, math.e * recruitment.max_recruits / recruitment.peak_ssb, 1 / recruitment.peak_ssb)
+    elif recruitment.curve == "segmented":
+        base = segmented(ssb, recruitment.max_recruits, recruitment.break_ssb)
     else:
         base = beverton_holt(ssb, recruitment.max_recruits, recruitment.half_saturation)
     return base * temperature_factor(temperature, recruitment.temperature_effect, recruitment.reference_temperature)
