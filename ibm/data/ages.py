@@ -144,7 +144,7 @@ def _plus_group(table: AgeTable, numbers: AgeTable | None, year: int, ages: rang
 def read_at_age(source: Source, quantity: str, ages: range, years: range | None, plus_group: bool) -> tuple[float, ...]:
     """The mean over `years` at each of `ages`. With `plus_group` the last age takes in the file's older ones."""
     source.refuse("is read for all the model's ages", "age")
-    file = open_file(source)
+    file = open_file(replace(source, keyed_by="age"))
     table = by_age(file, quantity_named(quantity))
     years = _years(table, years)
     values = [fmean(table.value(year, age) for year in years) for age in ages[:-1]]

@@ -1,15 +1,19 @@
 """One column of a table as numbers: which column, in which unit, with which decimal mark."""
 
+import logging
+import re
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 
 from ibm.data import sag
 from ibm.data.numbers import is_blank, marks_shown, parse, readings, whole
-from ibm.data.quantities import AS_WRITTEN, Quantity, after_name, joined, stated_factor, words
+from ibm.data.quantities import AS_WRITTEN, Quantity, after_name, joined, may_state_unit, stated_factor, words
 from ibm.data.source import Cell, Source, place
 from ibm.data.table import Row, Table
 from ibm.data.text import shown
 from ibm.tools.errors import InputError
+
+_log = logging.getLogger(__name__)
 
 _NAME_IT = "Name the column to read."
 _NO_THOUSANDS_BELOW = 1000
@@ -39,11 +43,20 @@ def usual_column(table: Table, quantity: Quantity) -> int | None:
     return empty
 
 
+def _lone_column(table: Table) -> int | None:
+    """The only column besides the years, ages or lengths."""
+    keys = table.key_columns()
+    others = [index for index, heading in enumerate(table.header.cells) if heading and index not in keys]
+    return others[0] if len(others) == 1 else None
+
+
 def choose_column(table: Table, quantity: Quantity) -> int:
     """The column that the user named, or else the usual one."""
     wanted = table.source.column
     if wanted is None:
         index = usual_column(table, quantity)
+        if index is None and (quantity.any_name or table.source.plain):
+            index = _lone_column(table)
     else:
         headings = list(enumerate(table.header.cells))
         found = [index for index, heading in headings if heading == wanted]
@@ -77,12 +90,17 @@ def column_factor(table: Table, index: int, quantity: Quantity) -> float:
     heading = table.header.cells[index]
     unit = sag.stated_unit(table, index, quantity) if sag.is_export(table) and quantity is not AS_WRITTEN else None
     if unit is None:
-        stated = stated_factor(quantity, heading)
-        odd = bool({"(", "["} & set(heading)) and not any(after_name(name, heading) == "" for name in quantity.names)
+        stated, odd = stated_factor(quantity, heading), quantity is not AS_WRITTEN and may_state_unit(quantity, heading)
     else:
         stated, odd, heading = quantity.factor(unit), True, f"{heading} ({unit})"
     where = place(table.name, table.header.line, heading)
-    return unit_factor(table.source, quantity, where, stated, None if odd else quantity.usual)
+    usual = None if odd else quantity.usual
+    if table.source.plain and not odd and usual is None:
+        usual = 1.0
+        if (stated, table.source.unit) == (None, None) and heading != "value" and table.source.from_pandas:
+            own = next(name for name in re.split(", | or ", quantity.choices) if quantity.factor(name) == 1)
+            _log.warning("%s: %s states no unit, so it is read in %s", table.name, shown(heading), own)
+    return unit_factor(table.source, quantity, where, stated, usual)
 
 
 def _number(text: str, mark: str | None, quantity: Quantity, factor: float) -> float:

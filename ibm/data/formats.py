@@ -1,10 +1,13 @@
 """Telling the formats apart, by a file's contents and not by its name."""
 
+from pathlib import Path
+
 from ibm.data import sag
 from ibm.data.delimited import check_widths, read_delimited
 from ibm.data.lowestoft import Lowestoft, recognise
+from ibm.data.memory import Held
 from ibm.data.source import MAX_BYTES, MAX_LINES, Source
-from ibm.data.table import Table
+from ibm.data.table import Table, of_held
 from ibm.data.text import decode, read_bytes
 from ibm.data.workbook import read_workbook
 from ibm.tools.errors import InputError
@@ -19,22 +22,25 @@ _NOT_READ = {
 }
 
 
-def open_file(source: Source) -> Table | Lowestoft:
-    """The file's one table. Of a download with many assessments, only the chosen one is kept and checked."""
-    data = read_bytes(source.file, MAX_BYTES)
+def _read(path: Path, source: Source) -> Table | Lowestoft:
+    data = read_bytes(path, MAX_BYTES)
     for start, kind in _NOT_READ.items():
         if data[:100].lstrip().lower().startswith(start.lower()):
             raise InputError(f"{source.name}: is {kind}.")
     if data.startswith(_ZIP):
-        table = read_workbook(data, source)
-    else:
-        text, _ = decode(data, source.name, source.encoding)
-        if text.count("\n") > MAX_LINES:
-            raise InputError(f"{source.name}: has more lines than the limit of {MAX_LINES:,}. Keep only what you need.")
-        lines = text.split("\n")
-        if file := recognise(lines, source):
-            return file
-        table = read_delimited(lines, source)
+        return read_workbook(data, source)
+    text, _ = decode(data, source.name, source.encoding)
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{source.name}: has more lines than the limit of {MAX_LINES:,}. Keep only what you need.")
+    lines = text.split("\n")
+    return recognise(lines, source) or read_delimited(lines, source)
+
+
+def open_file(source: Source) -> Table | Lowestoft:
+    """The file's one table. Of a download with many assessments, only the chosen one is kept and checked."""
+    table = of_held(source.file, source) if isinstance(source.file, Held) else _read(source.file, source)
+    if isinstance(table, Lowestoft):
+        return table
     table = sag.one_assessment(table)
     if sag.is_export(table):
         table = sag.realigned(table)

@@ -5,26 +5,23 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from math import inf
 
 from ibm.data.text import shown
+from ibm.data.units import CELSIUS, COUNT, MASS, SHARE, WEIGHT, family_of, mentions_unit
 from ibm.tools.errors import InputError, suggest
 
-_THOUSAND = r"(?:thousands?|tusen|x?1?000s?|x?103|1e3|ne3)"
-_MILLION = r"(?:millions?|millioner|mill|x?1000000|x?106|1e6|ne6)"
-_TONNE = r"(?:of)?(?:t|tonnes?|tons?|tonn|metric(?:tonnes?|tons?))"
-_FISH = r"(?:of)?(?:fish|individuals|numbers?)"
-
-# Patterns of a unit's words, joined up, with the factor to the package's unit. "mt" is left out on purpose:
-# it is a metric ton to some and a million tonnes to others.
-_MASS = {_TONNE: 1e-3, rf"(?:k|kilo|{_THOUSAND}){_TONNE}": 1.0, _MILLION + _TONNE: 1e3, "kg|kilograms?": 1e-6}
-_COUNT = {_FISH: 1e-6, rf"{_THOUSAND}(?:{_FISH})?": 1e-3, rf"{_MILLION}(?:{_FISH})?": 1.0, "billions?|x?109|1e9": 1e3}
 _SCALE = re.compile(r"00|\b10 ?\d\b|\de\d|hundred|thousand|tusen|mill|billion|\b(?:k|kilo|log|ln)\b")
+_SIGNS = str.maketrans({"%": " percent ", "‰": " permille ", "+": " plus ", "€": " eur ", "$": " usd ", "£": " gbp "})
 _AGE = r"(?: (?:at )?age ?\d{1,2})"
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """`names` are patterns of a heading's first words, best first. `usual` is the factor where no unit is stated."""
+    """`names` are patterns of a heading's first words, best first. `usual` is the factor where no unit is stated.
+
+    With `any_name`, a table's only column of values is read whatever its heading.
+    """
 
     label: str
     names: tuple[str, ...]
@@ -33,6 +30,7 @@ class Quantity:
     low: float
     high: float
     usual: float | None = None
+    any_name: bool = False
 
     def factor(self, unit: str) -> float | None:
         """What turns a value in `unit` into the package's unit, if `unit` is one of this quantity's."""
@@ -53,29 +51,29 @@ QUANTITIES = {
         "temperature",
         (r"(?:(?:annual|mean|sea|water|kola) )*(?:temperature|temperatur|temp|sst|t)(?: 0 \d+ ?m)?",
          r"annual(?: mean)?|kola"),
-        {"(?:deg|degrees?|o)?(?:c|celsius)": 1.0}, "C", -5, 40, usual=1.0,
+        CELSIUS, "C", -5, 40, usual=1.0,
     ),
-    "ssb": Quantity("SSB", (r"ssb|spawning (?:stock )?biomass|totspbio",), _MASS, _MASSES, 0, 1e9),
+    "ssb": Quantity("SSB", (r"ssb|spawning (?:stock )?biomass|totspbio",), MASS, _MASSES, 0, 1e9),
     "biomass": Quantity(
         "total biomass",
-        (r"(?:total (?:stock )?biomass|t ?biomass|biomass|tsb|totalbio)(?: \d{1,2} ?plus)?",), _MASS, _MASSES, 0, 1e9,
+        (r"(?:total (?:stock )?biomass|t ?biomass|biomass|tsb|totalbio)(?: \d{1,2} ?plus)?",), MASS, _MASSES, 0, 1e9,
     ),
-    "catch": Quantity("catch", (r"(?:total )?catch(?:es)?", r"(?:total )?landings|yield"), _MASS, _MASSES, 0, 1e9),
-    "recruits": Quantity("recruits", (rf"(?:recruits|recruitment|rec|r){_AGE}?",), _COUNT, _COUNTS, 0, 1e9),
-    "numbers": Quantity("numbers at age", (r"(?:stock )?(?:numbers?|n)|abundance",), _COUNT, _COUNTS, 0, 1e9),
+    "catch": Quantity("catch", (r"(?:total )?catch(?:es)?", r"(?:total )?landings|yield"), MASS, _MASSES, 0, 1e9),
+    "recruits": Quantity("recruits", (rf"(?:recruits|recruitment|rec|r){_AGE}?",), COUNT, _COUNTS, 0, 1e9),
+    "numbers": Quantity("numbers at age", (r"(?:stock )?(?:numbers?|n)|abundance",), COUNT, _COUNTS, 0, 1e9),
     "weight": Quantity(
         "weight at age",
         (r"stock ?(?:weights?|wt)|west|sw", r"(?:mean )?(?:weights?|wt|mass)"),
-        {"kg|kilos?|kilograms?": 1.0, "g|grams?|grammes?": 1e-3}, "kg or g", 1e-9, 1e4,
+        WEIGHT, "kg or g", 1e-9, 1e4,
     ),
     "maturity": Quantity(
         "maturity at age",
         (r"(?:proportion |share )?(?:maturity|mature|mat|mo|matprop)(?: ogive)?",),
-        {"proportion|share|fraction": 1.0, "percent": 1e-2}, "proportion or percent", 0, 1, usual=1.0,
+        SHARE, "proportion or percent", 0, 1, usual=1.0,
     ),
 }  # fmt: skip
 
-AS_WRITTEN = Quantity("values", (), {}, "", -float("inf"), float("inf"), usual=1.0)
+AS_WRITTEN = Quantity("values", (), {}, "", -inf, inf, usual=1.0)
 """Any column, with no unit and no limits."""
 
 
@@ -86,10 +84,17 @@ def quantity_named(name: str | None) -> Quantity:
     return AS_WRITTEN if name is None else QUANTITIES[name]
 
 
+def of_setting(name: str, unit: str) -> Quantity:
+    """Any setting, under its own name and in its own unit, with no limits."""
+    above, _, below = unit.partition("/")
+    names = dict.fromkeys(words(spelt).replace(" ", " ?") for spelt in (name, name.rpartition(".")[2]))
+    return Quantity(name, tuple(names), family_of(joined(above), joined(below)), unit or "1", -inf, inf, 1.0, True)
+
+
 @lru_cache(maxsize=4096)
 def words(heading: str) -> str:
     """A heading as lower-case words with one space between them, whatever its punctuation."""
-    text = unicodedata.normalize("NFKC", heading[:200]).casefold().replace("%", " percent ").replace("+", " plus ")
+    text = unicodedata.normalize("NFKC", heading[:200]).casefold().translate(_SIGNS)
     return " ".join(re.findall(r"[^\W_]+", text))
 
 
@@ -120,4 +125,20 @@ def stated_factor(quantity: Quantity, heading: str) -> float | None:
         for bracket in re.finditer(r"[(\[]([^()\[\]]*)[)\]]", heading[:200])
         if not _SCALE.search(words(heading.replace(bracket[0], " ")))
     } - {None}
-    return bracketed.pop() if len(bracketed) == 1 else quantity.factor(heading)
+    if len(bracketed) == 1:
+        return bracketed.pop()
+    parts = words(heading).split()
+    # Where a unit would otherwise be assumed, one that ends a longer heading counts.
+    for start in range(len(parts) if quantity.usual and not bracketed else 1):
+        factor = quantity.factor(" ".join(parts[start:]))
+        if factor is not None and not mentions_unit(" ".join(parts[:start])):
+            return factor
+    return None
+
+
+def may_state_unit(quantity: Quantity, heading: str) -> bool:
+    """Whether `heading` holds more than a name, in brackets or in words that could be a unit."""
+    if any(after_name(name, heading) == "" for name in quantity.names):
+        return False
+    rest = re.sub(rf"\b(?:{'|'.join(quantity.names)})\b", "name", words(heading))
+    return bool({"(", "["} & set(heading)) or mentions_unit(rest)

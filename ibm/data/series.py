@@ -1,10 +1,9 @@
 """A value for each year, from any of the formats."""
 
-import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Any
 
 from ibm.data import sag
 from ibm.data.ages import ANY_YEAR, by_age
@@ -98,9 +97,10 @@ def _of_table(table: Table, quantity: Quantity) -> Yearly:
     return Yearly(table.name, dict(sorted(zip(lines, cells, strict=True))), age)
 
 
-def read_yearly(source: Source, quantity: str | None) -> Yearly:
+def read_yearly(source: Source, quantity: Quantity | str | None) -> Yearly:
     """`quantity` by year, in the package's unit, with the place of every value."""
-    kind, file = quantity_named(quantity), open_file(source)
+    kind = quantity if isinstance(quantity, Quantity) else quantity_named(quantity)
+    file = open_file(source)
     if source.age is not None:
         series = _of_one_age(file, kind, source.age)
     else:
@@ -112,11 +112,12 @@ def read_yearly(source: Source, quantity: str | None) -> Yearly:
     return series
 
 
-def read_series(file: str | os.PathLike[str], quantity: str | None = None, **options: str | int) -> dict[int, float]:
+def read_series(file: Any, quantity: str | None = None, **options: str | int) -> dict[int, float]:
     """A file's values by year, in order. Years that have no value are left out.
 
     `quantity` is "f" (1/yr), "temperature" (°C), "ssb", "biomass" or "catch" (kt), or "recruits" (millions); with
     the option `age`, also "numbers" (millions), "weight" (kg) or "maturity". Without a quantity, the column that
     the option `column` names is read as written. The other options are those of a file in a scenario.
+    A dict, a pandas Series or a DataFrame can stand for the file.
     """
-    return read_yearly(Source.of(Path(file), options), quantity).known()
+    return read_yearly(Source.of(file, options), quantity).known()

@@ -1,10 +1,12 @@
 """A file, what its owner says about it, and the way a message points into it."""
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
+from ibm.data.memory import Held, hold
 from ibm.data.text import MEGABYTE, shown
 from ibm.tools.errors import InputError, suggest
 
@@ -36,9 +38,12 @@ def listing(names: Iterable[str], most: int = 40) -> str:
 
 @dataclass(frozen=True)
 class Source:
-    """A file and the options that say how to read it. Each is needed only where the file leaves a doubt."""
+    """A file and the options that say how to read it. Each is needed only where the file leaves a doubt.
 
-    file: Path
+    `keyed_by` is no option: it is what the reader looks for in the first place, to tell the rows apart.
+    """
+
+    file: Path | Held
     column: str | None = None
     unit: str | None = None
     year_column: str | None = None
@@ -49,25 +54,35 @@ class Source:
     assessment: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    keyed_by: Literal["year", "age", "length"] = "year"
 
     @classmethod
-    def of(cls, file: Path, options: Mapping[str, Any]) -> Self:
-        """`file` with options as a user gave them: text or whole numbers, and None for one left out."""
-        known = [field.name for field in fields(cls)]
+    def of(cls, file: Any, options: Mapping[str, Any]) -> Self:
+        """A path or data, with options as a user gave them: text or whole numbers, and None for one left out."""
+        known = [field.name for field in fields(cls) if field.name != "keyed_by"]
         for key, value in options.items():
             if key not in known[1:]:
                 raise InputError(f"a file has no option {shown(key)}. {suggest(str(key), known)}")
             if isinstance(value, bool) or not isinstance(value, str | int | None):
                 raise InputError(f"{key} should be text or a whole number, not {shown(value)}")
-        given = {key: str(value).strip() for key, value in options.items() if value is not None}
+        given: dict[str, Any] = {key: str(value).strip() for key, value in options.items() if value is not None}
         if given.get("decimal", ".") not in (".", ","):
             raise InputError(f'decimal should be "." or ",", not {shown(given["decimal"])}')
-        return cls(file, **given)
+        return cls(Path(file) if isinstance(file, str | os.PathLike) else hold(file), **given)
 
     @property
     def name(self) -> str:
         """The file, as messages name it."""
-        return shown(self.file, 500)
+        return self.file.name if isinstance(self.file, Held) else shown(self.file, 500)
+
+    @property
+    def plain(self) -> bool:
+        """Whether the values come from a dict or a Series, which need not state the package's own unit."""
+        return isinstance(self.file, Held) and self.file.plain
+
+    @property
+    def from_pandas(self) -> bool:
+        return isinstance(self.file, Held) and self.file.from_pandas
 
     def refuse(self, reason: str, *options: str) -> None:
         """Raise if one of `options` was given, so that none is ignored without a word."""

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ibm.data.numbers import is_blank, readings
-from ibm.data.quantities import joined, words
+from ibm.data.memory import Held
+from ibm.data.numbers import is_blank, readings, whole
+from ibm.data.quantities import after_name, joined, words
 from ibm.data.source import Source, listing, place
 from ibm.data.text import shown
 from ibm.tools.errors import InputError
@@ -16,11 +17,14 @@ HEADER_WITHIN = 200
 
 MAX_COLUMNS = 2_000
 
+LENGTH_NAMES = r"(?:(?:total|fork|fish|body) )?(?:lengths?|len|l|size|lengde)(?: class)?"
+
 _YEAR = re.compile("years?|yr|år|aar|ár|jahr|année|annee|año|ano|год")
 _AGE = re.compile("(?:ages?|alder)(?: (?:yr|years?))?")
 _SUMMARY = re.compile(r"(?:grand |arith |geometric )?(?:totals?|sum|mean|average|units)\b")
 _MOST_SUBHEADINGS = 2
 _MOST_NOTES = 200
+_EARLIEST_UNHEADED, _LATEST_UNHEADED = 1800, 2500
 
 
 class Row(NamedTuple):
@@ -64,6 +68,10 @@ class Table:
             f"Its columns are: {listing(self.header.cells)}."
         )
 
+    def key_columns(self) -> list[int]:
+        """The columns that tell the rows apart."""
+        return _key_columns(self.header, self.source)
+
     def year_column(self) -> int | None:
         return self.only(_year_columns(self.header, self.source), "the year", "Remove or rename all but one.")
 
@@ -80,11 +88,23 @@ def _age_columns(row: Row) -> list[int]:
     return [index for index, cell in enumerate(row.cells) if _AGE.fullmatch(words(cell))]
 
 
+def _length_columns(row: Row) -> list[int]:
+    """The column with a name for length, or else the first of two headings."""
+    named = [index for index, cell in enumerate(row.cells) if after_name(LENGTH_NAMES, cell) is not None]
+    filled = [index for index, cell in enumerate(row.cells) if cell]
+    unnamed = len(filled) == 2 and not (_has_number(row) or _age_columns(row) or _YEAR.match(words(row.at(filled[0]))))
+    return named[:1] or (filled[:1] if unnamed else [])
+
+
+def _key_columns(row: Row, source: Source) -> list[int]:
+    return _length_columns(row) if source.keyed_by == "length" else _year_columns(row, source) + _age_columns(row)
+
+
 def _key_column(row: Row, source: Source) -> int | None:
     """Where the years are, or else the ages, if `row` can be a header."""
     if len(row.cells) > MAX_COLUMNS or sum(map(bool, row.cells)) < 2:
         return None
-    return next(iter(_year_columns(row, source) or _age_columns(row)), None)
+    return next(iter(_key_columns(row, source)), None)
 
 
 def _has_number(row: Row) -> bool:
@@ -106,10 +126,46 @@ def find_header(rows: Sequence[Row], source: Source) -> int | None:
 
 def no_header(source: Source) -> InputError:
     """The error for a file in which `find_header` finds nothing."""
+    if source.keyed_by == "length":
+        return InputError(f"{source.name}: has no header. Head its two columns as in length_cm,selectivity.")
     return InputError(
         f"{source.name}: has no header with a column called {shown(source.year_column or 'year')} and one of values "
         f"in its first {HEADER_WITHIN} rows. Put the years in a column with that name, or set year_column."
     )
+
+
+def are_years(cells: Sequence[str]) -> bool:
+    """Whether a column with no heading can only be one of calendar years, and not of row numbers."""
+    return bool(cells) and all((whole(cell, _LATEST_UNHEADED) or 0) >= _EARLIEST_UNHEADED for cell in cells)
+
+
+def of_held(data: Held, source: Source) -> Table:
+    """The table of data that Python holds. A pandas index with no name counts unless it may be row numbers."""
+    source.refuse("is not a file", "sheet", "encoding")
+    headings, columns = list(data.headings), list(data.columns)
+    if not columns[0]:
+        raise InputError(f"{data.name}: is empty")
+    if data.plain:
+        headings[data.keys :] = [heading or "value" for heading in headings[data.keys :]]
+    if data.keys == 2 and not any(headings[:2]):
+        headings[:2] = ["year", "age"]
+    elif data.keys == 1 and not headings[0]:
+        keyed = not data.plain and _key_columns(Row(1, headings), source)
+        counted = data.from_pandas and (source.keyed_by == "year" or columns[0][0] == "0")
+        if keyed:
+            del headings[0], columns[0]
+        elif source.keyed_by != "length" and are_years(columns[0]):
+            headings[0] = source.year_column or "year"
+        elif not counted:
+            headings[0] = source.keyed_by
+    header = Row(1, headings)
+    if (not headings[0] and data.plain) or not _key_columns(header, source):
+        raise InputError(
+            f"{data.name}: has no column or index called {shown(source.year_column or source.keyed_by)}. "
+            f'Name it so, as with rename_axis("{source.keyed_by}") for an index.'
+        )
+    rows = [Row(line, list(cells)) for line, cells in enumerate(zip(*columns, strict=True), 2)]
+    return Table(source, data.name, "", header, [row for row in rows if not all(map(is_blank, row.cells))] or rows)
 
 
 def _is_note(row: Row, key: int) -> bool:
@@ -133,7 +189,7 @@ def build(source: Source, name: str, separator: str, rows: list[Row]) -> Table:
     key = _key_column(header, source)
     if key is None:
         raise no_header(source)
-    keys = _year_columns(header, source) + _age_columns(header)
+    keys = [] if source.keyed_by == "length" else _key_columns(header, source)
     while start < min(end, 1 + _MOST_SUBHEADINGS) and not _has_number(rows[start]):
         below = rows[start]
         if any(letter.isdigit() for letter in below.at(key)):

@@ -1,20 +1,24 @@
 """Settings that may name a file of the user's. The file is read once, and the scenario then holds its contents."""
 
+import math
 import os
 from collections.abc import Callable, Iterable
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, WrapValidator, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, WrapValidator, model_validator
 
 from ibm.data.ages import read_at_age
-from ibm.data.quantities import QUANTITIES
+from ibm.data.memory import is_held
+from ibm.data.points import read_points
+from ibm.data.quantities import QUANTITIES, Quantity, of_setting
 from ibm.data.series import Yearly, absence, read_yearly
 from ibm.data.source import LAST_YEAR, Source
 from ibm.data.text import shown
 from ibm.scenario.files import Located
 from ibm.scenario.settings import Settings
+from ibm.scenario.tables import plain
 from ibm.tools.errors import InputError
 
 Year = Annotated[str, Field(pattern=r"^[0-9]{1,4}$")]
@@ -57,17 +61,24 @@ class Series(Settings):
             raise InputError(f"{key}: {absence(self.source, self.column, lines, missing.args[0])}") from None
 
 
+def _is_input(value: Any) -> bool:
+    """Whether a setting is a path, a table or data from Python, and not a number or a list."""
+    return isinstance(value, dict | str | os.PathLike) or is_held(value)
+
+
 def _names_file(value: Any) -> bool:
-    """Whether a setting is a path or a table of options, and not contents."""
-    return isinstance(value, str | os.PathLike) or (isinstance(value, dict) and not {"years", "values"} <= set(value))
+    """Whether a setting is still to be read, and not the contents of a `Series`."""
+    return _is_input(value) and not (isinstance(value, dict) and {"years", "values"} <= set(value))
 
 
 def _options(value: Any) -> dict[str, Any]:
-    return dict(value) if isinstance(value, dict) else {"file": value}
+    return dict(value) if isinstance(value, dict) and not is_held(value) else {"file": value}
 
 
 def _source(options: dict[str, Any]) -> Source:
-    file = options.get("file")
+    file, others = options.get("file"), {key: value for key, value in options.items() if key != "file"}
+    if is_held(file):
+        return Source.of(file, others)
     if not isinstance(file, str | os.PathLike) or not str(file).strip():
         raise InputError('should name its file, as in {file = "summary.csv", column = "F"}')
     folder = file.folder if isinstance(file, Located) else Path()
@@ -75,7 +86,7 @@ def _source(options: dict[str, Any]) -> Source:
     written_on_windows = folder / str(file).replace("\\", "/")
     if not os.path.lexists(path) and os.path.lexists(written_on_windows):
         path = written_on_windows
-    return Source.of(path, {key: value for key, value in options.items() if key != "file"})
+    return Source.of(path, others)
 
 
 def _stored(series: Yearly, source: Source) -> Series:
@@ -90,7 +101,7 @@ def _stored(series: Yearly, source: Source) -> Series:
     )
 
 
-def _series(value: Any, quantity: str, low: float, high: float) -> Series:
+def _series(value: Any, quantity: Quantity | str, low: float, high: float) -> Series:
     if _names_file(value):
         source = _source(_options(value))
         read = read_yearly(source, quantity)
@@ -98,11 +109,34 @@ def _series(value: Any, quantity: str, low: float, high: float) -> Series:
         return _stored(read, source)
     if not isinstance(value, dict | Series):
         raise InputError(f"should name a file, or be a table of years and values, not {shown(value)}")
-    series = Series.model_validate(value)
+    series = Series.model_validate(plain(value))
     for year, number in zip(series.years, series.values, strict=True):
         if not low <= number <= high:
             raise InputError(f"must be from {low:g} to {high:g}, not {number} in {year}")
     return series
+
+
+def series_from(value: Any, name: str, unit: str) -> Series:
+    """The setting `name` by year, in its `unit`, from contents, a path, a table of options or data from Python.
+
+    The column is the one given, or the one called `name`, or the only one besides the years. No range is checked.
+    """
+    try:
+        return _series(value, of_setting(name, unit), -math.inf, math.inf)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        where = ".".join(map(str, error["loc"]))
+        raise InputError(f"{where}: {error['msg'].removeprefix('Value error, ')}".removeprefix(": ")) from None
+
+
+def points_from(value: Any) -> dict[str, Any]:
+    """`lengths` in cm and `values` as shares, from a table of two columns. One that has `lengths` stays as it is."""
+    if isinstance(value, dict) and "lengths" in value:
+        return value
+    if not _is_input(value):
+        raise InputError(f"should name a file, or be a table of lengths and values, not {shown(value)}")
+    points = read_points(_source(_options(value)))
+    return {"lengths": tuple(points), "values": tuple(points.values())}
 
 
 def _keyed(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -122,7 +156,7 @@ def number_or_series(quantity: str, *, ge: float, le: float) -> WrapValidator:
 
     @_keyed
     def read(value: Any) -> float | Series:
-        if isinstance(value, dict | str | os.PathLike | Series):
+        if _is_input(value) or isinstance(value, Series):
             return _series(value, quantity, ge, le)
         if isinstance(value, bool) or not isinstance(value, int | float):
             raise InputError(f"should be a number or name a file, not {shown(value)}")
@@ -160,7 +194,7 @@ def at_age(quantity: str, ages: range, *, plus_group: bool = False) -> BeforeVal
     """
 
     def read(value: Any) -> Any:
-        if isinstance(value, dict | str | os.PathLike):
+        if _is_input(value):
             options = _options(value)
             years = _years_to_average(options)
             return read_at_age(_source(options), quantity, ages, years, plus_group)
@@ -180,15 +214,15 @@ class Observed(Settings):
     @model_validator(mode="before")
     @classmethod
     def _share_the_file(cls, value: Any) -> Any:
-        if not isinstance(value, dict | str | os.PathLike):
+        if not _is_input(value):
             return value
         shared = _options(value)
         own = {name: shared.pop(name, None) for name in cls.model_fields}
-        if "column" in shared and False not in own.values():
+        if "column" in shared and not any(given is False for given in own.values()):
             raise ValueError('has two columns: name them as in ssb = {column = "SSB"}, catch = {column = "Catch"}')
         for name, given in own.items():
             if given is False:
                 own[name] = None
             elif _names_file(given) or (given is None and shared):
-                own[name] = shared | _options(given or {})
+                own[name] = shared | _options({} if given is None else given)
         return own

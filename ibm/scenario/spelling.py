@@ -5,6 +5,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from ibm import catalogue
 from ibm.catalogue import MODELS
+from ibm.data.memory import is_held
 from ibm.scenario.common import BUILT_IN_RULES
 from ibm.scenario.tables import Tables, assign, flatten
 from ibm.scenario.validate import fields
@@ -27,7 +28,7 @@ def fold_key(key: str) -> str:
 
 def fold_keys(value: Any, origin: object, under: tuple[str, ...] = ()) -> Any:
     """`value` with the keys of its tables as the settings spell them. `origin` names it in a message."""
-    if not isinstance(value, dict):
+    if not isinstance(value, dict) or (is_held(value) and any(isinstance(key, tuple) for key in value)):
         return value
     folded = {}
     for key, item in value.items():

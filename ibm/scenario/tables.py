@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ibm.data.memory import is_held
 from ibm.tools.errors import InputError
 
 Tables = dict[str, Any]
@@ -35,6 +36,11 @@ def _axes(grid: Tables, prefix: str = "") -> Iterator[tuple[str, Any]]:
             yield prefix + key, value
 
 
+def _is_input(table: Tables) -> bool:
+    """Whether `table` names a file or holds data. One number alone as a key comes from a dotted key."""
+    return bool(_INPUT_KEYS & table.keys()) or (len(table) > 1 and is_held(table))
+
+
 def merge(base: Tables, changes: Tables) -> Tables:
     """`base` with `changes` laid over it, key by key. A grid, or an input file's contents, is replaced whole."""
     merged = dict(base)
@@ -42,7 +48,7 @@ def merge(base: Tables, changes: Tables) -> Tables:
         old = merged.get(key)
         if key == "grid" and isinstance(value, dict):
             value = dict(_axes(value))
-        elif isinstance(value, dict) and isinstance(old, dict) and not _INPUT_KEYS & value.keys():
+        elif isinstance(value, dict) and isinstance(old, dict) and not _is_input(value):
             value = merge(old, value)
         merged[key] = value
     return merged
@@ -54,6 +60,8 @@ def assign(tables: Tables, key: str, value: Any) -> Tables:
     if head == "grid" and rest:
         grid = tables.get("grid")
         return tables | {"grid": (grid if isinstance(grid, dict) else {}) | {rest.strip("\"'"): value}}
+    if is_held(value):
+        tables = assign(tables, key, None)
     for part in reversed(key.split(".")):
         value = {part: value}
     return merge(tables, value)

@@ -1,8 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import ibm
 from ibm.scenario import load_scenario
+from ibm.scenario.inputs import points_from, series_from
 from ibm.scenario.load import stored_scenario
 from ibm.tools.errors import InputError
 
@@ -88,7 +90,7 @@ def test_observed_takes_one_file_or_options_for_each_series(load):
     [
         ('fishing = "absent.csv"', "fishing: study/absent.csv: cannot be read"),
         ('fishing = "data\\new.csv"', "fishing: .*write / in place"),
-        ('fishing = {file = "data/summary.csv", column = "ssb_t"}', "fishing: .*line 3, column ssb_t: reads as 400000"),
+        ('fishing = {file = "data/summary.csv", column = "ssb_t"}', "fishing: .*line 2, column ssb_t: states no known"),
         ('fishing = {file = "data/summary.csv", colum = "F"}', r"fishing: .*Did you mean column\?"),
         ('fishing = {file = "data/summary.csv", column = [1]}', "fishing: column should be text"),
         ('fishing = {column = "F"}', "fishing: should name its file"),
@@ -176,3 +178,98 @@ def test_hindcast_of_northeast_arctic_cod(real_data):
     assert ssb == pytest.approx([584, 706, 776, 722, 614, 423, 374, 397, 327, 305, 278, 290, 327, 355], rel=0.005)
     assessed = run.scenario.history.observed.ssb.take(years, "history.observed")
     assert np.corrcoef(ssb, assessed)[0, 1] == pytest.approx(0.77, abs=0.005)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text):
+        (tmp_path / "mine.csv").write_text(text)
+        return tmp_path / "mine.csv"
+
+    return save
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "heading", "expected"),
+    [
+        ("l50", "cm", "L50", 50),
+        ("l50", "cm", "l50_mm", 5),
+        ("fishery.l50", "cm", "Trawl L50 in mm", 5),
+        ("l50", "cm", "retention length (m)", 5000),
+        ("l50", "cm", "anything", 50),
+        ("natural", "1/yr", "M", 50),
+        ("natural", "1/yr", "Natural mortality (per year)", 50),
+        ("gsi", "1", "GSI %", 0.5),
+        ("slope", "cm/yr", "slope_mm_per_yr", 5),
+        ("choke_price", "NOK/kg", "Price (NOK/tonne)", 0.05),
+        ("fixed_cost", "NOK", "cost, million NOK", 5e7),
+        ("max_recruits", "million", "max_recruits_thousands", 0.05),
+        ("half_saturation", "kt", "half_saturation_t", 0.05),
+    ],
+)
+def test_any_setting_is_read_in_its_own_unit(saved, name, unit, heading, expected):
+    assert series_from(saved(f'year,"{heading}"\n2001,50\n'), name, unit).values == (expected,)
+    assert series_from(pd.Series({2001: 50}, name=heading), name, unit).values == (expected,)
+
+
+@pytest.mark.parametrize(
+    ("unit", "heading"),
+    [
+        ("cm", "x_kg"),
+        ("cm", "x (cubits)"),
+        ("cm", "x_ft"),
+        ("cm", "x_in"),
+        ("cm", "log_x_cm"),
+        ("1/yr", "x per month"),
+        ("1/yr", "x %"),
+        ("NOK/kg", "x €/kg"),
+        ("NOK/kg", "price_usd"),
+        ("°C", "x °F"),
+        ("kt", "x_mt"),
+    ],
+)
+def test_a_unit_that_cannot_be_converted_is_refused(saved, unit, heading):
+    with pytest.raises(InputError, match="states no known unit"):
+        series_from(saved(f"year,{heading}\n2001,50\n"), "x", unit)
+
+
+def test_the_column_of_a_setting_and_its_contents(saved):
+    path = saved("year,l50,other_mm\n2001,50,-7\n")
+    assert series_from(path, "l50", "cm").values == (50,)
+    assert series_from({"file": path, "column": "other_mm"}, "l50", "cm").values == (-0.7,)
+    assert series_from({"years": [2001], "values": [3]}, "l50", "cm").values == (3,)
+    with pytest.raises(InputError, match="Name the column"):
+        series_from(path, "width", "cm")
+    with pytest.raises(InputError, match=r"^years should rise"):
+        series_from({"years": [2, 1], "values": [3, 3]}, "l50", "cm")
+
+
+def test_points_come_in_cm_and_shares(saved):
+    points = {"lengths": (30, 45.5), "values": (0.1, 1)}
+    assert points_from(points) is points
+    for text in (
+        "length,selectivity\n45.5,1\n30,0.1\n",
+        "Our trawl\nRetained (%);Length (mm)\n10;300\n100;455\n",
+        "Length,Retention\nmm,%\n300,10\n455,100\n",
+        "mm,share\n300,10%\n455,100%\n",
+    ):
+        assert points_from(saved(text)) == points
+    assert points_from({"file": saved("x,y\n300,0.1\n455,1\n"), "unit": "mm"}) == points
+    for held in ({30: 0.1, 45.5: 1}, pd.Series({30: 0.1, 45.5: 1}), pd.DataFrame({"l_mm": [300, 455], "s": [0.1, 1]})):
+        assert points_from(held) == points
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("length,sel\n30,10\n", "line 2, column sel: reads as 10"),
+        ("length,sel\n450,1\n", "states no known unit of length"),
+        ("length,sel\n30,0\n30,1\n", "line 3, column length: repeats 30"),
+        ("length,sel\n30,NA\n", "has no value"),
+        ("age,sel\n3,0.1\n", "has no header"),
+        ("30,0.1\n40,1\n", "has no header"),
+    ],
+)
+def test_points_that_cannot_serve_are_refused(saved, text, message):
+    with pytest.raises(InputError, match=message):
+        points_from(saved(text))

@@ -1,0 +1,62 @@
+"""Units as headings spell them. A family maps patterns of a unit's words, joined up, to its size."""
+
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+
+Family = Mapping[str, float]
+
+_THOUSAND = r"(?:thousands?|tusen|x?1?000s?|x?103|1e3|ne3)"
+_MILLION = r"(?:millions?|millioner|mill|x?1000000|x?106|1e6|ne6)"
+_TONNE = r"(?:of)?(?:t|tonnes?|tons?|tonn|metric(?:tonnes?|tons?))"
+_FISH = r"(?:of)?(?:fish|individuals|numbers?)"
+
+# "mt" is left out on purpose: it is a metric ton to some and a million tonnes to others.
+MASS = {_TONNE: 1e-3, rf"(?:k|kilo|{_THOUSAND}){_TONNE}": 1.0, _MILLION + _TONNE: 1e3, "kg|kilograms?": 1e-6}
+COUNT = {_FISH: 1e-6, rf"{_THOUSAND}(?:{_FISH})?": 1e-3, rf"{_MILLION}(?:{_FISH})?": 1.0, "billions?|x?109|1e9": 1e3}
+WEIGHT = {"kgs?|kilos?|kilogram(?:me)?s?": 1.0, "g|grs?|gms?|grams?|grammes?": 1e-3}
+LENGTH = {"cm|centimet(?:re|er)s?": 1.0, "mm|millimet(?:re|er)s?": 0.1, "m|met(?:re|er)s?": 100.0, "inch(?:es)?": 2.54}
+SHARE = {"proportion|share|fraction": 1.0, "percent|percentage|pct": 1e-2}
+CELSIUS = {"(?:deg|degrees?|o)?(?:c|celsius)": 1.0}
+_YEAR = {"yr|years?|y": 1.0}
+_FAMILIES = (MASS | {unit: size / 1e6 for unit, size in WEIGHT.items()}, COUNT, LENGTH, CELSIUS, _YEAR)
+
+_UNIT_WORD = re.compile(
+    r"\b(?:[mck]m|(?:milli|centi|kilo)?met(?:re|er)s?|inch(?:es)?|ft|feet|[mk]gs?|grs?|gms?|(?:milli|kilo)?gram(?:me)?s?"
+    r"|kilos?|lbs?|pounds?|oz|ounces?|[km]t|tonnes?|tons?|tonn|per|percent(?:age)?|pct|permille|ppm|ppt"
+    r"|(?:day|week|month|quarter|decade)s?|daily|weekly|monthly|quarterly|fahrenheit|kelvin|deg ?[fk]"
+    r"|[km]?(?:nok|eur|usd|gbp|dkk|sek|isk|cad|rub)|euros?|dollars?|kr|kroner|øre|cents?"
+    r"|(?:hundred|thousand|million|billion)s?|tusen|tsd|mill|mio|mln|x ?10+|1?000s?|1e\d|log|log10|ln)\b"
+    r"|(?<=[^\d] )(?:[fgkmt]|in)$|(?<=\d\d )[gt]$"
+)
+
+
+def mentions_unit(text: str) -> bool:
+    """Whether lower-case words hold a unit of any kind, or a multiplier. A single letter counts only at the end."""
+    return _UNIT_WORD.search(text) is not None
+
+
+def _sizes(spelt: str) -> Family:
+    """The units that can be turned into `spelt`, each with its size in it."""
+    for family in _FAMILIES:
+        for pattern, own in family.items():
+            if re.fullmatch(pattern, spelt):
+                return {other: _ratio(size, own) for other, size in family.items()}
+    name = re.escape(spelt)
+    return {name: 1.0, f"(?:k|{_THOUSAND}){name}": 1e3, f"{_MILLION}{name}": 1e6}
+
+
+def _ratio(above: float, below: float) -> float:
+    return float(Decimal(repr(above)) / Decimal(repr(below)))
+
+
+def family_of(above: str, below: str) -> Family:
+    """The units that can be turned into `above` per `below`. "1" or nothing is a pure number."""
+    if not below:
+        return {"1|ratio|dimensionless": 1.0, **SHARE} if above in ("", "1") else _sizes(above)
+    tops = {"1?": 1.0} if above == "1" else _sizes(above)
+    return {
+        f"(?:{top})(?:per)?(?:{bottom})1?": _ratio(size, per)
+        for top, size in tops.items()
+        for bottom, per in _sizes(below).items()
+    }
