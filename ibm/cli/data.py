@@ -19,7 +19,9 @@ def _option(metavar: str, meaning: str) -> Any:
 def fit_recruitment(
     summary: Annotated[Path, typer.Argument(metavar="SUMMARY", help="SSB and recruits by year.", readable=False)],
     temperature: Annotated[Path | None, _option("FILE", "Temperature by year, to fit its effect too.")] = None,
-    curve: Annotated[str, _option("NAME", "beverton_holt or ricker.")] = "beverton_holt",
+    curve: Annotated[
+        str | None, _option("NAME", "beverton_holt, ricker or segmented.  [default: beverton_holt, else segmented]")
+    ] = None,
     first_year: Annotated[int | None, _option("YEAR", "First spawning year.  [default: the first with data]")] = None,
     last_year: Annotated[int | None, _option("YEAR", "Last spawning year.  [default: the last with data]")] = None,
     lag: Annotated[int | None, _option("YEARS", "Age of the recruits.  [default: the file's, or 3]")] = None,

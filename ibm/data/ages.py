@@ -1,7 +1,6 @@
 """Tables by year and age, and taking from one a value for each age of a model."""
 
 import logging
-import re
 from dataclasses import dataclass, replace
 from statistics import fmean
 
@@ -16,17 +15,16 @@ from ibm.data.columns import (
 )
 from ibm.data.formats import open_file
 from ibm.data.lowestoft import Lowestoft, read_lowestoft
-from ibm.data.quantities import AS_WRITTEN, QUANTITIES, Quantity, quantity_named, words
+from ibm.data.quantities import AS_WRITTEN, QUANTITIES, Quantity, quantity_named
 from ibm.data.source import LAST_YEAR, OLDEST_AGE, Cell, Source, place
-from ibm.data.table import Table
+from ibm.data.table import Table, headed_ages, headed_years
+from ibm.data.titles import contradiction, note_catch_weights, title_factor
 from ibm.tools.errors import InputError
 
 _log = logging.getLogger(__name__)
 
 ANY_YEAR = -1
 """The year of a table that has only ages."""
-
-_AGE_HEADING = re.compile(r"(?:age|a|x)? ?([0-9]{1,3})(?: ?plus)?")
 
 
 def _when(year: int, age: int) -> str:
@@ -61,19 +59,20 @@ class AgeTable:
         return cell.value
 
 
-def _age_headings(table: Table) -> dict[int, int]:
-    """The age of each column that is headed by one. ICES heads the plus group "+gp"."""
-    ages: dict[int, int] = {}
-    for index, heading in enumerate(table.header.cells):
-        if found := _AGE_HEADING.fullmatch(words(heading)):
-            ages[index] = int(found[1])
-        elif words(heading) in ("plus gp", "plus group", "plusgroup") and index - 1 in ages:
-            ages[index] = ages[index - 1] + 1
-    return ages
+def _titled_factor(table: Table, quantity: Quantity) -> float:
+    """The unit of a table whose headings are ages or years, so that only its title can say what it holds."""
+    table.source.refuse("has a column for each age or year", "column")
+    if other := contradiction(table.title, quantity):
+        raise InputError(
+            f"{table.name}: its title says {other}, not {quantity.label}. Check that it is the right file."
+        )
+    note_catch_weights(table.name, table.title, quantity)
+    where = f"{table.name}, line {table.header.line}"
+    return unit_factor(table.source, quantity, where, title_factor(table.title, quantity), quantity.usual)
 
 
 def by_age(file: Table | Lowestoft, quantity: Quantity) -> AgeTable:
-    """A Lowestoft file, or a table with a row for each year and age, or with a column for each age."""
+    """A Lowestoft file, or a table with a row for each year and age, or a column for each age or each year."""
     if isinstance(file, Lowestoft):
         cells, each_age = read_lowestoft(file, quantity)
         if not each_age and quantity is QUANTITIES["numbers"]:
@@ -83,15 +82,18 @@ def by_age(file: Table | Lowestoft, quantity: Quantity) -> AgeTable:
     years = [
         ANY_YEAR if year_column is None else read_whole(file, row, year_column, "year", LAST_YEAR) for row in file.rows
     ]
-    if age_column is not None:
+    if age_column is not None and year_column is None and (headings := headed_years(file.header)):
+        factor, columns = _titled_factor(file, quantity), list(headings)
+        ages = [read_whole(file, row, age_column, "age", OLDEST_AGE) for row in file.rows]
+        keys = [(year, age) for age in ages for year in headings.values()]
+    elif age_column is not None:
         columns = [choose_column(file, quantity)]
         factor = column_factor(file, columns[0], quantity)
         ages = [read_whole(file, row, age_column, "age", OLDEST_AGE) for row in file.rows]
         keys = list(zip(years, ages, strict=True))
-    elif headings := _age_headings(file):
-        file.source.refuse("has a column for each age", "column")
+    elif headings := headed_ages(file.header):
         columns, keys = list(headings), [(year, age) for year in years for age in headings.values()]
-        factor = unit_factor(file.source, quantity, f"{file.name}, line {file.header.line}", None, quantity.usual)
+        factor = _titled_factor(file, quantity)
     else:
         raise file.missing("called age, and none headed by an age", "Give a table by year and age.")
     cells = {}

@@ -2,45 +2,102 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 
 from ibm.data import sag
-from ibm.data.numbers import is_blank, marks_shown, parse, readings, whole
-from ibm.data.quantities import AS_WRITTEN, Quantity, after_name, joined, may_state_unit, stated_factor, words
-from ibm.data.source import Cell, Source, place
+from ibm.data.headings import is_called, qualifier, unexplained
+from ibm.data.numbers import Uncalculated, is_blank, marks_shown, parse, readings, whole
+from ibm.data.quantities import AS_WRITTEN, Quantity, joined, may_state_unit, stated_factor, words
+from ibm.data.source import Cell, Source, listing, place
 from ibm.data.table import Row, Table
 from ibm.data.text import shown
+from ibm.data.titles import CATCH_NUMBERS, contradiction
 from ibm.tools.errors import InputError
 
 _log = logging.getLogger(__name__)
 
 _NAME_IT = "Name the column to read."
 _NO_THOUSANDS_BELOW = 1000
+_UNCALCULATED = (
+    "is a formula with no calculated value. Open the workbook in a spreadsheet program, recalculate it and save it."
+)
 
 
-def _is_called(pattern: str, heading: str, quantity: Quantity) -> bool:
-    """Whether `heading` is the name, alone or followed by a unit or by something in brackets."""
-    rest = after_name(pattern, heading)
-    if rest is None:
-        return False
-    bare = heading.replace("[", "(").partition("(")[0]
-    return not rest or quantity.factor(rest) is not None or after_name(pattern, bare) == ""
+def _headings(table: Table) -> list[str]:
+    aliases = sag.ALIASES if sag.is_export(table) else {}
+    return [aliases.get(joined(heading), heading) for heading in table.header.cells]
+
+
+def _called(table: Table, quantity: Quantity) -> Iterator[list[int]]:
+    """For each of the quantity's usual names, best first, the columns that have it and hold the estimate."""
+    headings = _headings(table)
+    for pattern in (*quantity.names, "values?"):
+        found = [
+            index
+            for index, heading in enumerate(headings)
+            if is_called(pattern, heading, quantity) and not qualifier(quantity, heading)
+        ]
+        # A name that is spelt out comes before one that is run together.
+        yield [index for index in found if re.match(rf"(?:{pattern})\b", words(headings[index]))] or found
 
 
 def usual_column(table: Table, quantity: Quantity) -> int | None:
     """The column with the best of the quantity's usual names. One with no values gives way to the next best."""
-    headings = table.header.cells
-    if sag.is_export(table):
-        headings = [sag.ALIASES.get(joined(heading), heading) for heading in headings]
     empty = None
-    for pattern in (*quantity.names, "values?"):
-        found = [index for index, heading in enumerate(headings) if _is_called(pattern, heading, quantity)]
+    for found in _called(table, quantity):
         index = table.only(found, quantity.label, _NAME_IT)
         if index is not None and not all(is_blank(row.at(index)) for row in table.rows):
             return index
         empty = index if empty is None else empty
     return empty
+
+
+def _note_fuller_column(table: Table, index: int, quantity: Quantity) -> None:
+    """Say if a column with a lesser name, such as landings beside catches, has values where this one has none."""
+    lacking = [row for row in table.rows if is_blank(row.at(index)) or readings(row.at(index)) == {0}]
+    for other in dict.fromkeys(other for found in _called(table, quantity) for other in found if other != index):
+        more = [row for row in lacking if any(readings(row.at(other)))]
+        if more:
+            key, mine, theirs = table.key_columns()[0], shown(table.header.at(index)), shown(table.header.at(other))
+            _log.warning(
+                "%s: reads %s, which is empty or zero in %d of %d rows. %s has the other years (%s). The two are "
+                "never spliced: name the column that you want.",
+                *(table.name, mine, len(lacking), len(table.rows), theirs, listing((row.at(key) for row in more), 12)),
+            )
+
+
+def _check_choice(table: Table, index: int, quantity: Quantity) -> None:
+    """Refuse or point out whatever speaks against a column that the user did not name."""
+    heading = _headings(table)[index]
+    general = not quantity.any_name and re.match(r"(?:values?|numbers?|n)\b", words(heading))
+    if (
+        general
+        and (other := contradiction(table.title, quantity))
+        and (other == CATCH_NUMBERS or "value" in words(heading))
+    ):
+        raise InputError(f"{table.name}: its title says {other}, not {quantity.label}. To use it, name the column.")
+    named = any(is_called(name, heading, quantity) for name in quantity.names)
+    doubt = " ".join(unexplained(quantity, heading)) if named else qualifier(quantity, heading)
+    if doubt and not table.source.plain and not sag.is_export(table):
+        _log.warning(
+            '%s: is read as %s, though its heading also says "%s". If that is right, name the column.',
+            *(place(table.name, table.header.line, table.header.at(index)), quantity.label, doubt),
+        )
+    _note_fuller_column(table, index, quantity)
+
+
+def _no_column(table: Table, quantity: Quantity) -> InputError:
+    mend = _NAME_IT
+    for heading in _headings(table):
+        if any(is_called(name, heading, quantity) for name in quantity.names) and (
+            word := qualifier(quantity, heading)
+        ):
+            mend = (
+                f'The "{word}" of {shown(heading)} states no known unit, but a bound, error, ratio, reference point '
+                f"or the like, which is never taken for the estimate. {_NAME_IT}"
+            )
+    return table.missing(f"with a usual name for {quantity.label}", mend)
 
 
 def _lone_column(table: Table) -> int | None:
@@ -57,13 +114,16 @@ def choose_column(table: Table, quantity: Quantity) -> int:
         index = usual_column(table, quantity)
         if index is None and (quantity.any_name or table.source.plain):
             index = _lone_column(table)
+        if index is None:
+            raise _no_column(table, quantity)
+        _check_choice(table, index, quantity)
     else:
         headings = list(enumerate(table.header.cells))
         found = [index for index, heading in headings if heading == wanted]
         found = found or [index for index, heading in headings if words(wanted) and words(heading) == words(wanted)]
         index = table.only(found, shown(wanted), "Remove or rename all but one.")
     if index is None:
-        raise table.missing(f"with a usual name for {quantity.label}" if wanted is None else shown(wanted), _NAME_IT)
+        raise table.missing(shown(wanted), _NAME_IT)
     return index
 
 
@@ -105,6 +165,8 @@ def column_factor(table: Table, index: int, quantity: Quantity) -> float:
 
 def _number(text: str, mark: str | None, quantity: Quantity, factor: float) -> float:
     """Raises `ValueError` with the rest of a message."""
+    if isinstance(text, Uncalculated):
+        raise ValueError(_UNCALCULATED)
     if text.endswith("%") and (percent := quantity.factor("%")):
         text, factor = text[:-1].strip(), percent
     possible = readings(text)
@@ -162,6 +224,8 @@ def read_cells(table: Table, columns: Sequence[int], quantity: Quantity, factor:
 def read_whole(table: Table, row: Row, index: int, what: str, largest: int) -> int:
     """The year or age in a cell. The plus of a plus group is allowed."""
     text = row.at(index)
+    if isinstance(text, Uncalculated):
+        raise InputError(f'{table.place(row, index)}: "{shown(text)}" {_UNCALCULATED}')
     value = whole(text.removesuffix("+") if what == "age" else text, largest)
     if value is None:
         raise InputError(

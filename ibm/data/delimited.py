@@ -32,8 +32,8 @@ def _rows(lines: list[str], separator: str, first: int, strict: bool) -> Iterato
         raise csv.Error(line) from None
 
 
-def _header(lines: list[str], source: Source) -> tuple[str, int]:
-    """The separator under which the file has a header, and that header's line."""
+def _header(lines: list[str], source: Source) -> tuple[str, int, list[Row]]:
+    """The separator under which the file has a header, that header's line, and the rows above it."""
     for separator in _SEPARATORS:
         top: list[Row] = []
         with suppress(csv.Error):
@@ -44,7 +44,7 @@ def _header(lines: list[str], source: Source) -> tuple[str, int]:
         position = find_header(top, source)
         # Any title can look like a header to a separator that the rows under it do not use.
         if position is not None and any(len(row.cells) > 1 for row in top[position + 1 :][:3] or [top[position]]):
-            return separator, top[position].line
+            return separator, top[position].line, top[:position]
     raise no_header(source)
 
 
@@ -59,8 +59,8 @@ def read_delimited(lines: list[str], source: Source) -> Table:
     for number, line in enumerate(lines, 1):
         if len(line) > _LONGEST_LINE:
             raise InputError(f"{source.name}, line {number}: is longer than the limit of {_LONGEST_LINE:,} characters")
-    lines = [_uncommented(line) for line in lines]
-    separator, first = _header(lines, source)
+    written, lines = lines, [_uncommented(line) for line in lines]
+    separator, first, above = _header(lines, source)
     if sum(line.count(separator) for line in lines) > MAX_CELLS:
         raise InputError(f"{source.name}: has more cells than the limit of {MAX_CELLS:,}. Keep only what you need.")
     try:
@@ -70,7 +70,7 @@ def read_delimited(lines: list[str], source: Source) -> Table:
     numbered = all(row.cells[0] == str(n) and len(row.cells) == len(header.cells) + 1 for n, row in enumerate(rows, 1))
     if len(rows) > 1 and numbered and any(row.cells[-1] for row in rows):  # R's write.table leaves row names unheaded
         header = Row(header.line, ["", *header.cells])
-    return build(source, source.name, separator, [header, *rows])
+    return build(source, source.name, separator, [header, *rows], above, "\n".join(written[: first - 1]))
 
 
 def check_widths(table: Table) -> None:

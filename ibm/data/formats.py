@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ibm.data import sag
 from ibm.data.delimited import check_widths, read_delimited
+from ibm.data.groups import one_group
 from ibm.data.lowestoft import Lowestoft, recognise
 from ibm.data.memory import Held
 from ibm.data.source import MAX_BYTES, MAX_LINES, Source
@@ -41,7 +42,7 @@ def open_file(source: Source) -> Table | Lowestoft:
     table = of_held(source.file, source) if isinstance(source.file, Held) else _read(source.file, source)
     if isinstance(table, Lowestoft):
         return table
-    table = sag.one_assessment(table)
+    table = sag.one_assessment(one_group(table))
     if sag.is_export(table):
         table = sag.realigned(table)
     check_widths(table)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 from ibm.data.columns import to_cells, unit_factor
 from ibm.data.numbers import is_blank, readings, whole
-from ibm.data.quantities import QUANTITIES, Quantity, stated_factor, words
+from ibm.data.quantities import Quantity, may_state_unit
 from ibm.data.source import LAST_YEAR, OLDEST_AGE, Cell, Source, listing
 from ibm.data.table import Row
 from ibm.data.text import shown
+from ibm.data.titles import contradiction, may_state_weight_unit, note_catch_weights, subject_of, subjects, title_factor
 from ibm.tools.errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -17,9 +18,10 @@ _log = logging.getLogger(__name__)
 _BY_YEAR_AND_AGE, _BY_AGE, _CONSTANT, _BY_YEAR = 1, 2, 3, 5
 _FIRST_SURVEY_CODE = 100
 _MAX_VALUES = 200_000
+_MOST_TITLE_LINES = 20
 
 # Type 2, catch numbers, is left out: some programs write it into every file.
-_FILE_TYPES = {
+FILE_TYPES = {
     "1": "catch",
     "3": "weight at age",
     "4": "weight at age",
@@ -38,18 +40,36 @@ class Lowestoft:
     title: str
     rows: list[Row]
 
+    @property
+    def file_type(self) -> str:
+        return self.rows[0].at(1)
 
-def _split(lines: list[str]) -> list[Row]:
+
+def _split(lines: list[str], title_lines: int) -> list[Row]:
     """The lines after the title. Commas part the fields only if they part the two years."""
-    kept = [(number, line.partition("#")[0].strip()) for number, line in enumerate(lines[1:], 2)]
+    kept = [
+        (number, line.partition("#")[0].strip()) for number, line in enumerate(lines[title_lines:], title_lines + 1)
+    ]
     kept = [(number, line) for number, line in kept if line.strip(",; \t")]
     between = r"\s*[,;]\s*|\s+" if any(re.match(r"\d+ *, *\d", line) for _, line in kept[:2]) else r"\s*;\s*|\s+"
     return [Row(number, re.split(between, " ".join(line.rstrip(",; \t").split()))) for number, line in kept]
 
 
+def _title_lines(top: list[str]) -> int:
+    """How many lines come before the codes: one, unless the four lines of a header follow some other number."""
+    for count in range(_MOST_TITLE_LINES, -1, -1):
+        rows = _split(top, count)[:4]
+        header = "/".join(" ".join(row.cells[:2]) for row in rows)
+        if re.fullmatch(r"\d{1,2} \d{1,2}/\d{4} \d{4}/\d{1,3} \d{1,3}/\d(?: \D.*)?", header):
+            return count
+    return 1
+
+
 def recognise(lines: list[str], source: Source) -> Lowestoft | None:
     """The file, if it is laid out as a Lowestoft table. Survey files and lists of files are refused."""
-    top = _split([line[:200] for line in lines[:40]])
+    start = [line[:200] for line in lines[:40]]
+    count = _title_lines(start)
+    top = _split(start, count)
     if len(top) < 3 or not all(cell.isascii() and cell.isdigit() and len(cell) < 4 for cell in top[0].cells[:2]):
         return None
     if len(top[0].cells) == 1 and not readings(top[1].cells[0]):
@@ -65,7 +85,7 @@ def recognise(lines: list[str], source: Source) -> Lowestoft | None:
     source.refuse("is a Lowestoft file", "column", "year_column", "sheet", "stock", "purpose", "assessment")
     if sum(map(len, lines)) > 40 * _MAX_VALUES:
         raise InputError(f"{source.name}: is too long for a Lowestoft file, whose limit is {_MAX_VALUES:,} values")
-    return Lowestoft(source, lines[0].strip(",; \t"), _split(lines))
+    return Lowestoft(source, "\n".join(line.strip(",; \t") for line in lines[:count]), _split(lines, count))
 
 
 def _span(file: Lowestoft, row: Row, what: str, largest: int) -> range:
@@ -78,14 +98,34 @@ def _span(file: Lowestoft, row: Row, what: str, largest: int) -> range:
     return range(first, last + 1)
 
 
+def _check_kind(file: Lowestoft, quantity: Quantity) -> None:
+    """Refuse a file whose title says that it holds something else. Where title and code disagree, warn."""
+    name, wanted = file.source.name, subject_of(quantity)
+    titled, coded = contradiction(file.title, quantity), FILE_TYPES.get(file.file_type)
+    if titled and (
+        coded is None or coded in subjects(file.title) or "catch" in titled or titled not in FILE_TYPES.values()
+    ):
+        raise InputError(
+            f"{name}, line 1: its title says {titled}, not {quantity.label}. Check that it is the right file."
+        )
+    if file.file_type == "2" and wanted == "numbers at age" and not subjects(file.title):
+        coded = "catch numbers"
+    if coded not in (None, wanted):
+        _log.warning("%s: is read as %s, but its file-type code says %s", name, quantity.label, coded)
+    elif titled:
+        _log.warning("%s: is read as %s, but its title says %s", name, quantity.label, titled)
+    note_catch_weights(name, file.title, quantity)
+
+
 def _factor(file: Lowestoft, quantity: Quantity) -> float:
     """The unit in the title. The format prescribes kg for weights; a unit of numbers or catch must be stated."""
-    stated, usual = stated_factor(quantity, file.title), quantity.usual
-    if quantity is QUANTITIES["weight"]:
-        usual = None if re.search(r"\b(?:g|grams?|grammes?|lbs?|pounds)\b", words(file.title)) else 1.0
-    holds = _FILE_TYPES.get(file.rows[0].at(1), quantity.label)
-    if quantity.names and holds != quantity.label:
-        _log.warning("%s: is read as %s, but its file-type code says %s", file.source.name, quantity.label, holds)
+    if quantity.names and not quantity.any_name:
+        _check_kind(file, quantity)
+    stated, usual = title_factor(file.title, quantity), quantity.usual
+    if subject_of(quantity) == "weight at age":
+        usual = None if may_state_weight_unit(file.title) else 1.0
+    elif quantity.any_name and may_state_unit(quantity, file.title):
+        usual = None
     return unit_factor(file.source, quantity, f"{file.source.name}, line 1", stated, usual)
 
 

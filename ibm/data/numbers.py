@@ -24,6 +24,10 @@ class Typed(str):
     """A number that a workbook stores as one, so that its spelling is in no doubt and says nothing of the others'."""
 
 
+class Uncalculated(str):
+    """A workbook's formula that was saved without its result."""
+
+
 def is_blank(text: str) -> bool:
     """Whether a cell says that there is no value."""
     return text.lower() in _BLANKS

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import inf
 
@@ -11,8 +11,12 @@ from ibm.data.text import shown
 from ibm.data.units import CELSIUS, COUNT, MASS, SHARE, WEIGHT, family_of, mentions_unit
 from ibm.tools.errors import InputError, suggest
 
-_SCALE = re.compile(r"00|\b10 ?\d\b|\de\d|hundred|thousand|tusen|mill|billion|\b(?:k|kilo|log|ln)\b")
+_SCALE = re.compile(
+    r"(?<!\b2)(?<!\b19)(?<!\b20)00|\b10 ?\d\b|\de\d|hundred|thousand|tusen|mill|billion|\b(?:k|kilo|log|ln)\b"
+)
 _SIGNS = str.maketrans({"%": " percent ", "‰": " permille ", "+": " plus ", "€": " eur ", "$": " usd ", "£": " gbp "})
+_JOINTS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=\d)(?=[A-Za-z]{2})")
+_F_AGES = r"(?: ?(?:ages? ?)?\d{1,2} (?:to )?\d{1,2})?"
 _AGE = r"(?: (?:at )?age ?\d{1,2})"
 
 
@@ -38,40 +42,66 @@ class Quantity:
         return next((factor for pattern, factor in self.units.items() if re.fullmatch(pattern, spelt)), None)
 
 
+_PER_YEAR = {"(?:per|1)?(?:yr|year|y)1?": 1.0}
 _MASSES = "t, kt, million t or kg"
 _COUNTS = "individuals, thousands, millions or billions"
 
 QUANTITIES = {
     "f": Quantity(
         "fishing mortality",
-        (r"(?:mean )?(?:f ?bar|f|fishing ?mortality|fishing)(?: ?(?:ages? )?\d{1,2} (?:to )?\d{1,2})?",),
-        {"(?:per|1)?(?:yr|year|y)1?": 1.0}, "1/yr", 0, 20, usual=1.0,
+        (r"(?:mean )?(?:f ?bar|f|fishing ?mortality|fishing)(?: ?(?:ages? )?\d{1,2} (?:to )?\d{1,2})?",
+         rf"(?:(?:mean|average|avg) ?(?:f ?bar|f|fishing ?mortality)|f ?(?:bar|mean|avg|mort)|f at age){_F_AGES}"),
+        _PER_YEAR, "1/yr", 0, 20, usual=1.0,
     ),
     "temperature": Quantity(
         "temperature",
         (r"(?:(?:annual|mean|sea|water|kola) )*(?:temperature|temperatur|temp|sst|t)(?: 0 \d+ ?m)?",
-         r"annual(?: mean)?|kola"),
+         r"annual(?: mean)?|kola",
+         r"(?:annual|mean|average|avg|sea|water) ?(?:temperature|temp|sst)|annualmean"),
         CELSIUS, "C", -5, 40, usual=1.0,
     ),
-    "ssb": Quantity("SSB", (r"ssb|spawning (?:stock )?biomass|totspbio",), MASS, _MASSES, 0, 1e9),
+    "ssb": Quantity(
+        "SSB",
+        (r"ssb|spawning (?:stock )?biomass|totspbio", r"spawn(?:ing|er) ?(?:stock)? ?biomass"), MASS, _MASSES, 0, 1e9,
+    ),
     "biomass": Quantity(
         "total biomass",
-        (r"(?:total (?:stock )?biomass|t ?biomass|biomass|tsb|totalbio)(?: \d{1,2} ?plus)?",), MASS, _MASSES, 0, 1e9,
+        (r"(?:total (?:stock )?biomass|t ?biomass|biomass|tsb|totalbio)(?: \d{1,2} ?plus)?", "total(?:stock)?biomass"),
+        MASS, _MASSES, 0, 1e9,
     ),
-    "catch": Quantity("catch", (r"(?:total )?catch(?:es)?", r"(?:total )?landings|yield"), MASS, _MASSES, 0, 1e9),
+    "catch": Quantity(
+        "catch",
+        (r"(?:total )?catch(?:es)?", r"(?:total )?landings|yield", "totalcatch(?:es)?", "totallandings"),
+        MASS, _MASSES, 0, 1e9,
+    ),
     "recruits": Quantity("recruits", (rf"(?:recruits|recruitment|rec|r){_AGE}?",), COUNT, _COUNTS, 0, 1e9),
-    "numbers": Quantity("numbers at age", (r"(?:stock )?(?:numbers?|n)|abundance",), COUNT, _COUNTS, 0, 1e9),
+    "numbers": Quantity(
+        "numbers at age",
+        (r"(?:stock )?(?:numbers?|n)|abundance", r"(?:stock ?|population )?(?:numbers?|n)(?: at age)?|naa"),
+        COUNT, _COUNTS, 0, 1e9,
+    ),
     "weight": Quantity(
         "weight at age",
-        (r"stock ?(?:weights?|wt)|west|sw", r"(?:mean )?(?:weights?|wt|mass)"),
+        (r"stock ?(?:weights?|wt)|west|sw", r"(?:mean )?(?:weights?|wt|mass)",
+         r"(?:mean ?)?(?:stock )?(?:weights?|wt)(?: at age)?(?: in (?:the )?stock)?|waa"),
         WEIGHT, "kg or g", 1e-9, 1e4,
     ),
     "maturity": Quantity(
         "maturity at age",
-        (r"(?:proportion |share )?(?:maturity|mature|mat|mo|matprop)(?: ogive)?",),
+        (r"(?:proportion |share )?(?:maturity|mature|mat|mo|matprop)(?: ogive)?",
+         r"(?:prop|p) ?mat(?:ure)?|maturity at age"),
         SHARE, "proportion or percent", 0, 1, usual=1.0,
     ),
 }  # fmt: skip
+
+CATCH_WEIGHT = replace(
+    QUANTITIES["weight"],
+    label="catch weight at age",
+    names=(r"(?:mean )?(?:catch ?(?:weights?|wt)(?: at age)?|weights?(?: at age)? in (?:the )?catch)|weca|cw",),
+)
+NATURAL_MORTALITY = Quantity(
+    "natural mortality", (r"(?:natural ?mortality|nat ?mort?|nm|m)(?: at age)?",), _PER_YEAR, "1/yr", 0, 5, usual=1.0
+)
 
 AS_WRITTEN = Quantity("values", (), {}, "", -inf, inf, usual=1.0)
 """Any column, with no unit and no limits."""
@@ -98,6 +128,11 @@ def words(heading: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", text))
 
 
+def parted(heading: str) -> str:
+    """A heading's words, with those parted that are run together, as in "MeanF" or "l50mm"."""
+    return words(_JOINTS.sub(" ", heading[:200]))
+
+
 def joined(heading: str) -> str:
     """A heading's words with nothing between them, so that "Stock size" is "StockSize"."""
     return words(heading).replace(" ", "")
@@ -105,7 +140,8 @@ def joined(heading: str) -> str:
 
 def after_name(pattern: str, heading: str) -> str | None:
     """The words of `heading` that follow a name that fits `pattern`, or None if it starts otherwise."""
-    found = re.fullmatch(rf"(?:{pattern})(?: (.*))?", words(heading))
+    name = re.compile(rf"(?:{pattern})(?: (.*))?")
+    found = name.fullmatch(words(heading)) or name.fullmatch(parted(heading))
     return None if found is None else found[1] or ""
 
 
@@ -127,7 +163,7 @@ def stated_factor(quantity: Quantity, heading: str) -> float | None:
     } - {None}
     if len(bracketed) == 1:
         return bracketed.pop()
-    parts = words(heading).split()
+    parts = parted(heading).split()
     # Where a unit would otherwise be assumed, one that ends a longer heading counts.
     for start in range(len(parts) if quantity.usual and not bracketed else 1):
         factor = quantity.factor(" ".join(parts[start:]))
@@ -140,5 +176,5 @@ def may_state_unit(quantity: Quantity, heading: str) -> bool:
     """Whether `heading` holds more than a name, in brackets or in words that could be a unit."""
     if any(after_name(name, heading) == "" for name in quantity.names):
         return False
-    rest = re.sub(rf"\b(?:{'|'.join(quantity.names)})\b", "name", words(heading))
+    rest = re.sub(rf"\b(?:{'|'.join(quantity.names)})\b", "name", parted(heading))
     return bool({"(", "["} & set(heading)) or mentions_unit(rest)

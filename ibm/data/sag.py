@@ -8,8 +8,9 @@ import logging
 import re
 from dataclasses import replace
 
+from ibm.data.headings import describes
 from ibm.data.numbers import is_blank, readings, whole
-from ibm.data.quantities import QUANTITIES, Quantity, after_name, joined, words
+from ibm.data.quantities import QUANTITIES, Quantity, joined, words
 from ibm.data.source import OLDEST_AGE, listing
 from ibm.data.table import Row, Table
 from ibm.data.text import shown
@@ -34,6 +35,7 @@ _NUMBERS = re.compile(
     "(?:low|high)?(?:recruitment|tbiomass|stocksize|ssb|fishingpressure|f)|year|catches|landings|discards|[fb](?:lim|pa)"
 )
 _FREE_TEXT = re.compile(".*description|icesareas.*|speciesname|sgname|report|stockpublishnote|fage|flength|typestock")
+_OTHER_STOCK_COLUMNS = ("stockname", "stockcode", "stockid", "species")
 _MOST_STOCKS_LISTED = 400
 
 
@@ -65,6 +67,8 @@ def one_assessment(table: Table) -> Table:
     stock = table.find("fishstock")
     if stock is None:
         stock = table.find("stockkeylabel", "stock")
+    if stock is None:
+        stock = next((index for name in _OTHER_STOCK_COLUMNS if (index := table.find(name)) is not None), None)
     if stock is not None and any(readings(row.at(stock)) for row in table.rows):
         stock = None  # a column of stock sizes
     for option, columns in (
@@ -136,7 +140,7 @@ def stated_unit(table: Table, index: int, quantity: Quantity) -> str | None:
     key = joined(table.header.cells[index])
     key = ALIASES.get(key, key)
     described = _said(table, _DESCRIPTIONS[key]) if key in _DESCRIPTIONS else None
-    if described and table.source.column is None and after_name(QUANTITIES[key].names[0], described[0]) != "":
+    if described and table.source.column is None and not describes(QUANTITIES[key], described[0]):
         raise InputError(
             f"{described[1]}: says that this stock's {shown(table.header.cells[index])} is {shown(described[0])}, not "
             f"{quantity.label}. To use it all the same, name the column."
@@ -149,6 +153,13 @@ def stated_unit(table: Table, index: int, quantity: Quantity) -> str | None:
             _log.warning("%s: states no unit of recruitment; read as thousands, as ICES reports it", table.name)
             return "thousands"
     return None
+
+
+def limit_columns(table: Table, index: int) -> dict[str, int]:
+    """The columns of B_lim and B_pa, which share the unit of column `index` if that is an export's stock size."""
+    if not is_export(table) or joined(table.header.cells[index]) not in ("ssb", "stocksize"):
+        return {}
+    return {name: column for name in ("b_lim", "b_pa") if (column := table.find(joined(name))) is not None}
 
 
 def recruitment_age(table: Table) -> int | None:

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
 
 from ibm.data import sag
@@ -10,8 +11,9 @@ from ibm.data.ages import ANY_YEAR, by_age
 from ibm.data.columns import check_range, choose_column, column_factor, read_cells, read_whole
 from ibm.data.formats import open_file
 from ibm.data.lowestoft import Lowestoft, read_lowestoft
+from ibm.data.months import yearly_means
 from ibm.data.numbers import whole
-from ibm.data.quantities import QUANTITIES, Quantity, quantity_named, words
+from ibm.data.quantities import QUANTITIES, Quantity, parted, quantity_named
 from ibm.data.source import LAST_YEAR, OLDEST_AGE, Cell, Source, place
 from ibm.data.table import Table
 from ibm.data.text import shown
@@ -31,11 +33,15 @@ def absence(name: str, column: str, lines: Mapping[int, int], year: int) -> str:
 
 @dataclass(frozen=True)
 class Yearly:
-    """One column's cells, in order of year. `age` is that of the fish, where the file states one."""
+    """One column's cells, in order of year. `age` is that of the fish, where the file states one.
+
+    `limits` holds the "b_lim" and "b_pa" that an ICES download states beside its SSB, in kt.
+    """
 
     name: str
     cells: dict[int, Cell]
     age: int | None = None
+    limits: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def column(self) -> str:
@@ -77,10 +83,23 @@ def _of_lowestoft(file: Lowestoft, quantity: Quantity) -> Yearly:
     return Yearly(file.source.name, {year: cell for (year, _), cell in cells.items()})
 
 
+def _limits(table: Table, index: int, factor: float) -> dict[str, float]:
+    """Each reference point that has one value, above zero. One that has not is no reason to refuse the series."""
+    limits = {}
+    for name, column in sag.limit_columns(table, index).items():
+        with suppress(InputError):
+            values = {cell.value for cell in read_cells(table, [column], QUANTITIES["ssb"], factor) if cell.value}
+            if len(values) == 1 and min(values) > 0:
+                limits[name] = values.pop()
+    return limits
+
+
 def _of_table(table: Table, quantity: Quantity) -> Yearly:
     year_column = table.year_column()
     if year_column is None:
         raise table.missing(f"called {shown(table.source.year_column or 'year')}", "Set year_column.")
+    if quantity is QUANTITIES["temperature"] and (means := yearly_means(table, year_column)):
+        return Yearly(table.name, means)
     lines: dict[int, int] = {}
     for row in table.rows:
         year = read_whole(table, row, year_column, "year", LAST_YEAR)
@@ -89,12 +108,13 @@ def _of_table(table: Table, quantity: Quantity) -> Yearly:
             raise InputError(f"{table.place(row, year_column)}: repeats {year} from line {lines[year]}. {mend}")
         lines[year] = row.line
     index = choose_column(table, quantity)
-    cells = read_cells(table, [index], quantity, column_factor(table, index, quantity))
-    age = None
+    factor = column_factor(table, index, quantity)
+    cells = read_cells(table, [index], quantity, factor)
+    age, limits = None, _limits(table, index, factor) if quantity is QUANTITIES["ssb"] else {}
     if quantity is QUANTITIES["recruits"]:
-        headed = re.search(r"\bage ?([0-9]{1,2})\b", words(table.header.cells[index]))
+        headed = re.search(r"\bage ?([0-9]{1,2})\b", parted(table.header.cells[index]))
         age = int(headed[1]) if headed else sag.recruitment_age(table)
-    return Yearly(table.name, dict(sorted(zip(lines, cells, strict=True))), age)
+    return Yearly(table.name, dict(sorted(zip(lines, cells, strict=True))), age, limits)
 
 
 def read_yearly(source: Source, quantity: Quantity | str | None) -> Yearly:

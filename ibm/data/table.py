@@ -3,11 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
+from ibm.data.headings import qualifier
 from ibm.data.memory import Held
-from ibm.data.numbers import is_blank, readings, whole
-from ibm.data.quantities import after_name, joined, words
+from ibm.data.numbers import Uncalculated, is_blank, readings, whole
+from ibm.data.quantities import AS_WRITTEN, QUANTITIES, after_name, joined, words
 from ibm.data.source import Source, listing, place
 from ibm.data.text import shown
 from ibm.tools.errors import InputError
@@ -21,6 +23,13 @@ LENGTH_NAMES = r"(?:(?:total|fork|fish|body) )?(?:lengths?|len|l|size|lengde)(?:
 
 _YEAR = re.compile("years?|yr|år|aar|ár|jahr|année|annee|año|ano|год")
 _AGE = re.compile("(?:ages?|alder)(?: (?:yr|years?))?")
+_BOTH = re.compile(f"(?:{_YEAR.pattern}) ?(?:ages?|alder)|(?:ages?|alder) ?(?:{_YEAR.pattern})")
+_UNHEADED = re.compile("|x|unnamed 0|1|row ?names|index")  # as R, pandas and readr head the names of rows
+_AGE_HEADING = re.compile(r"(?:age|a|x)? ?([0-9]{1,3})(?: ?plus)?")
+_GROUPS = {
+    "stock": re.compile("(?:fish ?)?stocks?(?: name| code)?|species|areas?|region|population|bestand"),
+    "assessment": re.compile("assessments?(?: year)?|run|model|scenario"),
+}
 _SUMMARY = re.compile(r"(?:grand |arith |geometric )?(?:totals?|sum|mean|average|units)\b")
 _MOST_SUBHEADINGS = 2
 _MOST_NOTES = 200
@@ -38,13 +47,18 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """`separator` is empty for a workbook's sheet. `name` is the file, with its sheet if it has several."""
+    """`separator` is empty for a workbook's sheet. `name` is the file, with its sheet if it has several.
+
+    `title` is all the text above the header. `beside` holds the rows next to it that may label groups of columns.
+    """
 
     source: Source
     name: str
     separator: str
     header: Row
     rows: list[Row]
+    title: str = ""
+    beside: tuple[Row, ...] = ()
 
     def place(self, row: Row, index: int) -> str:
         return place(self.name, row.line, self.header.at(index) or str(index + 1))
@@ -72,11 +86,36 @@ class Table:
         """The columns that tell the rows apart."""
         return _key_columns(self.header, self.source)
 
+    def year_columns(self) -> list[int]:
+        return _year_columns(self.header, self.source)
+
     def year_column(self) -> int | None:
-        return self.only(_year_columns(self.header, self.source), "the year", "Remove or rename all but one.")
+        return self.only(self.year_columns(), "the year", "Remove or rename all but one.")
 
     def age_column(self) -> int | None:
         return self.only(_age_columns(self.header), "the age", "Remove or rename all but one.")
+
+
+def group_option(label: str) -> str | None:
+    """The option that chooses among the cells of a row that starts with `label`."""
+    return next((option for option, pattern in _GROUPS.items() if pattern.fullmatch(words(label))), None)
+
+
+def headed_ages(header: Row) -> dict[int, int]:
+    """The age of each column that is headed by one. ICES heads the plus group "+gp"."""
+    ages: dict[int, int] = {}
+    for index, heading in enumerate(header.cells):
+        if found := _AGE_HEADING.fullmatch(words(heading)):
+            ages[index] = int(found[1])
+        elif words(heading) in ("plus gp", "plus group", "plusgroup") and index - 1 in ages:
+            ages[index] = ages[index - 1] + 1
+    return ages
+
+
+def headed_years(header: Row) -> dict[int, int]:
+    """The year of each column that is headed by one. R puts an X before it."""
+    texts = enumerate(cell.removeprefix("X") for cell in header.cells)
+    return {index: int(text) for index, text in texts if text.isascii() and text.isdigit() and are_years([text])}
 
 
 def _year_columns(row: Row, source: Source) -> list[int]:
@@ -108,7 +147,32 @@ def _key_column(row: Row, source: Source) -> int | None:
 
 
 def _has_number(row: Row) -> bool:
-    return any(readings(cell) for cell in row.cells)
+    return any(readings(cell) or isinstance(cell, Uncalculated) for cell in row.cells)
+
+
+def _with_corner(rows: Sequence[Row], source: Source) -> Row:
+    """The first of `rows`, with a name for a first column of years or ages that is headed by both or by nothing."""
+    header, below = rows[0], [row for row in rows[1:6] if _has_number(row)]
+    start = next((index for index, cell in enumerate(header.cells) if cell), 0)
+    if source.keyed_by == "length" or len(header.cells) > MAX_COLUMNS or not below:
+        return header
+    if _BOTH.fullmatch(words(header.at(start))) and (headed_years(header) or headed_ages(header)):
+        before, after = header.cells[:start], header.cells[start + 1 :]
+    elif _key_columns(header, source) or source.year_column is not None:
+        return header
+    elif all(len(row.cells) == len(header.cells) + 1 and row.cells[-1] for row in below):
+        before, after = [], header.cells
+    elif _UNHEADED.fullmatch(words(header.at(0))) and not readings(header.at(0)):
+        before, after = header.cells[: max(start - 1, 0)], header.cells[max(start, 1) :]
+    else:
+        return header
+    rest, keys = Row(header.line, after), [row.at(len(before)) for row in below if not _is_note(row, len(before))]
+    if sum(map(bool, after)) == len(headed_years(rest)) > 0 and not are_years(keys) and "1" not in keys[:1]:
+        return Row(header.line, [*before, "age", *after])
+    if _BOTH.fullmatch(words(header.at(start))):
+        return Row(header.line, [*before, "age" if headed_years(rest) else "year", *after])
+    named = all(index in headed_ages(rest) or not readings(cell) for index, cell in enumerate(after))
+    return Row(header.line, [*before, "year", *after]) if named and are_years(keys) else header
 
 
 def find_header(rows: Sequence[Row], source: Source) -> int | None:
@@ -121,7 +185,16 @@ def find_header(rows: Sequence[Row], source: Source) -> int | None:
         units = column == key and header == position - 1 and not _has_number(rows[position - 1])  # "yr" under "Year"
         if column is not None and not units:
             header, key = position, column
-    return header
+    if header is not None:
+        return header
+    top = range(min(len(rows), HEADER_WITHIN))
+    found = [at for at in top if _key_column(_with_corner(rows[at : at + 6], source), source) is not None]
+    # Of several rows that could head the same years, the nearest one that does not just give units.
+    return next((at for at in reversed(found) if not _gives_units(rows[at])), None)
+
+
+def _gives_units(row: Row) -> bool:
+    return all(any(kind.factor(cell) for kind in QUANTITIES.values()) for cell in row.cells if cell)
 
 
 def no_header(source: Source) -> InputError:
@@ -150,7 +223,8 @@ def of_held(data: Held, source: Source) -> Table:
     if data.keys == 2 and not any(headings[:2]):
         headings[:2] = ["year", "age"]
     elif data.keys == 1 and not headings[0]:
-        keyed = not data.plain and _key_columns(Row(1, headings), source)
+        first = Row(1, headings[1:]), *(Row(2, list(cells)) for cells in islice(zip(*columns[1:], strict=True), 5))
+        keyed = not data.plain and _key_columns(_with_corner(first, source), source)
         counted = data.from_pandas and (source.keyed_by == "year" or columns[0][0] == "0")
         if keyed:
             del headings[0], columns[0]
@@ -158,13 +232,13 @@ def of_held(data: Held, source: Source) -> Table:
             headings[0] = source.year_column or "year"
         elif not counted:
             headings[0] = source.keyed_by
-    header = Row(1, headings)
+    rows = [Row(line, list(cells)) for line, cells in enumerate(zip(*columns, strict=True), 2)]
+    header = Row(1, headings) if data.keys and not headings[0] else _with_corner([Row(1, headings), *rows[:5]], source)
     if (not headings[0] and data.plain) or not _key_columns(header, source):
         raise InputError(
             f"{data.name}: has no column or index called {shown(source.year_column or source.keyed_by)}. "
             f'Name it so, as with rename_axis("{source.keyed_by}") for an index.'
         )
-    rows = [Row(line, list(cells)) for line, cells in enumerate(zip(*columns, strict=True), 2)]
     return Table(source, data.name, "", header, [row for row in rows if not all(map(is_blank, row.cells))] or rows)
 
 
@@ -183,21 +257,37 @@ def _extended(heading: str, below: str) -> str:
     return f"{heading} {below}".strip()
 
 
-def build(source: Source, name: str, separator: str, rows: list[Row]) -> Table:
+def _under(row: Row, header: Row, keys: list[int]) -> Row:
+    """`header` with what the `row` above says of bounds and errors."""
+    labels = [cell for cell in row.cells if cell]
+    title = len(labels) == 1 and not qualifier(AS_WRITTEN, " ".join(labels[0].split()[:1]))
+    if title or any(row.at(index) for index in keys):
+        return header
+    said = [row.at(index) if qualifier(AS_WRITTEN, row.at(index)) else "" for index in range(len(header.cells))]
+    return Row(header.line, [_extended(cell, word) for cell, word in zip(header.cells, said, strict=True)])
+
+
+def build(source: Source, name: str, separator: str, rows: list[Row], above: list[Row], title: str) -> Table:
     """The table whose header is the first of `rows`. Rows of units under it join it, and notes at the end go."""
-    header, start, end = rows[0], 1, len(rows)
+    header, start, end = _with_corner(rows[:6], source), 1, len(rows)
     key = _key_column(header, source)
     if key is None:
         raise no_header(source)
     keys = [] if source.keyed_by == "length" else _key_columns(header, source)
+    beside = [] if separator == " " else above[::-1][:_MOST_SUBHEADINGS]  # spaces part the words of any title
+    if beside:
+        header = _under(beside[0], header, keys)
     while start < min(end, 1 + _MOST_SUBHEADINGS) and not _has_number(rows[start]):
         below = rows[start]
         if any(letter.isdigit() for letter in below.at(key)):
             break
+        if group_option(below.at(key)):
+            beside, start = [below, *beside], start + 1
+            continue
         cells = [cell if index in keys else _extended(cell, below.at(index)) for index, cell in enumerate(header.cells)]
         header, start = Row(header.line, cells), start + 1
     while end > max(start, len(rows) - _MOST_NOTES) and _is_note(rows[end - 1], key):
         end -= 1
     if start == end:
         raise InputError(f"{name}, line {header.line}: has no rows of numbers under this header")
-    return Table(source, name, separator, header, rows[start:end])
+    return Table(source, name, separator, header, rows[start:end], title, tuple(beside))

@@ -13,22 +13,35 @@ _FISH = r"(?:of)?(?:fish|individuals|numbers?)"
 
 # "mt" is left out on purpose: it is a metric ton to some and a million tonnes to others.
 MASS = {_TONNE: 1e-3, rf"(?:k|kilo|{_THOUSAND}){_TONNE}": 1.0, _MILLION + _TONNE: 1e3, "kg|kilograms?": 1e-6}
-COUNT = {_FISH: 1e-6, rf"{_THOUSAND}(?:{_FISH})?": 1e-3, rf"{_MILLION}(?:{_FISH})?": 1.0, "billions?|x?109|1e9": 1e3}
-WEIGHT = {"kgs?|kilos?|kilogram(?:me)?s?": 1.0, "g|grs?|gms?|grams?|grammes?": 1e-3}
+COUNT = {
+    _FISH: 1e-6,
+    rf"(?:numbers?(?:{_FISH})?in)?{_THOUSAND}(?:{_FISH}|x1000)?": 1e-3,
+    rf"(?:numbers?(?:{_FISH})?in)?{_MILLION}(?:{_FISH}|x1000000)?": 1.0,
+    "billions?|x?109|1e9": 1e3,
+}
+WEIGHT = {"kgs?|kilos?|kilogram(?:me)?s?": 1.0, "g|grs?|gms?|grams?|gramm|grammes?": 1e-3}
 LENGTH = {"cm|centimet(?:re|er)s?": 1.0, "mm|millimet(?:re|er)s?": 0.1, "m|met(?:re|er)s?": 100.0, "inch(?:es)?": 2.54}
 SHARE = {"proportion|share|fraction": 1.0, "percent|percentage|pct": 1e-2}
 CELSIUS = {"(?:deg|degrees?|o)?(?:c|celsius)": 1.0}
 _YEAR = {"yr|years?|y": 1.0}
 _FAMILIES = (MASS | {unit: size / 1e6 for unit, size in WEIGHT.items()}, COUNT, LENGTH, CELSIUS, _YEAR)
 
-_UNIT_WORD = re.compile(
-    r"\b(?:[mck]m|(?:milli|centi|kilo)?met(?:re|er)s?|inch(?:es)?|ft|feet|[mk]gs?|grs?|gms?|(?:milli|kilo)?gram(?:me)?s?"
-    r"|kilos?|lbs?|pounds?|oz|ounces?|[km]t|tonnes?|tons?|tonn|per|percent(?:age)?|pct|permille|ppm|ppt"
-    r"|(?:day|week|month|quarter|decade)s?|daily|weekly|monthly|quarterly|fahrenheit|kelvin|deg ?[fk]"
-    r"|[km]?(?:nok|eur|usd|gbp|dkk|sek|isk|cad|rub)|euros?|dollars?|kr|kroner|øre|cents?"
-    r"|(?:hundred|thousand|million|billion)s?|tusen|tsd|mill|mio|mln|x ?10+|1?000s?|1e\d|log|log10|ln)\b"
-    r"|(?<=[^\d] )(?:[fgkmt]|in)$|(?<=\d\d )[gt]$"
+_MASS_WORDS = (
+    r"[mkhμ]gs?|da?g|grs?|gms?|(?:milli|kilo|he[ck]to|de[ck]a)?gram\w*|kilos?|lbs?|pounds?|oz|ounces?|[km]t|tonnes?"
+    r"|tons?|tonn|\u0433\u0440?|(?:hundred|thousand|million|billion)s?"
+    r"|tusen|tsd|mill|mio|mln|x ?10+|1?000s?|1 ?e\d|log|log10|ln"
 )
+_UNIT_WORD = re.compile(
+    rf"\b(?:{_MASS_WORDS}|[mck]m|(?:milli|centi|kilo)?met(?:re|er)s?|inch(?:es)?|ft|feet|per|percent(?:age)?|pct"
+    r"|permille|ppm|ppt|(?:day|week|month|quarter|decade)s?|daily|weekly|monthly|quarterly|fahrenheit|kelvin|deg ?[fk]"
+    r"|[km]?(?:nok|eur|usd|gbp|dkk|sek|isk|cad|rub)|euros?|dollars?|kr|kroner|øre|cents?)\b"
+    r"|(?<=[^\d] )[fkm]$| (?:g|in)$"
+)
+
+
+def mentions_mass(text: str) -> bool:
+    """Whether lower-case words hold a unit of mass, or a multiplier."""
+    return re.search(rf"\b(?:{_MASS_WORDS}|g)\b", text) is not None
 
 
 def mentions_unit(text: str) -> bool:

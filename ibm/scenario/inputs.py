@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -206,10 +207,15 @@ def at_age(quantity: str, ages: range, *, plus_group: bool = False) -> BeforeVal
 
 
 class Observed(Settings):
-    """An assessment's SSB and catch, kt. A file given for the whole table serves both; `false` leaves one out."""
+    """An assessment's SSB and catch, kt. A file given for the whole table serves both; `false` leaves one out.
+
+    `b_lim` and `b_pa` are the reference points that an ICES download states beside its SSB, kt.
+    """
 
     ssb: Annotated[Series, series_of("ssb")] | None = None
     catch: Annotated[Series, series_of("catch")] | None = None
+    b_lim: float | None = Field(default=None, gt=0)
+    b_pa: float | None = Field(default=None, gt=0)
 
     @model_validator(mode="before")
     @classmethod
@@ -217,7 +223,8 @@ class Observed(Settings):
         if not _is_input(value):
             return value
         shared = _options(value)
-        own = {name: shared.pop(name, None) for name in cls.model_fields}
+        limits: dict[str, Any] = {name: shared.pop(name) for name in ("b_lim", "b_pa") if name in shared}
+        own = {name: shared.pop(name, None) for name in ("ssb", "catch")}
         if "column" in shared and not any(given is False for given in own.values()):
             raise ValueError('has two columns: name them as in ssb = {column = "SSB"}, catch = {column = "Catch"}')
         for name, given in own.items():
@@ -225,4 +232,13 @@ class Observed(Settings):
                 own[name] = None
             elif _names_file(given) or (given is None and shared):
                 own[name] = shared | _options({} if given is None else given)
-        return own
+        if is_held(shared.get("file")) and getattr(shared["file"], "ndim", 1) == 1 and None not in own.values():
+            raise ValueError('holds one series. Say which, as in {"ssb": ..., "catch": ...}')
+        if _names_file(own["ssb"]):
+            with suppress(InputError):  # the field reads it again, and then the message has its key
+                source = _source(own["ssb"])
+                read = read_yearly(source, "ssb")
+                own["ssb"] = _stored(read, source)
+                # Limits beside a new file for SSB alone may be left over from the file that it replaces.
+                limits = {**read.limits, **limits} if shared else {**limits, **read.limits}
+        return own | limits

@@ -82,5 +82,5 @@ def flatten(tables: Tables, prefix: str = "") -> Tables:
     """Every value of `tables` under its dotted key."""
     flat: Tables = {}
     for key, value in tables.items():
-        flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {f"{prefix}{key}": value}
     return flat

@@ -4,36 +4,40 @@ With R in millions, S in kt and T in °C, and the recruits taken `lag` years aft
 
     beverton_holt   ln R = a + ln S - ln(1 + exp(b) S) + theta T
     ricker          ln R = a + ln S - exp(b) S + theta T
+    segmented       ln R = a + ln min(S, exp(-b)) + theta T
 """
 
+import logging
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from ibm.data.series import Yearly, read_yearly
 from ibm.data.source import Source, place
-from ibm.studies.recruitment_fit import CURVES, MODEL_AGE, RecruitmentFit, log_shape
+from ibm.studies.recruitment_fit import CURVES, MODEL_AGE, RecruitmentFit
+from ibm.studies.recruitment_search import Regression
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError, suggest
+
+_log = logging.getLogger(__name__)
 
 FEWEST_YEARS = 6
 MAX_LAG = 30
 
-_REACH = 100.0
-"""A curve whose bend lies this many times beyond the observed SSB is, within the data, a straight line."""
-
+_LIMITS = {1: "rise in step with SSB and never level off", -1: "do not fall at low SSB"}
 _SMALLEST = 1e-9
 
 FileOptions = Mapping[str, str | int | None]
 
 
-def _read(file: str | os.PathLike[str], quantity: str, *options: FileOptions | None) -> Yearly:
+def _read(file: Any, quantity: str, *options: FileOptions | None) -> Yearly:
     merged = {key: value for given in options for key, value in (given or {}).items() if value is not None}
     try:
-        return read_yearly(Source.of(Path(file), merged), quantity)
+        return read_yearly(Source.of(file, merged), quantity)
     except InputError as error:
         raise InputError(f"{quantity}: {error}") from None
 
@@ -61,40 +65,33 @@ def _positive(series: Yearly, years: range) -> Floats:
     return np.array(values)
 
 
-def _least_squares(curve: str, ssb: Floats, recruits: Floats, linear: Floats) -> tuple[float, Floats, Floats]:
-    """b, the coefficients of the columns of `linear`, and the residuals.
-
-    Given b the rest is a linear regression, so a search along b alone finds the best fit with no starting values.
-    """
-
-    def regress(b: float) -> tuple[Floats, Floats]:
-        response = np.log(recruits) - log_shape(curve, ssb, b)
-        coefficients = np.linalg.lstsq(linear, response)[0].astype(np.float64)
-        return coefficients, response - linear @ coefficients
-
-    def misfit(b: float) -> float:
-        return float(np.sum(regress(b)[1] ** 2))
-
-    grid = np.linspace(-np.log(ssb.max() * _REACH), -np.log(ssb.min() / _REACH), 400)
-    best = int(np.argmin([misfit(b) for b in grid]))
-    if best in (0, len(grid) - 1):
-        shape = "rise in step with SSB and never level off" if best == 0 else "do not fall at low SSB"
-        other = next(name for name in CURVES if name != curve)
-        raise InputError(
-            f"These years do not determine a {curve} curve: their recruits {shape}. "
-            f"Try other years or the {other} curve, or set [recruitment] by hand."
+def _choose(regression: Regression, named: bool) -> tuple[Regression, float, int, str]:
+    """The curve to use, its b and edge, and why it is not the one that was tried, or else what is wrong with it."""
+    b, edge = regression.best()
+    if regression.curve == "segmented":
+        return regression, b, edge, ""
+    beyond = np.exp(-b) / regression.ssb.max()
+    if edge:
+        problem = f"These years do not determine a {CURVES[regression.curve]} curve: their recruits {_LIMITS[edge]}."
+    elif beyond > 1 and not regression.determined(b)["ceiling"]:
+        problem = (
+            f"The ceiling of a {CURVES[regression.curve]} curve is not determined by these years: it would bend at "
+            f"{beyond:.3g} times the highest SSB seen."
         )
-    b = float(minimize_scalar(misfit, bounds=grid[[best - 1, best + 1]], method="bounded", options={"xatol": 1e-10}).x)
-    return b, *regress(b)
+    else:
+        return regression, b, edge, ""
+    if not named:
+        segmented = replace(regression, curve="segmented")
+        return segmented, *segmented.best(), f"{problem} A segmented regression is fitted in its place."
+    offer = f"{problem} The segmented curve (--curve segmented) keeps its break within the SSB seen."
+    if edge:
+        raise InputError(offer)
+    return regression, b, edge, offer
 
 
-def _standard_errors(curve: str, ssb: Floats, linear: Floats, b: float, sigma: float) -> Floats:
-    """Of the linear coefficients and then b, from the Jacobian. They take the residuals as independent."""
-    crowding = np.exp(b) * ssb
-    jacobian = np.column_stack([linear, -crowding if curve == "ricker" else -crowding / (1 + crowding)])
-    if np.linalg.cond(jacobian) > 1e10:
-        raise InputError("These years do not determine the curve: SSB and temperature must vary, and not in step.")
-    return sigma * np.linalg.norm(np.linalg.pinv(jacobian), axis=1)
+def _same(first: Any, second: Any) -> bool:
+    paths = all(isinstance(file, str | os.PathLike) for file in (first, second))
+    return Path(first) == Path(second) if paths else first is second
 
 
 def _lag(recruits: Yearly, given: int | None) -> tuple[int, bool]:
@@ -106,10 +103,10 @@ def _lag(recruits: Yearly, given: int | None) -> tuple[int, bool]:
 
 
 def fit_recruitment(
-    summary: str | os.PathLike[str],
-    temperature: str | os.PathLike[str] | None = None,
+    summary: Any,
+    temperature: Any = None,
     *,
-    curve: str = "beverton_holt",
+    curve: str | None = None,
     first_year: int | None = None,
     last_year: int | None = None,
     lag: int | None = None,
@@ -120,21 +117,29 @@ def fit_recruitment(
 ) -> RecruitmentFit:
     """Fit `curve` to the SSB and recruits in the file `summary`, and to the file `temperature` if there is one.
 
+    Without a `curve` it is Beverton-Holt, or a segmented regression where the data do not determine that. A DataFrame
+    can stand for either file, `{"ssb": ..., "recruits": ...}` with a dict or pandas Series by year for the summary,
+    and one such for the temperature.
+
     `first_year` and `last_year` are spawning years. `lag` is the age of the recruits: by default the one that the
     file states, or else 3. The options are those of a file in a scenario, such as `{"stock": "cod.27.1-2"}` for the
     summary or `{"column": "S", "unit": "kt"}` for its SSB.
     """
-    curve = curve.strip().lower().replace("-", "_")
+    named = curve is not None
+    curve = "beverton_holt" if curve is None else curve.strip().lower().replace("-", "_")
     if curve not in CURVES:
         raise InputError(f"curve: there is no curve {curve!r}. {suggest(curve, CURVES)}")
     if temperature is None and any(value is not None for value in (temperature_options or {}).values()):
         raise InputError("temperature: has options but no file. Name the file, which may be the summary.")
     spawners = _read(summary, "ssb", summary_options, ssb_options)
     offspring = _read(summary, "recruits", summary_options, recruits_options)
+    source = Source.of(summary, {})
+    if source.plain and spawners.column == offspring.column:
+        raise InputError(f'{source.name}: holds one series. Give both, as in {{"ssb": ..., "recruits": ...}}.')
     lag, lag_assumed = _lag(offspring, lag)
     shifted = [(spawners, 0), (offspring, lag)]
     if temperature is not None:
-        shared = summary_options if Path(temperature) == Path(summary) else None
+        shared = summary_options if _same(temperature, summary) else None
         shifted.append((_read(temperature, "temperature", shared, temperature_options), 0))
     years = _spawning_years(shifted, first_year, last_year)
     ssb, recruits = _positive(spawners, years), _positive(offspring, range(years.start + lag, years.stop + lag))
@@ -143,14 +148,15 @@ def fit_recruitment(
     if np.ptp(ssb) == 0:
         raise InputError(f"{spawners.name}: SSB is the same in every year, so no curve can be fitted")
 
-    b, coefficients, residuals = _least_squares(curve, ssb, recruits, linear)
-    sigma = float(np.sqrt(residuals @ residuals / (len(years) - linear.shape[1] - 1)))
+    regression, b, edge, reason = _choose(Regression(curve, ssb, recruits, linear), named)
+    coefficients, residuals = regression.given(b)
+    sigma = float(np.sqrt(residuals @ residuals / regression.freedom))
     names = [*("a", "theta")[: linear.shape[1]], "b"]
-    errors = _standard_errors(curve, ssb, linear, b, sigma)
-    return RecruitmentFit(
-        curve=curve,
+    errors = regression.standard_errors(b, sigma, held=edge != 0)
+    fit = RecruitmentFit(
+        curve=regression.curve,
         estimates=dict(sorted(zip(names, [*coefficients.tolist(), b], strict=True))),
-        standard_errors=dict(sorted(zip(names, errors.tolist(), strict=True))),
+        standard_errors=dict(sorted(zip(names, errors.tolist(), strict=False))),
         sigma=sigma,
         autocorrelation=_autocorrelation(residuals),
         lag=lag,
@@ -160,8 +166,13 @@ def fit_recruitment(
         recruits=tuple(recruits.tolist()),
         temperature=tuple(warmth[0]) if warmth else None,
         residuals=tuple(residuals.tolist()),
-        source=Path(summary).name,
+        source=source.file.name,
+        determined=regression.determined(b),
+        reason=reason,
     )
+    if reason or not all(fit.determined.values()):
+        _log.warning("%s", " ".join(fit.notes))
+    return fit
 
 
 def _autocorrelation(residuals: Floats) -> float:

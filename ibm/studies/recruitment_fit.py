@@ -1,6 +1,7 @@
 """A fitted recruitment curve: its figures, its plot, and the scenario that uses it."""
 
 import math
+import textwrap
 from dataclasses import dataclass
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
@@ -18,16 +19,30 @@ from ibm.tools.errors import InputError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-CURVES = {"beverton_holt": "Beverton-Holt", "ricker": "Ricker"}
+CURVES = {"beverton_holt": "Beverton-Holt", "ricker": "Ricker", "segmented": "Segmented regression"}
 MODEL = "eikeset2013"
 MODEL_AGE = 3
 """The age at which the model counts recruits."""
 
-_EQUATIONS = {"beverton_holt": "a + ln S - ln(1 + exp(b) S)", "ricker": "a + ln S - exp(b) S"}
+CONFIDENCE = 0.95
+"""Of the tests of whether the data determine a part of the curve."""
+
+_EQUATIONS = {
+    "beverton_holt": "a + ln S - ln(1 + exp(b) S)",
+    "ricker": "a + ln S - exp(b) S",
+    "segmented": "a + ln min(S, exp(-b))",
+}
+_BENDS = {"beverton_holt": "half_saturation", "ricker": "peak_ssb", "segmented": "break_ssb"}
+_PARTS = {
+    "slope": ("The slope at low SSB", "recruits that do not depend on SSB", "the risk of a collapse"),
+    "ceiling": ("The ceiling", "recruits in proportion to SSB", "the yield of a larger stock"),
+}
 
 
 def log_shape(curve: str, ssb: Floats, b: float) -> Floats:
     """The part of ln R that depends on SSB. It stays in logarithms, where a steep Ricker curve cannot underflow."""
+    if curve == "segmented":
+        return np.minimum(np.log(ssb), -b)
     crowding = np.exp(b) * ssb
     return np.log(ssb) - (crowding if curve == "ricker" else np.log1p(crowding))
 
@@ -37,7 +52,9 @@ class RecruitmentFit:
     """`estimates` and `standard_errors` hold a, b and, with temperature, theta. The curve is the median.
 
     `sigma` and `autocorrelation` are those of the log residuals. The series run over the spawning `years`: SSB in kt,
-    and the recruits of `lag` years later in millions.
+    and the recruits of `lag` years later in millions. `determined` says whether the data determine the "slope" at low
+    SSB and the "ceiling", and `notes` say so in words. A break that is held at the lowest or the highest SSB seen has
+    no standard error.
     """
 
     curve: str
@@ -53,6 +70,25 @@ class RecruitmentFit:
     temperature: tuple[float, ...] | None
     residuals: tuple[float, ...]
     source: str
+    determined: dict[str, bool]
+    reason: str = ""
+
+    @property
+    def notes(self) -> list[str]:
+        """Why this curve was chosen, and which of its parts the data determine."""
+        notes = [self.reason] if self.reason else []
+        if "b" not in self.standard_errors:
+            at = math.exp(-self.estimates["b"])
+            end = "lowest" if math.isclose(at, min(self.ssb)) else "highest"
+            notes.append(f"The break is at the {end} SSB seen, {at:.6g} kt: a convention, not an estimate.")
+        for part, (name, rival, stake) in _PARTS.items():
+            doubt = f"{name} is not determined: {rival} fit about as well, so {stake} rests on the curve's form."
+            notes.append(f"{name} is determined by the data." if self.determined[part] else doubt)
+        return notes
+
+    @property
+    def _title(self) -> str:
+        return CURVES[self.curve] + ("" if self.curve == "segmented" else " curve")
 
     @property
     def _reference(self) -> float:
@@ -64,9 +100,9 @@ class RecruitmentFit:
         return np.exp(a + log_shape(self.curve, ssb, b) + theta * self._reference)
 
     def _median_maximum(self) -> float:
-        """Beverton-Holt reaches half its most at an SSB of exp(-b), and Ricker its most."""
+        """Beverton-Holt reaches half its most at an SSB of exp(-b), and the others their most."""
         at_bend = self._median(np.exp([-self.estimates["b"]])).item()
-        return at_bend if self.curve == "ricker" else 2 * at_bend
+        return 2 * at_bend if self.curve == "beverton_holt" else at_bend
 
     def _tables(self, natural_mortality: float | None) -> dict[str, dict[str, Any]]:
         """The model's noise has mean one, so its curve must be the mean; and it counts recruits at age 3."""
@@ -76,7 +112,7 @@ class RecruitmentFit:
         most = self._median_maximum() * math.exp(min(self.sigma**2 / 2 - natural * (MODEL_AGE - self.lag), 300))
         numbers = {
             "max_recruits": most,
-            "peak_ssb" if self.curve == "ricker" else "half_saturation": math.exp(-self.estimates["b"]),
+            _BENDS[self.curve]: math.exp(-self.estimates["b"]),
             "temperature_effect": self.estimates.get("theta", 0.0),
             **({"reference_temperature": self._reference} if self.temperature else {}),
             "sigma": self.sigma,
@@ -109,6 +145,8 @@ class RecruitmentFit:
             "sigma": self.sigma,
             "autocorrelation": self.autocorrelation,
             "median_max_recruits": self._median_maximum(),
+            "determined": dict(self.determined),
+            "notes": self.notes,
             "scenario": self._tables(natural_mortality),
         }
 
@@ -118,17 +156,20 @@ class RecruitmentFit:
         Recruits of another age than 3 are carried to age 3 by `natural_mortality`, 1/yr; by default the model's.
         """
         tables = self._tables(natural_mortality)
+        errors = {name: f"{error:.4f}" for name, error in self.standard_errors.items()}
         notes = [
-            f"{CURVES[self.curve]} curve fitted to {shown(self.source, 255)}",
+            f"{self._title} fitted to {shown(self.source, 255)}",
             f"Spawning years {self.years[0]}-{self.years[-1]} ({len(self.years)}), recruits of age {self.lag}"
             + (" (assumed: the file states no age)" if self.lag_assumed else ""),
             f"ln R = {_EQUATIONS[self.curve]}{' + theta T' if self.temperature else ''}, R in millions and S in kt",
             "",
             f"{'':6}{'estimate':>10}{'standard error':>17}",
-            *(f"{name:6}{value:10.4f}{self.standard_errors[name]:17.4f}" for name, value in self.estimates.items()),
+            *(f"{name:6}{value:10.4f}{errors.get(name, 'none'):>17}" for name, value in self.estimates.items()),
             f"Residuals: standard deviation {self.sigma:.3f}, autocorrelation {self.autocorrelation:.3f}",
             "",
-            f"That curve is the median, with at most {self._median_maximum():.6g} million recruits.",
+            *(line for note in self.notes for line in textwrap.wrap(note, 116)),
+            "",
+            f"The curve is the median, with at most {self._median_maximum():.6g} million recruits.",
             "max_recruits is the mean, exp(sigma^2 / 2) times as many, because the model's noise has mean one.",
         ]
         if self.lag != MODEL_AGE:
@@ -158,5 +199,5 @@ class RecruitmentFit:
         residuals.locator_params(axis="x", integer=True)
         residuals.set(xlabel="Spawning year", ylabel="ln(observed / median)")
         figure.legend(loc="outside lower center", ncols=3, frameon=False)
-        figure.suptitle(literal(f"{CURVES[self.curve]} curve fitted to {shown(self.source, 80)}"))
+        figure.suptitle(literal(f"{self._title} fitted to {shown(self.source, 80)}"))
         return figure

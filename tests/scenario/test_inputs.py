@@ -90,7 +90,7 @@ def test_observed_takes_one_file_or_options_for_each_series(load):
     [
         ('fishing = "absent.csv"', "fishing: study/absent.csv: cannot be read"),
         ('fishing = "data\\new.csv"', "fishing: .*write / in place"),
-        ('fishing = {file = "data/summary.csv", column = "ssb_t"}', "fishing: .*line 2, column ssb_t: states no known"),
+        ('fishing = {file = "data/summary.csv", column = "ssb_t"}', "fishing: .*line 3, column ssb_t: reads as 400000"),
         ('fishing = {file = "data/summary.csv", colum = "F"}', r"fishing: .*Did you mean column\?"),
         ('fishing = {file = "data/summary.csv", column = [1]}', "fishing: column should be text"),
         ('fishing = {column = "F"}', "fishing: should name its file"),

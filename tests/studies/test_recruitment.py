@@ -1,7 +1,9 @@
 import json
 import tomllib
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import curve_fit
 
@@ -9,6 +11,7 @@ import ibm
 from ibm.studies.recruitment import fit_recruitment
 from ibm.tools.errors import InputError
 
+CASES = Path(__file__).parents[1] / "data" / "cases"
 YEARS = np.arange(1960, 2010)
 SSB = np.random.default_rng(1).uniform(30, 900, len(YEARS))
 WARMTH = np.random.default_rng(2).normal(4.3, 0.5, len(YEARS))
@@ -85,8 +88,8 @@ def test_a_files_name_stays_text(stock, tmp_path):
 @pytest.mark.parametrize(
     ("made", "asked", "message"),
     [
-        ({"logs": np.log(SSB)}, {}, "never level off"),
-        ({"logs": -np.log(SSB)}, {}, "do not fall at low SSB"),
+        ({"logs": np.log(SSB)}, {"curve": "beverton_holt"}, "never level off.*--curve segmented"),
+        ({"logs": -np.log(SSB)}, {"curve": "beverton_holt"}, "do not fall at low SSB"),
         ({"logs": 2 * np.log(SSB)}, {"curve": "ricker"}, "never level off"),
         ({"logs": np.where(YEARS == 1970, -np.inf, 5)}, {}, "line 15, column recruits_age3_millions: is zero"),
         ({"ssb": np.full(len(YEARS), 5.0)}, {}, "same in every year"),
@@ -140,3 +143,61 @@ def test_the_command_prints_a_scenario_or_json_and_spares_a_plot(stock, cli, tmp
     assert "--overwrite" in cli(*command, "--plot", "fit.png", code=2).stderr
     assert cli(*command, "--plot", "fit.png", "--overwrite").stdout == fit.to_toml()
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("warm", [False, True])
+def test_a_segmented_fit_is_the_best_of_all_breaks(stock, tmp_path, warm):
+    logs = np.log(2 * np.minimum(SSB, 300)) + 0.4 * warm * WARMTH + NOISE
+    path = stock(logs=logs)
+    fit = fit_recruitment(path, path if warm else None, curve="segmented")
+    linear = np.column_stack([np.ones(47), WARMTH[:-3]][: 1 + warm])
+    breaks = np.arange(100, 600, 0.25)
+    misfits = np.linalg.lstsq(linear, logs[:-3, None] - np.log(np.minimum(SSB[:-3, None], breaks)))[1]
+    assert np.sum(np.square(fit.residuals)) <= misfits.min() + 1e-9
+    assert fit.determined == {"slope": True, "ceiling": True}
+    (tmp_path / "fit.toml").write_text(fit.to_toml())
+    recruitment = ibm.load_scenario(tmp_path / "fit.toml").recruitment
+    assert recruitment.break_ssb == pytest.approx(breaks[misfits.argmin()], abs=0.25)
+    level = np.exp(fit.estimates["a"] + fit.estimates.get("theta", 0) * WARMTH[:-3].mean() + fit.sigma**2 / 2)
+    assert recruitment.max_recruits == pytest.approx(level * recruitment.break_ssb, rel=1e-3)
+
+
+@pytest.mark.parametrize("curve", [None, "segmented"])
+def test_flat_recruits_break_at_the_lowest_ssb(curve):
+    fit = fit_recruitment(CASES / "recruits_flat.csv", curve=curve)
+    assert tomllib.loads(fit.to_toml())["recruitment"]["break_ssb"] == min(fit.ssb)
+    assert fit.to_dict()["median_max_recruits"] == pytest.approx(np.exp(np.log(fit.recruits).mean()))
+    assert fit.determined == {"slope": False, "ceiling": True}
+    assert "break is at the lowest SSB seen" in fit.to_toml()
+
+
+def test_a_ceiling_far_beyond_the_data_gives_way_or_is_called_so(caplog):
+    fit = fit_recruitment(CASES / "recruits_barely_bend.csv")
+    assert (fit.curve, fit.determined) == ("segmented", {"slope": True, "ceiling": False})
+    assert fit.to_dict()["median_max_recruits"] < max(fit.recruits)
+    assert "ceiling is not determined" in caplog.text
+    named = fit_recruitment(CASES / "recruits_barely_bend.csv", curve="beverton_holt")
+    assert named.curve == "beverton_holt"
+    assert "--curve segmented" in named.notes[0]
+
+
+def test_any_stock_gets_a_curve_that_the_model_accepts():
+    random = np.random.default_rng(4)
+    curves = set()
+    for power in np.linspace(-1, 2, 25):
+        ssb = random.lognormal(5, 0.4, 12)
+        recruits = 300 * (ssb / 150) ** power * random.lognormal(0, 0.5, 12)
+        fit = fit_recruitment({"year": range(12), "ssb_kt": ssb, "recruits_age0_millions": recruits})
+        assert json.loads(json.dumps(fit.to_dict(), allow_nan=False))["median_max_recruits"] < 20 * recruits.max()
+        curves.add(fit.curve)
+    assert curves == {"beverton_holt", "segmented"}
+
+
+def test_data_from_python_fit_as_the_file_does(stock):
+    path = stock()
+    frame, expected = pd.read_csv(path, float_precision="round_trip"), fit_recruitment(path, path).estimates
+    series = {name: ibm.read_series(path, name) for name in ("ssb", "recruits")}
+    assert fit_recruitment(frame, frame).estimates == expected
+    assert fit_recruitment(series, frame.set_index("year")["temp"]).estimates == expected
+    with pytest.raises(InputError, match="holds one series"):
+        fit_recruitment(series["ssb"])
