@@ -1,7 +1,7 @@
 """From the solver's results to a `Solution`, and the refusal to use one that did not converge."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -9,8 +9,28 @@ from ibm.cohort.optimiser import Optimum
 from ibm.cohort.solution import Solution
 from ibm.tools.errors import RunError
 
+Table = dict[str, list[Any]]
+Analysis = Callable[[Any], Solution]
 
-def columns_of(rows: Iterable[Mapping[str, Any]]) -> dict[str, list[Any]]:
+
+class Solved(Protocol):
+    """The result of any solver."""
+
+    @property
+    def converged(self) -> bool: ...
+    @property
+    def message(self) -> str: ...
+
+
+S = TypeVar("S", bound=Solved)
+
+
+def by_name(*analyses: Analysis) -> dict[str, Analysis]:
+    """The table that `solve --analysis` chooses from. The first is the default."""
+    return {analysis.__name__: analysis for analysis in analyses}
+
+
+def columns_of(rows: Iterable[Mapping[str, Any]]) -> Table:
     """Rows that have the same keys, as a table of columns."""
     listed = list(rows)
     return {name: [row[name] for row in listed] for name in listed[0]}
@@ -22,11 +42,11 @@ def _plain(value: Any) -> Any:
 
 def conclude(
     model: str,
+    units: Mapping[str, str],
     analysis: str,
     optima: Sequence[Optimum],
     summary: Mapping[str, Any],
-    tables: Mapping[str, Mapping[str, Any]],
-    units: Mapping[str, str],
+    **tables: Mapping[str, Any],
 ) -> Solution:
     """The solution that rests on `optima`, converged only if all of them are.
 
@@ -50,11 +70,12 @@ def conclude(
     )
 
 
-def converged(solution: Solution) -> Solution:
-    """`solution`, or `RunError` if its numbers are not an optimum."""
-    if not solution.converged:
+def converged(result: S) -> S:
+    """`result`, or `RunError` if its numbers are not an optimum."""
+    if not result.converged:
+        subject = f"{result.model}, {result.analysis}: " if isinstance(result, Solution) else ""
         raise RunError(
-            f"{solution.model}, {solution.analysis}: the solver did not converge ({solution.message}), so there is no "
-            "optimum to show. Try a shorter horizon, or settings nearer the published ones."
+            f"{subject}the solver did not converge ({result.message}), so there is no optimum to show. "
+            "Try a shorter horizon, or settings nearer the published ones."
         )
-    return solution
+    return result

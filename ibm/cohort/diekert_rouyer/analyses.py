@@ -1,22 +1,16 @@
-"""The paper's analyses, by the names that `solve --analysis` takes."""
+"""The best gear and level of a policy, and the outcome of a given one."""
 
-from collections.abc import Callable
-from dataclasses import replace as amended
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ibm.cohort.diekert_rouyer import cases
-from ibm.cohort.diekert_rouyer.recruitment import refit
 from ibm.cohort.diekert_rouyer.search import Best, Search
 from ibm.cohort.diekert_rouyer.simulation import Outcome, simulate
-from ibm.cohort.outcome import columns_of
+from ibm.cohort.outcome import Table, columns_of
 from ibm.cohort.solution import Solution
 from ibm.scenario.models.diekert_rouyer import AGES, Policy, RouyerScenario
 from ibm.scenario.settings import unit_of
-from ibm.scenario.validate import replace
-
-Table = dict[str, list[Any]]
 
 _UNITS = {
     **dict.fromkeys(("npv", "npv_standard_error"), "billion EUR"),
@@ -81,10 +75,10 @@ def as_set(scenario: RouyerScenario) -> Solution:
     )
 
 
-def _compare(scenario: RouyerScenario, analysis: str, changes: cases.Cases, *, with_set_gear: bool) -> Solution:
+def compare(analysis: str, variants: Mapping[str, RouyerScenario], *, with_set_gear: bool) -> Solution:
     """For each case, the best gear and level, after the best level with the scenario's own gear if that is asked."""
     rows, converged = [], True
-    for name, variant in cases.variants(scenario, changes).items():
+    for name, variant in variants.items():
         search = Search(variant)
         found = {"as set": search.best_for(getattr(variant.gear, search.gear_setting))} if with_set_gear else {}
         for gear, best in (found | {"best": search.best()}).items():
@@ -93,49 +87,7 @@ def _compare(scenario: RouyerScenario, analysis: str, changes: cases.Cases, *, w
     summary = {row["case"]: row["npv"] for row in rows}
     verdict = _verdict(converged, any(row["at_limit"] for row in rows))
     units = _UNITS | dict.fromkeys(summary, _UNITS["npv"])
-    return Solution(scenario.model, analysis, *verdict, summary, {"cases": columns_of(rows)}, units)
-
-
-def rules(scenario: RouyerScenario) -> Solution:
-    """Table 6: the four effort rules, with today's gear and with the best."""
-    return _compare(scenario, "rules", cases.RULES, with_set_gear=True)
-
-
-def sensitivity(scenario: RouyerScenario) -> Solution:
-    """Table 7: the best gear and level under other costs, prices, elasticities and discount rates."""
-    return _compare(scenario, "sensitivity", {"baseline": {}} | cases.sensitivity(scenario), with_set_gear=False)
-
-
-def recruitment(scenario: RouyerScenario) -> Solution:
-    """Tables 9 and 12: recruitment that follows the spawning stock, and the curves refitted to observed series."""
-    solution = _compare(scenario, "recruitment", cases.RECRUITMENT, with_set_gear=True)
-    if scenario.recruitment.observed_ssb is None:
-        return solution
-    fitted, converged = refit(scenario.recruitment)
-    keys = [f"recruitment.{key}" for key in fitted]
-    table: Table = {"setting": keys, "in_use": [scenario.value(key) for key in keys], "refitted": [*fitted.values()]}
-    solution = amended(solution, tables=solution.tables | {"refits": table})
-    return solution if converged else amended(solution, converged=False, message="A refit did not converge.")
-
-
-def crowding(scenario: RouyerScenario) -> Solution:
-    """Table 12: density-dependent weights, and crowded weights at every abundance."""
-    return _compare(scenario, "crowding", cases.CROWDING, with_set_gear=True)
-
-
-def maturity(scenario: RouyerScenario) -> Solution:
-    """Later and earlier maturity under linear recruitment."""
-    return _compare(scenario, "maturity", cases.maturity(scenario), with_set_gear=False)
-
-
-def moving_age(scenario: RouyerScenario) -> Solution:
-    """Selectivity B: the best offset of a first age that follows the age group with the most biomass."""
-    return optimum(replace(scenario, cases.MOVING_AGE), "moving_age")
-
-
-def catchable_biomass(scenario: RouyerScenario) -> Solution:
-    """Rule 3 reading only the biomass that the gear can catch."""
-    return optimum(replace(scenario, cases.CATCHABLE_BIOMASS), "catchable_biomass")
+    return Solution("diekert_rouyer", analysis, *verdict, summary, {"cases": columns_of(rows)}, units)
 
 
 def cohort(scenario: RouyerScenario) -> Solution:
@@ -148,17 +100,3 @@ def cohort(scenario: RouyerScenario) -> Solution:
     return Solution(
         scenario.model, "cohort", True, "Calculated; nothing is optimised.", peaks, {"by_age": table}, units
     )
-
-
-ANALYSES: dict[str, Callable[[Any], Solution]] = {
-    "optimum": optimum,
-    "as_set": as_set,
-    "rules": rules,
-    "sensitivity": sensitivity,
-    "recruitment": recruitment,
-    "crowding": crowding,
-    "maturity": maturity,
-    "moving_age": moving_age,
-    "catchable_biomass": catchable_biomass,
-    "cohort": cohort,
-}

@@ -34,6 +34,7 @@ class Best:
     level: float
     npv: float
     converged: bool
+    message: str
     at_limit: bool
     """Whether the level is an end of the range searched."""
 
@@ -91,7 +92,8 @@ class Search:
                     centre = index
         level = max(values, key=values.__getitem__)
         chosen = replace(self._with(gear), {f"policy.{self._scenario.policy.kind}": level})
-        return Best(chosen, gear, level, values[level], bool(found.success), level in self._levels[[0, -1]])
+        at_limit = level in self._levels[[0, -1]]
+        return Best(chosen, gear, level, values[level], bool(found.success), found.message, at_limit)
 
     def best_for(self, gear: int) -> Best:
         """The best level for `gear`."""

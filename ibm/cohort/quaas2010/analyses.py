@@ -1,12 +1,10 @@
-"""The paper's analyses by name."""
+"""The sole owner's optimum, and the fees and quotas that bring it about."""
 
-import itertools
-from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ibm.cohort.optimiser import Optimum
 from ibm.cohort.outcome import columns_of, conclude
 from ibm.cohort.quaas2010.dynamics import Fishery, Stages
 from ibm.cohort.quaas2010.fishers import Fishers
@@ -15,27 +13,17 @@ from ibm.cohort.quaas2010.planner import optimal_path
 from ibm.cohort.quaas2010.steady import steady_states
 from ibm.cohort.solution import Solution
 from ibm.scenario.models.quaas2010 import QuaasScenario
-from ibm.scenario.validate import replace
 
-_VARIED = (
-    "recruitment.slope",
-    "recruitment.decay",
-    "fishery.catchability",
-    "economics.effort_cost",
-    "economics.discount_factor",
-)
-_STOCKS = ("spawners", "spawner_escapement", "immature_catch", "spawner_catch")
+STOCKS = ("spawners", "spawner_escapement", "immature_catch", "spawner_catch")
+
+solution = partial(conclude, "quaas2010", UNITS)
 
 
-def _solution(name: str, optima: Sequence[Optimum], summary: Mapping[str, Any], **tables: Any) -> Solution:
-    return conclude("quaas2010", name, optima, summary, tables, UNITS)
-
-
-def _steady_figures(fishery: Fishery, path: Plan | None = None) -> dict[str, Any]:
+def steady_figures(fishery: Fishery, path: Plan | None = None) -> dict[str, Any]:
     """Of several steady states, the one nearest the end of `path`, or else the largest."""
     plans = steady_states(fishery)
     if not plans:
-        return {"fished": "to extinction, or the stock cannot replace itself"} | dict.fromkeys(_STOCKS, 0.0)
+        return {"fished": "to extinction, or the stock cannot replace itself"} | dict.fromkeys(STOCKS, 0.0)
     plan = min(plans, key=lambda plan: abs(plan.stock.spawners - path.stock.spawners[-1])) if path else plans[0]
     fished = [fish.name for fish, share in zip(fishery.classes, plan.escaping, strict=True) if share < 1 - 1e-9]
     worth = fishery.spawners.price * fishery.spawners.weight
@@ -43,7 +31,7 @@ def _steady_figures(fishery: Fishery, path: Plan | None = None) -> dict[str, Any
     return {"fished": " and ".join(fished) or "neither"} | plan.figures() | share | {"steady_states": len(plans)}
 
 
-def _path_table(plan: Plan) -> dict[str, Any]:
+def path_table(plan: Plan) -> dict[str, Any]:
     """The plan by year. A margin is the profit on one more spawner as the season opens or closes."""
     figures, margin = plan.figures(), plan.fishery.spawners.marginal_profit
     years = plan.fishery.scenario.stock.first_year + np.arange(len(plan.shadow_price))
@@ -55,22 +43,17 @@ def optimum(scenario: QuaasScenario) -> Solution:
     """The optimal steady state, and the path to it with its shadow prices, fees and number quotas."""
     fishery = Fishery(scenario)
     plan, optima = optimal_path(fishery)
-    summary = _steady_figures(fishery, plan) | {
+    summary = steady_figures(fishery, plan) | {
         "exchange_rate": fishery.exchange_rate,
         "closed_years": plan.closed_years,
         "present_value": optima[0].objective,
     }
-    return _solution("optimum", optima, summary, path=_path_table(plan))
+    return solution("optimum", optima, summary, path=path_table(plan))
 
 
 def steady_state(scenario: QuaasScenario) -> Solution:
     """The optimal steady state alone."""
-    return _solution("steady_state", [], _steady_figures(Fishery(scenario)))
-
-
-def headline(scenario: QuaasScenario) -> Solution:
-    """The steady state at economics.headline_cost, which is the one that the paper prints."""
-    return _solution("headline", [], _steady_figures(Fishery(scenario, scenario.economics.headline_cost)))
+    return solution("steady_state", [], steady_figures(Fishery(scenario)))
 
 
 def incentives(scenario: QuaasScenario) -> Solution:
@@ -96,40 +79,4 @@ def incentives(scenario: QuaasScenario) -> Solution:
         "exchange_rate": fishery.exchange_rate,
         "weight_exchange_rate": fishery.weight_exchange_rate,
     }
-    return _solution("incentives", optima, summary, catches=columns_of(rows))
-
-
-def sensitivity(scenario: QuaasScenario) -> Solution:
-    """The steady state at all 243 combinations of low, central and high values of five settings."""
-    names = [key.partition(".")[2] for key in _VARIED]
-    ends = [getattr(scenario.sensitivity, name) for name in names]
-    levels = [(low, scenario.value(key), high) for key, (low, high) in zip(_VARIED, ends, strict=True)]
-    rows = []
-    for values in itertools.product(*levels):
-        figures = _steady_figures(Fishery(replace(scenario, dict(zip(_VARIED, values, strict=True)))))
-        rows.append(dict(zip(names, values, strict=True)) | {name: figures[name] for name in (*_STOCKS, "fished")})
-    cases = columns_of(rows)
-    summary = {
-        f"{end}_{name}": pick(cases[name]) for end, pick in (("lowest", min), ("highest", max)) for name in _STOCKS[:2]
-    }
-    summary |= {"cases": len(rows), "cases_unfished": cases["fished"].count("neither")}
-    return _solution("sensitivity", [], summary, cases=cases)
-
-
-def catchability(scenario: QuaasScenario) -> Solution:
-    """The optimal path and steady state at the low and the high catchability."""
-    summary: dict[str, Any] = {}
-    tables, optima = {}, []
-    for end, value in zip(("low", "high"), scenario.sensitivity.catchability, strict=True):
-        fishery = Fishery(replace(scenario, {"fishery.catchability": value}))
-        plan, solves = optimal_path(fishery)
-        figures = _steady_figures(fishery, plan)
-        summary |= {f"{end}_{name}": figures[name] for name in _STOCKS} | {f"{end}_closed_years": plan.closed_years}
-        tables[end] = _path_table(plan)
-        optima += solves
-    return _solution("catchability", optima, summary, **tables)
-
-
-ANALYSES: dict[str, Callable[[QuaasScenario], Solution]] = {
-    analysis.__name__: analysis for analysis in (optimum, steady_state, headline, incentives, sensitivity, catchability)
-}
+    return solution("incentives", optima, summary, catches=columns_of(rows))

@@ -10,18 +10,16 @@ from ibm.cohort.tahvonen2016.dynamics import Fishery, draw_inflows
 from ibm.cohort.tahvonen2016.paths import first_catch, initial_numbers, optimal_path, plan_ahead, stocks_of
 from ibm.cohort.tahvonen2016.uncertainty import Manager
 from ibm.cohort.tahvonen2016.year import describe, solution
-from ibm.scenario.models.tahvonen2016 import AGES, TahvonenScenario
-from ibm.scenario.validate import replace
+from ibm.scenario.models.tahvonen2016 import TahvonenScenario
 from ibm.tools.arrays import Floats
 
 SETTLING_YEARS = 20
 """The first years of a random history, in which the initial stock is still felt."""
 
 
-def tree_manager(scenario: TahvonenScenario, extreme: bool = False) -> Manager:
-    """The stochastic planner. In the `extreme` case all eggs live in a good year, and none in a poor one."""
-    eggs = {"recruitment.good_egg_survival": (1.0,) * len(AGES), "recruitment.poor_egg_survival": (0.0,) * len(AGES)}
-    return Manager(replace(scenario, eggs) if extreme else scenario, scenario.planning.tree_years, stochastic=True)
+def tree_manager(scenario: TahvonenScenario) -> Manager:
+    """The stochastic planner."""
+    return Manager(scenario, scenario.planning.tree_years, stochastic=True)
 
 
 def first_year(manager: Manager, start: Floats, earlier: Sequence[Optimum] = (), analysis: str = "tree") -> Solution:
@@ -45,7 +43,7 @@ def first_year(manager: Manager, start: Floats, earlier: Sequence[Optimum] = (),
         name: np.bincount(nodes.year, nodes.probability * records[name])
         for name in ("biomass", "catch", "mesh", "surplus")
     }
-    return solution(analysis, [*earlier, average, plan], summary, {"expected": expected})
+    return solution(analysis, [*earlier, average, plan], summary, expected=expected)
 
 
 def tree(scenario: TahvonenScenario) -> Solution:
@@ -57,30 +55,6 @@ def tree(scenario: TahvonenScenario) -> Solution:
     return first_year(tree_manager(scenario), path.numbers[-1], path.optima)
 
 
-def extreme(scenario: TahvonenScenario) -> Solution:
-    """The tree from the ordinary steady state, if all eggs live in a good year and none in a poor one."""
-    path = optimal_path(scenario)
-    return first_year(tree_manager(scenario, extreme=True), path.numbers[-1], path.optima, "extreme")
-
-
-def good_year(scenario: TahvonenScenario) -> Solution:
-    """The response of catch and mesh to one good year in a long run of poor ones."""
-    years, lead = scenario.planning.rolling_horizon, 2
-    # The cheap deterministic manager sees the stock through the poor years that come before.
-    before = Manager(scenario, years, stochastic=False).follow(initial_numbers(scenario), np.zeros(60))
-    offsets = np.arange(-lead, 9)
-    path = Manager(scenario, years, stochastic=True).follow(before.numbers[-1], (offsets == 0).astype(float))
-    catch, usual = path.records["catch"], min(lead, len(path.share)) - 1
-    summary = {
-        "poor_years_catch": catch[usual],
-        "peak_catch": catch.max(),
-        "years_to_peak": offsets[catch.argmax()],
-        "poor_years_mesh": path.mesh[usual],
-    }
-    table = {"years_after": offsets[: len(catch)]} | path.records
-    return solution("good_year", before.optima + path.optima, summary, {"path": table})
-
-
 def rolling(scenario: TahvonenScenario) -> Solution:
     """A random history, with the tree solved anew each year, against deterministic feedback. The slow analysis."""
     planning, start = scenario.planning, initial_numbers(scenario)
@@ -90,7 +64,7 @@ def rolling(scenario: TahvonenScenario) -> Solution:
     average = optimal_path(scenario)
     optima = path.optima + feedback.optima + average.optima
     if not all(plan.converged for plan in optima):
-        return solution("rolling", optima, {}, {})
+        return solution("rolling", optima, {})
     gaps = 100 * (1 - path.records["catch"] / feedback.records["catch"])
     settled = slice(min(SETTLING_YEARS, len(inflows) // 2), None)
     summary = {
@@ -107,4 +81,4 @@ def rolling(scenario: TahvonenScenario) -> Solution:
         "feedback_mesh": feedback.mesh,
         "gap": gaps,
     }
-    return solution("rolling", optima, summary, {"history": table})
+    return solution("rolling", optima, summary, history=table)

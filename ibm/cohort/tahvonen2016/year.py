@@ -4,15 +4,14 @@ The solver chooses the mesh and `share`, the share of the oldest age that is cau
 mesh and catch in other coordinates, and is of order one at every mesh.
 """
 
-from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import casadi
 import numpy as np
 
-from ibm.cohort.optimiser import Optimum, Problem
+from ibm.cohort.optimiser import Problem
 from ibm.cohort.outcome import conclude
-from ibm.cohort.solution import Solution
 from ibm.cohort.tahvonen2016.dynamics import Fishery, market, surplus
 from ibm.scenario.models.tahvonen2016 import AGES, Feasibility, TahvonenScenario
 from ibm.tools.arrays import Floats, Records
@@ -23,6 +22,8 @@ UNITS = (
     | dict.fromkeys(("recruits", "numbers", "numbers_caught"), "million")
     | {"mesh": "mm", "price": "EUR/kg", "rate": "1/yr", "gap": "%", "error": "%", "present_value": "million EUR"}
 )
+
+solution = partial(conclude, "tahvonen2016", UNITS)
 
 USUAL_SHARE = 0.25
 """The solver's first guess."""
@@ -95,10 +96,3 @@ def describe(fishery: Fishery, numbers: Floats, share: Floats, mesh: Floats) -> 
         "oldest_share_caught": share,
         "effort": harvest.effort,
     } | market(fishery.scenario.economics, harvest)
-
-
-def solution(
-    analysis: str, optima: Sequence[Optimum], summary: Mapping[str, Any], tables: Mapping[str, Mapping[str, Any]]
-) -> Solution:
-    """The outcome of one of this model's analyses."""
-    return conclude("tahvonen2016", analysis, optima, summary, tables, UNITS)

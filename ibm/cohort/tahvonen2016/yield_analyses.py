@@ -27,7 +27,7 @@ def msy(scenario: TahvonenScenario) -> Solution:
         by_age[f"{name}_numbers_caught"] = optimum["caught"].round(6)
     rows = [{"feasibility": rule} | {name: best.figures[name] for name in _FIGURES} for rule, best in with_gear.items()]
     optima = [*(best.optimum for best in with_gear.values()), *free.values()]
-    return solution("msy", optima, summary, {"gcmsy": columns_of(rows), "umsy": by_age})
+    return solution("msy", optima, summary, gcmsy=columns_of(rows), umsy=by_age)
 
 
 def total_catch(scenario: TahvonenScenario) -> Solution:
@@ -44,7 +44,7 @@ def total_catch(scenario: TahvonenScenario) -> Solution:
     local = {"mean_catch": [plan.objective / len(catch) for plan in found if plan.converged]}
     table: dict[str, Any] = {name: path.table()[name] for name in ("year", *_FIGURES) if name != "profit"}
     table["mesh"] = np.where(closed, np.array(None), table["mesh"])  # a closed year has none
-    return solution("total_catch", path.optima, summary, {"local_optima": local, "path": table})
+    return solution("total_catch", path.optima, summary, local_optima=local, path=table)
 
 
 def frontier(scenario: TahvonenScenario) -> Solution:
@@ -64,4 +64,4 @@ def frontier(scenario: TahvonenScenario) -> Solution:
             for title, name in shown.items():
                 curves[title] = [point.figures[name] if point.optimum.converged else None for point in points]
     summary = {"best_surplus": peaks[0]["surplus"], "best_catch": peaks[2]["catch"], "unfished_biomass": unfished}
-    return solution("frontier", optima, summary, {"peaks": columns_of(peaks), "curves": curves})
+    return solution("frontier", optima, summary, peaks=columns_of(peaks), curves=curves)

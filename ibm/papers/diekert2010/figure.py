@@ -3,8 +3,9 @@
 from matplotlib.figure import Figure
 
 from ibm.cohort.diekert2010.regimes import Regimes
+from ibm.cohort.outcome import converged
+from ibm.papers.drawing import draw_lines
 from ibm.scenario.models.diekert2010 import TwoFleetScenario
-from ibm.tools.errors import RunError
 from ibm.tools.plotting import new_figure
 
 _PANELS = {
@@ -18,21 +19,16 @@ _PANELS = {
 def draw(scenario: TwoFleetScenario) -> Figure:
     """Biomass, harvest and both controls over the reported years, in four of the paper's scenarios."""
     regimes, years = Regimes(scenario), scenario.reporting.npv_years
-    lines = {
-        "Sole owner": (regimes.sole_owner("both"), "-"),
-        "Nash game": (regimes.game("both"), "--"),
-        "Sole owner, today's mesh": (regimes.sole_owner("effort"), "-."),
-        "Status quo": (regimes.status_quo(), ":"),
+    results = {
+        "Sole owner": regimes.sole_owner("both"),
+        "Nash game": regimes.game("both"),
+        "Sole owner, today's mesh": regimes.sole_owner("effort"),
+        "Status quo": regimes.status_quo(),
     }
     figure, axes = new_figure(2, 2, (4.2, 2.9), sharex=True)
-    for name, (result, style) in lines.items():
-        if not result.converged:
-            raise RunError(f"{name}: the solver did not converge ({result.message}), so there is nothing to draw.")
-        series = result.path.series()
-        for panel, variable in zip(axes.flat, _PANELS, strict=True):
-            panel.plot(series[variable][:years], style, label=name)
-    for panel, label in zip(axes.flat, _PANELS.values(), strict=True):
-        panel.set(ylabel=label, ylim=(0, None))
+    for panel, (variable, label) in zip(axes.flat, _PANELS.items(), strict=True):
+        lines = {name: converged(result).path.series()[variable][:years] for name, result in results.items()}
+        draw_lines(panel, range(years), lines, ylabel=label, ylim=(0, None))
     for panel in axes[-1]:
         panel.set_xlabel("Year")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)

@@ -1,12 +1,11 @@
 """The optimal path, and what aiming at yield in place of surplus costs."""
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from ibm.cohort.outcome import converged
-from ibm.cohort.tahvonen2016.paths import optimal_path
-from ibm.cohort.tahvonen2016.year import solution
+from ibm.cohort.tahvonen2016.analyses import optimum
 from ibm.cohort.tahvonen2016.yield_analyses import frontier
+from ibm.papers.drawing import draw_lines
 from ibm.scenario.models.tahvonen2016 import TahvonenScenario
 from ibm.tools.plotting import new_figure
 
@@ -15,20 +14,15 @@ _YEARS = 30
 
 def draw(scenario: TahvonenScenario) -> Figure:
     """Above, the first years of the optimal plan. Below, the best constant surplus and catch at each biomass."""
-    plan = optimal_path(scenario)
-    path = converged(solution("optimum", plan.optima, {}, {"path": plan.table()})).tables["path"]
+    path = {name: values[:_YEARS] for name, values in converged(optimum(scenario)).tables["path"].items()}
     curves = converged(frontier(scenario)).tables["curves"]
     figure, ((stock, mesh), bottom) = new_figure(2, 2)
-    years = path["year"][:_YEARS]
-    for name, label, style in (("biomass", "Biomass", "-"), ("ssb", "SSB", "--"), ("catch", "Catch", "-.")):
-        stock.plot(years, path[name][:_YEARS], style, label=label)
-    stock.set(xlabel="Year", ylabel="kt", ylim=0, title="Optimal path")
-    mesh.plot(years, path["mesh"][:_YEARS])
-    mesh.set(xlabel="Year", ylabel="mm", title="Optimal mesh")
+    lines = {"Biomass": path["biomass"], "SSB": path["ssb"], "Catch": path["catch"]}
+    draw_lines(stock, path["year"], lines, xlabel="Year", ylabel="kt", ylim=0, title="Optimal path")
+    draw_lines(mesh, path["year"], {"Mesh": path["mesh"]}, xlabel="Year", ylabel="mm", title="Optimal mesh")
     for panel, name, unit in zip(bottom, ("surplus", "catch"), ("Million EUR", "kt"), strict=True):
-        for gear, label, style in (("free", "Best mesh", "-"), ("fixed", f"{scenario.gear.mesh:g} mm", "--")):
-            panel.plot(curves["biomass"], np.array(curves[f"{gear}_{name}"], float), style, label=label)
-        panel.set(xlabel="Biomass, kt", ylabel=unit, title=f"Best constant {name}")
+        lines = {"Best mesh": curves[f"free_{name}"], f"{scenario.gear.mesh:g} mm": curves[f"fixed_{name}"]}
+        draw_lines(panel, curves["biomass"], lines, xlabel="Biomass, kt", ylabel=unit, title=f"Best constant {name}")
     for panel in (stock, *bottom):
         panel.legend(frameon=False)
     return figure

@@ -4,8 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from ibm.cohort.diekert2010.analyses import SCENARIOS, payoff_matrix, scenarios, side_by_side, single, solution, solved
 from ibm.cohort.diekert2010.paths import Start
 from ibm.cohort.diekert2010.regimes import Regimes, Result
+from ibm.cohort.outcome import by_name, columns_of
+from ibm.cohort.solution import Solution
 from ibm.scenario.models.diekert2010 import TwoFleetScenario
 from ibm.scenario.validate import replace
 from ibm.tools.arrays import Floats
@@ -65,3 +68,52 @@ def replanned(regimes: Regimes, year: int) -> tuple[Result, Floats]:
     gaps = ratio(np.abs(new - old), np.maximum(new, old))
     gaps[1] *= old[0] > 0
     return again, 100 * gaps.max(axis=0)
+
+
+def revenue_only(scenario: TwoFleetScenario) -> Solution:
+    """The sole owner and the game with no costs and steeper prices."""
+    names = ("sole_owner", "sole_owner_mesh", "sole_owner_effort", "game")
+    return side_by_side("revenue_only", solved(revenue_only_case(scenario), names))
+
+
+def random_starts(scenario: TwoFleetScenario) -> Solution:
+    """Whether the game reaches one equilibrium from ten pairs of random plans."""
+    results, spread = from_random_starts(Regimes(scenario))
+    table = columns_of(
+        {"start": number, "first_objective": result.path.objective(0), "second_objective": result.path.objective(1)}
+        for number, result in enumerate(results, 1)
+    )
+    named = {f"start {number}": result for number, result in enumerate(results, 1)}
+    return solution("random_starts", named, {"spread": spread}, starts=table)
+
+
+def time_consistency(scenario: TwoFleetScenario) -> Solution:
+    """Whether the fleets keep to the game's path when they plan anew from later states on it."""
+    regimes = Regimes(scenario)
+    results, rows = {"game": regimes.game("both")}, []
+    for year in sorted({scenario.reporting.npv_years * tenths // 10 for tenths in (1, 2, 4)}):
+        results[f"from year {year}"], gaps = replanned(regimes, year)
+        rows.append({"year": year, "largest_difference": float(gaps.max())})
+    table = columns_of(rows)
+    summary = {"largest_difference": max(table["largest_difference"])}
+    return solution("time_consistency", results, summary, replanned=table)
+
+
+def sensitivity(scenario: TwoFleetScenario) -> Solution:
+    """The sole owner, with and without a choice of mesh, and the game, at other selection ranges, rates and costs."""
+    names = ("sole_owner", "sole_owner_effort", "game")
+    cases = {"baseline": Regimes(scenario)} | sensitivity_cases(scenario)
+    found = {case: solved(regimes, names) for case, regimes in cases.items()}
+    baseline = {name: result.path.npv() for name, result in found["baseline"].items()}
+    results, rows = {}, []
+    for name in names:
+        for case in cases:
+            result = results[f"{name}, {case}"] = found[case][name]
+            change = float(100 * ratio(result.path.npv() - baseline[name], abs(baseline[name])))
+            rows.append({"scenario": name, "case": case, "npv_change": change, **result.path.summary()})
+    return solution("sensitivity", results, baseline, cases=columns_of(rows))
+
+
+ANALYSES = by_name(
+    *map(single, SCENARIOS), scenarios, payoff_matrix, random_starts, time_consistency, sensitivity, revenue_only
+)
