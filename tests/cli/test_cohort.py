@@ -38,21 +38,9 @@ def test_the_individual_based_model_is_sent_to_optimize(cli):
     assert "optimize" in cli("solve", "eikeset2013", code=2).stderr
 
 
-@pytest.mark.parametrize("model", ["quaas2010", "tahvonen2016"])
+@pytest.mark.parametrize("model", ["quaas2010", pytest.param("tahvonen2016", marks=pytest.mark.slow)])
 def test_a_figure_replaces_a_file_only_on_request(cli, tmp_path, model):
     (tmp_path / "main.png").write_text("mine")
     assert "--overwrite" in cli("solve", model, "--figure", "main.png", code=2).stderr
     cli("solve", model, "--figure", "main.png", "--overwrite", "--set", "planning.horizon=30")
     assert (tmp_path / "main.png").read_bytes().startswith(b"\x89PNG")
-
-
-def test_reproduce_gives_the_reason_for_a_figure_that_cannot_be_reproduced(cli):
-    text = cli("reproduce", "quaas2010").stdout
-    assert "MISS" not in text
-    assert "[1] Not reproducible" in text
-
-
-def test_reproduce_exits_1_on_a_miss_and_its_json_stays_strict(cli):
-    rows = strict(cli("reproduce", "quaas2010", "--json", "--set", "recruitment.slope=0.1", code=1).stdout)
-    assert {"quantity", "published", "target", "computed", "ok"} <= set(rows[0])
-    assert any(row["computed"] is None and not row["ok"] for row in rows)

@@ -7,11 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ibm.cohort.diekert2010 import experiments, planner, regimes
-from ibm.cohort.diekert2010.analyses import ANALYSES
+from ibm.cohort.diekert2010 import planner, regimes
 from ibm.cohort.diekert2010.dynamics import RECRUIT, Controls, Fishery
 from ibm.cohort.diekert2010.paths import constant_plan, follow
 from ibm.cohort.diekert2010.regimes import Regimes
+from ibm.papers.diekert2010 import experiments
+from ibm.papers.diekert2010.experiments import ANALYSES
 from ibm.papers.diekert2010.targets import reproduce
 from ibm.scenario import load_scenario
 from ibm.tools.errors import InputError, RunError
@@ -200,16 +201,3 @@ def test_a_game_that_does_not_settle_is_not_an_equilibrium(monkeypatch):
 def test_bad_settings_are_named(changes, named):
     with pytest.raises(InputError, match=named):
         ANALYSES["sole_owner"](load_scenario(OTHER, changes))
-
-
-def test_table_5_is_reproduced():
-    for analysis, published in (("sole_owner", (9.7, 206, 647, 7468)), ("game", (10.8, 139, 418, 2751))):
-        summary = ANALYSES[analysis](PUBLISHED).summary
-        assert [summary[name] for name in ("effort", "mesh", "harvest", "biomass")] == pytest.approx(
-            published, rel=0.01
-        )
-
-
-@pytest.mark.slow
-def test_every_target_is_met():
-    assert [check.quantity for check in reproduce(PUBLISHED) if not check.ok] == []

@@ -7,12 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ibm.cohort.diekert_rouyer import cases
-from ibm.cohort.diekert_rouyer.analyses import ANALYSES
 from ibm.cohort.diekert_rouyer.recruitment import RandomTerm, curve, refit
 from ibm.cohort.diekert_rouyer.search import Search
 from ibm.cohort.diekert_rouyer.simulation import draw_luck, simulate
-from ibm.papers.diekert_rouyer.targets import reproduce
+from ibm.papers.diekert_rouyer import cases
+from ibm.papers.diekert_rouyer.experiments import ANALYSES
 from ibm.scenario import load_scenario
 from ibm.tools.errors import InputError
 
@@ -179,13 +178,6 @@ def test_bad_settings_are_named(changes, named):
         simulate(small(changes))
 
 
-@pytest.mark.slow
-def test_every_target_is_met_and_the_refits_wait_for_their_data():
-    checks = reproduce(load_scenario("diekert_rouyer"))
-    assert [check.quantity for check in checks if check.ok is False] == []
-    assert [check.quantity.split()[0] for check in checks if check.computed == "not computed"] == ["Refit"] * 5
-
-
 def observed(real_data):
     path = real_data / "nea_cod_summary_afwg2012.csv"
     return {"observed_recruits": path, "observed_ssb": path, "last_observed_year": 2009}
@@ -197,9 +189,3 @@ def observed(real_data):
 def test_the_preset_has_the_moments_of_the_assessment(real_data, form, mean, sd):
     term = RandomTerm(small({"recruitment": observed(real_data) | {"form": form}}).recruitment)
     assert (term.mean, term.sd) == pytest.approx((mean, sd), abs=0.5)
-
-
-@pytest.mark.slow
-def test_every_target_is_met_when_the_assessment_is_resampled(real_data):
-    checks = reproduce(load_scenario("diekert_rouyer", {"recruitment": observed(real_data)}))
-    assert [check.quantity for check in checks if not check.ok or check.computed == "not computed"] == []

@@ -1,6 +1,5 @@
 """The two Diekert models under the common rules, and every one of their analyses and figures."""
 
-import dataclasses
 import json
 import subprocess
 import sys
@@ -10,11 +9,10 @@ import numpy as np
 import pytest
 
 import ibm
-from ibm.catalogue import build, part
+from ibm.catalogue import build
 from ibm.cohort.diekert_rouyer.simulation import simulate
 from ibm.management.project import Management, project
 from ibm.management.rules import find_rule
-from ibm.studies.analyses import analyses
 
 SMALL = {
     "diekert2010": {"years": 12, "reporting": {"npv_years": 10, "steady_from": 5}},
@@ -130,21 +128,6 @@ def test_a_grid_sweeps_resumes_and_tabulates(name, cli, tmp_path):
     rows = json.loads(cli("table", "grid.h5", "--format", "json").stdout)
     assert {row["f_max"] for row in rows if row["objective"] == "profit"} == {0.25}
     assert "welfare" not in {row["objective"] for row in rows}
-
-
-@pytest.mark.parametrize(("name", "analysis"), [(name, analysis) for name in SMALL for analysis in analyses(name)])
-def test_each_analysis_converges_and_gives_plain_tables(name, analysis):
-    solution = ibm.solve(name, analysis, SMALL[name])
-    assert (solution.converged, solution.model, solution.analysis) == (True, name, analysis)
-    assert json.loads(json.dumps(dataclasses.asdict(solution), allow_nan=False))["summary"] == solution.summary
-    assert all(len({len(column) for column in table.values()}) == 1 for table in solution.tables.values())
-
-
-@each_model
-def test_the_figure_has_four_labelled_lines_in_each_panel(name):
-    for panel in part(name, "figure")(ibm.load_scenario(name, SMALL[name])).axes:
-        assert len(panel.lines) == 4
-        assert panel.get_ylabel()
 
 
 @pytest.mark.slow

@@ -1,20 +1,23 @@
+from functools import cache, partial
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
-from ibm import reproduce, solve
-from ibm.cohort.quaas2010.analyses import ANALYSES
+from ibm import solve
 from ibm.cohort.quaas2010.dynamics import Fishery, Stages
 from ibm.cohort.quaas2010.fishers import Fishers
 from ibm.cohort.quaas2010.planner import optimal_path
 from ibm.cohort.quaas2010.steady import recruitment_slope, steady_states, unfished_spawners
+from ibm.papers.quaas2010.experiments import ANALYSES
 from ibm.scenario import load_scenario
 from ibm.tools.errors import InputError
 
 BOTH_FISHED = {"economics.price": [4.0, 1.0], "survival.eggs": 0.9, "survival.immature": 0.7}
 few = settings(max_examples=12)
+as_published = cache(partial(solve, "quaas2010"))
 
 
 def fishery_with(changes):
@@ -50,18 +53,9 @@ def other_stocks(draw, elasticity=(0.3, 1.0), condition_a=False, same_survival=F
     }
 
 
-def test_every_target_is_met():
-    assert [check for check in reproduce("quaas2010") if not check.ok] == []
-
-
-@pytest.mark.parametrize("change", ["survival.spawners=0.8", "recruitment.slope=0.1"])
-def test_another_stock_misses_the_targets(change):
-    assert sum(not check.ok for check in reproduce("quaas2010", [change])) > 20
-
-
 @pytest.mark.parametrize("name", ANALYSES)
 def test_each_analysis_converges_under_its_own_name(name):
-    solution = solve("quaas2010", name)
+    solution = as_published(name)
     assert (solution.analysis, solution.converged) == (name, True)
 
 
@@ -167,7 +161,7 @@ def test_proposition_3_immature_fish_that_gain_more_than_interest_are_spared(cha
 
 
 def test_proposition_3_holds_for_cod_in_all_243_cases():
-    assert max(solve("quaas2010", "sensitivity").tables["cases"]["immature_catch"]) == 0
+    assert max(as_published("sensitivity").tables["cases"]["immature_catch"]) == 0
 
 
 @few

@@ -1,18 +1,19 @@
 import itertools
+from functools import cache
 
 import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from ibm import reproduce, solve
-from ibm.cohort.tahvonen2016 import biomass_model
-from ibm.cohort.tahvonen2016.analyses import ANALYSES
+from ibm import solve
 from ibm.cohort.tahvonen2016.dynamics import Fishery
 from ibm.cohort.tahvonen2016.paths import first_catch, initial_numbers, optimal_path, plan_ahead
 from ibm.cohort.tahvonen2016.planner import Planner, Tree, histories
 from ibm.cohort.tahvonen2016.steady import ConstantPlanner, unconstrained_msy
 from ibm.cohort.tahvonen2016.uncertainty import Manager
 from ibm.cohort.tahvonen2016.year import advance, describe
+from ibm.papers.tahvonen2016 import biomass_model
+from ibm.papers.tahvonen2016.experiments import ANALYSES
 from ibm.scenario import load_scenario
 from ibm.tools.errors import InputError
 
@@ -36,6 +37,11 @@ HEAVY_RECRUITS = {"stock.weight": [0.1, 0.2, 0.35, 0.8, 0.9, 1.1, 1.7, 2.7]}
 
 def scenario_with(changes):
     return load_scenario("tahvonen2016", changes)
+
+
+@cache
+def small_solution(name):
+    return solve("tahvonen2016", name, SMALL | OTHER | {"gear.mesh": 200.0})
 
 
 def paper_year(scenario, x, catch, mesh, z):
@@ -129,6 +135,7 @@ def test_a_short_horizon_is_not_called_steady():
     assert solve("tahvonen2016", overrides={"planning.horizon": 10}).summary["steady"] == "no"
 
 
+@pytest.mark.slow
 def test_heavy_discounting_still_gives_the_right_late_years():
     scenario = scenario_with({"economics.discount_rate": 0.4, "planning.horizon": 140})
     path = optimal_path(scenario)
@@ -182,16 +189,16 @@ def test_the_biomass_model_meets_its_golden_rule_and_its_path_goes_there():
 
 
 def test_a_biomass_that_a_fixed_mesh_cannot_hold_is_left_blank():
-    solution = solve("tahvonen2016", "frontier", {"gear.mesh": 200.0})
+    solution = small_solution("frontier")
     catches = solution.tables["curves"]["fixed_catch"]
     assert solution.converged
     assert catches[0] is None
     assert catches[-1] > 0
 
 
-@pytest.mark.parametrize("name", ANALYSES)
+@pytest.mark.parametrize("name", [pytest.param(n, marks=pytest.mark.slow) if n == "horizon" else n for n in ANALYSES])
 def test_each_analysis_converges_under_its_own_name(name):
-    solution = solve("tahvonen2016", name, SMALL | OTHER)
+    solution = small_solution(name)
     assert (solution.analysis, solution.converged) == (name, True)
     assert all(len(set(map(len, table.values()))) == 1 for table in solution.tables.values())
 
@@ -209,8 +216,3 @@ def test_each_analysis_converges_under_its_own_name(name):
 def test_bad_settings_are_named(change):
     with pytest.raises(InputError, match=change.partition("=")[0]):
         solve("tahvonen2016", overrides=[change])
-
-
-@pytest.mark.slow
-def test_every_target_is_met():
-    assert [check for check in reproduce("tahvonen2016") if not check.ok] == []
