@@ -12,7 +12,7 @@ from ibm.data.quantities import AS_WRITTEN, Quantity, joined, may_state_unit, st
 from ibm.data.source import Cell, Source, listing, place
 from ibm.data.table import Row, Table
 from ibm.data.text import shown
-from ibm.data.titles import CATCH_NUMBERS, contradiction
+from ibm.data.titles import CATCH_NUMBERS, contradiction, note_catch_weights, title_factor
 from ibm.tools.errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -84,6 +84,7 @@ def _check_choice(table: Table, index: int, quantity: Quantity) -> None:
             '%s: is read as %s, though its heading also says "%s". If that is right, name the column.',
             *(place(table.name, table.header.line, table.header.at(index)), quantity.label, doubt),
         )
+    note_catch_weights(table.name, f"{heading}; {table.title}", quantity)
     _note_fuller_column(table, index, quantity)
 
 
@@ -154,6 +155,7 @@ def column_factor(table: Table, index: int, quantity: Quantity) -> float:
     else:
         stated, odd, heading = quantity.factor(unit), True, f"{heading} ({unit})"
     where = place(table.name, table.header.line, heading)
+    odd = odd or (quantity.any_name and title_factor(table.title, quantity) not in (None, quantity.usual))
     usual = None if odd else quantity.usual
     if table.source.plain and not odd and usual is None:
         usual = 1.0

@@ -17,16 +17,18 @@ _KINDS_OF_COLUMN = (
 )
 
 
+def _is_unit(label: str) -> bool:
+    return any(quantity.factor(label) is not None for quantity in QUANTITIES.values())
+
+
 def _is_name(label: str) -> bool:
-    """Whether `label` could name a stock, and not a unit or a kind of column."""
+    """Whether `label` could name a stock, and not a kind of column."""
     names = [_KINDS_OF_COLUMN, *(name for quantity in QUANTITIES.values() for name in quantity.names)]
     spelt_out = len(words(label).partition(" ")[0]) > 1 or " " not in words(label)  # "N cod" is no count
     return not (
         (spelt_out and any(after_name(name, label) is not None for name in names))
-        or any(quantity.factor(label) is not None for quantity in QUANTITIES.values())
         or mentions_unit(words(label))
         or qualifier(AS_WRITTEN, label)
-        or label.endswith(":")
     )
 
 
@@ -38,7 +40,10 @@ def _labels(table: Table, row: Row) -> tuple[str, list[str]] | None:
     own_years = len(table.year_columns()) > 1
     cells = ["" if index == keys[0] and option else row.at(index) for index in range(width)]
     given = [cell for cell in cells if cell]
-    if len(set(map(words, given))) < 2 or not all(map(_is_name, given)):
+    spans = len(set(given)) < len(given) or "" in cells[keys[0] + 1 : -1]
+    if len(set(map(words, given))) < 2 or any(_is_unit(cell) or cell.endswith(":") for cell in given):
+        return None
+    if not (option and spans) and not all(map(_is_name, given)):
         return None
     if corner and not option and not own_years and len(set(given)) == len(given):
         return None  # a title with commas in it

@@ -11,7 +11,7 @@ from ibm.data.source import Cell, Source, place
 from ibm.data.table import LENGTH_NAMES, Table
 from ibm.tools.errors import InputError
 
-_LENGTH = Quantity("length", (LENGTH_NAMES,), units.LENGTH, "mm, cm or m", 0, 1000, usual=1.0)
+_LENGTH = Quantity("length", (LENGTH_NAMES,), units.LENGTH, "mm, cm or m", 0, 1000, usual=1.0, any_name=True)
 _SHARE = Quantity(
     "selectivity",
     (r"(?:(?:share|proportion) )?(?:selectivity|selection|sel|retention|retained)",),

@@ -10,7 +10,7 @@ from ibm.data.headings import qualifier
 from ibm.data.memory import Held
 from ibm.data.numbers import Uncalculated, is_blank, readings, whole
 from ibm.data.quantities import AS_WRITTEN, QUANTITIES, after_name, joined, words
-from ibm.data.source import Source, listing, place
+from ibm.data.source import OLDEST_AGE, Source, listing, place
 from ibm.data.text import shown
 from ibm.tools.errors import InputError
 
@@ -105,7 +105,9 @@ def headed_ages(header: Row) -> dict[int, int]:
     """The age of each column that is headed by one. ICES heads the plus group "+gp"."""
     ages: dict[int, int] = {}
     for index, heading in enumerate(header.cells):
-        if found := _AGE_HEADING.fullmatch(words(heading)):
+        if (age := whole(heading, OLDEST_AGE)) is not None:
+            ages[index] = age
+        elif found := _AGE_HEADING.fullmatch(words(heading)):
             ages[index] = int(found[1])
         elif words(heading) in ("plus gp", "plus group", "plusgroup") and index - 1 in ages:
             ages[index] = ages[index - 1] + 1
@@ -115,7 +117,7 @@ def headed_ages(header: Row) -> dict[int, int]:
 def headed_years(header: Row) -> dict[int, int]:
     """The year of each column that is headed by one. R puts an X before it."""
     texts = enumerate(cell.removeprefix("X") for cell in header.cells)
-    return {index: int(text) for index, text in texts if text.isascii() and text.isdigit() and are_years([text])}
+    return {index: whole(text, _LATEST_UNHEADED) or 0 for index, text in texts if are_years([text])}
 
 
 def _year_columns(row: Row, source: Source) -> list[int]:
@@ -164,6 +166,11 @@ def _with_corner(rows: Sequence[Row], source: Source) -> Row:
         before, after = [], header.cells
     elif _UNHEADED.fullmatch(words(header.at(0))) and not readings(header.at(0)):
         before, after = header.cells[: max(start - 1, 0)], header.cells[max(start, 1) :]
+    elif "" in header.cells[start:]:
+        gap = header.cells.index("", start)
+        before, after = header.cells[:gap], header.cells[gap + 1 :]
+        if _has_number(header):
+            return header
     else:
         return header
     rest, keys = Row(header.line, after), [row.at(len(before)) for row in below if not _is_note(row, len(before))]
@@ -194,7 +201,8 @@ def find_header(rows: Sequence[Row], source: Source) -> int | None:
 
 
 def _gives_units(row: Row) -> bool:
-    return all(any(kind.factor(cell) for kind in QUANTITIES.values()) for cell in row.cells if cell)
+    cells = [cell for cell in row.cells if not is_blank(cell)]
+    return all(cell[0] in "([" or any(kind.factor(cell) for kind in QUANTITIES.values()) for cell in cells)
 
 
 def no_header(source: Source) -> InputError:

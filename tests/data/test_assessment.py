@@ -49,6 +49,7 @@ def test_an_flr_export(frame, refusal):
     wide = frame.set_axis(["year", "age", "stock.n", "stock.wt", "catch.wt", "mat", "harvest", "m"], axis=1)
     wide = wide.assign(**{"catch.n": 1, "m.spwn": 0, "harvest.spwn": 0, "unit": "unique", "iter": 1})
     long = wide.melt(["year", "age", "unit", "iter"], var_name="slot", value_name="data")
+    long = long.astype({"age": str})
     long.loc[len(long)] = [1990, "all", "unique", 1, "catch", 5]
     for table in (wide, long):
         check(read_assessment(table, numbers_unit="thousands", weight_unit="kg", catch_weight_unit="kg"), frame)

@@ -60,6 +60,7 @@ def test_what_is_refused(refusal, name, quantity, options, message):
         "Our stocks\nArea;North;;South\nYear;SSB (kt);F;SSB (kt);Catch (kt)\n2012;1;2;3;4\n",
         "Year,SSB (kt),F,SSB (kt),Catch (kt)\nStock,North,North,South,South\n2012,1,2,3,4\n",
         "North,,,South,\nYear,SSB (kt),,Year,SSB (kt)\n2010,1,,2012,3\n2011,2,,,\n",
+        "Stock,North,North,South\nYear,SSB (kt),F,SSB (kt)\n2012,1,2,3\n",
         "Year,Species,SSB (kt)\n2011,North,1\n2012,South,3\n",
     ],
 )
@@ -71,6 +72,15 @@ def test_other_ways_to_hold_two_stocks(write, refusal, contents):
 @pytest.mark.parametrize("above", ["Cod, Barents Sea, final", "Stock,North cod", ",Biomass,Mortality", ",kt,per year"])
 def test_a_title_is_no_row_of_stocks(write, above):
     assert read_series(write(f"{above}\nYear,SSB (kt),F\n2012,1,2\n"), "ssb") == {2012: 1}
+
+
+def test_a_stock_may_have_any_name(write):
+    path = write("Stock,Upper Bay,,Lower Bay,\nYear,SSB (kt),F,SSB (kt),F\n2012,1,2,3,4\n")
+    assert read_series(path, "f", stock="Lower Bay") == {2012: 4}
+
+
+def test_unheaded_years_need_not_come_first(write):
+    assert read_series(write("f,,ssb_kt\n0.5,2012,3\n"), "ssb") == {2012: 3}
 
 
 def test_a_heading_that_says_more_is_pointed_out(write, caplog):
@@ -209,6 +219,7 @@ def test_a_year_is_the_mean_of_twelve_months_and_never_of_fewer(write, caplog):
     [
         "Year/Age,3,4\n2011,1,2\n2012,250,4",
         "Age\\Year,2011,2012\n3,1,250\n4,2,4",
+        "Year,3.0,4.0\n2011,1,2\n2012,250,4",
         "age,X2011,X2012\n3,1,250\n4,2,4",
         '"","3","4"\n"2011",1,2\n"2012",250,4',
         ",2011,2012\n3,1,250\n4,2,4",

@@ -265,6 +265,7 @@ def test_points_come_in_cm_and_shares(saved):
         ("length,sel\n30,10\n", "line 2, column sel: reads as 10"),
         ("length,sel\n450,1\n", "states no known unit of length"),
         ("length,sel\n30,0\n30,1\n", "line 3, column length: repeats 30"),
+        ("Lengths in mm\nlength,sel\n250,1\n", "states no known unit of length"),
         ("length,sel\n30,NA\n", "has no value"),
         ("age,sel\n3,0.1\n", "has no header"),
         ("30,0.1\n40,1\n", "has no header"),
