@@ -12,7 +12,7 @@ import signal
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import casadi
@@ -39,6 +39,9 @@ _IPOPT: dict[str, Any] = {
     "bound_relax_factor": 0.0,  # never evaluate outside the bounds, where powers and logarithms are undefined
 }
 
+_SAME_OPTIMUM = 1e-7
+"""Two of IPOPT's objectives that differ by less than this share belong to one optimum."""
+
 
 @dataclass(frozen=True)
 class Optimum:
@@ -52,6 +55,8 @@ class Optimum:
     """Each variable and each reported expression, in its own shape."""
     multipliers: dict[str, Floats]
     """For each variable and constraint: what the objective would gain per unit that its binding limit is raised."""
+    local: bool = False
+    """Whether other starts ended at other optima, so that there may be a better one still."""
 
     def __getitem__(self, name: str) -> Floats:
         return self.values[name]
@@ -213,6 +218,25 @@ WARM_START: dict[str, Any] = {
 def best(optima: list[Optimum]) -> Optimum:
     """The highest of the converged results from several starts, or of all of them if none converged."""
     return max(optima, key=lambda optimum: (optimum.converged, optimum.objective))
+
+
+def spread(optima: list[Optimum]) -> float:
+    """How far apart the objectives are, as a share of the largest."""
+    values = np.array([optimum.objective for optimum in optima])
+    return float(np.ptp(values) / max(np.abs(values).max(), 1.0))
+
+
+def called_local(optimum: Optimum, starts: int) -> Optimum:
+    """`optimum`, with the doubt that comes of starts that disagree."""
+    doubt = f"; a local optimum, the best of {starts} starts that disagree"
+    return replace(optimum, local=True, message=optimum.message + doubt)
+
+
+def best_of_starts(optima: list[Optimum]) -> Optimum:
+    """The earliest result that equals the best, within IPOPT's precision. It is called local if another does not."""
+    top, solved = best(optima), [optimum for optimum in optima if optimum.converged]
+    equal = [optimum for optimum in solved if spread([optimum, top]) <= _SAME_OPTIMUM] or [top]
+    return called_local(equal[0], len(optima)) if len(equal) < len(solved) else equal[0]
 
 
 def legs(discount_factor: float, wanted: int, horizon: int) -> list[tuple[int, int]]:

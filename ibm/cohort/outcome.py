@@ -57,6 +57,8 @@ def conclude(
         message = (failed or optima)[0].message
     else:
         message = f"IPOPT: all {len(optima)} solves succeeded" if optima else "no optimiser needed"
+        if local := sum(optimum.local for optimum in optima):
+            message += f"; {local} gave only a local optimum, the best of starts that disagree"
     names = [*summary, *(name for columns in tables.values() for name in columns)]
     endings = sorted(units, key=len)
     return Solution(

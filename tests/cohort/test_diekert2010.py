@@ -201,3 +201,47 @@ def test_a_game_that_does_not_settle_is_not_an_equilibrium(monkeypatch):
 def test_bad_settings_are_named(changes, named):
     with pytest.raises(InputError, match=named):
         ANALYSES["sole_owner"](load_scenario(OTHER, changes))
+
+
+def test_a_game_goes_on_from_a_better_reply_to_a_checked_equilibrium():
+    solution = ANALYSES["game"](load_scenario(PUBLISHED, {"economics.effort_cost": 4.3e-6}))
+    assert solution.converged
+    assert solution.message.startswith("no fleet gains")
+    assert solution.summary["objective"] == pytest.approx(69.47, abs=0.005)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("cost", "converged"), [(2e-6, True), (1e-6, False)])
+def test_a_game_that_cycles_says_what_the_best_reply_gains(cost, converged):
+    result = Regimes(load_scenario(PUBLISHED, {"economics.effort_cost": cost})).game("both")
+    assert (result.converged, "approximate" in result.message) == (converged, converged)
+    assert "a reply earns" in result.message
+
+
+def test_the_steady_state_is_free_of_the_end_of_a_short_plan():
+    solution = ANALYSES["sole_owner"](load_scenario(PUBLISHED, {"years": 50}))
+    assert (solution.summary["harvest"], solution.summary["mesh"]) == pytest.approx((650, 206), abs=0.5)
+    assert sum(solution.tables["by_age"]["catch"][:-1]) == pytest.approx(solution.summary["harvest"])
+    assert len(solution.tables["path"]["year"]) == 50
+    assert "plan of 76 years" in solution.message
+
+
+@pytest.mark.slow
+def test_the_end_of_a_short_plan_is_not_taken_for_a_change_of_mind():
+    assert ANALYSES["time_consistency"](load_scenario(PUBLISHED, {"years": 50})).summary["largest_difference"] < 0.5
+
+
+def test_a_steady_state_that_no_plan_is_long_enough_for_is_refused():
+    with pytest.raises(InputError, match="a steady state needs a plan of 38 years"):
+        ANALYSES["sole_owner"](load_scenario(OTHER, {"economics.discount_rate": 0.6}))
+
+
+def test_means_of_a_stock_on_its_way_bring_a_warning(caplog):
+    ANALYSES["status_quo"](PUBLISHED)
+    assert not caplog.text
+    ANALYSES["status_quo"](load_scenario(PUBLISHED, {"reporting.steady_from": 0}))
+    assert "not a steady state" in caplog.text
+
+
+def test_a_mesh_can_be_chosen_when_effort_costs_nothing():
+    assert Regimes(load_scenario(OTHER, {"economics.effort_cost": 0})).sole_owner("mesh").converged

@@ -126,12 +126,12 @@ def test_no_level_or_gear_beats_the_optimum_at_unpublished_values(case):
     search = Search(scenario)
     best = search.best()
     assert search.converged
-    assert simulate(best.scenario).npv.mean() == pytest.approx(best.npv, rel=1e-12)
+    assert best.outcome().npv.mean() == pytest.approx(best.npv, rel=1e-12)
     lowest, highest = getattr(scenario.search, scenario.policy.kind)
     # Thresholds of weight and of the moving age make each path's NPV jump, so a finite sample's mean has ripples.
-    ripple = 0.1 * simulate(best.scenario).summary()["npv_standard_error"] if "policy.kind" not in case else 0.0
+    ripple = 0.1 * best.outcome().summary()["npv_standard_error"] if "policy.kind" not in case else 0.0
     for level in np.clip(best.level * np.array([0.2, 0.5, 0.8, 0.95, 1.05, 1.25, 2, 5]), lowest, highest):
-        assert simulate(best.scenario, level).npv.mean() <= best.npv + ripple
+        assert simulate(scenario, level, gear=best.gear).npv.mean() <= best.npv + ripple
     assert max(search.best_for(gear).npv for gear in search.gears) == best.npv
 
 

@@ -220,3 +220,22 @@ def test_a_flat_fee_per_kg_undercharges_immature_fish():
 def test_bad_settings_are_named(change):
     with pytest.raises(InputError, match=change.partition("=")[0]):
         solve("quaas2010", overrides=[change])
+
+
+def test_the_best_of_two_local_optima_is_given_and_called_local():
+    changes = {"cost_multiplier": [0.0, 1.0], "effort_cost": 0.1, "discount_factor": 0.6}
+    (first, *_) = optimal_path(fishery_with({"economics": changes, "recruitment.slope": 4.0}))[1]
+    assert first.objective == pytest.approx(324.85, abs=0.01)  # sparing the immature fish gives 313.15
+    assert "local optimum" in first.message
+
+
+def test_a_path_that_shows_the_end_of_its_horizon_says_so(caplog):
+    solve("quaas2010", overrides={"planning.horizon": 50})
+    assert not caplog.text
+    solve("quaas2010", overrides={"planning.horizon": 24})
+    assert "from 2026 the path shows the end of the horizon" in caplog.text
+
+
+def test_a_steady_state_that_the_path_has_not_reached_is_pointed_out(caplog):
+    solve("quaas2010", overrides={"recruitment.slope": 0.26, "economics.effort_cost": 100.0})
+    assert "has not settled" in caplog.text

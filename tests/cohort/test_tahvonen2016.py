@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from ibm import solve
 from ibm.cohort.tahvonen2016.dynamics import Fishery
 from ibm.cohort.tahvonen2016.paths import first_catch, initial_numbers, optimal_path, plan_ahead
-from ibm.cohort.tahvonen2016.planner import Planner, Tree, histories
+from ibm.cohort.tahvonen2016.planner import Planner, Tree, chain, histories
 from ibm.cohort.tahvonen2016.steady import ConstantPlanner, unconstrained_msy
 from ibm.cohort.tahvonen2016.uncertainty import Manager
 from ibm.cohort.tahvonen2016.year import advance, describe
@@ -26,7 +26,7 @@ OTHER = {
     "environment.inflow_probability": 0.4,
 }
 SMALL = {
-    "planning.horizon": 30,
+    "planning.horizon": 12,
     "planning.yield_horizon": 12,
     "planning.tree_years": 5,
     "planning.rolling_horizon": 5,
@@ -131,8 +131,28 @@ def test_the_published_steady_state_and_first_catch():
     assert (summary["first_catch"], summary["steady"]) == (pytest.approx(27.897, abs=1e-3), "yes")
 
 
-def test_a_short_horizon_is_not_called_steady():
+def test_a_short_horizon_is_not_called_steady(caplog):
     assert solve("tahvonen2016", overrides={"planning.horizon": 10}).summary["steady"] == "no"
+    caplog.clear()
+    solve("tahvonen2016", "tree", {"planning": {"horizon": 10, "tree_years": 3, "tree_start": "steady_state"}})
+    assert "not a steady state" in caplog.text
+
+
+@pytest.mark.slow
+def test_at_a_fixed_price_the_best_of_many_timings_of_pulses_is_given_and_called_local():
+    changes = {"economics.price_flexibility": 0, "economics.price_scale": 2, "planning.horizon": 60}
+    solution = solve("tahvonen2016", overrides=changes)
+    assert solution.summary["present_value"] >= 2489.8
+    assert "local optimum" in solution.message
+
+
+def test_a_smooth_plan_that_is_only_a_local_optimum_is_improved_on():
+    scenario = scenario_with({"economics": {"price_flexibility": 0.1, "effort_cost": 0, "discount_rate": 0.2}})
+    start, planner = initial_numbers(scenario), Planner(scenario, chain(scenario, 12))
+    smooth, plan = planner.solve(start, 0.2, planner.guess(start, 0.25, 102.52)), plan_ahead(scenario, start, 12)
+    assert smooth.converged
+    assert plan.local
+    assert plan.objective > 1.001 * smooth.objective
 
 
 @pytest.mark.slow
@@ -144,7 +164,7 @@ def test_heavy_discounting_still_gives_the_right_late_years():
 
 
 def test_with_no_discounting_the_path_ends_at_the_best_constant_surplus():
-    scenario = scenario_with(OTHER | {"economics.discount_rate": 0.0})
+    scenario = scenario_with(OTHER | {"economics.discount_rate": 0.0, "planning.horizon": 90})
     assert optimal_path(scenario).in_year(-1) == pytest.approx(
         ConstantPlanner(scenario, "surplus", "strict").solve().figures, rel=1e-4
     )

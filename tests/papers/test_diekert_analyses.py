@@ -13,7 +13,7 @@ SMALL = {
     "diekert2010": {"years": 12, "reporting": {"npv_years": 10, "steady_from": 5}},
     "diekert_rouyer": {"years": 12, "replicates": 3},
 }
-MANY_SOLVES = ("random_starts", "sensitivity", "revenue_only")
+MANY_SOLVES = ("scenarios", "random_starts", "time_consistency", "sensitivity", "revenue_only")
 
 
 @pytest.mark.parametrize(

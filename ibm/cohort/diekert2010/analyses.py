@@ -1,5 +1,6 @@
 """The sole owner's plans and the games, alone and side by side. Money, effort and harvest are for one fleet."""
 
+import logging
 from collections.abc import Callable, Iterable, Mapping
 from typing import get_args
 
@@ -9,7 +10,12 @@ from ibm.cohort.outcome import Analysis, Table, columns_of
 from ibm.cohort.solution import Solution
 from ibm.scenario.models.diekert2010 import AGES, TwoFleetScenario
 
+_log = logging.getLogger("ibm")
+
 _MONEY = "billion NOK"
+
+_STEADY = 0.05
+"""Biomass that ranges over more than this share of its height is not called steady."""
 
 _UNITS = {
     **dict.fromkeys(("npv", "objective", "profit", "first_npv", "second_npv"), _MONEY),
@@ -37,39 +43,57 @@ def solution(analysis: str, results: Mapping[str, Result], summary: Mapping[str,
     """It has converged only if every one of `results` has."""
     failed = [f"{name}: {result.message}" for name, result in results.items() if not result.converged]
     done = next(iter(results.values())).message if len(results) == 1 else f"all {len(results)} cases converged"
+    if len(results) > 1 and (doubtful := [name for name, result in results.items() if result.doubtful]):
+        done += f"; only local optima or approximate equilibria: {'; '.join(doubtful)}"
+    if len(results) > 1 and any(result.longer for result in results.values()):
+        done += "; the end of the plan reaches into the reported years, so steady states are those of a longer plan"
     units = dict.fromkeys(summary, _MONEY) | _UNITS
     return Solution("diekert2010", analysis, not failed, "; ".join(failed) or done, dict(summary), tables, units)
 
 
+def warn_if_unsteady(results: Mapping[str, Result]) -> None:
+    """Say which of the means over the reported years are those of a stock that is still on its way, or cycles."""
+    ranges = {name: result.lasting.unsteadiness() for name, result in results.items() if result.converged}
+    if moving := [f"{name} ({share:.0%})" for name, share in ranges.items() if share > _STEADY]:
+        _log.warning(
+            "The means from reporting.steady_from to reporting.npv_years are not a steady state. Biomass "
+            f"varies in those years under {'; '.join(moving)}."
+        )
+
+
 def single(name: str) -> Analysis:
     """One scenario's paths, and its catch and selectivity by age in the steady state."""
-    solve, purpose = SCENARIOS[name]
 
     def analysis(scenario: TwoFleetScenario) -> Solution:
-        result = solve(Regimes(scenario))
-        path = result.path
+        results = solved(Regimes(scenario), [name])
+        warn_if_unsteady(results)
+        path, lasting = results[name].path, results[name].lasting
         by_year = {"year": list(range(scenario.years))} | {key: row.tolist() for key, row in path.series().items()}
-        retained = path.steady(path.fishery.retention(path.plans[0].mesh))
+        retained = lasting.steady(lasting.fishery.retention(lasting.plans[0].mesh))
         by_age: Table = {
             "age": list(AGES),
-            "catch": path.steady(path.harvests[0]).tolist(),
+            "catch": lasting.steady(lasting.harvests[0]).tolist(),
             "retained": retained.tolist(),
         }
-        return solution(name, {name: result}, path.summary(), path=by_year, by_age=by_age)
+        return solution(name, results, results[name].summary(), path=by_year, by_age=by_age)
 
-    analysis.__name__, analysis.__doc__ = name, purpose
+    analysis.__name__, analysis.__doc__ = name, SCENARIOS[name][1]
     return analysis
 
 
 def solved(regimes: Regimes, names: Iterable[str]) -> dict[str, Result]:
-    """Those of SCENARIOS that are named."""
-    return {name: SCENARIOS[name][0](regimes) for name in names}
+    """Those of SCENARIOS that are named. The status quo is no plan, and so feels no end."""
+    return {
+        name: regimes.status_quo() if name == "status_quo" else regimes.with_steady_state(SCENARIOS[name][0])
+        for name in names
+    }
 
 
 def side_by_side(analysis: str, results: dict[str, Result]) -> Solution:
     """A row for each of `results`."""
+    warn_if_unsteady(results)
     table = columns_of(
-        {"scenario": name, **result.path.summary(), "solver": result.message} for name, result in results.items()
+        {"scenario": name, **result.summary(), "solver": result.message} for name, result in results.items()
     )
     return solution(analysis, results, dict(zip(results, table["npv"], strict=True)), scenarios=table)
 

@@ -44,10 +44,10 @@ class Year(NamedTuple):
 
 
 class Fishery:
-    """The equations, with a scenario's values."""
+    """The equations, with a scenario's values. Profit is before the fixed cost unless `pays_fixed_cost`."""
 
-    def __init__(self, scenario: TwoFleetScenario) -> None:
-        self.scenario = scenario
+    def __init__(self, scenario: TwoFleetScenario, pays_fixed_cost: bool = True) -> None:
+        self.scenario, self._pays_fixed_cost = scenario, pays_fixed_cost
         stock = scenario.stock
         self._length, self._weight, self._maturity = map(age_column, (stock.length, stock.weight, stock.maturity))
         self._price = age_column(scenario.economics.price)
@@ -96,7 +96,8 @@ class Fishery:
     def profit(self, harvest: Any, effort: Any) -> Any:
         """A fleet's revenue less c1 E^2 + c2."""
         economics = self.scenario.economics
-        return over_ages(harvest * self._price) - (economics.effort_cost * effort**2 + economics.fixed_cost) / 1e6
+        fixed_cost = economics.fixed_cost if self._pays_fixed_cost else 0.0
+        return over_ages(harvest * self._price) - (economics.effort_cost * effort**2 + fixed_cost) / 1e6
 
     def year(self, state: Any, first: Controls, second: Controls, temperature: Any) -> Year:
         """A year in which the fleets use these controls."""

@@ -64,12 +64,18 @@ class Path:
         reporting = self.fishery.scenario.reporting
         return by_year[..., reporting.steady_from : reporting.npv_years].mean(axis=-1)
 
-    def summary(self) -> dict[str, float]:
-        """The first fleet's present values, and the steady state."""
+    def steady_figures(self) -> dict[str, float]:
+        """The stock and the first fleet, as means over those years."""
         by_age = self.steady(self._harvested(0))
         old_share = 100 * ratio(by_age[AGES.index(OLD_AGE) :].sum(), by_age.sum())
         means = {name: float(self.steady(values)) for name, values in self.series().items()}
-        return {"npv": self.npv(), "objective": self.objective(), **means, "old_fish_share": float(old_share)}
+        return means | {"old_fish_share": float(old_share)}
+
+    def unsteadiness(self) -> float:
+        """The range of biomass in those years, as a share of its highest value."""
+        reporting = self.fishery.scenario.reporting
+        biomass = self.series()["biomass"][reporting.steady_from : reporting.npv_years]
+        return float(ratio(np.ptp(biomass), biomass.max()))
 
 
 def constant_plan(years: int, effort: float, mesh: float) -> Controls:

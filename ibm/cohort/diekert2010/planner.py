@@ -14,7 +14,6 @@ from ibm.cohort.diekert2010.dynamics import STATES, Controls, Fishery
 from ibm.cohort.diekert2010.paths import Start
 from ibm.cohort.optimiser import Optimum
 from ibm.scenario.models.diekert2010 import AGES, TwoFleetScenario
-from ibm.scenario.validate import replace
 from ibm.tools.arrays import Floats
 from ibm.tools.curves import discount_factors
 from ibm.tools.errors import InputError
@@ -30,11 +29,6 @@ _MAX_ITERATIONS = 3000
 _FLAT = 1e-6
 """At an optimum, no feasible direction is steeper than this share of the objective, in the solver's units."""
 _TRIAL_MESHES = 49
-
-
-def chosen(choice: Choice) -> Any:
-    """Whether effort and whether mesh is chosen, as a column to lay over a plan."""
-    return np.array([[choice != "mesh"], [choice != "effort"]])
 
 
 def plan_of(optimum: Optimum) -> Controls:
@@ -55,7 +49,9 @@ def _one_year(fishery: Fishery) -> Any:
     return casadi.Function("year", inputs, [year.next_state, year.profits[0]])
 
 
-def _check(scenario: TwoFleetScenario, factors: Floats) -> None:
+def check_horizon(scenario: TwoFleetScenario) -> None:
+    """Refuse a plan that is too long to optimise."""
+    factors = discount_factors(scenario.economics.discount_rate, scenario.years)
     if scenario.years > MAX_YEARS:
         raise InputError(f"years: a plan covers at most {MAX_YEARS} years, not {scenario.years}")
     if factors[-1] < LEAST_DISCOUNT_FACTOR:
@@ -63,8 +59,6 @@ def _check(scenario: TwoFleetScenario, factors: Floats) -> None:
             f"economics.discount_rate: discounts the last year to {factors[-1]:.1g}, below the limit of "
             f"{LEAST_DISCOUNT_FACTOR:g} at which it can be optimised. Lower the rate, or years."
         )
-    if scenario.economics.effort_cost == 0 and scenario.fleet.max_effort is None:
-        raise InputError("fleet.max_effort: is missing, and effort that costs nothing has no optimum without it")
 
 
 class Planner:
@@ -72,8 +66,8 @@ class Planner:
 
     def __init__(self, scenario: TwoFleetScenario) -> None:
         years, factors = scenario.years, discount_factors(scenario.economics.discount_rate, scenario.years)
-        _check(scenario, factors)
-        self._scenario, self._fishery = scenario, Fishery(replace(scenario, {"economics.fixed_cost": 0.0}))
+        check_horizon(scenario)
+        self._scenario, self._fishery = scenario, Fishery(scenario, pays_fixed_cost=False)
         # In these units the objective is about equally curved in every control and year.
         self._unit = np.array([[0.2 / scenario.fleet.catchability], [50.0]]) / np.sqrt(factors)
         money = 100 * max(scenario.economics.price) or 1.0  # the worth of 100 kt at the highest price
@@ -101,13 +95,20 @@ class Planner:
     def _given(self, rival: Controls | None, start: Start | None) -> Floats:
         state, year = start or Start(self._fishery.initial_state)
         years = np.arange(self._scenario.years)
-        plan = np.array(rival) if rival else np.full(self._unit.shape, self._scenario.gear.mesh)
+        plan = np.array(rival) if rival else np.zeros(self._unit.shape)
         return np.concatenate([state[:, 0], [rival is None], plan.ravel("F"), self._fishery.temperature(year + years)])
 
     def _limits(self, plan: Controls, choice: Choice) -> tuple[Floats, Floats]:
-        fleet, gear = self._scenario.fleet, self._scenario.gear
-        lower, upper = [[0.0], [gear.min_mesh]], [[fleet.max_effort or np.inf], [gear.max_mesh]]
-        return np.where(chosen(choice), lower, plan), np.where(chosen(choice), upper, plan)
+        scenario, lower, upper = self._scenario, np.array(plan), np.array(plan)
+        if choice != "mesh":
+            lower[0], upper[0] = 0.0, scenario.fleet.max_effort or np.inf
+            if scenario.economics.effort_cost == 0 and scenario.fleet.max_effort is None:
+                raise InputError(
+                    "fleet.max_effort: is missing, and effort that costs nothing has no optimum without it"
+                )
+        if choice != "effort":
+            lower[1], upper[1] = scenario.gear.min_mesh, scenario.gear.max_mesh
+        return lower, upper
 
     def objective(self, plan: Controls, rival: Controls | None = None, start: Start | None = None) -> float:
         """What `plan` earns, in the units of `Optimum.objective`."""

@@ -38,7 +38,7 @@ def _detail(outcome: Outcome) -> dict[str, Table]:
 
 
 def _row(search: Search, best: Best) -> dict[str, Any]:
-    figures = simulate(best.scenario).summary()
+    figures = best.outcome().summary()
     outcome = {name: figures[name] for name in ("effort", "biomass", "harvest", "npv")}
     return {search.gear_setting: best.gear, "level": best.level, **outcome, "at_limit": best.at_limit}
 
@@ -54,7 +54,7 @@ def optimum(scenario: RouyerScenario, analysis: str = "optimum") -> Solution:
     search = Search(scenario)
     by_gear = columns_of(_row(search, search.best_for(gear)) for gear in search.gears)
     best = search.best()
-    outcome = simulate(best.scenario)
+    outcome = best.outcome()
     policy: dict[str, float | str] = {"policy": scenario.policy.kind, search.gear_setting: best.gear}
     return Solution(
         scenario.model,

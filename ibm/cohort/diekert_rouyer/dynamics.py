@@ -4,6 +4,7 @@ Numbers are in millions and biomass in kt. An array by age is shaped (age, lane)
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -39,19 +40,23 @@ class Census:
 
 
 class Fishery:
-    """The equations, with a scenario's values."""
+    """The equations, with a scenario's values. `gear`, if given, is the first age or its offset in place of theirs."""
 
-    def __init__(self, scenario: RouyerScenario) -> None:
-        self.scenario = scenario
-        self._ages = age_column(AGES)
-        self._weight, self._maturity = age_column(scenario.stock.weight), age_column(scenario.stock.maturity)
-        self._crowding = {name: age_column(values) for name, values in scenario.crowding if name != "mode"}
+    def __init__(self, scenario: RouyerScenario, gear: int | None = None) -> None:
+        self.scenario, self._gear = scenario, gear
+        self._ages, self._maturity = age_column(AGES), age_column(scenario.stock.maturity)
         self._stock_elasticity = age_column(scenario.fleet.stock_elasticity)
         self._price = age_column(scenario.economics.price)
+
+    @cached_property
+    def _weight(self) -> Floats:
+        return age_column(self.scenario.stock.weight)
 
     def first_census(self, luck: Luck) -> Census:
         """The first year. The SSB of every earlier year is that of the initial numbers at their ordinary weights."""
         numbers = age_column(self.scenario.stock.initial_numbers) * np.ones_like(luck.term)
+        if self.scenario.recruitment.form == "independent":
+            return self._census(numbers, (np.zeros_like(luck.term),), luck)
         return self._census(numbers, (self._ssb(numbers * self._weight),) * self.scenario.recruitment.lag, luck)
 
     def next_census(self, census: Census, harvest: Floats, luck: Luck) -> Census:
@@ -77,22 +82,27 @@ class Fishery:
 
     def _weight_at(self, numbers: Floats) -> Floats:
         """Density-dependent growth: an age group's weight follows its own numbers."""
-        given = self._crowding
-        match self.scenario.crowding.mode:
+        given = self.scenario.crowding
+        match given.mode:
             case "off":
                 return self._weight
             case "always":
-                return given["crowded_weight"]
+                return age_column(given.crowded_weight)
             case "by_abundance":
-                roomy = np.where(numbers <= given["sparse_numbers"], given["sparse_weight"], given["middle_weight"])
-                return np.where(numbers >= given["crowded_numbers"], given["crowded_weight"], roomy)
+                sparse, crowded = (
+                    numbers <= age_column(given.sparse_numbers),
+                    numbers >= age_column(given.crowded_numbers),
+                )
+                roomy = np.where(sparse, age_column(given.sparse_weight), age_column(given.middle_weight))
+                return np.where(crowded, age_column(given.crowded_weight), roomy)
 
     def _first_age(self, biomass: Floats) -> Floats | int:
         """Selectivity A is fixed. B follows the age group with the most biomass."""
         gear = self.scenario.gear
         if gear.selectivity == "fixed":
-            return gear.first_age
-        return np.clip(self._ages[biomass.argmax(axis=0), 0] + gear.age_offset, AGES[0], AGES[-1])
+            return gear.first_age if self._gear is None else self._gear
+        offset = gear.age_offset if self._gear is None else self._gear
+        return np.clip(self._ages[biomass.argmax(axis=0), 0] + offset, AGES[0], AGES[-1])
 
     def _unit_catch(self, biomass: Floats, caught: Any) -> Floats:
         """z = boats q x^beta for the ages caught. The published q is for catch and biomass in tonnes."""

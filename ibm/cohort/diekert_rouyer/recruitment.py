@@ -103,14 +103,12 @@ class RandomTerm:
             return
         if settings.observed_recruits is not None:
             self._sample = _observed_terms(settings)
-            self.mean, self.sd = float(self._sample.mean()), float(self._sample.std())
+            self.mean, self.sd = float(self._sample.mean()), float(self._sample.std()) if settings.noise else 0.0
         elif settings.form == "independent":
-            self.mean, self.sd = settings.independent.mean, settings.independent.sd
+            self.mean, self.sd = settings.independent.mean, settings.independent.sd if settings.noise else 0.0
         else:
             residuals = getattr(settings, settings.form)
             self.mean, self.sd = residuals.residual_mean, residuals.residual_sd
-        if not settings.noise:
-            self.sd = 0.0
 
     @property
     def stochastic(self) -> bool:
@@ -135,9 +133,9 @@ class RandomTerm:
         else:
             gamma = sum(-np.log(uniform(index)) for index in range(_GAMMA_SHAPE))
             term = self.mean + self.sd * (gamma - _GAMMA_SHAPE) / np.sqrt(_GAMMA_SHAPE)
-        multiplier = streams.multipliers(
-            seed, streams.Stream.RECRUITMENT, replicates, span, self._settings.sigma, self._settings.autocorrelation
-        )
+        sigma = self._settings.sigma
+        memory = self._settings.autocorrelation if sigma else 0.0
+        multiplier = streams.multipliers(seed, streams.Stream.RECRUITMENT, replicates, span, sigma, memory)
         return Luck(np.ascontiguousarray(term.T), np.ascontiguousarray(multiplier.T))
 
 

@@ -10,9 +10,8 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from ibm.cohort.diekert_rouyer.recruitment import Luck
-from ibm.cohort.diekert_rouyer.simulation import draw_luck, fish, present_values
+from ibm.cohort.diekert_rouyer.simulation import Outcome, draw_luck, fish, present_values, simulate
 from ibm.scenario.models.diekert_rouyer import AGES, OFFSETS, RouyerScenario
-from ibm.scenario.validate import replace
 from ibm.tools.arrays import Floats
 
 _SCAN_LEVELS = 33
@@ -27,7 +26,7 @@ _BEATEN_SHARE, _BEATEN_ERRORS = 0.05, 4.0
 
 @dataclass(frozen=True)
 class Best:
-    """The best level for one gear. `scenario` holds both."""
+    """The best level for one gear."""
 
     scenario: RouyerScenario
     gear: int
@@ -38,9 +37,13 @@ class Best:
     at_limit: bool
     """Whether the level is an end of the range searched."""
 
+    def outcome(self, paths: int | None = None) -> Outcome:
+        """The paths under this gear and level."""
+        return simulate(self.scenario, self.level, paths, self.gear)
 
-def _npv(scenario: RouyerScenario, luck: Luck, level: Floats | float) -> Floats:
-    return present_values(scenario, np.array([year.profit for year in fish(scenario, luck, level)]))
+
+def _npv(scenario: RouyerScenario, luck: Luck, level: Floats | float, gear: int) -> Floats:
+    return present_values(scenario, np.array([year.profit for year in fish(scenario, luck, level, gear)]))
 
 
 class Search:
@@ -56,19 +59,16 @@ class Search:
         self._scans: dict[int, tuple[int, Floats]] = {}
         self._climbs: dict[int, Best] = {}
 
-    def _with(self, gear: int) -> RouyerScenario:
-        return replace(self._scenario, {f"gear.{self.gear_setting}": gear})
-
     def npv(self, gear: int, level: float) -> float:
         """The mean NPV of a policy, billion EUR. Every policy meets the same luck."""
-        return float(_npv(self._with(gear), self._luck, level).mean())
+        return float(_npv(self._scenario, self._luck, level, gear).mean())
 
     def _scan(self, gear: int) -> tuple[int, Floats]:
         """The index of the level that does best on the first few paths, and the NPV of each path there."""
         if gear not in self._scans:
             few = Luck(*(np.tile(part[:, :_SCAN_PATHS], _SCAN_LEVELS) for part in self._luck))
             levels = np.repeat(self._levels, few.term.shape[1] // _SCAN_LEVELS)
-            values = _npv(self._with(gear), few, levels).reshape(_SCAN_LEVELS, -1)
+            values = _npv(self._scenario, few, levels, gear).reshape(_SCAN_LEVELS, -1)
             top = int(values.mean(axis=1).argmax())
             self._scans[gear] = top, values[top]
         return self._scans[gear]
@@ -91,9 +91,8 @@ class Search:
                 if abs(found.x - end) < 2 * _TOLERANCE and loss(float(self._levels[index])) < found.fun:
                     centre = index
         level = max(values, key=values.__getitem__)
-        chosen = replace(self._with(gear), {f"policy.{self._scenario.policy.kind}": level})
         at_limit = level in self._levels[[0, -1]]
-        return Best(chosen, gear, level, values[level], bool(found.success), found.message, at_limit)
+        return Best(self._scenario, gear, level, values[level], bool(found.success), found.message, at_limit)
 
     def best_for(self, gear: int) -> Best:
         """The best level for `gear`."""

@@ -44,13 +44,13 @@ def rule_effort(fishery: Fishery, census: Census, level: Floats) -> Floats:
 def draw_luck(scenario: RouyerScenario, paths: int | None = None) -> Luck:
     """The luck of `paths` replicates, by default the scenario's number, or of one if they would not differ."""
     term = RandomTerm(scenario.recruitment)
-    replicates = (paths or scenario.replicates) if term.stochastic else 1
-    return term.draw(scenario.seed, np.arange(replicates), scenario.years)
+    seed, replicates = (scenario.seed, paths or scenario.replicates) if term.stochastic else (0, 1)
+    return term.draw(seed, np.arange(replicates), scenario.years)
 
 
-def fish(scenario: RouyerScenario, luck: Luck, level: Floats | float) -> Iterator[Year]:
+def fish(scenario: RouyerScenario, luck: Luck, level: Floats | float, gear: int | None = None) -> Iterator[Year]:
     """Each year of the lanes of `luck`, with the policy at `level`: one number, or one for each lane."""
-    fishery = Fishery(scenario)
+    fishery = Fishery(scenario, gear)
     census = fishery.first_census(luck.of_year(0))
     levels = np.zeros_like(census.ssb) + level
     for year in range(1, scenario.years + 1):
@@ -91,12 +91,14 @@ class Outcome:
         return {name: float(value) for name, value in figures.items()}
 
 
-def simulate(scenario: RouyerScenario, level: float | None = None, paths: int | None = None) -> Outcome:
-    """The scenario's paths with its policy at `level`, or as the scenario sets it."""
+def simulate(
+    scenario: RouyerScenario, level: float | None = None, paths: int | None = None, gear: int | None = None
+) -> Outcome:
+    """The scenario's paths with its policy at `level` and with `gear`, or as the scenario sets them."""
     level = getattr(scenario.policy, scenario.policy.kind) if level is None else level
     years: list[Records] = []
     by_age = []
-    for census, effort, harvest, profit in fish(scenario, draw_luck(scenario, paths), level):
+    for census, effort, harvest, profit in fish(scenario, draw_luck(scenario, paths), level, gear):
         years.append(
             {
                 "effort": effort / 1000,

@@ -1,10 +1,12 @@
 """The sole owner's optimum, and the fees and quotas that bring it about."""
 
+import logging
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ibm.cohort.optimiser import Optimum
 from ibm.cohort.outcome import columns_of, conclude
 from ibm.cohort.quaas2010.dynamics import Fishery, Stages
 from ibm.cohort.quaas2010.fishers import Fishers
@@ -13,6 +15,11 @@ from ibm.cohort.quaas2010.planner import optimal_path
 from ibm.cohort.quaas2010.steady import steady_states
 from ibm.cohort.solution import Solution
 from ibm.scenario.models.quaas2010 import QuaasScenario
+
+_log = logging.getLogger("ibm")
+
+_LONG_RUN = 60
+"""Years in which a path reaches its steady state, and in which the effects of its end die away."""
 
 STOCKS = ("spawners", "spawner_escapement", "immature_catch", "spawner_catch")
 
@@ -39,11 +46,38 @@ def path_table(plan: Plan) -> dict[str, Any]:
     return {"year": years} | figures | margins
 
 
+def path_and_steady_state(fishery: Fishery) -> tuple[Plan, list[Optimum], dict[str, Any]]:
+    """The optimal path, its solves, and the steady state that it leads to if it goes on.
+
+    A longer plan shows which that is, and whether the years shown feel the end of the horizon.
+    """
+    plan, optima = optimal_path(fishery)
+    shown = len(plan.shadow_price)
+    years = max(shown, _LONG_RUN)
+    longer, solves = optimal_path(fishery, (years, years + _LONG_RUN))
+    if not all(solve.converged for solve in optima + solves):
+        return plan, optima, steady_figures(fishery, plan)
+    figures, spawners = steady_figures(fishery, longer), longer.stock.spawners
+    gaps = np.abs(np.subtract(plan.catches, np.array(longer.catches)[:, :shown])).max(axis=0)
+    (disturbed,) = np.nonzero(gaps > 0.01 * spawners.max())
+    if disturbed.size and fishery.scenario.planning.horizon < shown + _LONG_RUN:
+        _log.warning(
+            f"planning.horizon: from {fishery.scenario.stock.first_year + disturbed[0]} the path shows the end of the "
+            "horizon, when the owner fishes the stock down. Lengthen it, or lower planning.years_shown."
+        )
+    if np.abs(spawners[-10:] - figures["spawners"]).max() > 0.05 * spawners.max():
+        _log.warning(
+            f"The optimal path has not settled at the steady state of {figures['spawners']:.4g} million spawners "
+            f"after {years} years: it has {spawners[-10:].min():.4g} to {spawners[-10:].max():.4g}."
+        )
+    return plan, optima, figures
+
+
 def optimum(scenario: QuaasScenario) -> Solution:
     """The optimal steady state, and the path to it with its shadow prices, fees and number quotas."""
     fishery = Fishery(scenario)
-    plan, optima = optimal_path(fishery)
-    summary = steady_figures(fishery, plan) | {
+    plan, optima, steady = path_and_steady_state(fishery)
+    summary = steady | {
         "exchange_rate": fishery.exchange_rate,
         "closed_years": plan.closed_years,
         "present_value": optima[0].objective,

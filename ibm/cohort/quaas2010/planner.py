@@ -5,7 +5,7 @@ from typing import Any
 import casadi
 import numpy as np
 
-from ibm.cohort.optimiser import Optimum, Problem, legs
+from ibm.cohort.optimiser import Optimum, Problem, best_of_starts, legs
 from ibm.cohort.quaas2010.dynamics import Fishery, Stages
 from ibm.cohort.quaas2010.plan import Plan
 from ibm.tools.arrays import Floats
@@ -16,6 +16,9 @@ LEAST_ESCAPING = 1e-9
 
 PRECISE: dict[str, Any] = {"tol": 1e-10, "mu_strategy": "adaptive"}
 
+_GUESSES = ((0.99, 0.9), (0.3, 0.3), (0.3, 0.99), (0.99, 0.3))
+"""The shares of immature fish and of spawners that first guesses leave. The last two are tried if the others differ."""
+
 
 def _solve(fishery: Fishery, start: Floats, years: int) -> Optimum:
     problem = Problem()
@@ -24,20 +27,28 @@ def _solve(fishery: Fishery, start: Floats, years: int) -> Optimum:
     stock = Stages(*casadi.vertsplit(casadi.horzcat(start, left)[:, :-1]))
     problem.constrain("dynamics", left - casadi.vertcat(*fishery.next_stages(stock, escaping)), 0, 0)
     value = fishery.profit(stock, escaping) @ fishery.scenario.economics.discount_factor ** np.arange(years)
-    guess, usual = [Stages(*start)], (0.99, 0.9)
-    for _ in range(years):
-        guess.append(fishery.next_stages(guess[-1], usual))
-    values = {"left": np.transpose(guess[1:]), "escaping": np.c_[list(usual)]}
-    return problem.maximise(value, **PRECISE).solve(values)
+    solver, found = problem.maximise(value, **PRECISE), []
+    for usual in _GUESSES:
+        guess = [Stages(*start)]
+        for _ in range(years):
+            guess.append(fishery.next_stages(guess[-1], usual))
+        found.append(solver.solve({"left": np.transpose(guess[1:]), "escaping": np.c_[list(usual)]}))
+        if len(found) == 2 and all(each.converged for each in found) and not best_of_starts(found).local:
+            break
+    return best_of_starts(found)
 
 
-def optimal_path(fishery: Fishery) -> tuple[Plan, list[Optimum]]:
-    """The years of the optimal plan that are shown, and the solves behind them. The first gives the present value."""
-    planning, rho = fishery.scenario.planning, fishery.scenario.economics.discount_factor
+def optimal_path(fishery: Fishery, span: tuple[int, int] | None = None) -> tuple[Plan, list[Optimum]]:
+    """The years of the optimal plan that are shown, and the solves behind them. The first gives the present value.
+
+    `span` is the years to show and the horizon, in place of the scenario's.
+    """
+    scenario, rho = fishery.scenario, fishery.scenario.economics.discount_factor
+    shown, horizon = span or (scenario.planning.years_shown, scenario.planning.horizon)
     start, parts, optima = np.array(fishery.initial), [], []
     if start.min() == 0:
         raise InputError("stock.initial_eggs, stock.initial_numbers: a plan needs every stage above zero")
-    for kept, years in legs(rho, min(planning.years_shown, planning.horizon), planning.horizon):
+    for kept, years in legs(rho, min(shown, horizon), horizon):
         optimum = _solve(fishery, start, years)
         stocks = np.c_[start, optimum["left"]]
         # A constraint's multiplier is the present value of one more fish in the year that follows.

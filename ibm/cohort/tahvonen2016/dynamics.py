@@ -4,6 +4,7 @@ Age is the last axis of an array. The arrays hold numbers under a rule and CasAD
 equation stands here once. Fish are in millions, biomass and catch in kt, mesh in mm and money in million euro.
 """
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,8 +64,11 @@ def market(economics: Economics, harvest: Harvest) -> Records:
 
 def draw_inflows(scenario: TahvonenScenario, replicates: Ints, years: int) -> Floats:
     """z, shaped (replicate, year): 1 in a good year and 0 in a poor one."""
+    chance = scenario.environment.inflow_probability
+    if chance in (0, 1):
+        return np.full((len(replicates), years), chance)
     luck = uniform(scenario.seed, Stream.CLIMATE, replicates, scenario.stock.first_year + np.arange(years))
-    return (luck < scenario.environment.inflow_probability).astype(float)
+    return (luck < chance).astype(float)
 
 
 class Fishery:
@@ -72,8 +76,14 @@ class Fishery:
 
     def __init__(self, scenario: TahvonenScenario) -> None:
         self.scenario = scenario
-        self.weight = np.array(scenario.stock.weight)
-        self.mature_weight = self.weight * scenario.stock.maturity
+
+    @cached_property
+    def weight(self) -> Floats:
+        return np.array(self.scenario.stock.weight)
+
+    @cached_property
+    def mature_weight(self) -> Floats:
+        return self.weight * self.scenario.stock.maturity
 
     def biomass(self, numbers: Any) -> Any:
         return (numbers * self.weight).sum(-1)

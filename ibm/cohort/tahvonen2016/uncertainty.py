@@ -1,6 +1,7 @@
 """Planning for random recruitment, against planning as if every year to come were average."""
 
 import copy
+import dataclasses
 from collections.abc import Sequence
 
 import casadi
@@ -45,9 +46,10 @@ class Manager:
         """The best plan once this year's `inflow` is seen. Last year's plan, if it leads there, saves time."""
         rate = self.scenario.economics.discount_rate
         if last is not None and (plan := self.planner.solve(stock, rate, last, inflow)).converged:
-            return plan
+            return dataclasses.replace(plan, local=last.local)
         average = plan_ahead(self.scenario, stock, self._years)
-        return self.planner.solve(stock, rate, self.planner.guess(stock, average["share"], average["mesh"]), inflow)
+        plan = self.planner.solve(stock, rate, self.planner.guess(stock, average["share"], average["mesh"]), inflow)
+        return dataclasses.replace(plan, local=average.local)
 
     def follow(self, start: Floats, inflows: Sequence[float] | Floats) -> Path:
         """Plan anew each year and carry out the first year of the plan. Stops at a plan that does not converge."""

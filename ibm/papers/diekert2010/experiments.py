@@ -4,7 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from ibm.cohort.diekert2010.analyses import SCENARIOS, payoff_matrix, scenarios, side_by_side, single, solution, solved
+from ibm.cohort.diekert2010.analyses import (
+    SCENARIOS,
+    payoff_matrix,
+    scenarios,
+    side_by_side,
+    single,
+    solution,
+    solved,
+    warn_if_unsteady,
+)
 from ibm.cohort.diekert2010.paths import Start
 from ibm.cohort.diekert2010.regimes import Regimes, Result
 from ibm.cohort.outcome import by_name, columns_of
@@ -89,7 +98,7 @@ def random_starts(scenario: TwoFleetScenario) -> Solution:
 
 def time_consistency(scenario: TwoFleetScenario) -> Solution:
     """Whether the fleets keep to the game's path when they plan anew from later states on it."""
-    regimes = Regimes(scenario)
+    regimes = Regimes(scenario).far_sighted  # or the later end alone would change the plans
     results, rows = {"game": regimes.game("both")}, []
     for year in sorted({scenario.reporting.npv_years * tenths // 10 for tenths in (1, 2, 4)}):
         results[f"from year {year}"], gaps = replanned(regimes, year)
@@ -110,7 +119,8 @@ def sensitivity(scenario: TwoFleetScenario) -> Solution:
         for case in cases:
             result = results[f"{name}, {case}"] = found[case][name]
             change = float(100 * ratio(result.path.npv() - baseline[name], abs(baseline[name])))
-            rows.append({"scenario": name, "case": case, "npv_change": change, **result.path.summary()})
+            rows.append({"scenario": name, "case": case, "npv_change": change, **result.summary()})
+    warn_if_unsteady(results)
     return solution("sensitivity", results, baseline, cases=columns_of(rows))
 
 

@@ -26,7 +26,7 @@ def _figures(result: Result) -> dict[str, Any]:
     path = converged(result).path
     series = {name: values[: path.fishery.scenario.reporting.npv_years] for name, values in path.series().items()}
     fishing = series["effort"] > 0
-    return path.summary() | {
+    return result.summary() | {
         "rival_npv": path.npv(1),
         "pulses": (fishing[:-1] & ~fishing[1:]).sum(),
         "peak_effort": series["effort"].max(),
@@ -42,7 +42,7 @@ def _each(regimes: Regimes, *names: str) -> dict[str, Any]:
 
 def _baseline(regimes: Regimes, usual: dict[str, Any]) -> Iterator[Check]:
     results, spread = experiments.from_random_starts(regimes)
-    again, gaps = experiments.replanned(regimes, 5)
+    again, gaps = experiments.replanned(regimes.far_sighted, 5)
     figures = {
         "deviation": {choice: _figures(regimes.deviation(choice)) for choice in get_args(Choice)},
         "multiple": ratio(usual["sole_owner_mesh"]["profit_in_year_9"], usual["status_quo"]["profit_in_year_9"]),

@@ -1,6 +1,7 @@
 """The steady state that the paper prints, and its analyses of sensitivity."""
 
 import itertools
+import logging
 from typing import Any
 
 from ibm.cohort.outcome import by_name, columns_of
@@ -8,13 +9,13 @@ from ibm.cohort.quaas2010.analyses import (
     STOCKS,
     incentives,
     optimum,
+    path_and_steady_state,
     path_table,
     solution,
     steady_figures,
     steady_state,
 )
 from ibm.cohort.quaas2010.dynamics import Fishery
-from ibm.cohort.quaas2010.planner import optimal_path
 from ibm.cohort.solution import Solution
 from ibm.scenario.models.quaas2010 import QuaasScenario
 from ibm.scenario.validate import replace
@@ -38,10 +39,13 @@ def sensitivity(scenario: QuaasScenario) -> Solution:
     names = [key.partition(".")[2] for key in _VARIED]
     ends = [getattr(scenario.sensitivity, name) for name in names]
     levels = [(low, scenario.value(key), high) for key, (low, high) in zip(_VARIED, ends, strict=True)]
-    rows = []
+    rows, several = [], 0
     for values in itertools.product(*levels):
         figures = steady_figures(Fishery(replace(scenario, dict(zip(_VARIED, values, strict=True)))))
         rows.append(dict(zip(names, values, strict=True)) | {name: figures[name] for name in (*STOCKS, "fished")})
+        several += figures.get("steady_states", 0) > 1
+    if several:
+        logging.getLogger("ibm").warning(f"{several} cases have several optimal steady states. The largest is given.")
     cases = columns_of(rows)
     summary = {
         f"{end}_{name}": pick(cases[name]) for end, pick in (("lowest", min), ("highest", max)) for name in STOCKS[:2]
@@ -56,8 +60,7 @@ def catchability(scenario: QuaasScenario) -> Solution:
     tables, optima = {}, []
     for end, value in zip(("low", "high"), scenario.sensitivity.catchability, strict=True):
         fishery = Fishery(replace(scenario, {"fishery.catchability": value}))
-        plan, solves = optimal_path(fishery)
-        figures = steady_figures(fishery, plan)
+        plan, solves, figures = path_and_steady_state(fishery)
         summary |= {f"{end}_{name}": figures[name] for name in STOCKS} | {f"{end}_closed_years": plan.closed_years}
         tables[end] = path_table(plan)
         optima += solves
