@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import logging
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -13,18 +14,26 @@ import typer
 import ibm
 from ibm.catalogue import part
 from ibm.cli.options import JsonOption, OverwriteOption, SetOption
-from ibm.papers.checks import NOT_COMPUTED, Check
-from ibm.tools.errors import RunError
+from ibm.papers.checks import Check
+from ibm.tools.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from ibm.cohort.solution import Solution
 
 commands = typer.Typer()
+_log = logging.getLogger("ibm")
 
 ModelArgument = Annotated[str, typer.Argument(metavar="MODEL", help="A model's name, or a TOML file that extends one.")]
 
 _HEAD, _TAIL = 30, 3
 """The rows of a long table that are printed as text."""
+
+_COUNTED = {
+    "matches": "match the paper",
+    "differs": "differ from it",
+    "unpublished": "have no published value",
+    "not_computed": "were not computed",
+}
 
 
 def _strict(value: Any) -> Any:
@@ -65,17 +74,20 @@ def _print_solution(solution: "Solution") -> None:
         _print_rows([list(columns), *([units] if any(units) else []), *rows], ">" * len(columns))
 
 
+def _tally(checks: Sequence[Check]) -> str:
+    counts = (f"{sum(check.status == status for check in checks)} {words}" for status, words in _COUNTED.items())
+    return f"{len(checks)} rows: {', '.join(counts)}."
+
+
 def _print_checks(checks: Sequence[Check]) -> None:
     notes = list(dict.fromkeys(check.note for check in checks if check.note))
-    rows: list[Sequence[Any]] = [("quantity", "published", "target", "tolerance", "computed", "result")]
+    rows: list[Sequence[Any]] = [("quantity", "published", "computed", "status", "target", "tolerance", "on target")]
     for check in checks:
-        verdict = "not judged" if check.computed == NOT_COMPUTED else "ok" if check.ok else "MISS"
-        result = verdict + (f" [{notes.index(check.note) + 1}]" if check.note else "")
-        rows.append((check.quantity, check.published, check.target, check.tolerance, check.computed, result))
-    _print_rows(rows, "<>>>><")
-    judged = [check.ok for check in checks if check.computed != NOT_COMPUTED]
-    rest = f" {len(checks) - len(judged)} more not judged." if len(judged) < len(checks) else ""
-    print(f"\n{sum(judged)} of {len(judged)} targets met.{rest}")
+        status = check.status + (f" [{notes.index(check.note) + 1}]" if check.note else "")
+        verdict = "MISS" if not check.ok else "not judged" if check.status == "not_computed" else "ok"
+        rows.append((check.quantity, check.published, check.computed, status, check.target, check.tolerance, verdict))
+    _print_rows(rows, "<>><>><")
+    print(f"\n{_tally(checks)}")
     for number, note in enumerate(notes, 1):
         print(textwrap.fill(f"[{number}] {note}", 120, subsequent_indent="    "))
 
@@ -89,7 +101,10 @@ def solve(
     list_analyses: Annotated[bool, typer.Option("--list", help="Name the model's analyses and stop.")] = False,
     as_json: JsonOption = False,
     figure: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also draw the model's main result: .png, .svg or .pdf.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Also draw the model's main result, with its default analysis: .png, .svg or .pdf."
+        ),
     ] = None,
     overwrite: OverwriteOption = False,
     overrides: SetOption = None,
@@ -100,12 +115,24 @@ def solve(
     from ibm.studies.analyses import analyses
 
     scenario = load_scenario(model, overrides or ())
+    if overwrite and figure is None:
+        _log.warning("--overwrite does nothing without --figure")
     if list_analyses:
+        if analysis is not None or figure is not None:
+            raise InputError("--list: only names the analyses. Leave it out to use --analysis or --figure.")
+        if overrides:
+            _log.warning("--set does nothing with --list")
         purposes = {name: (run.__doc__ or "").partition("\n")[0] for name, run in analyses(scenario).items()}
         return _print_json(purposes) if as_json else _print_rows(purposes.items(), "<<")
     if figure is not None:
         from ibm.tools import plotting
 
+        default, *others = analyses(scenario)
+        if analysis in others:
+            raise InputError(
+                f"--figure: {analysis} has no figure of its own; the figure of {scenario.model} goes with {default}. "
+                "Leave out --analysis to draw that, or use --json for the numbers of this one."
+            )
         plotting.check_figure_path(figure, overwrite)
     solution = converged(ibm.solve(scenario, analysis))
     if as_json:
@@ -123,6 +150,7 @@ def reproduce(model: ModelArgument, as_json: JsonOption = False, overrides: SetO
     checks = ibm.reproduce(model, overrides or ())
     if as_json:
         _print_json([dataclasses.asdict(check) for check in checks])
+        _log.info(_tally(checks))
     else:
         _print_checks(checks)
     missed = [check.quantity for check in checks if not check.ok]

@@ -42,5 +42,24 @@ def test_the_individual_based_model_is_sent_to_optimize(cli):
 def test_a_figure_replaces_a_file_only_on_request(cli, tmp_path, model):
     (tmp_path / "main.png").write_text("mine")
     assert "--overwrite" in cli("solve", model, "--figure", "main.png", code=2).stderr
-    cli("solve", model, "--figure", "main.png", "--overwrite", "--set", "planning.horizon=30")
+    cli("solve", model, "--figure", "main.png", "--overwrite", "--analysis", "optimum", "--set", "planning.horizon=30")
     assert (tmp_path / "main.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ("--analysis", "incentives", "--figure", "main.png"),
+        ("--list", "--figure", "main.png"),
+        ("--list", "--analysis", "optimum"),
+    ],
+)
+def test_flags_that_cannot_go_together_are_refused_before_any_work(cli, tmp_path, flags):
+    done = cli("solve", "quaas2010", *flags, code=2)
+    assert flags[-2] in done.stderr
+    assert (done.stdout, list(tmp_path.iterdir())) == ("", [])
+
+
+@pytest.mark.parametrize("flags", [("--overwrite",), ("--set", "recruitment.slope=2")])
+def test_a_flag_that_does_nothing_says_so(cli, flags):
+    assert f"{flags[0]} does nothing" in cli("solve", "quaas2010", "--list", *flags).stderr

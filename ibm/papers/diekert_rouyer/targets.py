@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ibm.cohort.diekert_rouyer.recruitment import refit
 from ibm.cohort.diekert_rouyer.search import Search
 from ibm.cohort.diekert_rouyer.simulation import simulate
-from ibm.papers.checks import NOT_COMPUTED, Check, Targets, check
+from ibm.papers.checks import NOT_COMPUTED, NOT_CONVERGED, Check, Targets, check
 from ibm.papers.diekert_rouyer import cases
 from ibm.scenario.models.diekert_rouyer import AGES, RouyerScenario
 from ibm.scenario.validate import replace
@@ -52,7 +52,7 @@ def _tables(variants: dict[str, RouyerScenario], searches: dict[str, Search]) ->
 def _best(search: Search, first_age: int | None = None) -> dict[str, float]:
     """The best policy and its outcome, at `first_age` if that is given."""
     best = search.best() if first_age is None else search.best_for(first_age)
-    return {"gear": best.gear, "level": best.level} | simulate(best.scenario, paths=_PATHS).summary()
+    return {"gear": best.gear, "level": best.level} | best.outcome(_PATHS).summary()
 
 
 def _text(
@@ -71,7 +71,8 @@ def _text(
     yield from _TARGETS.judge("text", figures)
     name, search = "Feedback on catchable biomass", searches["catchable"]
     yield _best_age(name, "catchable", search, 9)
-    yield check(f"{name}: npv", search.best().npv, "unchanged", target=searches["feedback"].best().npv, relative=0.04)
+    npv, usual = search.best().npv, searches["feedback"].best().npv
+    yield check(f"{name}: npv", npv, "unchanged", target=usual, relative=0.04, agrees=abs(npv - usual) <= 0.04 * usual)
     yield _best_age("Always crowded", "always crowded", searches["always crowded"], 7)
     yield from _TARGETS.judge("crowded", {"Always crowded": _best(searches["always crowded"])})
 
@@ -89,7 +90,7 @@ def _refits(baseline: RouyerScenario) -> Iterator[Check]:
     fitted, converged = refit(baseline.recruitment) if observed else ({}, False)
     for key, value in _DATA["refits"].items():
         if observed:
-            yield check(f"Refit of {key}", fitted[key] if converged else "did not converge", value, relative=0.1)
+            yield check(f"Refit of {key}", fitted[key] if converged else NOT_CONVERGED, value, relative=0.1)
         else:
             yield check(f"Refit of {key}", NOT_COMPUTED, value, ok=True, note=_NOTES["no_data"])
 

@@ -97,11 +97,13 @@ def _trees(scenario: TahvonenScenario, steady: dict[int, Floats]) -> Figures:
         random_analyses.tree_manager(scenario),
         converged(experiments.horizon(scenario)).tables["horizons"],
     )
+    initial = first_years(ordinary, dict.fromkeys((0, 6, 10, 15), initial_numbers(scenario)))
     return {
         "error": {
             name: abs(horizons[f"{name}_error"][horizons["horizon"].index(12)]) for name in ("initial", "steady")
         },
-        "initial_tree": first_years(ordinary, dict.fromkeys((0, 6, 10, 15), initial_numbers(scenario))),
+        "initial_tree": initial,
+        "highest_gap": max(year["gap"] for year in initial.values()),
         "steady_tree": first_years(ordinary, steady),
         "extreme_tree": first_years(random_analyses.tree_manager(replace(scenario, experiments.EXTREME_EGGS)), steady),
     }
