@@ -13,6 +13,7 @@ from ibm.scenario.validate import fields
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "settings.md"
 MARK = "<!-- analysis/settings_page.py writes everything below. -->\n"
+TABLES = ("grid", "worlds", "uncertainty", "future")  # described in words, above the mark
 SIGNS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 
 
@@ -20,7 +21,7 @@ def _shown(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, tuple):
-        return f"{len(value)} values"
+        return f"{len(value)} values" if len(value) > 2 else ", ".join(map(_shown, value))
     return f"{value:g}" if isinstance(value, float) else str(value or "") if value != 0 else "0"
 
 
@@ -43,10 +44,12 @@ def _table(scenario: Scenario, keys: list[str]) -> str:
 
 def page() -> str:
     common = [key for key, _ in fields(Scenario)]
-    sections = {"Every model": _table(ibm.load_scenario(), [key for key in common if key != "grid"])}
+    sections = {"Every model": _table(ibm.load_scenario(), [key for key in common if not key.startswith(TABLES)])}
     for model in MODELS:
         scenario = ibm.load_scenario(model)
-        sections[model] = _table(scenario, [key for key, _ in fields(type(scenario)) if key not in common])
+        sections[model] = _table(
+            scenario, [key for key, _ in fields(type(scenario)) if key not in common and not key.startswith(TABLES)]
+        )
     head = PAGE.read_text("utf-8").partition(MARK)[0]
     return head + MARK + "".join(f"\n## {title}\n\n{table}" for title, table in sections.items())
 

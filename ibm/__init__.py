@@ -19,14 +19,16 @@ if TYPE_CHECKING:
     from ibm.results.figures import figures
     from ibm.results.ranking import table
     from ibm.results.report import report
+    from ibm.results.run import Run
     from ibm.scenario import Scenario, load_scenario, presets
+    from ibm.stock.own import register_process
     from ibm.store.reader import scenario_of
     from ibm.studies.analyses import solve
     from ibm.studies.equilibrium import ReferencePoints, reference_points
     from ibm.studies.optimum import Optimum, optimize
     from ibm.studies.recruitment import fit_recruitment
     from ibm.studies.recruitment_fit import RecruitmentFit
-    from ibm.studies.single import Run, run
+    from ibm.studies.single import run
     from ibm.sweep.driver import merge, run_sweep
     from ibm.tools.errors import CodIbmError, InputError, RunError, StorageError
     from ibm.tools.tabular import Table
@@ -48,7 +50,9 @@ _HOMES = {
     "studies.analyses": ("solve",),
     "studies.recruitment": ("fit_recruitment",),
     "studies.recruitment_fit": ("RecruitmentFit",),
-    "studies.single": ("Run", "run"),
+    "studies.single": ("run",),
+    "results.run": ("Run",),
+    "stock.own": ("register_process",),
     "sweep.driver": ("merge", "run_sweep"),
     "store.reader": ("scenario_of",),
     "tools.tabular": ("Table",),

@@ -6,11 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numba
 import numpy as np
+from ibm.stock.biology.parameters import biology
 from numpy import float32
 
 import ibm
 from ibm.stock.biology.growth import body_mass
-from ibm.stock.biology.parameters import biology
 from ibm.tools import fastmath
 from ibm.tools.fastmath import ERROR_BOUNDS, LARGEST_EXPONENT, ONE
 

@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 import ibm
-from ibm.cli.options import OverwriteOption, ResultsArgument, ScenarioArgument, SetOption
+from ibm.cli.options import OverwriteOption, PluginOption, ResultsArgument, ScenarioArgument, SetOption
 
 commands = typer.Typer()
 
@@ -59,6 +59,7 @@ def _stoppable(overwrite: bool = False) -> Iterator[None]:
 def sweep(
     scenario: ScenarioArgument = "eikeset2013",
     set_: SetOption = None,
+    plugin: PluginOption = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.h5", help="Where to write.  [default: <name>.h5]", readable=False)
     ] = None,

@@ -12,6 +12,25 @@ ResultsArgument = Annotated[Path, typer.Argument(metavar="FILE.h5", help="The re
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting. May be repeated.")
 ]
+
+
+def _load_plugins(files: list[Path] | None) -> None:
+    from ibm.tools import plugins
+
+    for file in files or ():
+        plugins.load(file)
+
+
+PluginOption = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--plugin",
+        metavar="FILE.py",
+        help="Run this file first, to register your own rules and processes. May be repeated.",
+        callback=_load_plugins,
+        readable=False,
+    ),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace what is at the output path.")]
 DiscountOption = Annotated[str, typer.Option(metavar="RATES", help="Discount rates, separated by commas.")]

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import ibm
-from ibm.cli.options import JsonOption, OverwriteOption, ScenarioArgument, SetOption
+from ibm.cli.options import JsonOption, OverwriteOption, PluginOption, ScenarioArgument, SetOption
 from ibm.tools.tabular import Table
 
 commands = typer.Typer()
@@ -50,11 +50,12 @@ def show(
 def run(
     scenario: ScenarioArgument = "eikeset2013",
     set_: SetOption = None,
+    plugin: PluginOption = None,
     as_json: JsonOption = False,
     out: Annotated[Path | None, typer.Option(metavar="FILE.h5", help="Also save every series.", readable=False)] = None,
     overwrite: OverwriteOption = False,
 ) -> None:
-    """Run one rule and print its means. A [grid] is ignored."""
+    """Run one rule and print its means. A [grid] and [worlds] are ignored."""
     result = ibm.run(scenario, set_ or (), out=out, overwrite=overwrite)
     if as_json:
         print(json.dumps({"means": result.means}, indent=1))

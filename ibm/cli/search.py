@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import ibm
-from ibm.cli.options import JsonOption, MaxRiskOption, ScenarioArgument, SetOption
+from ibm.cli.options import JsonOption, MaxRiskOption, PluginOption, ScenarioArgument, SetOption
 from ibm.tools.errors import InputError
 from ibm.tools.tabular import Table
 
@@ -34,6 +34,7 @@ def optimize(
     ] = None,
     max_rules: Annotated[int | None, typer.Option(metavar="N", help="Rules to try.  [default: 100 a setting]")] = None,
     set_: SetOption = None,
+    plugin: PluginOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Find the best rule between the ends of the grid's axes, and confirm it on fresh replicates."""
@@ -62,6 +63,7 @@ def reference_points(
     scenario: ScenarioArgument = "eikeset2013",
     highest_f: Annotated[float, typer.Option(metavar="F", help="Where the equilibrium curves end.")] = 2.0,
     set_: SetOption = None,
+    plugin: PluginOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Print unfished SSB, F_MSY and F_MEY from the equilibrium curves."""

@@ -9,7 +9,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
-from ibm.tools.arrays import Floats, Records
+import numpy as np
+
+from ibm.tools.arrays import Floats, Ints, Records
 
 
 class Variable(NamedTuple):
@@ -17,6 +19,24 @@ class Variable(NamedTuple):
 
     units: str
     long_name: str
+    dims: tuple[str, ...] = ()
+    """Dimensions of its own, after the year. Each is among the model's `coordinates`."""
+    detail: bool = False
+    """Whether it is recorded only under `record.detail`."""
+
+
+class Coordinate(NamedTuple):
+    units: str
+    values: tuple[float, ...]
+
+
+AT_AGE = {
+    "numbers_at_age": Variable("million", "Numbers at age", ("age",), True),
+    "catch_at_age": Variable("million", "Fish landed at age", ("age",), True),
+    "weight_at_age": Variable("kg", "Mean weight at age", ("age",), True),
+    "maturity_at_age": Variable("1", "Share mature at age", ("age",), True),
+    "f_at_age": Variable("1/yr", "Fishing mortality at age", ("age",), True),
+}
 
 
 def common_variables(currency: str, *names: str) -> dict[str, Variable]:
@@ -50,17 +70,24 @@ class Stock(Protocol):
     def biomass(self) -> Floats:
         """Biomass, kt."""
 
+    @property
+    def precision(self) -> float:
+        """The relative error of `catch_at`."""
+
     def catch_at(self, f: Floats) -> Floats:
         """The catch, kt, expected this year at fishing mortality `f`: zero at zero, continuous and never falling."""
 
-    def fish(self, f: Floats) -> None:
-        """Finish the year at fishing mortality `f` and move on to the next census."""
+    def fish(self, f: Floats) -> Records:
+        """Finish the year at fishing mortality `f` and move on to the next census.
+
+        Returns what `Model.summarise` needs of the year, in arrays whose first dimension is the lane.
+        """
 
     def outlook(self) -> "Stock":
         """A copy for a forecast. It knows nothing of the luck to come, and can go two years past the last."""
 
-    def records(self) -> Records:
-        """The years fished so far, shaped (lane, year): all the model's variables but `f` and `quota`."""
+    def branch(self, parents: Ints) -> None:
+        """Add a copy of each of these lanes, after the others."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +105,15 @@ class Model(Protocol):
 
     @property
     def variables(self) -> Mapping[str, Variable]:
-        """What a run records."""
+        """What a run can record."""
+
+    @property
+    def coordinates(self) -> Mapping[str, Coordinate]:
+        """The values along each dimension that a variable has of its own."""
+
+    @property
+    def cautions(self) -> Sequence[str]:
+        """What a user should know of these settings before the run."""
 
     @property
     def past_years(self) -> range:
@@ -99,8 +134,16 @@ class Model(Protocol):
     def past(self, replicates: Sequence[int]) -> list[Past]:
         """Run the years before the rule for each replicate."""
 
-    def resume(self, pasts: Sequence[Past]) -> Stock:
-        """A stock with one lane for each of `pasts`, at the census of the rule's first year."""
+    def resume(self, pasts: Sequence[Past], years_ago: int = 0) -> Stock:
+        """A lane for each of `pasts`, at the census `years_ago` before the rule's first, or its earliest."""
+
+    def summarise(self, years: Records) -> Records:
+        """The variables but `quota`, from what `Stock.fish` returned, `stacked`. `f` is the F that happened."""
+
+
+def stacked(years: Sequence[Records]) -> Records:
+    """What each year returned, shaped (lane, year, ...)."""
+    return {name: np.array([year[name] for year in years]).swapaxes(0, 1) for name in years[0]}
 
 
 def lanes_for(years: int) -> int:

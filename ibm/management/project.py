@@ -1,17 +1,20 @@
 """The yearly cycle of management: assess the stock, apply the rule, take the quota."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ibm.management.model import Model, Past, Stock
+from ibm.management.assessment import Assessed
+from ibm.management.model import Model, Past, Stock, stacked
 from ibm.management.quota import f_for_catch
 from ibm.management.rules import HarvestRule
+from ibm.management.sharing import Shared
 from ibm.management.view import Advice, RuleSettings, StockView
 from ibm.scenario.common import Assessment, Implementation, Rule, Scenario
-from ibm.tools.arrays import Floats, Records
+from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.errors import InputError
 from ibm.tools.streams import Stream, multipliers
 
@@ -29,75 +32,76 @@ def makes_errors(scenario: Scenario) -> bool:
     return scenario.assessment.sigma > 0 or scenario.implementation.sigma > 0
 
 
-class _Errors(NamedTuple):
-    """Multipliers, shaped (year, lane)."""
-
-    seen: Floats
-    """On the stock that the rule reads."""
-    quota: Floats
-    """On the stock from which a quota is worked out."""
-    taken: Floats
-    """On the catch, against the quota."""
-
-
-def _errors(seed: int, pasts: Sequence[Past], lanes: Sequence[Management], years: range) -> _Errors:
-    replicates = np.array([past.replicate for past in pasts])
-    bias, in_quota, sigma, memory = np.array(
-        [(a.bias, a.bias_in_quota, a.sigma, a.autocorrelation) for _, a, _ in lanes]
-    ).T
-    catch_bias, catch_sigma = np.array([(i.bias, i.sigma) for _, _, i in lanes]).T
-    noise = multipliers(seed, Stream.ASSESSMENT, replicates, years, sigma, memory).T
-    catch_noise = multipliers(seed, Stream.IMPLEMENTATION, replicates, years, catch_sigma).T
-    return _Errors(noise * bias, noise * np.where(in_quota, bias, 1.0), catch_noise * catch_bias)
-
-
-def _checked(advised: ArrayLike | None, view: StockView) -> Floats | None:
-    if advised is None:
-        return None
-    values = np.full(view.ssb.shape, advised, float)
+def _checked(advised: ArrayLike, view: StockView) -> Floats:
+    values = np.full(view.last_quota.shape, advised, float)
     if not (values.min() >= 0 and values.max() < np.inf):
         raise InputError(f"rule.kind: the rule advised a negative, infinite or NaN value in {view.year}")
     return values
 
 
-def _enforce(
-    advice: Advice, view: StockView, stock: Stock, quota_error: Floats, catch_error: Floats, cap: Floats
-) -> tuple[Floats, Floats]:
-    """The fishing mortality that happens, and the quota. With no error or limit at work, the first is as advised."""
-    if not isinstance(advice, Advice) or (advice.f is None and advice.quota is None):
-        raise InputError("rule.kind: a rule should return Advice(f=...) or Advice(quota=...)")
-    f, quota = _checked(advice.f, view), _checked(advice.quota, view)
-    if f is None:
-        f = np.zeros_like(cap)
-    catch_as_advised = stock.catch_at(f)
-    if quota is None:
-        quota = quota_error * catch_as_advised
-    target = quota * catch_error
-    as_advised = target == catch_as_advised
-    if as_advised.all():
-        return f, quota
-    return np.where(as_advised, f, f_for_catch(stock.catch_at, target, np.maximum(cap, f))), quota
+class _Fleet:
+    """Turns advice into the fishing mortality that happens."""
+
+    def __init__(self, scenario: Scenario, lanes: Sequence[Implementation], replicates: Ints, years: range) -> None:
+        self._scenario, self._lanes, self._replicates, self._years = scenario, lanes, replicates, years
+
+    @cached_property
+    def _errors(self) -> tuple[Floats, np.ndarray]:
+        """Multipliers on the catch against the quota, shaped (year, lane), and which lanes have any."""
+        bias, sigma = np.array([(lane.bias, lane.sigma) for lane in self._lanes]).T
+        seed = self._scenario.seed if sigma.any() else 0
+        noise = multipliers(seed, Stream.IMPLEMENTATION, self._replicates, self._years, sigma[:, None]).T
+        return noise * bias, (bias != 1) | (sigma > 0)
+
+    @cached_property
+    def _cap(self) -> Floats:
+        return np.array([lane.f_cap for lane in self._lanes])
+
+    def enforce(self, advice: Advice, view: StockView, assessed: Assessed) -> tuple[Floats, Floats]:
+        """F and the quota. With no error or quota at work F is as advised, and otherwise at most the cap."""
+        if not isinstance(advice, Advice) or (advice.f is None and advice.quota is None):
+            raise InputError("rule.kind: a rule should return Advice(f=...) or Advice(quota=...)")
+        f, (errors, errs) = _checked(0.0 if advice.f is None else advice.f, view), self._errors
+        if advice.quota is None:
+            quota, at_work = view.catch_at(f), errs | assessed.errs
+        else:
+            quota, at_work = _checked(advice.quota, view), errs | assessed.errs | ~np.ma.getmask(advice.quota)
+        if not at_work.any():
+            return f, quota
+        stock, target = assessed.true, quota * errors[view.year - self._years.start]
+        as_advised = target == stock.catch_at(f)
+        if not as_advised.all():
+            f = np.where(as_advised, f, f_for_catch(stock.catch_at, target, self._cap, stock.precision))
+        return np.where(at_work, np.minimum(f, self._cap), f), quota
+
+
+def _stock(model: Model, pasts: Sequence[Past], years_ago: int) -> Stock:
+    """Lanes with the same past start as one."""
+    distinct = {id(past): past for past in pasts}
+    stock = model.resume(list(distinct.values()), years_ago)
+    place = {key: lane for lane, key in enumerate(distinct)}
+    return stock if len(distinct) == len(pasts) else Shared(stock, np.array([place[id(past)] for past in pasts]))
 
 
 def project(
     model: Model, scenario: Scenario, rule: HarvestRule, pasts: Sequence[Past], lanes: Sequence[Management]
 ) -> Records:
-    """Carry each of `pasts` through the rule's years under its own management. Returns arrays of (lane, year)."""
+    """Carry each of `pasts` through the rule's years under its own management. Returns arrays of (lane, year, ...)."""
     years = range(model.past_years.stop, model.past_years.stop + scenario.years)
-    settings = RuleSettings.of([lane.rule for lane in lanes])
-    errors = _errors(scenario.seed, pasts, lanes, years)
-    cap = np.array([lane.implementation.f_cap for lane in lanes])
+    replicates, (rules, assessments, implementations) = np.array([p.replicate for p in pasts]), zip(*lanes, strict=True)
+    settings, fleet = RuleSettings(rules), _Fleet(scenario, implementations, replicates, years)
+    assessed = Assessed(scenario, assessments, replicates, years, lambda ago: _stock(model, pasts, ago))
     quota = np.array([past.records["catch"][-1] if past.records else 0.0 for past in pasts])
-    stock = model.resume(pasts)
-    rates, quotas = np.empty((2, len(lanes), len(years)))
+    fished, quotas = [], np.empty((len(lanes), len(years)))
     for t, year in enumerate(years):
         fixed = scenario.scheduled_f(year)
         if fixed is None:
-            view = StockView(stock, year, quota, errors.seen[t], errors.quota[t])
-            f, quota = _enforce(rule(view, settings), view, stock, errors.quota[t], errors.taken[t], cap)
+            view = StockView(assessed, year, quota)
+            f, quota = fleet.enforce(rule(view, settings), view, assessed)
         else:
             f = np.full(len(lanes), fixed)
-            quota = stock.catch_at(f)
-        rates[:, t], quotas[:, t] = f, quota
-        stock.fish(f)
-    return stock.records() | {"f": rates, "quota": quotas}
+            quota = assessed.true.catch_at(f)
+        quotas[:, t] = quota
+        assessed.remember()
+        fished.append(assessed.true.fish(f))
+    return model.summarise(stacked(fished)) | {"quota": quotas}

@@ -7,11 +7,10 @@ import numpy as np
 from ibm.tools.arrays import Floats
 from ibm.tools.curves import ratio
 
-_TOLERANCE = 1e-12
 _MAX_STEPS = 100
 
 
-def f_for_catch(catch_at: Callable[[Floats], Floats], target: Floats, cap: Floats) -> Floats:
+def f_for_catch(catch_at: Callable[[Floats], Floats], target: Floats, cap: Floats, precision: float = 1e-12) -> Floats:
     """The root of catch_at(F) = target in each lane, or `cap` where even that falls short.
 
     This is false position with the Illinois correction. A lane stops moving once it has converged, so its answer
@@ -28,5 +27,5 @@ def f_for_catch(catch_at: Callable[[Floats], Floats], target: Floats, cap: Float
         crossed = (gap < 0) != (near_gap < 0)
         far, far_gap = np.where(crossed, near, far), np.where(crossed, near_gap, 0.5 * far_gap)
         near, near_gap = f, gap
-        active &= np.abs(gap) > _TOLERANCE * target
+        active &= np.abs(gap) > precision * target
     return np.where(target > 0, near, 0.0)

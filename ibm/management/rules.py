@@ -7,6 +7,7 @@ import numpy as np
 
 from ibm.management.view import Advice, RuleSettings, StockView
 from ibm.scenario.common import Rule
+from ibm.tools import plugins
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError, suggest
 
@@ -27,22 +28,25 @@ def joint_commission_f(ssb: Floats, f_max: Floats, b_pa: Floats) -> Floats:
 
 
 def _steadied(quota: Floats, stock: StockView, rule: RuleSettings, change_limit: Floats) -> Floats:
-    """At or above b_max: the quota held near last year's, then raised to what f_min takes.
+    """At or above b_max: the quota held near last year's or let rise to change_floor, then raised to what f_min takes.
 
     No share of zero is more than zero, so a closed fishery reopens without the limit.
     """
-    healthy = stock.ssb >= rule.b_max
-    held = np.clip(quota, stock.last_quota * (1 - change_limit), stock.last_quota * (1 + change_limit))
-    quota = np.where(healthy & (stock.last_quota > 0) & ~np.isnan(change_limit), held, quota)
-    return np.where(healthy, np.maximum(quota, stock.catch_at(rule.f_min)), quota)
+    healthy, limited = stock.ssb >= rule.b_max, ~np.isnan(change_limit)
+    if limited.any():
+        most = np.maximum(stock.last_quota * (1 + change_limit), rule.change_floor)
+        held = np.clip(quota, stock.last_quota * (1 - change_limit), most)
+        quota = np.where(healthy & (stock.last_quota > 0) & limited, held, quota)
+    return np.where(healthy, np.maximum(quota, stock.catch_at(rule.f_min)), quota) if rule.f_min.any() else quota
 
 
 def hockey_stick(stock: StockView, rule: RuleSettings) -> Advice:
     """The rule of Eikeset et al. 2013, with an optional change limit and floor."""
     f = hockey_stick_f(stock.ssb, rule.f_max, rule.b_max)
-    if not rule.steadies_quota:
+    by_f_alone = (rule.f_min == 0) & np.isnan(rule.change_limit)
+    if by_f_alone.all():
         return Advice(f)
-    return Advice(f, _steadied(stock.catch_at(f), stock, rule, rule.change_limit))
+    return Advice(f, np.ma.masked_array(_steadied(stock.catch_at(f), stock, rule, rule.change_limit), by_f_alone))
 
 
 def joint_commission(stock: StockView, rule: RuleSettings) -> Advice:
@@ -77,29 +81,28 @@ _BUILT_IN = {
     "constant_catch": _BuiltIn(constant_catch, needs=("catch",)),
     "escapement": _BuiltIn(escapement, needs=("escapement",)),
 }
-_registered: dict[str, HarvestRule] = {}
 
 
 def register_rule(name: str, rule: HarvestRule) -> None:
     """Make `rule` available as `rule.kind = name`. Sweeps send it to their workers."""
     if name in _BUILT_IN:
         raise InputError(f"{name} is a built-in rule; choose another name")
-    _registered[name] = rule
+    plugins.register("rule", name, rule)
 
 
 def find_rule(settings: Rule) -> HarvestRule:
     """The function for `settings.kind`. A setting that it needs and lacks, or would ignore, is an error."""
-    kind = settings.kind
-    if kind in _registered:
-        return _registered[kind]
+    kind, registered = settings.kind, plugins.registered("rule")
+    if kind in registered:
+        return registered[kind].function
     if kind not in _BUILT_IN:
         raise InputError(
-            f"rule.kind: there is no rule {kind!r}. {suggest(kind, _BUILT_IN | _registered)} "
-            "A rule of your own needs ibm.register_rule first."
+            f"rule.kind: there is no rule {kind!r}. {suggest(kind, [*_BUILT_IN, *registered])} "
+            "A rule of your own needs ibm.register_rule first, or its file given with --plugin."
         )
     rule, needs, takes = _BUILT_IN[kind]
     for name in ("change_limit", "f_min", "catch", "escapement", "parameters"):
-        given = getattr(settings, name) != Rule.model_fields[name].get_default(call_default_factory=True)
+        given = vars(settings)[name] != Rule.model_fields[name].get_default(call_default_factory=True)
         if given and name not in needs + takes:
             raise InputError(f"rule.{name}: the {kind} rule does not use it. Remove it, or set rule.kind.")
         if not given and name in needs:

@@ -1,16 +1,18 @@
 """What a harvest rule is given and what it returns. Every array holds a value per lane."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ibm.management.assessment import Assessed
 from ibm.management.model import Stock
 from ibm.scenario.common import Rule
+from ibm.scenario.reading import note
 from ibm.tools.arrays import Floats
+from ibm.tools.errors import InputError
 
 
 class Advice(NamedTuple):
@@ -20,28 +22,38 @@ class Advice(NamedTuple):
     quota: ArrayLike | None = None
 
 
-@dataclass(frozen=True)
+class _Parameters(dict[str, Floats]):
+    """Notes which of them a rule asks for."""
+
+    rule: Rule
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self:
+            raise InputError(f"rule.parameters.{name}: is missing, and the {self.rule.kind} rule needs it")
+        note(self.rule, f"parameters.{name}")
+        return super().__getitem__(name)
+
+    def __getattribute__(self, method: str) -> Any:
+        for name in dict.keys(self) if method in ("get", "items", "values", "keys", "copy") else ():
+            note(self.rule, f"parameters.{name}")
+        return super().__getattribute__(method)
+
+
 class RuleSettings:
-    """The scenario's [rule] table as arrays. A setting that was left out is NaN."""
+    """The scenario's [rule] table as arrays, each made when it is first asked for. One that was left out is NaN."""
 
-    f_max: Floats
-    b_max: Floats
-    change_limit: Floats
-    f_min: Floats
-    catch: Floats
-    escapement: Floats
-    parameters: dict[str, Floats]
+    def __init__(self, rules: Sequence[Rule]) -> None:
+        self._rules = rules
+        self.parameters = _Parameters(
+            {n: np.array([rule.parameters[n] for rule in rules]) for n in rules[0].parameters}
+        )
+        self.parameters.rule = rules[0]
 
-    @classmethod
-    def of(cls, rules: Sequence[Rule]) -> "RuleSettings":
-        names = [name for name in cls.__annotations__ if name != "parameters"]
-        own = {name: np.array([rule.parameters[name] for rule in rules]) for name in rules[0].parameters}
-        return cls(**{name: np.array([getattr(rule, name) for rule in rules], float) for name in names}, parameters=own)
-
-    @cached_property
-    def steadies_quota(self) -> bool:
-        """Whether any lane has a change limit or a floor."""
-        return bool(self.f_min.any() or not np.isnan(self.change_limit).all())
+    def __getattr__(self, name: str) -> Floats:
+        if name not in Rule.model_fields:
+            raise AttributeError(f"rule has no {name}. A number of your own is rule.parameters[{name!r}].")
+        vars(self)[name] = np.array([getattr(rule, name) for rule in self._rules], float)
+        return vars(self)[name]
 
 
 class StockView:
@@ -50,27 +62,34 @@ class StockView:
     `last_quota` is zero after a closure, and in the first year of a model with no past.
     """
 
-    def __init__(self, stock: Stock, year: int, last_quota: Floats, error: Floats, quota_error: Floats) -> None:
-        self.year = year
-        self.ssb = stock.ssb * error
-        self.biomass = stock.biomass * error
-        self.last_quota = last_quota
-        self._stock = stock
-        self._quota_error = quota_error
+    def __init__(self, assessed: Assessed, year: int, last_quota: Floats) -> None:
+        self._assessed, self.year, self.last_quota = assessed, year, last_quota
+
+    @cached_property
+    def ssb(self) -> Floats:
+        return self._assessed.ask(lambda stock: stock.ssb) * self._assessed.error(self.year)
+
+    @cached_property
+    def biomass(self) -> Floats:
+        return self._assessed.ask(lambda stock: stock.biomass) * self._assessed.error(self.year)
 
     def _lanes(self, f: ArrayLike) -> Floats:
-        return np.full(self.ssb.shape, f, float)
+        return np.full(self.last_quota.shape, f, float)
 
     def catch_at(self, f: ArrayLike) -> Floats:
         """The catch, kt, that fishing mortality `f` would take this year."""
-        return self._quota_error * self._stock.catch_at(self._lanes(f))
+        return self._assessed.quota_error(self.year) * self._assessed.ask(lambda stock: stock.catch_at(self._lanes(f)))
 
     def forecast(self, f: ArrayLike) -> tuple[Floats, Floats, Floats]:
         """The catches, kt, of this year and the next two at a constant `f`, in an average environment."""
-        rate, future = self._lanes(f), self._stock.outlook()
+        rate = self._lanes(f)
 
-        def next_catch() -> Floats:
-            future.fish(rate)
-            return self._quota_error * future.catch_at(rate)
+        def catches(stock: Stock) -> Floats:
+            found, future = [stock.catch_at(rate)], stock.outlook()
+            for _ in range(2):
+                future.fish(rate)
+                found.append(future.catch_at(rate))
+            return np.array(found)
 
-        return self.catch_at(rate), next_catch(), next_catch()
+        first, second, third = self._assessed.quota_error(self.year) * self._assessed.ask(catches)
+        return first, second, third

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from ibm.catalogue import MODELS, part
 from ibm.papers.checks import Check
+from ibm.tools.errors import InputError
 
 if TYPE_CHECKING:
     from ibm.scenario.load import Overrides, ScenarioSource
@@ -11,9 +12,13 @@ if TYPE_CHECKING:
 
 def reproduce(model: "ScenarioSource", overrides: "Overrides" = ()) -> list[Check]:
     """Compute each published figure of `model` and compare it with its target."""
-    from ibm.scenario import load_scenario
+    from ibm.scenario import idle, load_scenario
+    from ibm.scenario.timed import changing_in
 
     if isinstance(model, str) and model in MODELS:
         model = MODELS[model].paper_run or model
     scenario = load_scenario(model, overrides)
-    return part(scenario.model, "targets")(scenario)
+    if changing_in(scenario):
+        raise InputError("reproduce: the papers have no series by year. Give each setting as one number.")
+    with idle.warning_of_unread(scenario, "reproduce"):
+        return part(scenario.model, "targets")(scenario)

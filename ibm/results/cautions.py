@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ibm.results.risk import ICES_RISK, too_few_replicates
 from ibm.results.scores import Scores
+from ibm.scenario.grid import RULE
 from ibm.store.layout import Layout
 
 
@@ -18,7 +19,9 @@ def cautions(layout: Layout, scores: Scores, max_risk: float | None) -> Iterator
         )
     elif "prob3" in scores.columns:
         yield from too_few_replicates(ICES_RISK if max_risk is None else max_risk, replicates)
-    if worlds := [axis.key for axis in layout.axes if len(axis.values) > 1 and not axis.is_management]:
+    if worlds := [
+        axis.key for axis in layout.axes if len(axis.values) > 1 and axis.stage != RULE and not axis.is_choice
+    ]:
         yield (
             f"The grid varies {', '.join(worlds)}, and not only the rule. A best rule is the best cell of the whole "
             "grid, and so has the most favourable conditions too."

@@ -12,6 +12,7 @@ from ibm.results.cautions import cautions
 from ibm.results.measures import OBJECTIVES, check_discount, check_objective, objectives_of
 from ibm.results.risk import check_risk_limit
 from ibm.results.scores import Gaps, Goal, Scores, describe, gaps_from, score
+from ibm.scenario.grid import WORLD, at_point
 from ibm.store.reader import Results, open_results
 from ibm.tools.errors import InputError
 from ibm.tools.tabular import Row, Table
@@ -89,14 +90,18 @@ class Ranking:
                 )
 
     def _current_row(self) -> Iterator[Row]:
-        records, scenario = self.results.current(), self.layout.scenario
-        if records is not None:
-            own = {
-                name: scenario.value(axis.key) for name, axis in zip(self.layout.names, self.layout.axes, strict=True)
+        scenario = self.layout.scenario
+        for place, world in enumerate(scenario.worlds or [""]):
+            if (records := self.results.current(world=place)) is None:
+                continue
+            settings = at_point(scenario, {WORLD: world})
+            own = {axis.key: settings.value(axis.key) for axis in self.layout.axes if axis.key != WORLD}
+            own = {key: value if isinstance(value, int | float) else None for key, value in own.items()} | {
+                WORLD: world
             }
             yield (
                 {"objective": "current", "discount": None, "rank": None}
-                | {name: value if isinstance(value, int | float) else None for name, value in own.items()}
+                | {name: own[axis.key] for name, axis in zip(self.layout.names, self.layout.axes, strict=True)}
                 | {name: _plain(value) for name, value in describe(records, scenario.risk.b_lim).items()}
                 | dict.fromkeys(("value", "gap", "gap_se", "tied", "ties"))
             )

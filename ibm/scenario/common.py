@@ -2,17 +2,23 @@
 
 import itertools
 import json
+from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
 import tomli_w
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from ibm.scenario.reading import unwatched
 from ibm.scenario.settings import Settings, setting
+from ibm.scenario.timed import constant
+from ibm.scenario.uncertainty import Uncertainty
 
 MAX_F = 20.0
 MAX_REPLICATE_YEARS = 2_000_000
 
 BUILT_IN_RULES = ("hockey_stick", "joint_commission", "constant_catch", "escapement")
+
+_LEFT_OUT_IF_EMPTY = ("future", "worlds", "uncertainty")
 
 MANAGEMENT = ("rule", "assessment", "implementation")
 """The tables that act only through the rule. Cells that differ in nothing else share their past."""
@@ -25,6 +31,9 @@ class Rule(Settings):
     change_limit: float | None = setting(
         "1", "Largest yearly change of quota at or above b_max; joint_commission: 0.2", default=None, ge=0, le=100
     )
+    change_floor: float = setting(
+        "kt", "A quota may always rise to this, whatever the limit", default=0.0, ge=0, le=1e9
+    )
     f_min: float = setting("1/yr", "Floor on fishing mortality at or above b_max", default=0.0, ge=0, le=MAX_F)
     catch: float | None = setting("kt", "The quota of constant_catch", default=None, ge=0, le=1e9)
     escapement: float | None = setting("kt", "The biomass that escapement leaves", default=None, ge=0, le=1e9)
@@ -36,17 +45,33 @@ class Assessment(Settings):
     bias_in_quota: bool = setting("", "Whether the bias also multiplies the stock behind a quota", default=False)
     sigma: float = setting("1", "Log standard deviation of the error in the stock as seen", default=0.0, ge=0, le=3)
     autocorrelation: float = setting("1", "Of that error, from year to year", default=0.0, gt=-1, lt=1)
+    lag: int = setting(
+        "yr", "The rule reads, and its quota comes from, the stock this long ago", default=0, ge=0, le=10
+    )
 
 
 class Implementation(Settings):
     bias: float = setting("1", "Multiplies the catch taken, against the quota", default=1.0, gt=0, le=100)
     sigma: float = setting("1", "Log standard deviation of the catch against the quota", default=0.0, ge=0, le=3)
-    f_cap: float = setting("1/yr", "Most fishing mortality spent on reaching a quota", default=3.0, gt=0, le=MAX_F)
+    f_cap: float = setting(
+        "1/yr", "Most fishing mortality with an error or a quota at work", default=3.0, gt=0, le=MAX_F
+    )
 
 
 class Risk(Settings):
     b_lim: float | None = setting("kt", "SSB below which a year counts as a risk", default=None, ge=0)
     b_pa: float | None = setting("kt", "Precautionary SSB, shaded in figures", default=None, ge=0)
+    years: tuple[int, ...] | None = setting("year", "First and last year in which risk counts", default=None)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.years is not None and (len(self.years) != 2 or self.years[0] > self.years[1]):
+            raise ValueError(f".years: should be [first, last], not {list(self.years)}")
+        return self
+
+
+class Record(Settings):
+    detail: bool = setting("", "Whether the cells of a grid too record by age and length", default=False)
 
 
 class Period(Settings):
@@ -80,6 +105,23 @@ AxisValues = Annotated[
 ]
 
 
+_WHOLE = {"file", "source", "values", "years", "knots"}
+
+
+def _dotted(tables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each setting under its dotted key. An input, such as a series, is one setting."""
+    for key, value in tables.items():
+        if isinstance(value, dict) and value and all(isinstance(name, str) and name not in _WHOLE for name in value):
+            yield from _dotted(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+World = Annotated[
+    dict[str, Any], BeforeValidator(lambda given: dict(_dotted(given)) if isinstance(given, dict) else given)
+]
+
+
 def _inline(axis: dict[str, float] | tuple[float, ...]) -> str:
     if isinstance(axis, dict):
         return "{ " + ", ".join(f"{name} = {value!r}" for name, value in axis.items()) + " }"
@@ -98,8 +140,11 @@ class Scenario(Settings):
     assessment: Assessment = Field(default_factory=Assessment)
     implementation: Implementation = Field(default_factory=Implementation)
     risk: Risk = Field(default_factory=Risk)
+    record: Record = Field(default_factory=Record)
     schedule: dict[str, Period] = Field(default_factory=dict)
     grid: dict[str, AxisValues] = Field(default_factory=dict)
+    worlds: dict[str, World] = Field(default_factory=dict)
+    uncertainty: Uncertainty = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -117,20 +162,35 @@ class Scenario(Settings):
         """The fishing mortality that the schedule fixes for `year`, if it does."""
         return next((period.f for period in self.schedule.values() if period.covers(year)), None)
 
+    def at(self, year: int, *, under_rule: bool = True) -> Self:
+        """The settings of one year, with no series left in them. [future] counts only `under_rule`."""
+        own = vars(self)
+        tables = {
+            name: constant(own[name], year, table if under_rule else None)
+            for name, table in vars(own["future"]).items()
+        }
+        return self if all(table is own[name] for name, table in tables.items()) else self.model_copy(update=tables)
+
     def value(self, key: str) -> Any:
         """The setting with a dotted `key`, such as "rule.f_max"."""
         found: Any = self
         for part in key.split("."):
-            found = found.get(part) if isinstance(found, dict) else getattr(found, part)
+            found = found.get(part) if isinstance(found, dict) else None if found is None else getattr(found, part)
         return found
+
+    def as_given(self) -> Self:
+        """The scenario without the values that follow from other settings."""
+        return self
 
     def to_dict(self) -> dict[str, Any]:
         """The resolved settings as nested tables, input series included."""
-        return self.model_dump(exclude_none=True)
+        with unwatched():
+            tables = self.model_dump(exclude_none=True, warnings=False)  # it would warn of a series in a number's place
+        return {name: table for name, table in tables.items() if table or name not in _LEFT_OUT_IF_EMPTY}
 
     def to_toml(self) -> str:
         """The resolved settings as a scenario file that needs no other file."""
-        tables = self.to_dict()
+        tables = self.as_given().to_dict()
         # The order of the axes matters, and tomli_w would move lists ahead of tables.
         axes = [
             f"{json.dumps(key, ensure_ascii=False)} = {_inline(values)}\n" for key, values in tables.pop("grid").items()

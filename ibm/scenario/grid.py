@@ -1,27 +1,40 @@
 """The grid of a sweep: its axes, their values as typed, and their limits."""
 
+import functools
 import itertools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import get_args
+from typing import Any, get_args
+
+from pydantic.fields import FieldInfo
 
 from ibm.scenario.common import MANAGEMENT, Scenario, Steps
 from ibm.scenario.settings import unit_of
 from ibm.scenario.validate import fields, replace, unknown_key
 from ibm.tools.errors import InputError
 
+WORLD = "world"
+"""The key of the axis whose values are the names under [worlds]."""
+
 MAX_AXES = 8
 MAX_AXIS_VALUES = 10_000
 MAX_CELLS = 1_000_000
 
-_NOT_AXES = {
+NOT_AXES = {
     "replicates": "it is a dimension of the results",
     "years": "it is a dimension of the results",
     "history.last_year": "it moves the years of the results",
+    "record.length_bin": "it is a dimension of the results",
+    "record.max_length": "it is a dimension of the results",
     "risk.b_lim": "it only scores the results",
     "risk.b_pa": "it only shades the figures",
 }
+
+_CHOICES = ("rule.", "schedule.", "future.fishery.", "future.gear.")
+
+PAST, FUTURE, RULE = range(3)
 
 
 @dataclass(frozen=True)
@@ -29,13 +42,27 @@ class Axis:
     """One setting and the values that a sweep gives it."""
 
     key: str
-    values: tuple[float, ...]
+    values: tuple[Any, ...]
     unit: str
 
     @property
-    def is_management(self) -> bool:
-        """Whether the setting acts only through the rule, and so leaves the past alone."""
-        return self.key.partition(".")[0] in MANAGEMENT
+    def stage(self) -> int:
+        return stage_of(self.key)
+
+    @property
+    def changes_past(self) -> bool:
+        return self.stage == PAST
+
+    @property
+    def is_choice(self) -> bool:
+        """Whether a manager can choose the setting. All others are conditions."""
+        return self.key.startswith(_CHOICES)
+
+
+def stage_of(key: str) -> int:
+    """Where a setting first acts. Cells that differ only in later stages share the work of the earlier ones."""
+    head = key.partition(".")[0]
+    return RULE if head in MANAGEMENT else FUTURE if head == "future" else PAST
 
 
 def _stepped(key: str, steps: Steps) -> list[float]:
@@ -51,16 +78,24 @@ def _stepped(key: str, steps: Steps) -> list[float]:
     return [float(start + index * step) for index in range(count)]
 
 
+@functools.cache
+def _fields(table: type[Scenario]) -> dict[str, FieldInfo]:
+    return dict(fields(table))
+
+
+def declared(scenario: Scenario, key: str) -> FieldInfo | None:
+    parts = key.split(".")
+    return _fields(type(scenario)).get(f"schedule.*.{parts[-1]}" if parts[0] == "schedule" and len(parts) == 3 else key)
+
+
 def numeric_setting(scenario: Scenario, key: str) -> tuple[type, str]:
     """The type (int or float) and unit of a setting that can be varied. Raises `InputError` for any other."""
-    if key in _NOT_AXES:
-        raise InputError(f"{key}: cannot be an axis, because {_NOT_AXES[key]}")
-    if key.startswith("rule.parameters."):
+    if key in NOT_AXES:
+        raise InputError(f"{key}: cannot be an axis, because {NOT_AXES[key]}")
+    table, own, _ = key.partition(".parameters.")
+    if own and declared(scenario, f"{table}.parameters"):
         return float, ""
-    parts = key.split(".")
-    pattern = f"schedule.*.{parts[-1]}" if parts[0] == "schedule" and len(parts) == 3 else key
-    info = dict(fields(type(scenario))).get(pattern)
-    if info is None:
+    if (info := declared(scenario, key)) is None:
         raise InputError(unknown_key(key, type(scenario)))
     members = () if tuple in getattr(info.annotation, "__mro__", ()) else get_args(info.annotation)
     kind = next((kind for kind in (float, int) if kind is info.annotation or kind in members), None)
@@ -88,21 +123,27 @@ def _axis(scenario: Scenario, key: str) -> Axis:
 
 
 def axes(scenario: Scenario) -> tuple[Axis, ...]:
-    """The axes of the scenario's grid, in the order written."""
+    """The named worlds, if there are any, and then the axes of the grid in the order written."""
     if len(scenario.grid) > MAX_AXES:
         raise InputError(f"grid: has {len(scenario.grid)} axes, past the limit of {MAX_AXES}")
-    found = tuple(_axis(scenario, key) for key in scenario.grid)
+    found = (Axis(WORLD, tuple(scenario.worlds), ""),) * bool(scenario.worlds)
+    found += tuple(_axis(scenario, key) for key in scenario.grid)
     cells = math.prod(len(axis.values) for axis in found)
     if cells > MAX_CELLS:
         raise InputError(f"grid: has {cells:,} cells, past the limit of {MAX_CELLS:,}. Use larger steps.")
     return found
 
 
+def at_point(scenario: Scenario, point: Mapping[str, Any]) -> Scenario:
+    """The scenario of one cell, given its value on each axis by key. Without a world it is that of the base."""
+    changes = scenario.worlds.get(point.get(WORLD, ""), {}) | {key: v for key, v in point.items() if key != WORLD}
+    return replace(scenario, {"worlds": None} | changes) if changes or scenario.worlds else scenario
+
+
 def corners(scenario: Scenario) -> list[Scenario]:
-    """The scenario at every corner of its grid. Limits on settings are ranges, so valid corners mean a valid grid."""
-    found = axes(scenario)
-    ends = [sorted({min(axis.values), max(axis.values)}) for axis in found]
+    """Every world at every corner of the grid. Limits on settings are ranges, so valid corners mean a valid grid."""
+    ends = {a.key: a.values if a.key == WORLD else sorted({min(a.values), max(a.values)}) for a in axes(scenario)}
     try:
-        return [replace(scenario, dict(zip(scenario.grid, point, strict=True))) for point in itertools.product(*ends)]
+        return [at_point(scenario, dict(zip(ends, point, strict=True))) for point in itertools.product(*ends.values())]
     except InputError as error:
         raise InputError(f"grid: {error}") from None

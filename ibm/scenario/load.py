@@ -10,10 +10,12 @@ from ibm.catalogue import MODELS, part
 from ibm.scenario.common import Scenario
 from ibm.scenario.files import read_tables
 from ibm.scenario.grid import corners
-from ibm.scenario.presets import preset_files
+from ibm.scenario.reading import unwatched
+from ibm.scenario.shipped import preset_files
 from ibm.scenario.spelling import fixed_word, fold_key, fold_keys, fold_words
 from ibm.scenario.tables import Tables, assign, merge, parse_assignment, plain
 from ibm.scenario.validate import validate
+from ibm.scenario.variants import check_uncertainty, settle_worlds
 from ibm.tools.errors import InputError, suggest
 
 DEFAULT = "eikeset2013"
@@ -58,16 +60,20 @@ def load_scenario(source: ScenarioSource = DEFAULT, overrides: Overrides = ()) -
 
     `overrides` maps dotted keys to values, or lists "key=value" texts as `--set` takes them.
     """
-    tables = source.to_dict() if isinstance(source, Scenario) else _resolve(_find(os.fspath(source), Path()))
+    tables = source.as_given().to_dict() if isinstance(source, Scenario) else _resolve(_find(os.fspath(source), Path()))
     model = fixed_word(tables["model"], MODELS)
     for key, value in overrides.items() if isinstance(overrides, Mapping) else map(parse_assignment, overrides):
         key = fold_key(key)
+        if key in ("worlds", "uncertainty") and isinstance(value, Mapping) and not value:
+            tables.pop(key, None)
         tables = assign(tables, key, fold_keys(plain(value), key, tuple(key.split("."))))
     tables = fold_words(tables)
     if tables["model"] != model:
         raise InputError(f"model: these settings are for {model}. Name {tables['model']} as the scenario instead.")
-    scenario = validate(tables)
-    corners(scenario)
+    with unwatched():
+        scenario = settle_worlds(validate(tables))
+        check_uncertainty(scenario)
+        corners(scenario)
     return scenario
 
 

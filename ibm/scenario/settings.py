@@ -14,16 +14,20 @@ class Settings(BaseModel):
     )
 
 
-def setting(unit: str, meaning: str, **rules: Any) -> Any:
+def setting(unit: str, meaning: str, *, fixed: bool = False, by_age: bool = False, **rules: Any) -> Any:
     """Declare a setting. `rules` are pydantic's: `ge`, `gt`, `le`, `lt`, `default`.
 
+    In a table that may change in time, a `fixed` number may not, and one `by_age` may also differ between ages.
     Published values live in params/. A default belongs here only if it leaves a feature switched off, and a setting
     added after a release must have one, so that older scenarios and results files still open.
     """
-    return Field(description=meaning, json_schema_extra={"unit": unit}, **rules)
+    return Field(description=meaning, json_schema_extra={"unit": unit, "fixed": fixed, "by_age": by_age}, **rules)
+
+
+def traits_of(info: FieldInfo) -> dict[str, Any]:
+    """What `setting` recorded beside the meaning."""
+    return info.json_schema_extra if isinstance(info.json_schema_extra, dict) else {}
 
 
 def unit_of(info: FieldInfo) -> str:
-    """The unit that `setting` recorded, or an empty string."""
-    extra = info.json_schema_extra
-    return str(extra.get("unit", "")) if isinstance(extra, dict) else ""
+    return str(traits_of(info).get("unit", ""))

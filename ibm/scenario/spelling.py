@@ -11,12 +11,15 @@ from ibm.scenario.tables import Tables, assign, flatten
 from ibm.scenario.validate import fields
 from ibm.tools.errors import InputError
 
-_COINED_UNDER = (("schedule",), ("rule", "parameters"))
+_COINED_UNDER = (("schedule",), ("rule", "parameters"), ("processes", "parameters"))
+_LEADS = (("grid",), ("uncertainty", "draws"), ("uncertainty",))
+"""What may stand before a setting's own key."""
 
 
 def _parts(key: str, under: tuple[str, ...]) -> tuple[str, ...]:
     for part in key.split("."):
-        coined = (under[1:] if under[:1] == ("grid",) else under) in _COINED_UNDER
+        within = next((under[len(lead) :] for lead in _LEADS if under[: len(lead)] == lead), under)
+        coined = under == ("worlds",) or (under[2:] if under[:1] == ("worlds",) else within) in _COINED_UNDER
         under += (part if coined else part.strip().lower(),)
     return under
 
@@ -55,6 +58,6 @@ def fold_words(tables: Tables) -> Tables:
         if get_origin(info.annotation) is Literal
     }
     for key, value in flatten(tables).items():
-        if key in choices and (word := fixed_word(value, choices[key])) != value:
+        if key in choices and isinstance(value, str) and (word := fixed_word(value, choices[key])) != value:
             tables = assign(tables, key, word)
     return tables

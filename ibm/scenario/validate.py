@@ -9,6 +9,7 @@ from pydantic_core import ErrorDetails
 
 from ibm import catalogue
 from ibm.scenario.common import Scenario
+from ibm.scenario.reading import unwatched
 from ibm.scenario.settings import Settings
 from ibm.scenario.tables import Tables, assign
 from ibm.tools.errors import InputError, suggest
@@ -30,6 +31,8 @@ def fields(table: type[Settings], prefix: str = "") -> Iterator[tuple[str, Field
     """Every setting of `table` under its dotted key. The periods of a schedule stand as "*"."""
     for name, info in table.model_fields.items():
         kind, inner = info.annotation, f"{prefix}{name}."
+        if prefix == "future.":
+            kind = get_args(kind)[0]
         if get_origin(kind) is dict:
             kind, inner = get_args(kind)[1], f"{inner}*."
         if isinstance(kind, type) and get_origin(kind) is None and issubclass(kind, Settings):
@@ -44,6 +47,7 @@ def unknown_key(key: str, table: type[Settings], prefix: str = "") -> str:
     period = parts[1] if parts[0] == "schedule" and len(parts) > 1 else "*"
     known = [name.replace("*", period) for name, _ in fields(table, prefix)]
     same_ending = [name for name in known if name.split(".")[-1] == parts[-1]]
+    same_ending = [name for name in same_ending if name.startswith("future.") == (parts[0] == "future")]
     if len(same_ending) == 1:
         return f"{key}: there is no such setting. Did you mean {same_ending[0]}?"
     advice = suggest(key, known)
@@ -52,7 +56,7 @@ def unknown_key(key: str, table: type[Settings], prefix: str = "") -> str:
 
 def _explain(error: ErrorDetails, table: type[Settings], prefix: str) -> str:
     # Pydantic puts the member of a union that it tried into the location.
-    parts = [part for part in error["loc"] if part not in ("int", "float", "(list)", "(steps)")]
+    parts = [part for part in error["loc"] if part not in ("int", "float", "(list)", "(steps)", "(table)")]
     key = prefix + "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts).lstrip(".")
     given = error["input"]
     if error["type"] == "extra_forbidden":
@@ -65,7 +69,8 @@ def _explain(error: ErrorDetails, table: type[Settings], prefix: str) -> str:
     if error["type"] == "missing":
         return f"{key}: is missing"
     if error["type"] == "value_error":
-        return f"{key.rstrip('.')}: {error['ctx']['error']}".removeprefix(": ")
+        cause = str(error["ctx"]["error"])  # a table's complaint about one of its settings starts with ".name: "
+        return f"{key.rstrip('.')}{'' if cause.startswith('.') else ': '}{cause}".lstrip(":. ")
     wanted = _PLAIN_WORDS.get(error["type"], error["msg"].removeprefix("Input "))
     return f"{key}: {wanted}, not {given!r:.60}"
 
@@ -73,7 +78,8 @@ def _explain(error: ErrorDetails, table: type[Settings], prefix: str) -> str:
 def validate_table(table: type[S], values: Mapping[str, Any], prefix: str = "") -> S:
     """`values` as a `table`, or `InputError`. A misspelt key is named before whatever its absence causes."""
     try:
-        return table.model_validate(values)
+        with unwatched():
+            return table.model_validate(values)
     except ValidationError as failure:
         errors = failure.errors()
         first = next((error for error in errors if error["type"] == "extra_forbidden"), None)
@@ -88,11 +94,19 @@ def validate(tables: Tables) -> Scenario:
 
 
 def replace(scenario: S, changes: Mapping[str, Any], prefix: str = "") -> S:
-    """A validated copy of a scenario, or of one of its tables, with the dotted keys of `changes` set."""
-    tables = dict(scenario)
-    for key, value in changes.items():
-        head = key.partition(".")[0]
-        if isinstance(tables.get(head), Settings | dict) and tables[head] is getattr(scenario, head):
-            tables |= scenario.model_dump(include={head}, exclude_none=True)
-        tables = assign(tables, key, value)
-    return validate_table(type(scenario), tables, prefix)
+    """A validated copy of a scenario, or of one of its tables, with the dotted keys of `changes` set.
+
+    A whole table that is set to None goes back to its default.
+    """
+    with unwatched():
+        given = scenario.as_given() if isinstance(scenario, Scenario) else scenario
+        tables = dict(given)
+        for key, value in changes.items():
+            head = key.partition(".")[0]
+            if value is None and head == key:
+                tables.pop(key, None)
+                continue
+            if isinstance(tables.get(head), Settings | dict) and tables[head] is getattr(given, head):
+                tables |= given.model_dump(include={head}, exclude_none=True, warnings=False)
+            tables = assign(tables, key, value)
+        return validate_table(type(scenario), tables, prefix)

@@ -1,102 +1,182 @@
-"""The cod stock from one census to the next, on either engine, in the units of the results."""
+"""The cod stock from one census to the next, on either engine."""
 
 import copy
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
-from ibm.scenario.models.eikeset2013 import CodScenario
+from ibm.stock import fbar
 from ibm.stock import population as row
+from ibm.stock.biology.fishing import expected_catch, harvest, harvest_at
 from ibm.stock.biology.growth import food_share
-from ibm.stock.biology.mortality import Harvest, expected_catch, harvest_at
-from ibm.stock.biology.parameters import Traits, biology
-from ibm.stock.biology.reproduction import entrants_per_recruit, fecundity, recruits
-from ibm.stock.economics import KG_PER_KT, MILLION, accounts
-from ibm.stock.population import Population, Year
-from ibm.tools.arrays import Floats, Records
-from ibm.tools.curves import ratio
-
-
-class Environment(NamedTuple):
-    """What the years from `first_year` bring. Its last year stands for any that follow."""
-
-    first_year: int
-    temperature: Floats
-    """°C, shaped (year, lane)."""
-    luck: Floats
-    """Multipliers on recruitment, shaped (year, lane)."""
-    mean_temperature: Floats
-    """What a forecast expects, by year."""
+from ibm.stock.biology.inputs import TRAIT_COUNT
+from ibm.stock.biology.reproduction import recruits
+from ibm.stock.economics import KG_PER_KT, MILLION
+from ibm.stock.own import RANGES
+from ibm.stock.population import Population, Step, Sums
+from ibm.stock.records import length_bins
+from ibm.stock.table import SURVIVAL
+from ibm.stock.timeline import FORECAST_YEARS, Conditions, Timeline
+from ibm.tools.arrays import Floats, Ints, Records
+from ibm.tools.errors import InputError
 
 
 class Cod:
-    """An `ibm.management.model.Stock`. `tally` is the census at which `fish` stands."""
+    """A `Stock`. Its fish stand at the census of `year`, whose sums are `census`, once it has entered that year."""
 
-    def __init__(self, scenario: CodScenario, fish: Population, tally: Floats, environment: Environment) -> None:
-        self._scenario = scenario
-        self._fish = fish
-        self._environment = environment
+    census: Floats
+    ssb: Floats
+    biomass: Floats
+
+    def __init__(self, timeline: Timeline, fish: Population, year: int, last_year: int) -> None:
+        self._timeline, self.population, self.year, self._last_year = timeline, fish, year, last_year
+        scenario = timeline.scenario
         self._kt = scenario.population.scale / KG_PER_KT
-        self._entrants = entrants_per_recruit(scenario.mortality.natural) * MILLION / scenario.population.scale
-        self._tallies: list[Floats] = []
-        self._arrive_at(tally)
-        self._elapsed = 0
-        self._last_f: tuple[bytes, Harvest] | None = None
+        self.precision = 10 * fbar.PRECISION if timeline[year].mixture.fbar else 1e-12
+        self.luck: tuple[Floats, Floats] | None = None
+        """As `Timeline.luck` gives it, or None for an average environment."""
+        self._detail = scenario.record.detail
+        self._bins = len(length_bins(scenario)) if self._detail else 0
+        self._per_cm = 1 / scenario.record.length_bin if self._detail else 0.0
+        self._last_f: tuple[bytes, Floats, Floats] | None = None
 
-    def _arrive_at(self, tally: Floats) -> None:
-        self._tallies.append(tally)
-        self.tally, self.ssb, self.biomass = tally, tally[row.SSB] * self._kt, tally[row.BIOMASS] * self._kt
+    def _temperature(self, year: int) -> Floats:
+        timeline = self._timeline
+        if self.luck is not None and year in timeline.future:
+            return self.luck[0][year - timeline.future.start]
+        return timeline.mean_temperature[timeline.index(year)][None]
 
-    def _chances(self, f: Floats) -> Harvest:
-        """The last answer is kept, since the F that is fished is most often the one just asked about."""
+    def _harvest(self, f: Floats) -> tuple[Floats, Floats]:
+        """The rows of a `Harvest`, and the F that it gives. The last is kept, as it is often asked for again."""
         if self._last_f is None or self._last_f[0] != f.tobytes():
-            self._last_f = f.tobytes(), harvest_at(self._scenario.fishery, f)
-        return self._last_f[1]
+            now, fish = self._timeline[self.year], self.population
+            if now.mixture.fbar:
+                ages, rates = now.settings.fishery.fbar_ages, np.zeros((4, len(f)))
+                rates[3], reached = now.mixture(fbar.scales)(
+                    now.biology, fish.tables, fish.counts, fish.numbers, ages, f + 0
+                )
+            else:
+                rates, reached = harvest_at(now.settings.fishery, f), f
+            self._last_f = f.tobytes(), rates, reached
+        return self._last_f[1:]
 
     def catch_at(self, f: Floats) -> Floats:
-        sums = self.tally[row.RETAINED_IMMATURE], self.tally[row.RETAINED_MATURE], self.tally[row.SURVIVING_MATURE]
-        return expected_catch(self._chances(f), *sums) * self._kt
+        now, fish, (rates, _) = self._timeline[self.year], self.population, self._harvest(f)
+        if now.mixture.fbar:
+            return now.mixture(fbar.catches)(now.biology, fish.tables, fish.counts, fish.numbers, rates[3]) * self._kt
+        return expected_catch(rates, *self.census.T[row.RETAINED_IMMATURE : row.SURVIVING_MATURE + 1]) * self._kt
 
-    def fish(self, f: Floats) -> None:
-        self.step(self._chances(f))
+    def fish(self, f: Floats) -> Records:
+        return self._finish_year(*self._harvest(f))
 
-    def step(self, chances: Harvest) -> None:
-        """Spawn, die and age, then mature and grow up to the next census."""
-        scenario, environment, elapsed = self._scenario, self._environment, self._elapsed
-        t = min(elapsed, len(environment.luck) - 1)
-        spawned = recruits(scenario.recruitment, self.ssb, environment.temperature[t]) * environment.luck[t]
-        food = food_share(scenario.growth, self.biomass * KG_PER_KT)
-        self._arrive_at(
-            self._fish.advance(Year(environment.first_year + elapsed, chances, spawned * self._entrants, food))
+    def fish_as_in_the_past(self) -> Records:
+        """The burn-in reports the F that gives its feeding-ground mortality."""
+        history, now = self._timeline.scenario.history, self._timeline[self.year]
+        f, each = self._timeline.past_f(self.year), np.ones(len(self.ssb))
+        if f is not None or now.mixture.fbar:
+            return self.fish((history.burn_in_feeding if f is None else f) * each)
+        fishery = now.settings.fishery
+        f = history.burn_in_feeding / fishery.feeding_factor if fishery.feeding_factor else 0.0
+        return self._finish_year(
+            harvest(fishery, history.burn_in_feeding * each, history.burn_in_spawning * each), f * each
         )
-        self._elapsed += 1
+
+    def _offspring(self, now: Conditions) -> Floats:
+        """Millions of recruits."""
+        timeline, recruitment = self._timeline, now.settings.recruitment
+        if (given := timeline.given_recruits(self.year)) is not None:
+            return np.full(len(self.ssb), given)
+        spawners = 2 * self.census[:, row.ROE] * self._kt if recruitment.driver == "eggs" else self.ssb
+        spawned = recruits(recruitment, spawners, self._temperature(self.year))
+        if self.luck is not None and self.year in timeline.future:
+            return spawned * self.luck[1][self.year - timeline.future.start]
+        return spawned
+
+    def _finish_year(self, rates: Floats, f: Floats) -> Records:
+        """Spawn, die and age, then mature and grow up to the next census, if there is one."""
+        now, census = self._timeline[self.year], self.census
+        sums = self._step(rates, self._offspring(now) * now.entrants, self.biomass, self._detail)
+        found = {"f": f, "census": census, "year": sums.year}
+        if self._detail:
+            found |= {"by_age": sums.by_age, "by_length": sums.by_length, "by_fate": sums.by_fate, "next": sums.census}
+        return found
+
+    def found(self) -> None:
+        """From an empty sea to the first census: with the founders, or through the nursery with the assessed fish."""
+        timeline, each = self._timeline, np.ones(len(self.population.counts))
+        scenario, unfished = timeline.scenario, np.zeros((4, len(each)))
+        for year in timeline.nursery:
+            if scenario.history.initial_numbers is None:
+                millions, biomass = scenario.population.founders, 0.0
+            else:
+                millions, biomass = timeline.given_recruits(year) or 0.0, scenario.history.initial_biomass
+            self._step(unfished, millions * MILLION / scenario.population.scale * each, biomass * each, detail=False)
+
+    def enter(self, last_biomass: Floats) -> None:
+        """From between the halves of a step, where a past stops, to the next census."""
+        self._step(np.zeros((4, len(last_biomass))), 0 * last_biomass, last_biomass, detail=False, ends=False)
+
+    def _step(self, rates: Floats, entrants: Floats, biomass: Floats, detail: bool, ends: bool = True) -> Sums:
+        timeline, year, lanes = self._timeline, self.year, len(entrants)
+        begins = year < self._last_year
+        this, following = timeline[year], timeline[year + begins]
+        sea = np.empty((3, lanes))
+        sea[0], sea[1] = self._temperature(year + begins), biomass
+        sea[2] = (
+            1.0 if "growth" in timeline.own.processes else food_share(following.settings, biomass * KG_PER_KT, sea[0])
+        )
+        sums = Sums(
+            np.zeros((lanes, row.YEAR_SUMS)),
+            np.zeros((lanes, row.CENSUS_SUMS)),
+            np.zeros(4),
+            np.zeros((lanes, row.AGE_SUMS, this.biology.max_age if detail else 0)),
+            np.zeros((lanes, 2, self._bins if detail else 0)),
+            np.zeros((lanes, 2, 1 + TRAIT_COUNT if detail and timeline.scenario.evolution.enabled else 0)),
+            self._per_cm,
+        )
+        if year < timeline.past.start and ends:
+            this = self._spared(this)
+        if ends and begins and this.mixture is not following.mixture:
+            self._advance(this, this, Step(year, True, False, rates, entrants, sea), sums)
+            sums.census[:], ends = 0.0, False
+        self._advance(
+            this if ends else following, following, Step(year, ends, begins, rates, entrants * ends, sea), sums
+        )
+        self.year, self.census, self._last_f = year + 1, sums.census, None
+        self.ssb, self.biomass = sums.census[:, row.SSB] * self._kt, sums.census[:, row.BIOMASS] * self._kt
+        return sums
+
+    def _spared(self, this: Conditions) -> Conditions:
+        """Keep all fish from natural death, in a year of the nursery."""
+        if this.mixture.swaps["SURVIVAL_STORED"]:
+            self.population.tables[:, this.mixture.swaps["MOVING_ROWS"] + SURVIVAL] = 1
+        return this._replace(biology=this.biology._replace(survival=np.float32(1), growth_risk=np.float32(0)))
+
+    def _advance(self, this: Conditions, following: Conditions, step: Step, sums: Sums) -> None:
+        own = self._timeline.own
+        try:
+            self.population.advance(this.mixture, this.biology, following.biology, step, sums)
+        except Exception as error:  # a user's process can raise anything
+            if not own.names or isinstance(error, InputError):
+                raise
+            labels = " or ".join(map(own.label, own.names))
+            raise InputError(f"{labels} failed in {step.year + 1}: {type(error).__name__}: {error!s:.200}") from None
+        if sums.fault[0]:
+            process, (_, value, age, length) = list(RANGES)[int(sums.fault[0]) - 1], sums.fault
+            most, meaning = RANGES[process]
+            raise InputError(
+                f"{own.label(process)} returned {'NaN' if np.isnan(value) else f'{value:.7g}'} in {step.year + 1}, "
+                f"for a fish of age {age:g} and {length:.1f} cm. It should return {meaning}, from 0 to {most:g}."
+            )
+
+    def branch(self, parents: Ints) -> None:
+        lanes = np.concatenate([np.arange(len(self.ssb)), parents])
+        self.population.branch(parents)
+        self.census, self.ssb, self.biomass = self.census[lanes], self.ssb[lanes], self.biomass[lanes]
+        self.luck = None if self.luck is None else (self.luck[0][:, lanes], self.luck[1][:, lanes])
 
     def outlook(self) -> Self:
-        future, mean = copy.copy(self), self._environment.mean_temperature
-        future._fish, future._tallies = self._fish.outlook(), [self.tally]
-        future._environment = self._environment._replace(temperature=mean, luck=np.ones_like(mean))
+        future = copy.copy(self)
+        future.population, future.luck, future._detail = self.population.outlook(), None, False
+        future._last_year = self.year + FORECAST_YEARS
         return future
-
-    def records(self) -> Records:
-        tallies = np.array(self._tallies).transpose(1, 2, 0)
-        census = tallies[..., :-1]
-        catch, biomass = (
-            np.ascontiguousarray(kg) * self._kt for kg in (tallies[row.CATCH, :, 1:], census[row.BIOMASS])
-        )
-        records = {
-            "ssb": census[row.SSB] * self._kt,
-            "biomass": biomass,
-            "catch": catch,
-            "recruits": tallies[row.BORN, :, 1:] / self._entrants,
-            "super_individuals": census[row.ALIVE] + tallies[row.BORN, :, 1:],
-            "eggs": fecundity(self._scenario.reproduction, census[row.ROE]) * (self._scenario.population.scale / 1e12),
-            "maturation_age": ratio(census[row.MATURED_AGE], census[row.MATURED]),
-            "maturation_length": ratio(census[row.MATURED_LENGTH], census[row.MATURED]),
-        } | accounts(catch, biomass, self._scenario.economics)
-        if self._scenario.evolution.enabled:
-            for k, (trait, initial) in enumerate(zip(Traits._fields, biology(self._scenario).traits, strict=True)):
-                shift = ratio(census[row.GENES + k], census[row.ALIVE])
-                square = ratio(census[row.GENES_SQUARED + k], census[row.ALIVE])
-                records[f"{trait}_mean"] = float(initial) + shift
-                records[f"{trait}_variance"] = np.maximum(square - shift * shift, 0.0)
-        return records

@@ -33,11 +33,14 @@ def vessels(catch: Floats, biomass: Floats, market: Economics) -> Floats:
     return ratio(catch, market.catchability * effort**market.effort_elasticity * biomass**market.stock_elasticity)
 
 
-def accounts(catch_kt: Floats, biomass_kt: Floats, market: Economics) -> Records:
-    """Price, vessels, and profit, consumer surplus and welfare in millions."""
+def accounts(catch_kt: Floats, biomass_kt: Floats, market: Economics, hauled_kt: Floats, worth_kt: Floats) -> Records:
+    """Price, vessels, and profit, consumer surplus and welfare in millions.
+
+    The fleet is sized for all that is hauled. It is paid for `worth_kt`: the catch, weighted by any premium on size.
+    """
     catch = catch_kt * KG_PER_KT
-    paid, fleet = price(catch, market), vessels(catch, biomass_kt * KG_PER_KT, market)
+    paid, fleet = price(catch, market), vessels(hauled_kt * KG_PER_KT, biomass_kt * KG_PER_KT, market)
     cost = fleet * (market.fixed_cost + market.variable_cost * effort_per_vessel(market))
-    profit = (paid * catch - cost) / MILLION
+    profit = (paid * (worth_kt * KG_PER_KT) - cost) / MILLION
     surplus = consumer_surplus(catch, market) / MILLION
     return {"price": paid, "vessels": fleet, "profit": profit, "consumer_surplus": surplus, "welfare": profit + surplus}

@@ -5,6 +5,7 @@ age, then those of each age that matured this year, then those that matured a ye
 """
 
 import copy
+import functools
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -13,119 +14,174 @@ from numpy import float32, int32, uint32
 from numpy.typing import NDArray
 
 from ibm.stock import population as row
-from ibm.stock.biology.growth import body_mass, grown_length
-from ibm.stock.biology.maturation import maturation_probability
-from ibm.stock.biology.mortality import Harvest, capture_probability, natural_survival, selectivity
-from ibm.stock.biology.parameters import Biology
-from ibm.stock.biology.reproduction import RECRUIT_AGE, gonad_mass
-from ibm.tools.arrays import Floats, Singles
-from ibm.tools.fastmath import ONE, add
-from ibm.tools.jit import kernel, loop
+from ibm.stock.biology.fishing import Harvest, fishing_death, hauls
+from ibm.stock.biology.inputs import Biology, Sea
+from ibm.stock.biology.selectivity import is_legal
+from ibm.stock.mixture import Mixture
+from ibm.stock.population import Step, Sums, landings, sea_of
+from ibm.stock.steps import Audit, grow, maturing, measure
+from ibm.stock.switches import FBAR_FORM, LENGTH_LIMITS, OUTPUT_STORED, SIZE_PREMIUM, SURVIVAL_STORED
+from ibm.stock.table import (
+    LENGTH,
+    MASS,
+    MATURE,
+    RETAINED,
+    STATUS,
+    Table,
+    exposure_of,
+    fish_at,
+    is_spawner,
+    output_of,
+)
+from ibm.tools.arrays import Floats, Ints, Singles
+from ibm.tools.fastmath import add
+from ibm.tools.jit import formula, loop
 
-LENGTH, MASS, RETAINED = range(3)
 
-
+@functools.cache
 def _classes(max_age: int) -> tuple[NDArray[int32], NDArray[uint32]]:
-    """Each class's age, and the class that its fish were in a year before."""
+    """Each class's status, and the class that its fish were in a year before."""
     immature = [(age, -1) for age in range(1, max_age + 1)]
     classes = immature + [(age, since) for since in range(max_age) for age in range(since + 1, max_age + 1)]
     position = {key: index for index, key in enumerate(classes)}
     before = [position.get((age - 1, max(since - 1, -1)), 0) for age, since in classes]
-    return np.array([age for age, _ in classes], int32), np.array(before, uint32)
+    return np.array([age | (MATURE if since >= 0 else 0) for age, since in classes], int32), np.array(before, uint32)
+
+
+@formula
+def _killed(table: Table, c: int, p: Biology, chances: Harvest, number: float) -> tuple[Any, Any]:
+    """Of `number` fish: those that escape natural death and die by fishing, and all that fishing kills."""
+    fish = exposure_of(table, c, p)
+    taken = number * float(fish.survival) * fishing_death(chances, fish)
+    return taken, number * hauls(chances, fish) * fish.lethal if FBAR_FORM else taken
 
 
 @loop
-def _die(cod: Biology, chances: Harvest, number: Floats, body: Singles, tally: Floats) -> None:
-    survival = float(natural_survival(cod, cod.traits))
-    catch = 0.0
+def _observe(p: Biology, chances: Harvest, number: Floats, table: Table, sums: Sums, lane: int) -> None:
+    by_age, by_length = sums.by_age[lane], sums.by_length[lane]
     for c in range(len(number)):
-        taken = number[c] * survival * capture_probability(chances, body[RETAINED, c], c >= cod.max_age)
-        catch = add(catch, taken * body[MASS, c])
-        number[c] = number[c] * survival - taken
-    tally[row.CATCH] = catch
+        fish, count = fish_at(table, c, p), number[c]
+        taken, killed = _killed(table, c, p, chances, count)
+        landed, age, length = killed if is_legal(fish, p) else 0.0, fish.age - 1, np.float64(fish.length)
+        by_age[row.NUMBER, age] += count
+        by_age[row.AGE_MASS, age] += count * fish.mass
+        by_age[row.AGE_LENGTH, age] += count * length
+        by_age[row.AGE_LENGTH_SQUARED, age] += count * length * length
+        by_age[row.AGE_MATURE, age] += count * fish.mature
+        by_age[row.ESCAPING, age] += count * exposure_of(table, c, p).survival
+        by_age[row.FISHED, age] += taken
+        by_age[row.LANDED, age] += landed
+        place = min(int(length * sums.bins_per_cm), by_length.shape[1] - 1)
+        by_length[0, place] += count
+        by_length[1, place] += landed
 
 
 @loop
-def _age(cod: Biology, entrants: float, number: Floats, body: Singles, before: NDArray[uint32]) -> None:
+def _die(p: Biology, chances: Harvest, number: Floats, table: Table, tally: Floats) -> None:
+    catch = discards = premium = released = 0.0
+    for c in range(len(number)):
+        taken, killed = _killed(table, c, p, chances, number[c])
+        landed, discarded, extra, freed = landings(table, c, p, chances)
+        catch = add(catch, killed * landed)
+        if LENGTH_LIMITS:
+            discards, released = add(discards, killed * discarded), add(released, number[c] * freed)
+        if SIZE_PREMIUM:
+            premium = add(premium, killed * extra)
+        number[c] = number[c] * float(exposure_of(table, c, p).survival) - taken
+    tally[row.CATCH], tally[row.DISCARDS], tally[row.PREMIUM], tally[row.RELEASED] = catch, discards, premium, released
+
+
+@loop
+def _age(entrants: float, number: Floats, table: Table, before: NDArray[uint32]) -> None:
     """No class follows those of the oldest age, so their fish die here."""
     for c in range(len(number) - 1, 0, -1):
-        number[uint32(c)], body[LENGTH, uint32(c)] = number[before[uint32(c)]], body[LENGTH, before[uint32(c)]]
-    number[0], body[LENGTH, 0] = entrants, cod.entry_length
+        number[uint32(c)], table[LENGTH, uint32(c)] = number[before[uint32(c)]], table[LENGTH, before[uint32(c)]]
+    number[0] = entrants
 
 
 @loop
-def _mature(cod: Biology, number: Floats, body: Singles, tally: Floats) -> None:
-    for c in range(cod.max_age):
-        length, maturing = body[LENGTH, c], c + cod.max_age
-        matured = number[c] * maturation_probability(cod, cod.traits, float32(c + 1), length)
+def _mature(p: Biology, sea: Sea, number: Floats, table: Table, chances: Singles, audit: Audit, tally: Floats) -> None:
+    maturing(table, 0, int(p.max_age), sea, p, 0, chances, audit)
+    for c in range(p.max_age):
+        length, matured = table[LENGTH, c], number[c] * chances[c]
         number[c] -= matured
-        number[maturing], body[LENGTH, maturing] = matured, length
+        number[c + p.max_age], table[LENGTH, c + p.max_age] = matured, length
         tally[row.MATURED] += matured
         tally[row.MATURED_AGE] += matured * (c + 1)
         tally[row.MATURED_LENGTH] += matured * length
 
 
 @loop
-def _grow(cod: Biology, food: float32, body: Singles) -> None:
-    for c in range(body.shape[1]):
-        length = grown_length(cod, cod.traits, body[LENGTH, c], int32(c) >= cod.max_age, food)
-        body[LENGTH, c], body[MASS, c], body[RETAINED, c] = length, body_mass(cod, length), selectivity(cod, length)
+def _census(p: Biology, number: Floats, table: Table, tally: Floats) -> None:
+    """Where all fish share a factor, it is applied to the sum."""
+    alive = biomass = ssb = output = retained_immature = retained_mature = surviving = 0.0
+    for c in range(len(number)):
+        fish, mass = fish_at(table, c, p), number[c] * table[MASS, c]
+        spawner, exposed = is_spawner(fish, p), mass if is_legal(fish, p) else 0.0
+        exposed = exposed * exposure_of(table, c, p).survival if SURVIVAL_STORED else exposed
+        retained = exposed * table[RETAINED, c]
+        alive, biomass = add(alive, number[c]), add(biomass, mass if fish.age >= p.recruit_age else 0.0)
+        ssb = add(ssb, mass if spawner else 0.0)
+        retained_mature = add(retained_mature, retained if spawner else 0.0)
+        retained_immature = add(retained_immature, 0.0 if spawner else retained)
+        if SURVIVAL_STORED or LENGTH_LIMITS:
+            surviving = add(surviving, exposed if spawner else 0.0)
+        if OUTPUT_STORED:
+            output = add(output, number[c] * output_of(table, c, p) if spawner else 0.0)
+    survival = 1.0 if SURVIVAL_STORED else np.float64(p.survival)
+    tally[row.ALIVE], tally[row.BIOMASS], tally[row.SSB] = alive, biomass, ssb
+    tally[row.ROE] = output / 2 if OUTPUT_STORED else ssb / 2 * p.traits.gsi
+    tally[row.RETAINED_IMMATURE], tally[row.RETAINED_MATURE] = survival * retained_immature, survival * retained_mature
+    tally[row.SURVIVING_MATURE] = survival * (surviving if SURVIVAL_STORED or LENGTH_LIMITS else ssb)
 
 
 @loop
-def _census(cod: Biology, number: Floats, body: Singles, age: NDArray[int32], tally: Floats) -> None:
-    alive = biomass = ssb = retained_immature = retained_mature = 0.0
-    for c in range(len(number)):
-        mass, mature = number[c] * body[MASS, c], c >= cod.max_age
-        retained = mass * body[RETAINED, c]
-        alive, biomass = add(alive, number[c]), add(biomass, mass if age[c] >= RECRUIT_AGE else 0.0)
-        ssb = add(ssb, mass if mature else 0.0)
-        retained_mature = add(retained_mature, retained if mature else 0.0)
-        retained_immature = add(retained_immature, 0.0 if mature else retained)
-    survival = natural_survival(cod, cod.traits)
-    tally[row.ALIVE], tally[row.BIOMASS], tally[row.SSB] = alive, biomass, ssb
-    tally[row.ROE] = ssb / 2 * gonad_mass(cod.traits, ONE)
-    tally[row.RETAINED_IMMATURE], tally[row.RETAINED_MATURE] = survival * retained_immature, survival * retained_mature
-    tally[row.SURVIVING_MATURE] = survival * ssb
-
-
-@kernel
-def _advance(
-    cod: Biology, year: row.Year, number: Floats, body: Singles, age: NDArray[int32], before: NDArray[uint32]
-) -> Floats:
-    tally = np.zeros((len(number), row.TALLY_ROWS))
-    for lane in range(len(number)):
-        chances = Harvest(year.harvest.immature[lane], year.harvest.mature[lane], year.harvest.spawning[lane])
-        numbers, bodies, sums = number[lane], body[lane], tally[lane]
-        _die(cod, chances, numbers, bodies, sums)
-        _age(cod, year.entrants[lane], numbers, bodies, before)
-        sums[row.BORN] = year.entrants[lane]
-        _mature(cod, numbers, bodies, sums)
-        _grow(cod, float32(year.food[lane]), bodies)
-        _census(cod, numbers, bodies, age, sums)
-    return tally
+def advance_classes(
+    this: Biology, following: Biology, step: Step, sums: Sums, numbers: Floats, tables: Table, before: NDArray[uint32]
+) -> None:
+    scratch, first = np.empty(len(before), float32), int(np.int64(0))  # a bare 0 would be compiled for, as a constant
+    for lane in range(len(numbers)):
+        number, table, harvest = numbers[lane], tables[lane], step.harvest
+        if step.ends:
+            chances = Harvest(harvest[0, lane], harvest[1, lane], harvest[2, lane], harvest[3, lane])
+            if sums.by_age.size:
+                _observe(this, chances, number, table, sums, lane)
+            _die(this, chances, number, table, sums.year[lane])
+            _age(step.entrants[lane], number, table, before)
+            sums.year[lane, row.BORN] = step.entrants[lane]
+        if step.begins:
+            sea, audit = sea_of(step, lane), Audit(number, sums.fault)
+            table[LENGTH, 0] = following.entry_length
+            _mature(following, sea, number, table, scratch, audit, sums.census[lane])
+            grow(table, first, len(number), sea, following, scratch, audit)
+            measure(table, first, len(number), sea, following, not len(number), scratch, audit)
+            _census(following, number, table, sums.census[lane])
 
 
 class Expected:
     """A `Population` of classes. It starts empty."""
 
-    def __init__(self, cod: Biology, lanes: int) -> None:
-        self._cod = cod
-        self._age, self._before = _classes(int(cod.max_age))
-        self._number = np.zeros((lanes, len(self._age)))
-        self._body = np.zeros((lanes, 3, len(self._age)), float32)
-        self._body[:, LENGTH] = cod.entry_length
+    def __init__(self, p: Biology, rows: int, lanes: int) -> None:
+        status, self._before = _classes(int(p.max_age))
+        self.numbers: Any = np.zeros((lanes, len(status)))
+        self.tables = np.zeros((lanes, rows, len(status)), float32)
+        self.tables[:, LENGTH], self.tables[:, STATUS] = p.entry_length, status.view(float32)
+        self.counts = np.full(lanes, len(status))
 
-    def advance(self, year: row.Year) -> Floats:
-        return _advance(self._cod, year, self._number, self._body, self._age, self._before).T.copy()
+    def advance(self, mixture: Mixture, this: Biology, following: Biology, step: Step, sums: Sums) -> None:
+        mixture(advance_classes)(this, following, step, sums, self.numbers, self.tables, self._before)
 
     def snapshot(self, lane: int) -> tuple[Floats, Singles]:
-        return self._number[lane].copy(), self._body[lane].copy()
+        return self.numbers[lane].copy(), self.tables[lane, LENGTH].copy()
 
     def restore(self, snapshots: Sequence[Any]) -> None:
-        self._number, self._body = (np.array(part) for part in zip(*snapshots, strict=True))
+        self.numbers[:], self.tables[:, LENGTH] = zip(*snapshots, strict=True)
+
+    def branch(self, parents: Ints) -> None:
+        held = self.numbers, self.tables, self.counts
+        self.numbers, self.tables, self.counts = (np.concatenate([array, array[parents]]) for array in held)
 
     def outlook(self) -> Self:
         future = copy.copy(self)
-        future._number, future._body = self._number.copy(), self._body.copy()
+        future.numbers, future.tables = self.numbers.copy(), self.tables.copy()
         return future

@@ -1,80 +1,92 @@
 """The individual-based model as the sweep sees it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from ibm.management.model import Past, Variable, common_variables, lanes_for
+from ibm.management.model import Coordinate, Past, lanes_for, stacked
 from ibm.scenario.models.eikeset2013 import COLDEST, WARMEST, CodScenario
-from ibm.stock.biology.mortality import harvest_at
-from ibm.stock.biology.parameters import biology, heredity
-from ibm.stock.biology.reproduction import entrants_per_recruit
-from ibm.stock.cod import Cod, Environment
+from ibm.scenario.reading import unwatched
+from ibm.stock import records
+from ibm.stock.biology.reproduction import warmth
+from ibm.stock.cod import Cod
 from ibm.stock.economics import MILLION
 from ibm.stock.expected import Expected
 from ibm.stock.individuals import MAX_FISH, Individuals
-from ibm.stock.population import Population, Year
-from ibm.stock.timeline import Timeline
-from ibm.tools.arrays import Ints
-from ibm.tools.curves import temperature_factor
+from ibm.stock.population import Population
+from ibm.stock.timeline import FORECAST_YEARS, Timeline
+from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.errors import InputError
-from ibm.tools.streams import Stream, multipliers
 
-_VARIABLES = common_variables("NOK", "price", "vessels", "profit", "consumer_surplus", "welfare") | {
-    "super_individuals": Variable("1", "Super-individuals after spawning"),
-    "eggs": Variable("1e12", "Eggs spawned"),
-    "maturation_age": Variable("yr", "Mean age at maturation"),
-    "maturation_length": Variable("cm", "Mean length at maturation"),
-}
-_TRAITS = {
-    "intercept": ("cm", "cm2", "Maturation intercept"),
-    "slope": ("cm/yr", "cm2/yr2", "Maturation slope"),
-    "growth": ("cm", "cm2", "Growth capacity"),
-    "gsi": ("1", "1", "Gonado-somatic index"),
-}
-_TRAIT_VARIABLES = {
-    f"{trait}_{moment}": Variable(unit, f"{name}, genetic {moment}")
-    for trait, (*units, name) in _TRAITS.items()
-    for moment, unit in zip(("mean", "variance"), units, strict=True)
-}
+_VALUES_AT_ONCE = 6_000_000
+"""In the engine's arrays: enough to hide the cost of Python's share of a year, and to let rules share lanes."""
 
-_FISH_AT_ONCE = 550_000
-"""Enough to hide the cost of Python's share of a year, and few enough to stay in the processor's last cache."""
+
+@dataclass(frozen=True)
+class _State:
+    """A replicate after the deaths and births of its last past year, so that [future] can act on all that follows."""
+
+    fish: Any
+    biomass: float
+    earlier: dict[int, "_State"] = field(default_factory=dict)
+    """The same of some years before, as an assessment that lags has needed them."""
 
 
 class CodModel:
-    """An `ibm.management.model.Model`."""
+    """A `Model`."""
 
     def __init__(self, scenario: CodScenario) -> None:
         self._scenario = scenario
-        self._timeline = Timeline(scenario)
-        self._cod, self._heredity = biology(scenario), heredity(scenario)
-        self.past_years = self._timeline.past
-        self.variables = _VARIABLES | (_TRAIT_VARIABLES if scenario.evolution.enabled else {})
-        temperature = self._timeline.mean_future_temperature
-        if temperature.min() < COLDEST or temperature.max() > WARMEST:
-            raise InputError(f"climate.trend: takes the sea outside {COLDEST:g} to {WARMEST:g} °C within the run")
-        if scenario.engine == "expected":
-            classes = scenario.mortality.max_age**2 / 2
-            self.stochastic = scenario.recruitment.sigma > 0 or scenario.climate.sigma > 0
-            self.lanes = lanes_for(scenario.years)
-            self.seconds_per_year = 1e-6 + 4e-9 * classes
-        else:
-            fish = self._most_fish()
-            self.stochastic = True
-            self.lanes = max(1, min(64, int(_FISH_AT_ONCE / (fish + 1) / (3 if self._heredity else 1))))
-            self.seconds_per_year = 5e-6 + fish * (7e-9 if self._heredity else 2e-9)
+        self._timeline = timeline = Timeline(scenario)
+        self._rows = max(year.mixture.rows for year in timeline.distinct)
+        self.past_years, self.variables = timeline.past, records.variables(timeline)
+        with unwatched():
+            self.coordinates = {
+                "age": Coordinate("yr", tuple(range(1, scenario.mortality.max_age + 1))),
+                "length": Coordinate("cm", records.length_bins(scenario)),
+            }
+            temperature = timeline.mean_temperature[len(timeline.past) : -FORECAST_YEARS]
+            if temperature.min() < COLDEST or temperature.max() > WARMEST:
+                raise InputError(f"climate.trend: takes the sea outside {COLDEST:g} to {WARMEST:g} °C within the run")
+            self.code = scenario.engine, {year.mixture.key for year in timeline.distinct}
+            self.cautions = list(self._cautions())
+            if scenario.engine == "expected":
+                self.stochastic, self.lanes = timeline.is_noisy(), lanes_for(scenario.years)
+                self.seconds_per_year = 1e-6 + 2e-9 * scenario.mortality.max_age**2
+            else:
+                self.fish = self._most_fish()
+                self.stochastic = True
+                self.lanes = max(1, min(64, int(_VALUES_AT_ONCE / (self.fish + 1) / self._rows)))
+                self.seconds_per_year = 5e-6 + self.fish * 4e-10 * self._rows
+
+    def _cautions(self) -> Iterator[str]:
+        scenario, timeline = self._scenario, self._timeline
+        evolution, start, last = scenario.evolution, scenario.evolution.start_year or 0, timeline.future[-1]
+        if evolution.enabled and evolution.inherit and start >= max(last, timeline.future.start + 1):
+            yield f"evolution.start_year: is {start} and the run ends in {last}, so nothing evolves."
+        if scenario.engine == "expected" and any(year.mixture.has_limits for year in timeline.distinct):
+            yield (
+                "On the expected engine a length limit acts on whole groups of equal length, so results move in steps "
+                "as the limit does. With evolution.enabled, fish differ and the steps are smoothed."
+            )
+        if scenario.history.initial_numbers is not None and timeline.heredity.genetic_sd.growth:
+            yield "Growth varies between fish, which no calibration allows for. Set evolution.growth_sd = 0."
 
     def _most_fish(self) -> float:
         """Super-individuals in the unfished stock at the most recruitment. Raises `InputError` past the limit."""
-        scenario, recruitment, timeline = self._scenario, self._scenario.recruitment, self._timeline
-        temperatures = np.concatenate([timeline.past_temperature, timeline.mean_future_temperature])
-        warmth = temperature_factor(temperatures, recruitment.temperature_effect, recruitment.reference_temperature)
-        natural, scale = scenario.mortality.natural, scenario.population.scale
-        lifetime = sum(math.exp(-natural * age) for age in range(scenario.mortality.max_age))
-        millions = recruitment.max_recruits * warmth.max() * entrants_per_recruit(natural) * lifetime
-        fish = max(millions, scenario.population.founders) * MILLION / scale
+        scenario, timeline, scale, fish = self._scenario, self._timeline, self._scenario.population.scale, 0.0
+        for places, now in timeline.stretches(range(timeline.past.start, timeline.future.stop)):
+            p, recruitment = now.biology, now.settings.recruitment
+            deaths = (p.natural_at_age[1:] if len(p.natural_at_age) else p.natural) * (
+                np.arange(1, p.max_age + 1) >= p.youngest
+            )
+            lifetime = 1 + np.exp(-np.cumsum(deaths[:-1], dtype=float)).sum()
+            most = recruitment.max_recruits * np.max(warmth(recruitment, timeline.mean_temperature[places]))
+            fish = max(fish, most * now.entrants * lifetime)
+        fish = max(fish, sum(scenario.history.initial_numbers or [scenario.population.founders]) * MILLION / scale)
         if fish > MAX_FISH:
             raise InputError(
                 f"population.scale: at {scale:g} the stock could reach {fish:.3g} super-individuals, past the limit of "
@@ -83,45 +95,72 @@ class CodModel:
         return fish
 
     def _population(self, replicates: Ints) -> Population:
-        scenario = self._scenario
+        scenario, timeline, evolution = self._scenario, self._timeline, self._scenario.evolution
         if scenario.engine == "expected":
-            return Expected(self._cod, len(replicates))
-        start_year = max(scenario.evolution.start_year, self.past_years.start)  # the founders have no parents
-        return Individuals(self._cod, self._heredity, start_year, scenario.seed, replicates)
+            return Expected(timeline[timeline.past.start].biology, self._rows, len(replicates))
+        inheriting = math.inf
+        if any(timeline.heredity.genetic_sd) and evolution.inherit:
+            inheriting = max(evolution.start_year or 0, self.past_years.start)  # the founders have no parents
+        return Individuals(timeline.heredity, inheriting, self._rows, scenario.seed, replicates, self.lanes)
+
+    def _founded(self, replicates: Sequence[int], last_year: int) -> Cod:
+        timeline = self._timeline
+        stock = Cod(timeline, self._population(np.array(replicates)), timeline.nursery.start, last_year)
+        stock.found()
+        return stock
+
+    def _run_to(self, replicates: Sequence[int], last_year: int) -> tuple[list[_State], list[Records]]:
+        stock, years, biomass = self._founded(replicates, last_year), [], np.zeros(len(replicates))
+        while stock.year <= last_year:
+            biomass = stock.biomass
+            years.append(stock.fish_as_in_the_past())
+        return [_State(stock.population.snapshot(lane), biomass[lane]) for lane in range(len(replicates))], years
 
     def past(self, replicates: Sequence[int]) -> list[Past]:
-        scenario, timeline = self._scenario, self._timeline
         # The past has no environmental noise, so the expected engine's replicates share one.
-        distinct = np.array(replicates[:1] if scenario.engine == "expected" else replicates)
-        fish, each = self._population(distinct), np.ones(len(distinct))
-        founders = scenario.population.founders * MILLION / scenario.population.scale
-        tally = fish.advance(
-            Year(timeline.past.start - 1, harvest_at(scenario.fishery, 0 * each), founders * each, each)
-        )
-        temperature = timeline.past_temperature
-        stock = Cod(
-            scenario, fish, tally, Environment(timeline.past.start, temperature, np.ones_like(temperature), temperature)
-        )
-        rates = np.empty((len(distinct), len(timeline.past)))
-        for t, year in enumerate(timeline.past):
-            rates[:, t], chances = timeline.past_fishing(year, len(distinct))
-            stock.step(chances)
-        records = stock.records()
-        records |= {"f": rates, "quota": records["catch"]}
-        lanes = [
-            ((fish.snapshot(lane), stock.tally[:, lane]), {name: values[lane] for name, values in records.items()})
-            for lane in range(len(distinct))
-        ]
+        distinct = replicates[:1] if self._scenario.engine == "expected" else replicates
+        states, years = self._run_to(distinct, self.past_years[-1])
+        found = records.summarise(self._timeline, self.past_years, stacked(years))
+        found["quota"] = found["catch"]
+        lanes = [(state, {name: values[lane] for name, values in found.items()}) for lane, state in enumerate(states)]
         return [Past(replicate, *lanes[index % len(lanes)]) for index, replicate in enumerate(replicates)]
 
-    def resume(self, pasts: Sequence[Past]) -> Cod:
-        scenario, timeline, noise = self._scenario, self._timeline, self._scenario.recruitment
-        replicates = np.array([past.replicate for past in pasts])
-        fish = self._population(replicates)
-        fish.restore([past.state[0] for past in pasts])
-        luck = multipliers(
-            scenario.seed, Stream.RECRUITMENT, replicates, timeline.future, noise.sigma, noise.autocorrelation
-        )
-        temperature = timeline.future_temperature(replicates)
-        environment = Environment(timeline.future.start, temperature.T, luck.T, timeline.mean_future_temperature)
-        return Cod(scenario, fish, np.array([past.state[1] for past in pasts]).T.copy(), environment)
+    def resume(self, pasts: Sequence[Past], years_ago: int = 0) -> Cod:
+        timeline, replicates = self._timeline, [past.replicate for past in pasts]
+        year = timeline.future.start - years_ago
+        if year <= self.past_years.start:
+            return self._founded(replicates, timeline.future[-1])
+        for past in pasts if years_ago else ():
+            if years_ago not in past.state.earlier:
+                past.state.earlier[years_ago] = self._run_to([past.replicate], year - 1)[0][0]
+        states = [past.state.earlier[years_ago] if years_ago else past.state for past in pasts]
+        stock = Cod(timeline, self._population(np.array(replicates)), year - 1, timeline.future[-1])
+        stock.population.restore([state.fish for state in states])
+        stock.luck = timeline.luck(np.array(replicates))
+        stock.enter(np.array([state.biomass for state in states]))
+        return stock
+
+    def summarise(self, years: Records) -> Records:
+        return records.summarise(self._timeline, self._timeline.future, years)
+
+    def individuals(self, past: Past, f: Floats) -> dict[int, dict[str, np.ndarray]]:
+        """The fish in the years of `record.individuals`, found by running the replicate again at its recorded `f`."""
+        timeline, found = self._timeline, dict[int, dict[str, np.ndarray]]()
+        wanted = self._scenario.record.individuals if self._scenario.engine == "individuals" else ()
+
+        def keep(stock: Cod) -> None:
+            if stock.year in wanted and isinstance(stock.population, Individuals):
+                p, traits = timeline[stock.year].biology, self._scenario.evolution.enabled
+                found[stock.year] = stock.population.fish(0, stock.year, p, traits)
+
+        if any(year in timeline.past for year in wanted):
+            stock = self._founded([past.replicate], timeline.past[-1])
+            for _ in timeline.past:
+                keep(stock)
+                stock.fish_as_in_the_past()
+        if any(year in timeline.future for year in wanted):
+            stock = self.resume([past])
+            for rate in f:
+                keep(stock)
+                stock.fish(np.array([rate]))
+        return found

@@ -1,53 +1,134 @@
-"""What an engine does: carry lanes of fish from one census to the next, and add them up."""
+"""What an engine does: carry lanes of fish from one census to the next, and add them up.
+
+Sums are over super-individuals, with mass in kg.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol, Self
 
-from ibm.stock.biology.mortality import Harvest
-from ibm.stock.biology.parameters import TRAIT_COUNT
-from ibm.tools.arrays import Floats
+from numpy import float32
 
-# The rows of a tally: sums over super-individuals, with mass in kg.
-# The first two describe the year just ended, the rest the new census.
+from ibm.stock.biology.fishing import Harvest, hauls, price_factor
+from ibm.stock.biology.inputs import TRAIT_COUNT, Biology, Sea
+from ibm.stock.biology.selectivity import is_legal
+from ibm.stock.mixture import Mixture
+from ibm.stock.switches import LENGTH_LIMITS, SIZE_PREMIUM
+from ibm.stock.table import Column, Table, catch_mass, exposure_of, fish_at
+from ibm.tools.arrays import Floats, Ints
+from ibm.tools.fastmath import ONE, ZERO
+from ibm.tools.jit import formula
+
+# The sums of a census.
 (
-    CATCH,
-    BORN,
     ALIVE,
     BIOMASS,
     SSB,
-    ROE,  # the gonads of mature females
-    RETAINED_IMMATURE,  # these three count mass times natural survival, and give the expected catch
+    ROE,  # the output of mature females
+    RETAINED_IMMATURE,  # these three count mass times natural survival, and give the catch on the two grounds
     RETAINED_MATURE,
     SURVIVING_MATURE,
     MATURED,
     MATURED_AGE,
     MATURED_LENGTH,
-    GENES,  # a row for each trait: genetic values, as departures from the initial mean
-) = range(13)
+    GENES,  # one for each trait: genetic values, as departures from the initial mean
+) = range(11)
 GENES_SQUARED = GENES + TRAIT_COUNT
-TALLY_ROWS = GENES_SQUARED + TRAIT_COUNT
+CENSUS_SUMS = GENES_SQUARED + TRAIT_COUNT
+
+# The sums of the rest of the year.
+(
+    CATCH,
+    BORN,
+    DISCARDS,
+    RELEASED,  # alive, as expected
+    PREMIUM,  # what the size of the fish adds to the catch's worth, in kg at the market price
+    YEAR_SUMS,
+) = range(6)
+
+# The sums over the fish of one age.
+(
+    NUMBER,
+    AGE_MASS,
+    AGE_LENGTH,
+    AGE_LENGTH_SQUARED,
+    AGE_MATURE,
+    ESCAPING,  # the chances of escaping natural death
+    FISHED,  # those times the chances of then dying by fishing
+    LANDED,
+    MOTHERS,  # output
+    FATHERS,
+    AGE_SUMS,
+) = range(11)
 
 
-class Year(NamedTuple):
-    """What happens between the census of `year` and the next. Arrays hold a value per lane."""
+class Step(NamedTuple):
+    """From the census of `year` to the next, in two halves. Arrays have a column per lane."""
 
     year: int
-    harvest: Harvest
+    ends: bool
+    """Whether to do the first half: deaths and births."""
+    begins: bool
+    """Whether to do the second: next year's maturation, growth and census."""
+    harvest: Floats
+    """The rows of a `Harvest`."""
     entrants: Floats
     """Super-individuals of age 1 to add, before rounding."""
-    food: Floats
-    """The share of their growth capacity that fish realise next."""
+    sea: Floats
+    """Next year's temperature, this year's biomass, and the food that follows from them."""
+
+
+class Sums(NamedTuple):
+    """What a step fills in. Arrays have a row per lane."""
+
+    year: Floats
+    census: Floats
+    fault: Floats
+    """See `Audit`. It is one for all lanes."""
+    by_age: Floats
+    """(lane, sum, age from 1). These last three are empty unless detail is recorded."""
+    by_length: Floats
+    """(lane, the number or the number landed, bin)."""
+    by_fate: Floats
+    """(lane, natural death or fishing, the number and then the genetic value of each trait)."""
+    bins_per_cm: float
 
 
 class Population(Protocol):
-    def advance(self, year: Year) -> Floats:
-        """Deaths, ageing and new fish, then the next year's maturation, growth and census. Returns (row, lane)."""
+    tables: Table
+    """(lane, row, column)."""
+    counts: Ints
+    """The columns in use, for each lane."""
+    numbers: Floats | None
+    """The fish in each column, by lane, unless each holds one."""
+
+    def advance(self, mixture: Mixture, this: Biology, following: Biology, step: Step, sums: Sums) -> None:
+        """Make a step, under this year's biology and then next year's."""
 
     def snapshot(self, lane: int) -> Any:
-        """A copy of one lane's fish."""
+        """A copy of one lane's fish, between the halves of a step."""
 
     def restore(self, snapshots: Sequence[Any]) -> None:
         """Replace the fish of every lane."""
 
+    def branch(self, parents: Ints) -> None:
+        """Add a copy of each of these lanes."""
+
     def outlook(self) -> Self:
         """A copy whose luck is not the real stock's."""
+
+
+@formula
+def sea_of(step: Step, lane: int) -> Sea:
+    return Sea(step.year + 1, step.sea[0, lane], step.sea[1, lane], float32(step.sea[2, lane]))
+
+
+@formula
+def landings(table: Table, i: Column, p: Biology, chances: Harvest) -> tuple[float32, float32, float32, float32]:
+    """What a fish adds to CATCH, DISCARDS and PREMIUM if fishing kills it, and to RELEASED whatever its fate."""
+    mass = catch_mass(table, i)
+    landed = mass if is_legal(fish_at(table, i, p), p) else ZERO
+    premium = landed * (price_factor(p, mass) - ONE) if SIZE_PREMIUM else ZERO
+    released = (
+        (mass - landed) * hauls(chances, exposure_of(table, i, p)) * p.release_survival if LENGTH_LIMITS else ZERO
+    )
+    return landed, mass - landed, premium, float32(released)

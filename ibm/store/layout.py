@@ -3,19 +3,26 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ibm.management.model import Variable
+from ibm.management.model import Coordinate, Variable
 from ibm.scenario import Axis, Scenario, axes
+from ibm.scenario.grid import WORLD
+from ibm.tools.arrays import Records
 
 CURRENT = "current"
 """The group that holds the scenario's own rule, which need not be on the grid."""
 
+HISTORY, INDIVIDUALS = "history", "individuals"
+
 Region = tuple[slice, ...]
+
+Individuals = dict[int, dict[str, np.ndarray]]
+"""For each year, a column for each field with a row for each fish of every replicate."""
 
 
 @dataclass(frozen=True)
@@ -24,17 +31,17 @@ class Block:
 
     index: int
     group: str
-    """Empty for the grid, or CURRENT, which has no axes."""
+    """Empty for the grid, or CURRENT, whose only axis is that of any worlds."""
     cells: Region
     replicates: range
 
 
 @dataclass(frozen=True)
 class BlockResult:
-    """A block's numbers, shaped (variable, each axis, replicate, year)."""
+    """A block's variables, shaped (each axis, replicate, year, ...). One replicate stands for all that equal it."""
 
-    series: np.ndarray
-    history: np.ndarray
+    series: Records
+    history: Records
     """It has only the axes that change the past, and is empty unless the block is the first to use its pasts."""
 
 
@@ -55,22 +62,26 @@ def regions(shape: Sequence[int], sides: Sequence[int], order: Sequence[int]) ->
         yield tuple(slice(starts[axis], min(starts[axis] + sides[axis], size)) for axis, size in enumerate(shape))
 
 
-def work_order(grid: Sequence[Axis]) -> list[int]:
-    """The axes that change the past come first, so that neighbouring blocks share their pasts."""
-    return sorted(range(len(grid)), key=lambda position: grid[position].is_management)
-
-
 @dataclass(frozen=True)
 class Layout:
     scenario: Scenario
     names: tuple[str, ...]
     """Each axis's name in the file."""
     variables: dict[str, Variable]
+    """All that any group has."""
     past_years: range
     distinct_replicates: int
     """One if nothing is left to chance, and the file then repeats it."""
     block_cells: tuple[int, ...]
     block_replicates: int
+    current_replicates: int
+    """The replicates in a block of the current rule, which records more."""
+    order: tuple[int, ...]
+    """The axes as work goes through them, the slowest first."""
+    coordinates: dict[str, Coordinate] = field(default_factory=dict)
+    """The dimensions that variables have of their own."""
+    drawn: dict[str, str] = field(default_factory=dict)
+    """The key of each uncertain setting, by its name in the file."""
 
     @cached_property
     def axes(self) -> tuple[Axis, ...]:
@@ -84,32 +95,70 @@ class Layout:
     def years(self) -> range:
         return range(self.past_years.stop, self.past_years.stop + self.scenario.years)
 
-    def axes_of(self, group: str) -> tuple[Axis, ...]:
-        return () if group == CURRENT else self.axes
+    @property
+    def groups(self) -> tuple[str, ...]:
+        return (CURRENT, "") if self.axes else ("",)
+
+    @property
+    def own_group(self) -> str:
+        """Where the scenario's own rule is."""
+        return self.groups[0]
+
+    def axes_of(self, group: str, past: bool = False) -> tuple[Axis, ...]:
+        found = (axis for axis in self.axes if group != CURRENT or axis.key == WORLD)
+        return tuple(axis for axis in found if axis.changes_past or not past)
+
+    def has_detail(self, group: str) -> bool:
+        return (group == self.own_group or self.scenario.record.detail) and any(
+            v.detail for v in self.variables.values()
+        )
+
+    def variables_of(self, group: str) -> dict[str, Variable]:
+        detail = self.has_detail(group)
+        return {name: variable for name, variable in self.variables.items() if detail or not variable.detail}
+
+    def totals_of(self, group: str) -> list[str]:
+        """The variables that have one value a year."""
+        return [name for name, variable in self.variables_of(group).items() if not variable.dims]
+
+    def own_shape(self, name: str) -> tuple[int, ...]:
+        return tuple(len(self.coordinates[dim].values) for dim in self.variables[name].dims)
+
+    def values_a_year(self, group: str) -> int:
+        return sum(math.prod(self.own_shape(name)) for name in self.variables_of(group))
 
     @cached_property
     def blocks(self) -> list[Block]:
         """The current rule, then the grid. Replicates change fastest, so rules are completed one box at a time."""
-        places = [(CURRENT, ())] if self.axes else []
-        boxes = regions(self.shape, self.block_cells, work_order(self.axes))
-        everyone = range(self.distinct_replicates)
-        runs = [everyone[start : start + self.block_replicates] for start in everyone[:: self.block_replicates]]
-        work = itertools.product([*places, *(("", cells) for cells in boxes)], runs)
-        return [Block(index, group, cells, run) for index, ((group, cells), run) in enumerate(work)]
+        everyone, worlds = range(self.distinct_replicates), self.shape[: len(self.axes_of(CURRENT))]
+        tilings = {
+            CURRENT: (regions(worlds, [1], range(len(worlds))), self.current_replicates),
+            "": (regions(self.shape, self.block_cells, self.order), self.block_replicates),
+        }
+        work = (
+            (group, cells, everyone[start : start + tilings[group][1]])
+            for group in self.groups
+            for cells in tilings[group][0]
+            for start in everyone[:: tilings[group][1]]
+        )
+        return [Block(index, *place) for index, place in enumerate(work)]
 
     def past_region(self, block: Block) -> Region | None:
         """Where in the history the block's pasts go, or None if another block reports them."""
         pairs = list(zip(self.axes_of(block.group), block.cells, strict=True))
-        if not self.past_years or any(axis.is_management and cells.start for axis, cells in pairs):
+        if not self.past_years or any(cells.start and not axis.changes_past for axis, cells in pairs):
             return None
-        return tuple(cells for axis, cells in pairs if not axis.is_management)
+        return tuple(cells for axis, cells in pairs if axis.changes_past)
 
     @property
     def file_bytes(self) -> int:
         """The size of the finished file, a little over."""
-        pasts = math.prod(len(axis.values) for axis in self.axes if not axis.is_management)
-        years = (math.prod(self.shape) + 1) * self.scenario.years + (pasts + 1) * len(self.past_years)
-        return 8 * len(self.variables) * self.scenario.replicates * years + 200_000
+        values = sum(
+            math.prod(len(axis.values) for axis in self.axes_of(group, past)) * len(years) * self.values_a_year(group)
+            for group in self.groups
+            for past, years in ((False, self.years), (True, self.past_years))
+        )
+        return 8 * values * self.scenario.replicates + 400_000
 
     def to_json(self) -> dict[str, Any]:
         """Everything but the scenario."""
@@ -118,12 +167,18 @@ class Layout:
 
     @classmethod
     def from_json(cls, scenario: Scenario, saved: dict[str, Any]) -> "Layout":
+        """Format 1 has none of the entries that may be missing here."""
+        grid = axes(scenario) if "order" not in saved else ()
         return cls(
             scenario,
             tuple(saved["names"]),
-            {name: Variable(*label) for name, label in saved["variables"].items()},
+            {name: Variable(*v[:2], *map(tuple, v[2:3]), *v[3:]) for name, v in saved["variables"].items()},
             range(*saved["past_years"]),
             saved["distinct_replicates"],
             tuple(saved["block_cells"]),
             saved["block_replicates"],
+            saved.get("current_replicates", saved["block_replicates"]),
+            tuple(saved.get("order", sorted(range(len(grid)), key=lambda k: not grid[k].changes_past))),
+            {name: Coordinate(units, tuple(values)) for name, (units, values) in saved.get("coordinates", {}).items()},
+            saved.get("drawn", {}),
         )

@@ -6,6 +6,7 @@ of arrays with checksums, written, synced and renamed. Each shard leaves a manif
 
 import functools
 import json
+import math
 import re
 import zipfile
 import zlib
@@ -134,23 +135,25 @@ class Parts:
 
     def save(self, stamp: str, block: Block, result: BlockResult) -> None:
         with replacing(self._file(block)) as draft, draft.open("wb") as file:
-            np.savez(file, stamp=f"{stamp} {block.index}", series=result.series, history=result.history)
+            shapes = [{name: values.shape for name, values in span.items()} for span in vars(result).values()]
+            flat = np.concatenate([values for span in vars(result).values() for values in span.values()], axis=None)
+            np.savez(file, stamp=f"{stamp} {block.index}", shapes=json.dumps(shapes).encode(), values=flat)
 
     def has(self, block: Block) -> bool:
         return self._file(block).exists()
 
-    def load(self, stamp: str, block: Block) -> BlockResult | None:
+    def load(self, manifest: Manifest, block: Block) -> BlockResult | None:
         """The block's result, or None if its part is missing, damaged or another sweep's."""
         try:
             with self._file(block).open("rb") as file, np.load(file) as part:
-                return BlockResult(part["series"], part["history"]) if _whole(part, stamp, block) else None
+                return _result(part, manifest.layout) if _whole(part, manifest.stamp, block) else None
         except PermissionError:
             raise StorageError(f"{self._file(block)}: you may not read it") from None
         except Exception:  # a damaged zip or array header can raise nearly anything
             return None
 
-    def missing(self, stamp: str, blocks: Sequence[Block]) -> list[Block]:
-        return [block for block in blocks if self.load(stamp, block) is None]
+    def missing(self, manifest: Manifest, blocks: Sequence[Block]) -> list[Block]:
+        return [block for block in blocks if self.load(manifest, block) is None]
 
     def drop(self, block: Block) -> None:
         self._file(block).unlink(missing_ok=True)
@@ -163,6 +166,16 @@ class Parts:
     def clear(self) -> None:
         """Remove the work. Files that are not ours stay."""
         self.remove("block-*.npz", "*.draft", "shard-*.json")
+
+
+def _result(part: np.lib.npyio.NpzFile, layout: Layout) -> BlockResult:
+    if "series" in part:  # format 1 stacks the variables
+        stacks = part["series"], part["history"]
+        return BlockResult(*(dict(zip(layout.variables, stack, strict=True)) if stack.size else {} for stack in stacks))
+    shapes = json.loads(part["shapes"].item())
+    ends = np.cumsum([math.prod(shape) for span in shapes for shape in span.values()])
+    pieces = iter(np.split(part["values"], ends))
+    return BlockResult(*({name: next(pieces).reshape(shape) for name, shape in span.items()} for span in shapes))
 
 
 def _whole(part: np.lib.npyio.NpzFile, stamp: str, block: Block) -> bool:

@@ -16,7 +16,7 @@ from ibm.tools.errors import StorageError
 from ibm.tools.version import __version__
 
 GENERATOR = "cod-ibm"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _LIBRARIES = ("numpy", "numba", "llvmlite", "h5py", "h5netcdf")
 _DOWNSTREAM = {
@@ -81,7 +81,7 @@ def _what_matters(scenario: Scenario) -> dict[str, Any]:
     flat = flatten(scenario.to_dict() | {"grid": {axis.key: axis.values for axis in axes(scenario)}})
     labels = {"name", *(key for key, value in flat.items() if key.endswith(".source") and isinstance(value, str))}
     kept = {key: value for key, value in flat.items() if key not in labels}
-    return kept | {"the order of the axes": tuple(scenario.grid)}
+    return kept | {"the order of the axes": tuple(axis.key for axis in axes(scenario))}
 
 
 def fingerprint(scenario: Scenario) -> str:
@@ -104,7 +104,7 @@ def differences(there: Scenario, here: Scenario) -> str:
     """The settings that differ, in words; empty if the two give the same results."""
     old, new = _what_matters(there), _what_matters(here)
     keys = [key for key in old | new if old.get(key) != new.get(key)]
-    if set(there.grid) != set(here.grid):
+    if {axis.key for axis in axes(there)} != {axis.key for axis in axes(here)}:
         keys.remove("the order of the axes")
     shown = [f"{key} ({_contrast(old.get(key), new.get(key))})" for key in keys[:_MOST_SHOWN]]
     return "; ".join(shown) + (f"; and {len(keys) - _MOST_SHOWN} more" if len(keys) > _MOST_SHOWN else "")

@@ -1,78 +1,40 @@
-"""Reading a sweep's results, finished or not, a bounded piece at a time."""
+"""Reading a results file, or the parts of an unfinished sweep."""
 
 import itertools
 import json
-import math
 import os
-from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from pathlib import Path
-from typing import Self
 
 import h5py
 import numpy as np
 
-from ibm.management.model import Variable
+from ibm.management.model import Coordinate, Variable
 from ibm.scenario import Scenario, axes
 from ibm.scenario.load import stored_scenario
-from ibm.store.layout import CURRENT, Block, Layout, Region, box, regions
+from ibm.scenario.variants import drawn_keys
+from ibm.store.layout import (
+    CURRENT,
+    HISTORY,
+    INDIVIDUALS,
+    Individuals,
+    Layout,
+    Region,
+    box,
+    regions,
+)
+from ibm.store.memory import joined
 from ibm.store.parts import Parts
 from ibm.store.provenance import GENERATOR, check_format, combined, warn_if_mixed
-from ibm.store.writer import HISTORY
-from ibm.tools.arrays import Ints, Records
+from ibm.store.results import Results
+from ibm.tools.arrays import Records
 from ibm.tools.errors import InputError, StorageError
 
 _SLAB_VALUES = 500_000
 
 
-class Results(ABC):
-    """`layout` says what the sweep holds. A cell is numbered as in `numpy.ravel_multi_index` over its shape."""
-
-    path: Path
-    layout: Layout
-    finished: bool
-    versions: dict[str, str]
-
-    @abstractmethod
-    def _regions(self) -> Iterable[Region]:
-        """Boxes that tile the grid."""
-
-    @abstractmethod
-    def _read(self, group: str, cells: Region, names: Collection[str], past: bool = False) -> Records | None:
-        """Arrays shaped (each axis, replicate, year), or None unless every replicate of the box is done."""
-
-    def slabs(self, names: Iterable[str]) -> Iterator[tuple[Ints, Records]]:
-        """The complete cells, some at a time: their numbers, and arrays shaped (cell, replicate, year)."""
-        names = list(names)
-        numbers = np.arange(math.prod(self.layout.shape)).reshape(self.layout.shape)
-        for cells in self._regions():
-            records = self._read("", cells, names)
-            if records is not None:
-                yield np.ravel(numbers[cells]), {name: v.reshape(-1, *v.shape[-2:]) for name, v in records.items()}
-
-    def cell(self, number: int) -> Records:
-        """Every variable of a complete cell, shaped (replicate, year)."""
-        place = np.unravel_index(number, self.layout.shape) if self.layout.shape else ()
-        cells = next(
-            box for box in self._regions() if all(s.start <= k < s.stop for s, k in zip(box, place, strict=True))
-        )
-        records = self._read("", cells, self.layout.variables)
-        if records is None:
-            raise InputError(f"{self.path}: cell {number} is not finished")
-        within = tuple(k - s.start for s, k in zip(cells, place, strict=True))
-        return {name: values[within].copy() for name, values in records.items()}
-
-    def current(self, past: bool = False) -> Records | None:
-        """The scenario's own rule, or with `past` the years before it, shaped (replicate, year); None if not there."""
-        if past and not self.layout.past_years:
-            return None
-        return self._read(CURRENT if self.layout.axes else "", (), self.layout.variables, past)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:  # noqa: B027 (only a finished file has anything to close)
-        pass
+def _datasets(group: h5py.Group) -> dict[str, h5py.Dataset]:
+    return {name: item for name, item in group.items() if isinstance(item, h5py.Dataset)}
 
 
 class FinishedResults(Results):
@@ -101,21 +63,29 @@ class FinishedResults(Results):
             raise StorageError(f"{self.path}: is an HDF5 file, but not a cod-ibm results file")
         check_format(self.path, int(np.ravel(file.attrs["format_version"])[0]))
         scenario = stored_scenario(file.attrs["scenario"])
-        datasets = {name: item for name, item in file.items() if isinstance(item, h5py.Dataset)}
-        named = {item.attrs["key"]: name for name, item in datasets.items() if "key" in item.attrs}
-        shape = tuple(len(axis.values) for axis in axes(scenario))
-        variables = {
-            name: Variable(item.attrs["units"], item.attrs["long_name"])
-            for name, item in datasets.items()
-            if "long_name" in item.attrs and item.shape == (*shape, scenario.replicates, scenario.years)
-        }
-        if missing := {"ssb", "biomass", "catch"} - variables.keys():
-            raise ValueError(f"it lacks {', '.join(sorted(missing))}")
-        first = int(file["year"][0])
+        keys = {item.attrs["key"]: name for name, item in _datasets(file).items() if "key" in item.attrs}
+        grid, own = axes(scenario), file.get(CURRENT, file)
+        shape, leading = tuple(len(axis.values) for axis in grid), 2 + bool(scenario.worlds)
+        variables, coordinates = dict[str, Variable](), dict[str, Coordinate]()
+        for name, item in _datasets(own).items():
+            if "long_name" in item.attrs:
+                dims = tuple(dim[0].name.rpartition("/")[2] for dim in list(item.dims)[leading:])
+                coordinates |= {dim: Coordinate(own[dim].attrs["units"], tuple(own[dim][:].tolist())) for dim in dims}
+                variables[name] = Variable(
+                    item.attrs["units"], item.attrs["long_name"], dims, name not in file or bool(dims)
+                )
+        lacking = {name for name in ("ssb", "biomass", "catch") if name not in variables or name not in file}
+        whole = (*shape, scenario.replicates, scenario.years)
+        if lacking := lacking | {
+            name for name in variables if name in file and file[name].shape[: len(whole)] != whole
+        }:
+            raise ValueError(f"it lacks {', '.join(sorted(lacking))}")
+        first, count = int(file["year"][0]), scenario.replicates
         past_years = range(int(file[HISTORY]["year"][0]) if HISTORY in file else first, first)
-        sides = box(shape, range(len(shape)), _SLAB_VALUES // (scenario.replicates * scenario.years))
-        names = tuple(named[key] for key in scenario.grid)
-        return Layout(scenario, names, variables, past_years, scenario.replicates, sides, scenario.replicates)
+        order = tuple(range(len(shape)))
+        sides = box(shape, order, _SLAB_VALUES // (count * scenario.years))
+        names, drawn = tuple(keys[axis.key] for axis in grid), {keys[key]: key for key in drawn_keys(scenario)}
+        return Layout(scenario, names, variables, past_years, count, sides, count, count, order, coordinates, drawn)
 
     def _regions(self) -> Iterable[Region]:
         return regions(self.layout.shape, self.layout.block_cells, range(len(self.layout.shape)))
@@ -125,6 +95,16 @@ class FinishedResults(Results):
             return {name: self._file[f"{group}/{HISTORY if past else ''}/{name}"][cells] for name in names}
         except (OSError, KeyError) as error:
             raise StorageError(f"{self.path}: is damaged: {error}") from None
+
+    def individuals(self) -> Individuals:
+        return {
+            int(year): {
+                name: item[:].astype(item.attrs.get("dtype", item.dtype))
+                for name, item in group.items()
+                if name != "fish"
+            }
+            for year, group in self._file.get(INDIVIDUALS, {}).items()
+        }
 
     def __exit__(self, *_: object) -> None:
         self._file.close()
@@ -138,28 +118,27 @@ class UnfinishedResults(Results):
     def __init__(self, path: Path) -> None:
         self.path, self._parts = path, Parts(path)
         manifests = self._parts.agreed()
-        self.layout, self._stamp = manifests[0].layout, manifests[0].stamp
+        self.layout, self._manifest = manifests[0].layout, manifests[0]
         self.versions = combined(manifest.versions for manifest in manifests)
-        self._boxes: dict[str, list[Block]] = {}
-        for place, same_cells in itertools.groupby(self.layout.blocks, lambda block: repr((block.group, block.cells))):
-            blocks = list(same_cells)
-            if all(self._parts.load(self._stamp, block) is not None for block in blocks):
-                self._boxes[place] = blocks
+        boxes = (list(same) for _, same in itertools.groupby(self.layout.blocks, lambda b: (b.group, b.cells)))
+        self._boxes = [blocks for blocks in boxes if not self._parts.missing(self._manifest, blocks)]
 
     def _regions(self) -> Iterable[Region]:
-        return [blocks[0].cells for blocks in self._boxes.values() if not blocks[0].group]
+        return [blocks[0].cells for blocks in self._boxes if not blocks[0].group]
 
     def _read(self, group: str, cells: Region, names: Collection[str], past: bool = False) -> Records | None:
-        if (blocks := self._boxes.get(repr((group, cells)))) is None:
+        for blocks in self._boxes:
+            pairs = list(zip(cells, blocks[0].cells, strict=False))
+            if blocks[0].group == group and all(box.start <= some.start < box.stop for some, box in pairs):
+                break
+        else:
             return None
-        rows, pieces = [list(self.layout.variables).index(name) for name in names], []
+        within, pieces = tuple(slice(some.start - box.start, some.stop - box.start) for some, box in pairs), []
         for block in blocks:
-            if (result := self._parts.load(self._stamp, block)) is None:
+            if (result := self._parts.load(self._manifest, block)) is None:
                 raise StorageError(f"{self.path}: the sweep finished or changed while it was being read. Try again.")
-            pieces.append((result.history if past else result.series)[rows])
-        joined = np.concatenate(pieces, axis=-2)
-        everyone = np.broadcast_to(joined, (*joined.shape[:-2], self.layout.scenario.replicates, joined.shape[-1]))
-        return dict(zip(names, everyone, strict=True))
+            pieces.append((block, {name: (result.history if past else result.series)[name][within] for name in names}))
+        return joined(self.layout, pieces)
 
 
 def open_results(path: str | os.PathLike[str]) -> Results:

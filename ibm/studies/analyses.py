@@ -4,8 +4,10 @@ from collections.abc import Callable
 
 from ibm.catalogue import part
 from ibm.cohort.solution import Solution
-from ibm.scenario import Scenario, ScenarioSource, load_scenario
+from ibm.scenario import Scenario, ScenarioSource, idle, load_scenario
 from ibm.scenario.load import Overrides
+from ibm.scenario.timed import changing_in
+from ibm.scenario.validate import replace
 from ibm.tools.errors import InputError, suggest
 
 
@@ -26,4 +28,7 @@ def solve(source: ScenarioSource, analysis: str | None = None, overrides: Overri
         advice = suggest(name, offered)
         listing = f" Choose from: {', '.join(offered)}." if advice.endswith("?") else ""
         raise InputError(f"analysis: {scenario.model} has no analysis {name!r}. {advice}{listing}")
-    return offered[name](scenario)
+    if changing_in(replace(scenario, {"future": None})):
+        raise InputError("solve: takes no series by year. Give each setting as one number, or run a harvest rule.")
+    with idle.warning_of_unread(scenario, f"the {name} analysis"):
+        return offered[name](scenario)

@@ -2,15 +2,18 @@
 
 import logging
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ibm.results.measures import means
-from ibm.scenario import Scenario, ScenarioSource, load_scenario
-from ibm.scenario.common import MAX_F
+from ibm.scenario import Scenario, ScenarioSource, idle, load_scenario
+from ibm.scenario.common import MAX_F, Rule
+from ibm.scenario.grid import declared
+from ibm.scenario.inputs import Series
 from ibm.scenario.load import DEFAULT, Overrides
-from ibm.scenario.tables import assign, flatten
-from ibm.scenario.validate import validate
+from ibm.scenario.reading import watching
+from ibm.scenario.validate import replace
 from ibm.studies.trials import Trials
 from ibm.sweep.plan import plan
 from ibm.tools.arrays import Floats, Records
@@ -20,13 +23,15 @@ from ibm.tools.errors import InputError
 log = logging.getLogger(__name__)
 
 YEARS, SETTLED_YEARS = 400, 100
-NOISY_REPLICATES = 100
 _CURVE_POINTS, _ZOOM_POINTS, _ZOOMS = 101, 21, 3
 _DRIFT = 1e-3
 _STILL = {
     "engine": "expected",
     "evolution.enabled": False,
     "recruitment.sigma": 0,
+    "recruitment.noise": False,
+    "future.recruitment.sigma": 0,
+    "environment.random": False,
     "climate.sigma": 0,
     "climate.trend": 0,
 }
@@ -46,18 +51,21 @@ class ReferencePoints:
 
 def _calm(scenario: Scenario) -> Scenario:
     """The same stock in a steady environment, with no evolution and no management but a constant F."""
-    tables = scenario.to_dict() | {"years": YEARS, "replicates": NOISY_REPLICATES, "rule": {"f_max": 0, "b_max": 0}}
-    tables |= {"assessment": {}, "implementation": {}, "schedule": {}, "grid": {}}
-    present = flatten(tables)
-    for key, value in _STILL.items():
-        if key in present:
-            tables = assign(tables, key, value)
-    if "climate.temperature.values" in present:
-        temperatures = scenario.value("climate.temperature").take(plan(scenario).layout.years, "climate.temperature")
-        tables = assign(tables, "climate.temperature", float(np.mean(temperatures)))
-    if isinstance(tables.get("history", {}).get("fishing"), dict):  # it may have relied on the schedule
-        tables = assign(tables, "history.fishing", 0)
-    return validate(tables)
+    years = plan(scenario, detail=False).layout.years
+    changes: dict[str, Any] = dict.fromkeys(
+        ("assessment", "implementation", "grid", "worlds", "uncertainty", "schedule")
+    )
+    changes |= {key: value for key, value in _STILL.items() if declared(scenario, key) and scenario.value(key)}
+    for name, period in scenario.schedule.items():  # the past may rely on it
+        if period.first_year < years.start:
+            last = min(years.start - 1, years.start if period.last_year is None else period.last_year)
+            changes["schedule"] = (changes["schedule"] or {}) | {name: period.model_copy(update={"last_year": last})}
+    if declared(scenario, "climate.temperature") and isinstance(
+        warmth := scenario.value("climate.temperature"), Series
+    ):
+        changes["climate.temperature"] = float(np.mean(warmth.take(years, "climate.temperature")))
+    bare = replace(scenario, {"schedule": None}).model_copy(update={"rule": Rule(f_max=0, b_max=0)})
+    return replace(bare, changes | {"years": YEARS, "replicates": 1})
 
 
 def reference_points(
@@ -65,14 +73,15 @@ def reference_points(
 ) -> ReferencePoints:
     """Unfished SSB, F_MSY and F_MEY, from the last 100 of 400 years at each constant F up to `highest_f`.
 
-    Environmental noise and evolution are switched off, and the individual-based model uses its expected engine. A
-    model whose recruitment is random by nature is averaged over 100 replicates.
+    Noise, errors and evolution are switched off, and the individual-based model uses its expected engine. A setting
+    that changes in time has its last value.
     """
     if not 0 < highest_f <= MAX_F:
         raise InputError(f"--highest-f {highest_f:g}: should be above 0 and at most {MAX_F:g}")
-    calm = _calm(load_scenario(scenario, overrides))
-    layout, rule, _ = plan(calm)
-    trials = Trials(calm, rule, range(layout.distinct_replicates))
+    given = load_scenario(scenario, overrides)
+    calm = _calm(given)
+    layout, _, notes = plan(calm, detail=False)
+    trials = Trials(calm, range(1))
 
     def settled(rates: Floats) -> Records:
         """The means at each F, and under "drift" the change of SSB between the two halves of those years."""
@@ -83,8 +92,10 @@ def reference_points(
             pieces.append(means(late) | {"drift": np.abs(ratio(second - first, first))})
         return {"f": rates} | {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
 
+    with watching() as reads:
+        settled(np.zeros(1))
     curve = settled(np.linspace(0, highest_f, _CURVE_POINTS))
-    points, notes = {"unfished": {name: float(values[0]) for name, values in curve.items()}}, []
+    points = {"unfished": {name: float(values[0]) for name, values in curve.items()}}
     for point, variable in _MAXIMA.items():
         if variable in curve:
             near = curve
@@ -97,10 +108,13 @@ def reference_points(
                 notes.append(f"{point}: {variable} is still rising at F = {highest_f:g}, so this is no maximum.")
     del curve["drift"]
     for point, values in points.items():
-        if values.pop("drift") > _DRIFT and layout.distinct_replicates == 1:
+        if values.pop("drift") > _DRIFT:
             notes.append(f"{point}: the stock is still cycling or drifting after {YEARS} years; these are its means.")
     for note in notes:
         log.warning("%s", note)
+    set_ = idle.suspects(replace(given, {"grid": None}))
+    unused = idle.unread(given, set_, reads) | {key: idle.ANY for key in set_ if key.startswith("rule.")}
+    notes += idle.warn(given, unused, "reference-points")
     units = {
         name: variable.units for name, variable in layout.variables.items() if name in curve and variable.units != "1"
     }

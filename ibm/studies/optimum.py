@@ -11,9 +11,11 @@ from ibm.results.measures import OBJECTIVES, check_discount, check_objective, pr
 from ibm.results.risk import check_risk_limit, risks, too_few_replicates
 from ibm.results.scores import describe
 from ibm.scenario import Scenario, ScenarioSource, load_scenario
+from ibm.scenario.common import MAX_F
 from ibm.scenario.load import DEFAULT, Overrides
 from ibm.studies.search import search
 from ibm.studies.trials import Trials
+from ibm.sweep.checks import warn
 from ibm.sweep.plan import plan
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError, RunError
@@ -46,16 +48,24 @@ class Optimum:
 
 
 def _with_ranges(scenario: Scenario, bounds: Mapping[str, tuple[float, float]] | None) -> Scenario:
-    """The scenario with a grid whose ends bound the search: those given, its own, or else a wide hockey stick."""
+    """The scenario with a grid whose ends bound the search: those given, its own, or else a wide hockey stick.
+
+    That reaches twice the rule's own values, or the unfished SSB if its b_max is small beside that.
+    """
+    if scenario.worlds:
+        raise InputError("worlds: optimize works in one world. Use `sweep` and `compare`, or add --set 'worlds={}'.")
     if bounds:
         return load_scenario(scenario, {"grid": {key: list(ends) for key, ends in bounds.items()}})
     if scenario.grid:
         return scenario
     if scenario.rule.kind not in ("hockey_stick", "joint_commission"):
         raise InputError(f"grid: give the range to search for the {scenario.rule.kind} rule, in [grid] or with --over")
+    plan(scenario, detail=False)
+    unfished = float(next(Trials(scenario, range(1))([{"rule.f_max": 0.0}]))["ssb"].mean())
+    b_max = 2 * scenario.rule.b_max if 2 * scenario.rule.b_max > unfished / 3 else float(f"{unfished:.2g}")
     ranges = {
-        "rule.f_max": sorted({0, max(1.3, 2 * scenario.rule.f_max)}),
-        "rule.b_max": sorted({0, 2 * scenario.rule.b_max}),
+        "rule.f_max": [0, min(max(1.3, 2 * scenario.rule.f_max), MAX_F)],
+        "rule.b_max": sorted({0, min(b_max, 1e9)}),
     }
     return load_scenario(scenario, {"grid": ranges})
 
@@ -76,7 +86,7 @@ def optimize(
     unless given. Raises `RunError` if none meets the limit.
     """
     settings = _with_ranges(load_scenario(scenario, overrides), bounds)
-    layout, rule, _ = plan(settings)
+    layout, _, cautions = plan(settings, detail=False)
     check_objective(objective, layout.variables)
     check_discount(discount)
     check_risk_limit(max_risk, settings)
@@ -88,6 +98,7 @@ def optimize(
     budget = RULES_PER_SETTING * len(free) if max_rules is None else max_rules
     if not MIN_RULES <= budget <= MAX_RULES:
         raise InputError(f"--max-rules {budget}: should be from {MIN_RULES} to {MAX_RULES:,}")
+    warned = warn(settings, cautions, "the search", detail=False)
     low, high = np.array([(min(axis.values), max(axis.values)) for axis in free]).T
 
     def changes(point: Floats) -> dict[str, float]:
@@ -96,7 +107,7 @@ def optimize(
         return fixed | {axis.key: float(value) for axis, value in zip(free, values, strict=True)}
 
     count, b_lim = layout.distinct_replicates, settings.risk.b_lim
-    own, fresh = Trials(settings, rule, range(count)), Trials(settings, rule, range(count, 2 * count))
+    own, fresh = Trials(settings, range(count)), Trials(settings, range(count, 2 * count))
 
     def surface(points: Floats) -> tuple[Floats, Floats]:
         values, excess = [], []
@@ -128,6 +139,8 @@ def optimize(
         notes.append(
             f"The best {' and '.join(edges)} is at the end of its range. A wider range may hold a better rule."
         )
+    if (values == values[0]).all():
+        notes.append(f"Every rule tried has the same {objective}, so none is best. Try other ranges.")
     for note in notes:
         log.warning("%s", note)
     error = 0.0 if count < settings.replicates else float(standard_error(confirmed))
@@ -143,5 +156,5 @@ def optimize(
         measures={name: float(value) for name, value in measures.items()},
         units={name: unit for name, unit in units.items() if unit != "1"},
         simulations=own.runs + fresh.runs,
-        notes=notes,
+        notes=warned + notes,
     )

@@ -1,40 +1,85 @@
 """One rule, in memory."""
 
+import logging
 import os
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ibm.results.measures import means
-from ibm.scenario import Scenario, ScenarioSource, load_scenario
+from ibm.results.run import Run
+from ibm.scenario import Scenario, ScenarioSource, idle, load_scenario
 from ibm.scenario.load import DEFAULT, Overrides
+from ibm.scenario.reading import unwatched, watching
+from ibm.store.layout import BlockResult, Individuals, Layout
+from ibm.store.memory import InMemory, joined
 from ibm.store.parts import Parts
 from ibm.store.provenance import versions
-from ibm.sweep.compute import Job, compute
-from ibm.sweep.plan import plan
-from ibm.tools.arrays import Floats, Records
+from ibm.sweep.checks import trial_like
+from ibm.sweep.compute import Job, compute, start_of
+from ibm.sweep.plan import Plan, plan
+from ibm.tools import plugins
 from ibm.tools.disk import check_output
 from ibm.tools.errors import InputError
 
+log = logging.getLogger(__name__)
+
 MAX_BYTES = 2 * 10**9
+MAX_KEPT_FISH = 20_000_000
 
 
-@dataclass(frozen=True)
-class Run:
-    """`series` and `history` hold each variable shaped (replicate, year), over `years` and `past_years`."""
+def _bytes_held(layout: Layout) -> int:
+    """The expected engine's replicates share their past's records by age."""
+    scenario, count = layout.scenario, layout.distinct_replicates
+    pasts = 1 if getattr(scenario, "engine", "") == "expected" and not scenario.uncertainty else count
+    totals = len(layout.totals_of("")) * scenario.replicates * (scenario.years + len(layout.past_years))
+    by_age = (layout.values_a_year("") - len(layout.totals_of(""))) * (
+        count * scenario.years + pasts * len(layout.past_years)
+    )
+    return 8 * (totals + by_age)
 
-    scenario: Scenario
-    years: range
-    series: Records
-    past_years: range
-    history: Records
-    units: dict[str, str]
 
-    @property
-    def means(self) -> dict[str, float]:
-        """Over replicates and the rule's years."""
-        return {name: float(value) for name, value in means(self.series).items()}
+def _planned(settings: Scenario) -> Plan:
+    planned = plan(settings)
+    if _bytes_held(planned.layout) > MAX_BYTES:
+        planned = plan(settings, detail=False)
+        planned.cautions.append(
+            "This run is too large to keep records by age and length in memory. Use fewer replicates."
+        )
+    if _bytes_held(planned.layout) > MAX_BYTES:
+        raise InputError(
+            f"replicates: one run is held in memory, and this would pass its limit of {MAX_BYTES / 1e9:g} GB"
+        )
+    for year in getattr(settings.record, "individuals", ()):
+        if not planned.layout.past_years.start <= year < planned.layout.years.stop:
+            span = f"{planned.layout.past_years.start} to {planned.layout.years[-1]}"
+            raise InputError(f"record.individuals: {year} is not among the years of the run, {span}")
+    return planned
+
+
+def _individuals(job: Job, layout: Layout, results: Sequence[BlockResult]) -> Individuals:
+    with unwatched():
+        years = getattr(layout.scenario.record, "individuals", ())
+    if not years or layout.scenario.value("engine") != "individuals":
+        return {}
+    count = sum(result.series["super_individuals"].mean(axis=1).sum() for result in results) * len(set(years))
+    if count > MAX_KEPT_FISH:
+        raise InputError(
+            f"record.individuals: would keep about {count:.2g} fish, past the limit of {MAX_KEPT_FISH:,}. "
+            "Use fewer years or replicates."
+        )
+    found: dict[int, list[dict[str, np.ndarray]]] = {}
+    for block, result in zip(layout.blocks, results, strict=True):
+        with plugins.using(job.plugins):
+            draws = start_of(job, (), layout.has_detail(""), block.replicates).draws
+        for (model, past), f in zip(
+            [(d.model, past) for d in draws for past in d.pasts], result.series["f"], strict=True
+        ):
+            for year, fish in model.individuals(past, f).items():  # type: ignore[attr-defined]
+                found.setdefault(year, []).append({"replicate": np.full(len(fish["id"]), past.replicate)} | fish)
+    return {
+        year: {name: np.concatenate([one[name] for one in all_]) for name in all_[0]} for year, all_ in found.items()
+    }
 
 
 def run(
@@ -44,28 +89,26 @@ def run(
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
 ) -> Run:
-    """Run the scenario's own rule, ignoring any grid, and save it as a results file if `out` is given."""
-    settings = load_scenario(load_scenario(scenario, overrides), {"grid": {}})
+    """Run the scenario's own rule, ignoring any grid and worlds, and save it as a results file if `out` is given."""
+    settings = load_scenario(load_scenario(scenario, overrides), {"grid": {}, "worlds": {}})
     if out is not None:
         check_output(Path(out), overwrite)
         if Parts(Path(out)).manifests():
             raise InputError(f"{out}: an unfinished sweep is to have that name. Choose another.")
-    layout, rule, _ = plan(settings)
-    if layout.file_bytes / 2 > MAX_BYTES:
-        raise InputError(
-            f"replicates: one run is held in memory, and this would pass its limit of {MAX_BYTES / 1e9:g} GB"
-        )
-    job = Job.of(layout, rule)
-    results = [compute(job, block) for block in layout.blocks]
+    layout, _, notes = _planned(settings)
+    for note in notes:
+        log.warning("%s", note)
+    job = Job.of(layout)
+    with watching() as reads:
+        results = [compute(job, block) for block in layout.blocks]
+        individuals = _individuals(job, layout, results)
+    notes += idle.warn(settings, idle.unread(settings, idle.suspects(settings), reads), "the run", trial_like(settings))
     if out is not None:
         from ibm.store.writer import write_results  # HDF5 is slow to import, and most runs do without
 
-        write_results(Path(out), layout, versions(), zip(layout.blocks, results, strict=True))
-
-    def joined(pieces: list[Floats]) -> Records:
-        stacked = np.concatenate(pieces, axis=1).repeat(settings.replicates // layout.distinct_replicates, axis=1)
-        return dict(zip(layout.variables, stacked, strict=True)) if stacked.size else {}
-
-    series, history = joined([result.series for result in results]), joined([result.history for result in results])
-    units = {name: variable.units for name, variable in layout.variables.items()}
-    return Run(settings, layout.years, series, layout.past_years, history, units)
+        write_results(Path(out), layout, versions(), zip(layout.blocks, results, strict=True), individuals=individuals)
+    whole = BlockResult(
+        joined(layout, [(block, result.series) for block, result in zip(layout.blocks, results, strict=True)]),
+        joined(layout, [(block, result.history) for block, result in zip(layout.blocks, results, strict=True)]),
+    )
+    return Run.of(InMemory(layout, whole, individuals), notes)

@@ -1,66 +1,36 @@
-"""Computing runs and blocks. This is all that a worker does: it reads and writes no files."""
+"""Computing a block. This is all that a worker does: it reads and writes no files."""
 
 import functools
 import itertools
-import math
 import pickle
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ibm.catalogue import build
-from ibm.management.model import Model, Past
-from ibm.management.project import Management, project
-from ibm.management.rules import HarvestRule
-from ibm.scenario import Scenario
+from ibm.scenario import Axis, Scenario
+from ibm.scenario.grid import at_point, corners
 from ibm.scenario.load import stored_scenario
 from ibm.scenario.validate import replace
-from ibm.store.layout import Block, BlockResult, Layout, work_order
+from ibm.store.layout import Block, BlockResult, Layout
+from ibm.sweep.start import Start
+from ibm.tools import plugins
 from ibm.tools.arrays import Records
+from ibm.tools.errors import RunError
 
-Changes = Mapping[str, float]
-"""Values by dotted key."""
-
-_Point = tuple[tuple[str, float], ...]
-_KEPT_BYTES = 150_000_000
+_Point = tuple[tuple[str, Any], ...]
+_KEPT_BYTES = 100_000_000
 
 
-def _batches(count: int, most: int) -> list[slice]:
-    """`count` items in the fewest even runs of at most `most`."""
-    size = math.ceil(count / math.ceil(count / most))
-    return [slice(start, start + size) for start in range(0, count, size)]
-
-
-def _management(scenario: Scenario, changes: Changes) -> Management:
-    tables = {name: getattr(scenario, name) for name in Management._fields}
-    for name in {key.partition(".")[0] for key in changes}:
-        own = {key.partition(".")[2]: value for key, value in changes.items() if key.startswith(f"{name}.")}
-        tables[name] = replace(tables[name], own, f"{name}.")
-    return Management(**tables)
-
-
-class World:
-    """A model with its pasts run, ready for any management."""
-
-    def __init__(self, scenario: Scenario, replicates: Sequence[int]) -> None:
-        self.scenario = scenario
-        self.model: Model = build(scenario)
-        self.pasts: list[Past] = [
-            past for batch in _batches(len(replicates), self.model.lanes) for past in self.model.past(replicates[batch])
-        ]
-
-    def project(self, rule: HarvestRule, managements: Sequence[Changes]) -> Records:
-        """Every past under every management, shaped (management, replicate, year)."""
-        lanes = list(itertools.product([_management(self.scenario, changes) for changes in managements], self.pasts))
-        records = {name: np.empty((len(lanes), self.scenario.years)) for name in self.model.variables}
-        for batch in _batches(len(lanes), self.model.lanes):
-            settings, pasts = zip(*lanes[batch], strict=True)
-            projected = project(self.model, self.scenario, rule, pasts, settings)
-            for name, values in records.items():
-                values[batch] = projected[name]
-        return {name: values.reshape(len(managements), len(self.pasts), -1) for name, values in records.items()}
+def plugins_of(scenario: Scenario) -> plugins.Plugins:
+    """The user's rules and processes that any world of the scenario names, as they are now."""
+    wanted = []
+    for world in corners(scenario.model_copy(update={"grid": {}})):
+        processes = vars(world.processes) if hasattr(world, "processes") else {}
+        wanted += [("rule", world.rule.kind), *(pair for pair in processes.items() if isinstance(pair[1], str))]
+    return plugins.snapshot(wanted)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,60 +39,86 @@ class Job:
 
     scenario: str
     layout: dict[str, Any]
-    rule: HarvestRule
+    plugins: plugins.Plugins
+    token: str = field(default_factory=lambda: secrets.token_hex(8))
+    """Tells it from an earlier sweep of the same settings, whose functions may have been other ones."""
 
     @classmethod
-    def of(cls, layout: Layout, rule: HarvestRule) -> "Job":
-        return cls(layout.scenario.to_toml(), layout.to_json(), rule)
+    def of(cls, layout: Layout) -> "Job":
+        return cls(layout.scenario.to_toml(), layout.to_json(), plugins_of(layout.scenario))
 
 
 _scenario = functools.lru_cache(maxsize=1)(stored_scenario)
 
 
 @functools.lru_cache(maxsize=1)
-def _kept(scenario: str, changes: _Point) -> dict[range, World]:
+def _kept(token: str, point: _Point, detail: bool) -> dict[range, Start]:
     """The pasts already run for the latest settings, which the next blocks most often need again."""
     return {}
 
 
-def _bytes_in(world: World) -> int:
+def _bytes_in(start: Start) -> int:
     arrays: list[pickle.PickleBuffer] = []
-    rest = pickle.dumps(world.pasts, protocol=5, buffer_callback=arrays.append)  # copies no array
-    return len(rest) + sum(array.raw().nbytes for array in arrays)
+    rest = pickle.dumps(start.pasts, protocol=5, buffer_callback=arrays.append)  # copies no array
+    return len(rest) + sum(array.raw().nbytes for array in arrays) + 100_000 * len(start.draws)
 
 
-def _world(scenario: str, changes: _Point, replicates: range) -> World:
-    kept = _kept(scenario, changes)
-    if (world := kept.get(replicates)) is None:
-        world = World(replace(_scenario(scenario), dict(changes)), replicates)
-        if kept and len(kept) * _bytes_in(world) > _KEPT_BYTES:
+def start_of(job: Job, point: _Point, detail: bool, replicates: range) -> Start:
+    kept = _kept(job.token, point, detail)
+    if (start := kept.get(replicates)) is None:
+        start = Start(replace(at_point(_scenario(job.scenario), dict(point)), {"record.detail": detail}), replicates)
+        if kept and len(kept) * _bytes_in(start) > _KEPT_BYTES:
             kept.clear()
-        kept[replicates] = world
-    return world
+        kept[replicates] = start
+    return start
+
+
+def _gathered(layout: Layout, group: str, found: Sequence[Records], leading: tuple[int, ...], years: int) -> Records:
+    """Each past's records in one array. It is NaN for a variable, an early year or an age that a past lacks."""
+    gathered = {}
+    for name in layout.variables_of(group):
+        shape = (*leading, years, *layout.own_shape(name))
+        if len(found) == 1 and name in found[0] and found[0][name].shape == shape:
+            gathered[name] = found[0][name][None]
+            continue
+        gathered[name] = np.full((len(found), *shape), np.nan)
+        for whole, values in (
+            (whole, own[name]) for whole, own in zip(gathered[name], found, strict=True) if name in own
+        ):
+            sizes = values.shape[len(leading) :]
+            whole[(..., slice(-sizes[0], None), *map(slice, sizes[1:]))] = values
+    return gathered
+
+
+def _compute(job: Job, layout: Layout, block: Block) -> BlockResult:
+    grid, detail = layout.axes_of(block.group), layout.has_detail(block.group)
+    order = [k for k in layout.order if k < len(grid)]
+
+    def points(chosen: Sequence[Axis]) -> list[_Point]:
+        cells = [(grid[k], block.cells[k]) for k in order if grid[k] in chosen]
+        return list(itertools.product(*([(axis.key, value) for value in axis.values[some]] for axis, some in cells)))
+
+    of_past = layout.axes_of(block.group, past=True)
+    later = [dict(point) for point in points([axis for axis in grid if axis not in of_past])]
+    series, history = [], []
+    for point in points(of_past):
+        start = start_of(job, point, detail, block.replicates)
+        if start.draws[0].model.stochastic and layout.distinct_replicates < layout.scenario.replicates:
+            raise RunError(f"grid: chance acts at {dict(point)} but at no corner of the grid. Sweep that cell apart.")
+        series.append(start.project(later))
+        history += [start.history()] if layout.past_region(block) is not None else []
+
+    sides = [block.cells[k].stop - block.cells[k].start for k in order]
+    future = _gathered(layout, block.group, series, (len(later), len(block.replicates)), len(layout.years))
+    future = {
+        name: np.moveaxis(v.reshape(*sides, *v.shape[2:]), range(len(order)), order) for name, v in future.items()
+    }
+    if not history:
+        return BlockResult(future, {})
+    past = _gathered(layout, block.group, history, (max(len(own["ssb"]) for own in history),), len(layout.past_years))
+    return BlockResult(future, {name: v.reshape(*sides[: len(of_past)], *v.shape[1:]) for name, v in past.items()})
 
 
 def compute(job: Job, block: Block) -> BlockResult:
-    layout = Layout.from_json(_scenario(job.scenario), job.layout)
-    grid = layout.axes_of(block.group)
-    order = work_order(grid)
-    choices = [[(grid[axis].key, value) for value in grid[axis].values[block.cells[axis]]] for axis in order]
-    first_rule_axis = sum(not axis.is_management for axis in grid)
-    worlds = list(itertools.product(*choices[:first_rule_axis]))
-    managements = [dict(point) for point in itertools.product(*choices[first_rule_axis:])]
-
-    names, replicates = list(layout.variables), len(block.replicates)
-    series = np.empty((len(names), len(worlds), len(managements), replicates, len(layout.years)))
-    past_years = 0 if layout.past_region(block) is None else len(layout.past_years)
-    history = np.full((len(names), len(worlds), replicates, past_years), np.nan)
-    for w, changes in enumerate(worlds):
-        world = _world(job.scenario, changes, block.replicates)
-        records = world.project(job.rule, managements)
-        for v, name in enumerate(names):
-            series[v, w] = records[name]
-            if past_years:  # a past that is shorter than the sweep's longest keeps NaN in the years before it
-                history[v, w, :, -len(world.model.past_years) :] = [past.records[name] for past in world.pasts]
-
-    sides = [len(values) for values in choices]
-    series = series.reshape(len(names), *sides, replicates, -1)
-    series = np.moveaxis(series, range(1, len(order) + 1), [axis + 1 for axis in order])
-    return BlockResult(series, history.reshape(len(names), *sides[:first_rule_axis], replicates, past_years))
+    with plugins.using(job.plugins):
+        return _compute(job, Layout.from_json(_scenario(job.scenario), job.layout), block)

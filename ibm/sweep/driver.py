@@ -14,6 +14,7 @@ from ibm.store.layout import Layout
 from ibm.store.parts import Parts, Shard
 from ibm.store.provenance import differences
 from ibm.store.reader import scenario_of
+from ibm.sweep.checks import warn
 from ibm.sweep.cluster import connected, run_on_cluster
 from ibm.sweep.compute import Job
 from ibm.sweep.finish import join, require_complete
@@ -67,7 +68,7 @@ def run_sweep(
     ("I/N") only that share is computed, and `merge` makes the file.
     """
     settings = load_scenario(scenario, overrides)
-    if not settings.grid:
+    if not (settings.grid or settings.worlds):
         raise InputError(f"grid: is empty in {settings.name}. Add axes under [grid], or try `quick` or `cod-ibm run`.")
     if workers is not None and (workers < 1 or scheduler is not None):
         raise InputError("--workers should be at least 1, and cannot go with --scheduler")
@@ -76,7 +77,8 @@ def run_sweep(
     if not overwrite and is_finished(parts.out, settings):
         _tidy(parts, settings)
         return parts.out
-    layout, rule, seconds = plan(settings)
+    layout, seconds, cautions = plan(settings)
+    warn(settings, cautions, "the sweep")
 
     # Connect first, so that a mistyped address does not cost the results that --overwrite is to replace.
     with connected(scheduler) as client, Claim(parts, share) as claim:
@@ -86,7 +88,7 @@ def run_sweep(
             manifest = enlist(parts, claim, share, layout, overwrite)
         layout, missing = manifest.layout, remaining(parts, manifest)
         if missing:
-            job, total, to_do = Job.of(layout, rule), len(share.share(layout)), len(missing) / len(layout.blocks)
+            job, total, to_do = Job.of(layout), len(share.share(layout)), len(missing) / len(layout.blocks)
             _warn_of_space(parts, layout, to_do)
             if client is None:
                 finished = run_here(job, missing, pool_size(workers, seconds * to_do))

@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 def require_complete(parts: Parts, manifests: Sequence[Manifest]) -> None:
     """Refuse a sweep that lacks a block, and name the shards to run."""
     blocks = manifests[0].layout.blocks
-    missing = parts.missing(manifests[0].stamp, blocks)
+    missing = parts.missing(manifests[0], blocks)
     if not missing:
         return
     progress = f"{len(blocks) - len(missing)} of {len(blocks)} blocks are finished"
@@ -33,7 +33,7 @@ def require_complete(parts: Parts, manifests: Sequence[Manifest]) -> None:
 
 def _results(parts: Parts, manifest: Manifest) -> Iterator[tuple[Block, BlockResult]]:
     for block in manifest.layout.blocks:
-        result = parts.load(manifest.stamp, block)
+        result = parts.load(manifest, block)
         if result is None:
             raise StorageError(f"{parts.out}: block {block.index} was damaged. Run the sweep again to recompute it.")
         yield block, result

@@ -72,7 +72,7 @@ def enlist(parts: Parts, claim: Claim, shard: Shard, layout: Layout, overwrite: 
 def remaining(parts: Parts, manifest: Manifest) -> list[Block]:
     """The shard's blocks that have yet to be computed, or computed again."""
     blocks = manifest.shard.share(manifest.layout)
-    missing = parts.missing(manifest.stamp, blocks)
+    missing = parts.missing(manifest, blocks)
     if damaged := sum(map(parts.has, missing)):
         log.warning("Recomputing %d damaged part%s.", damaged, "s" * (damaged > 1))
     if len(missing) < len(blocks):

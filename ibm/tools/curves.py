@@ -41,3 +41,8 @@ def ratio(numerator: Any, denominator: Any) -> Floats:
     """numerator / denominator for arrays, and zero where the denominator is zero, as in an empty stock."""
     shape = np.broadcast(numerator, denominator).shape
     return np.divide(numerator, denominator, out=np.zeros(shape), where=np.not_equal(denominator, 0))
+
+
+def mean_of(total: Any, count: Any) -> Floats:
+    """total / count for arrays, and NaN where there is nothing to take the mean of."""
+    return np.divide(total, count, out=np.full(np.broadcast(total, count).shape, np.nan), where=np.greater(count, 0))

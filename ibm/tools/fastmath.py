@@ -82,6 +82,11 @@ def log(x: float32) -> float32:
 
 
 @formula
+def power(x: float32, exponent: float32) -> float32:
+    return exp2(exponent * log2(x))
+
+
+@formula
 def logistic(distance: float32, steepness: float32) -> float32:
     """1 / (1 + exp(-distance * steepness))."""
     whole, above, below = _exp2_parts(distance * (steepness * -_LOG2_E))

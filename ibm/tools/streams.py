@@ -23,6 +23,7 @@ class Stream(IntEnum):
     FISH = 6
     FORECAST_FISH = 7
     RESAMPLING = 9
+    PARAMETERS = 10
 
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -62,13 +63,14 @@ def multipliers(
     """Lognormal multipliers with mean one, shaped (replicate, year); exactly one where `sigma` is zero.
 
     Their logarithm is a stationary first-order autoregression with standard deviation `sigma`. `sigma` and
-    `autocorrelation` are numbers, or hold a value for each of `replicates`.
+    `autocorrelation` are numbers, or broadcast to (replicate, year).
     """
-    spread, memory = np.reshape(sigma, (-1, 1)), np.asarray(autocorrelation)
+    spread = np.asarray(sigma)
     if not spread.any():
         return np.ones((len(replicates), np.size(years)))
     z = normal(seed, stream, replicates, years)
+    memory = np.broadcast_to(autocorrelation, z.shape)
     fresh = np.sqrt(1.0 - memory * memory)
     for t in range(1, z.shape[1]):
-        z[:, t] = memory * z[:, t - 1] + fresh * z[:, t]
+        z[:, t] = memory[:, t] * z[:, t - 1] + fresh[:, t] * z[:, t]
     return np.exp(spread * z - 0.5 * spread * spread)

@@ -92,9 +92,7 @@ def test_a_forecast_knows_no_luck_and_leaves_the_stock_alone(name):
     model = build(ibm.load_scenario(name, noise | {"years": 1}))
     stock, f = model.resume(model.past([0, 1])), np.full(2, 0.3)
     before, future = stock.biomass.copy(), stock.outlook()
-    for _ in range(5):
-        future.fish(f)
-    recruits = future.records()["recruits"]
+    recruits = np.array([future.fish(f)["recruits"] for _ in range(5)]).T
     np.testing.assert_array_equal(recruits[0, 1:], recruits[1, 1:])
     np.testing.assert_array_equal(stock.biomass, before)
 

@@ -29,7 +29,7 @@ def test_the_official_advice_comes_out_to_the_tonne(ssb, f, digits, forecast, la
         forecast=lambda f: [np.array([tonnes / 1000]) for tonnes in forecast],
         catch_at=lambda f: 0 * f,
     )
-    given = joint_commission(stock, RuleSettings.of([ibm.load_scenario().rule]))
+    given = joint_commission(stock, RuleSettings([ibm.load_scenario().rule]))
     assert round(given.f[0], digits) == f
     assert round(given.quota[0] * 1000) == advice
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import ibm
 from ibm.scenario import axes
 from ibm.scenario.load import stored_scenario
-from ibm.scenario.presets import preset_files
+from ibm.scenario.shipped import preset_files
 from ibm.scenario.tables import flatten
 from ibm.scenario.validate import fields
 

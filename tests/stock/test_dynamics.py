@@ -127,20 +127,19 @@ def test_warming_raises_recruitment_by_the_temperature_effect():
 
 
 EXTREMES = {
-    "maturation.intercept": (0, 64, 1000),
+    "maturation.intercept": (1e-6, 64, 1000),
     "maturation.slope": (-100, 0, 100),
     "maturation.width": (0.01, 1000),
-    "growth.max_increment": (0, 13, 200),
+    "growth.max_increment": (1e-6, 13, 200),
     "growth.density_dependence": (0, 2.6e-10, 1),
     "growth.entry_length": (0.1, 200),
     "growth.mass_coefficient": (1e-9, 1),
     "growth.mass_exponent": (1, 4),
-    "reproduction.gsi": (0, 1),
+    "reproduction.gsi": (1e-6, 1),
     "reproduction.gonad_conversion": (0, 10),
     "reproduction.oocyte_density": (0, 1e12),
     "mortality.natural": (0, 0.2, 1),
     "mortality.max_age": (3, 120),
-    "fishery.gear": ("trawl", "gillnet"),
     "fishery.selection_range": (0.01, 1000),
     "fishery.gillnet_spread": (0.01, 1000),
     "evolution.genetic_cv": (0.06, 1),
@@ -150,12 +149,20 @@ EXTREMES = {
 }
 
 
+ZEROS = {"maturation.intercept": 0, "growth.max_increment": 0, "reproduction.gsi": 0}
+"""A trait with a mean of zero does not vary, and so has loops of its own to compile, as another gear has."""
+
+
+@pytest.mark.parametrize(
+    "more", [{}, *(pytest.param(more, marks=pytest.mark.slow) for more in ({"fishery.gear": "gillnet"}, ZEROS))]
+)
 @given(
     st.fixed_dictionaries({key: st.sampled_from(values) for key, values in EXTREMES.items()}),
     st.sampled_from([{"engine": "expected"}, {}, {"evolution.enabled": True, "evolution.lethal_growth": 201}]),
 )
-def test_every_corner_of_the_valid_settings_gives_finite_results(corner, engine):
-    run = ibm.run(overrides={"population.scale": 2e7, "replicates": 1, "years": 20} | corner | engine)
+def test_every_corner_of_the_valid_settings_gives_finite_results(more, corner, engine):
+    corner |= {"maturation.slope": 0} if engine.get("evolution.enabled") and not more else {}
+    run = ibm.run(overrides={"population.scale": 2e7, "replicates": 1, "years": 20} | corner | engine | more)
     for name, values in run.series.items():
         assert np.isfinite(values).all(), name
     assert run.series["catch"].min() >= 0

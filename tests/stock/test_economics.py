@@ -10,7 +10,8 @@ MARKET = ibm.load_scenario().economics
 
 
 def at(catch, biomass, market=MARKET):
-    return {name: value[0] for name, value in accounts(np.array([catch]), np.array([biomass]), market).items()}
+    landed = np.array([catch])
+    return {name: value[0] for name, value in accounts(landed, np.array([biomass]), market, landed, landed).items()}
 
 
 def test_a_year_worked_by_hand():

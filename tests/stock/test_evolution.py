@@ -5,25 +5,27 @@ import pytest
 from scipy import stats
 
 import ibm
-from ibm.stock.biology.parameters import biology, heredity
-from ibm.stock.individuals import layout
+from ibm.stock import table as layout
 from ibm.stock.individuals.births import endow, hatch, midparent_genes, parents
+from ibm.stock.timeline import Timeline
 from tests.sampling import SIGMAS, assert_mean, assert_same_mean
 
 ON = {"evolution.enabled": True}
 H2, COUNT = 0.2, 100_000
+TIMELINE = Timeline(ibm.load_scenario(overrides=ON | {"evolution.slope_sd": 0.3}))
+YEAR = TIMELINE[2004]
+PHENOTYPE = [row + 1 for row in YEAR.mixture.swaps["TRAIT_ROWS"]]
 
 
 class Generation:
     """COUNT mature fish of equal mass from the initial distribution, and room for as many offspring."""
 
     def __init__(self, seed=0):
-        scenario = ibm.load_scenario(overrides=ON | {"evolution.slope_sd": 0.3})
-        self.cod, self.heredity, self.key = biology(scenario), heredity(scenario), np.uint64(2 * seed + 1)
-        self.fish = np.zeros((layout.EVOLVING_ROWS, 2 * COUNT), np.float32)
+        self.key = np.uint64(2 * seed + 1)
+        self.fish = np.zeros((YEAR.mixture.rows, 2 * COUNT), np.float32)
         for year, start in enumerate((0, COUNT)):
-            hatch(self.cod, self.fish, start, start + COUNT, year, self.key + np.uint64(year))
-        endow(self.cod, self.heredity, self.fish, 0, np.zeros((4, COUNT), np.float32), False, self.key)
+            YEAR.mixture(hatch)(self.fish, start, start + COUNT, year, self.key + np.uint64(year))
+        YEAR.mixture(endow)(self.fish, 0, TIMELINE.heredity, np.zeros((4, COUNT), np.float32), False, self.key)
         self.parents, self.young = self.fish[:, :COUNT], self.fish[:, COUNT:]
         self.status = self.parents[layout.STATUS].view(np.int32)
         self.status |= layout.MATURE
@@ -31,8 +33,9 @@ class Generation:
 
     def breed(self):
         key = self.key + np.uint64(1)
-        pairs = parents(self.cod, self.heredity, self.fish, COUNT, COUNT, 1, key)
-        endow(self.cod, self.heredity, self.fish, COUNT, midparent_genes(self.heredity, self.fish, *pairs), True, key)
+        pairs = YEAR.mixture(parents)(self.fish, COUNT, YEAR.biology, COUNT, 1, key)
+        centres = YEAR.mixture(midparent_genes)(self.fish, *pairs)
+        YEAR.mixture(endow)(self.fish, COUNT, TIMELINE.heredity, centres, True, key)
         return pairs
 
 
@@ -42,9 +45,9 @@ def test_offspring_regress_on_their_parents_with_slope_h2(trait):
     for seed in range(10):
         generation = Generation(seed)
         mothers, fathers = generation.breed()
-        phenotype = generation.parents[layout.PHENOTYPE + trait]
+        phenotype = generation.parents[PHENOTYPE[trait]]
         midparent = (phenotype[mothers] + phenotype[fathers]) / 2
-        slopes.append(stats.linregress(midparent, generation.young[layout.PHENOTYPE + trait]).slope)
+        slopes.append(stats.linregress(midparent, generation.young[PHENOTYPE[trait]]).slope)
     assert_mean(slopes, H2)
 
 
@@ -52,11 +55,11 @@ def test_one_round_of_selection_follows_the_breeders_equation():
     realised = []
     for seed in range(10):
         generation = Generation(seed)
-        intercept = generation.parents[layout.PHENOTYPE].astype(float)
+        intercept = generation.parents[PHENOTYPE[0]].astype(float)
         generation.status[intercept > 60] &= ~layout.MATURE
         generation.breed()
         differential = intercept[intercept <= 60].mean() - intercept.mean()
-        realised.append((generation.young[layout.PHENOTYPE].mean(dtype=float) - intercept.mean()) / differential)
+        realised.append((generation.young[PHENOTYPE[0]].mean(dtype=float) - intercept.mean()) / differential)
     assert_mean(realised, H2)
 
 
@@ -66,7 +69,7 @@ def test_parents_are_mature_of_the_right_sex_and_chosen_by_gonad_mass(female):
     generation.parents[layout.MASS] = np.geomspace(0.01, 30, COUNT)
     generation.status[::3] &= ~layout.MATURE
     eligible = (generation.status < 0) & ((generation.status & layout.FEMALE != 0) == female)
-    gonads = eligible * generation.parents[layout.MASS] * generation.parents[layout.PHENOTYPE + 3].astype(float)
+    gonads = eligible * generation.parents[layout.MASS] * generation.parents[PHENOTYPE[3]].astype(float)
     chosen = generation.breed()[0 if female else 1]
     assert eligible[chosen].all()
     observed, shares = np.bincount(chosen // 2000, minlength=50), gonads.reshape(50, -1).sum(axis=1) / gonads.sum()
@@ -81,7 +84,7 @@ def test_one_sex_alone_has_no_offspring():
 
 def test_a_neutral_trait_keeps_its_mean_and_variance_and_drifts():
     # Every fish is far above its reaction norm at age 1, whatever its intercept.
-    neutral = {"maturation.intercept": 0, "maturation.width": 0.01, "evolution.genetic_cv": 0}
+    neutral = {"maturation.intercept": 0, "maturation.width": 0.01, "evolution.genetic_cv": 1e-9}
     size = {"evolution.intercept_sd": 0.5, "population.scale": 4e5, "replicates": 40}
     series = ibm.run(overrides=ON | neutral | size).series
     assert_mean(series["intercept_mean"][:, -1], 0)
@@ -104,6 +107,7 @@ def test_its_settings_do_nothing_while_it_is_off():
     assert all(np.array_equal(plain.series[name], other.series[name]) for name in plain.series)
 
 
+@pytest.mark.slow
 def test_each_trait_can_be_switched_off_alone():
     series = ibm.run(overrides=ON | {"evolution.growth_sd": 0, "evolution.slope_sd": 0.2, "replicates": 2}).series
     assert (series["growth_mean"] == 13).all()

@@ -12,25 +12,14 @@ from hypothesis import strategies as st
 import ibm
 from ibm.catalogue import build
 from ibm.stock import population as row
-from ibm.stock.individuals import layout
-from ibm.stock.individuals.compaction import DROP, GROUP, KEEP, compactor
+from ibm.stock.individuals.compaction import DROP, GROUP, KEEP, compact
+from ibm.tools.jit import compiled
 from tests.sampling import assert_mean
-
-compact = compactor(1, 3)
 
 
 def census(stock):
-    fish = stock._fish.snapshot(0)
-    status = fish[layout.STATUS].view(np.int32)
-    return {
-        "tag": fish[layout.TAG].view(np.uint32),
-        "age": status & 0xFFFF,
-        "mature": status < 0,
-        "female": status & layout.FEMALE != 0,
-        "length": fish[layout.LENGTH],
-        "mass": fish[layout.MASS].astype(float),
-        "genes": fish[layout.GENOTYPE :].T,
-    }
+    fish = stock.population.fish(0, stock.year, stock._timeline[stock.year].biology, traits=True)
+    return fish | {"genes": np.column_stack([values for name, values in fish.items() if name.endswith("_genetic")])}
 
 
 def years_of(overrides, f, years=8):
@@ -38,37 +27,37 @@ def years_of(overrides, f, years=8):
     stock = model.resume(model.past([0]))
     for _ in range(years):
         before = census(stock)
-        stock.fish(np.array([f]))
-        yield before, census(stock), stock.tally[:, 0]
+        year = stock.fish(np.array([f]))
+        yield before, census(stock), year["year"][0], stock.census[0]
 
 
 @pytest.mark.parametrize("evolving", [False, True])
 def test_each_fish_is_a_survivor_with_its_own_state_or_a_newborn(evolving):
-    for before, after, tally in years_of({"evolution.enabled": evolving}, 0.5):
-        assert len(np.unique(after["tag"])) == len(after["tag"]) == tally[row.ALIVE]
-        lived, old = np.isin(before["tag"], after["tag"]), after["age"] > 1
-        assert lived.sum() + tally[row.BORN] == tally[row.ALIVE]
-        for field in ("tag", "female", "genes"):
+    for before, after, tally, sums in years_of({"evolution.enabled": evolving}, 0.5):
+        assert len(np.unique(after["id"])) == len(after["id"]) == sums[row.ALIVE]
+        lived, old = np.isin(before["id"], after["id"]), after["age"] > 1
+        assert lived.sum() + tally[row.BORN] == sums[row.ALIVE]
+        for field in ("id", "female", "genes"):
             assert np.array_equal(before[field][lived], after[field][old])
         assert np.array_equal(before["age"][lived] + 1, after["age"][old])
         assert after["mature"][old][before["mature"][lived]].all()
-        assert after["mature"].sum() - before["mature"][lived].sum() == tally[row.MATURED]
+        assert after["mature"].sum() - before["mature"][lived].sum() == sums[row.MATURED]
         assert_mean(after["female"][~old], 0.5)
         np.testing.assert_allclose(after["mass"], 4.9e-6 * after["length"].astype(float) ** 3.18, rtol=2e-5)
-        assert tally[row.SSB] == pytest.approx(after["mass"][after["mature"]].sum(), rel=1e-6)
-        assert tally[row.BIOMASS] == pytest.approx(after["mass"][after["age"] >= 3].sum(), rel=1e-6)
+        assert sums[row.SSB] == pytest.approx(after["mass"][after["mature"]].sum(), rel=1e-6)
+        assert sums[row.BIOMASS] == pytest.approx(after["mass"][after["age"] >= 3].sum(), rel=1e-6)
 
 
 def test_without_natural_deaths_every_fish_that_goes_is_in_the_catch():
-    for before, after, tally in years_of({"mortality.natural": 0, "mortality.max_age": 120}, 0.5):
-        gone = ~np.isin(before["tag"], after["tag"])
+    for before, after, tally, _ in years_of({"mortality.natural": 0, "mortality.max_age": 120}, 0.5):
+        gone = ~np.isin(before["id"], after["id"])
         assert gone.sum() > 1000
         assert tally[row.CATCH] == pytest.approx(before["mass"][gone].sum(), rel=1e-6)
 
 
 def test_without_fishing_fish_go_by_natural_mortality_and_old_age():
-    for before, after, tally in years_of({"mortality.max_age": 6}, 0.0):
-        gone, oldest = ~np.isin(before["tag"], after["tag"]), before["age"] == 6
+    for before, after, tally, _ in years_of({"mortality.max_age": 6}, 0.0):
+        gone, oldest = ~np.isin(before["id"], after["id"]), before["age"] == 6
         assert tally[row.CATCH] == 0
         assert oldest.any()
         assert gone[oldest].all()
@@ -80,7 +69,7 @@ def test_compaction_keeps_the_flagged_columns_in_order(keep, target, gap):
     start, stop = target + gap, target + gap + len(keep)
     table = np.arange(3 * (stop + GROUP), dtype=np.float32).reshape(3, -1)
     original, flags = table.copy(), np.array([KEEP if flag else DROP for flag in keep] + [KEEP] * GROUP, np.int32)
-    end = compact(table, start, stop, flags, target)
+    end = compiled(compact)(table, 1, 3, start, stop, flags, target)
     assert np.array_equal(table[1:, target:end], original[1:, start:stop][:, np.array(keep, bool)])
     assert np.array_equal(table[0], original[0])
     assert np.array_equal(table[:, :target], original[:, :target])

@@ -77,6 +77,5 @@ def fatal_rule(tmp_path, monkeypatch):
                 os.kill(os.getpid(), signal.SIGKILL)
         return rules.hockey_stick(stock, settings)
 
-    monkeypatch.setattr(rules, "_registered", {})
     ibm.register_rule("fatal", rule)
     return "rule.kind=fatal"

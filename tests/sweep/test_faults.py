@@ -116,15 +116,14 @@ def test_no_flipped_byte_of_a_part_gives_other_numbers(out, interrupt):
     parts, file = Parts(out), folder_of(out) / "block-000002.npz"
     (manifest,) = parts.agreed()
     whole, block = file.read_bytes(), manifest.layout.blocks[2]
-    expected, refused = parts.load(manifest.stamp, block), 0
+    expected, refused = parts.load(manifest, block), 0
     for position in range(len(whole)):
         file.write_bytes(flipped(whole, position))
-        result = parts.load(manifest.stamp, block)
+        result = parts.load(manifest, block)
         refused += result is None
         if result is not None:  # a date or a spare field of the zip
-            np.testing.assert_array_equal(result.series, expected.series, strict=True)
-            np.testing.assert_array_equal(result.history, expected.history, strict=True)
-    assert refused > expected.series.nbytes
+            np.testing.assert_equal(vars(result), vars(expected))
+    assert refused > sum(values.nbytes for values in expected.series.values())
 
 
 @pytest.mark.parametrize(

@@ -107,8 +107,8 @@ def test_a_listed_axis_after_a_stepped_one_keeps_its_place(out):
     assert_cells_equal_single_runs(settings, out)
 
 
-def test_a_rules_own_parameters_cannot_hide_a_column_or_each_other(monkeypatch):
-    monkeypatch.setattr(rules, "_registered", {"mine": rules.hockey_stick})
+def test_a_rules_own_parameters_cannot_hide_a_column_or_each_other():
+    ibm.register_rule("mine", rules.hockey_stick)
     own = scenario(["rule.kind=mine"], {"rule.parameters.gap": [1], "rule.parameters.slope": [1]})
     assert plan.plan(own).layout.names == ("rule_parameters_gap", "slope")
     with pytest.raises(ibm.InputError, match="would have the same name"):

@@ -12,13 +12,14 @@ SMALL = {"population.scale": 8e6, "replicates": 3, "years": 4, "grid.rule.f_max"
 
 def sweep_counting_pasts(monkeypatch):
     """A block for each rule and replicate."""
-    layout, rule, _ = plan(ibm.load_scenario(overrides=SMALL))
-    layout = Layout.from_json(layout.scenario, layout.to_json() | {"block_cells": [1], "block_replicates": 1})
-    made, world = [], compute.World
+    layout = plan(ibm.load_scenario(overrides=SMALL), detail=False).layout
+    sizes = {"block_cells": [1], "block_replicates": 1, "current_replicates": 1}
+    layout = Layout.from_json(layout.scenario, layout.to_json() | sizes)
+    made, start, job = [], compute.Start, compute.Job.of(layout)
     with monkeypatch.context() as patch:
-        patch.setattr(compute, "World", lambda *arguments: made.append(1) or world(*arguments))
+        patch.setattr(compute, "Start", lambda *arguments: made.append(1) or start(*arguments))
         compute._kept.cache_clear()
-        results = [compute.compute(compute.Job.of(layout, rule), block).series.ravel() for block in layout.blocks]
+        results = [compute.compute(job, block).series["ssb"].ravel() for block in layout.blocks]
     return np.array(results), len(made)
 
 

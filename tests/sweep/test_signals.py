@@ -38,7 +38,7 @@ def test_a_signal_stops_the_sweep_and_keeps_its_blocks(start, out, number, send,
     assert before.items() <= saved(out).items()
     (manifest,) = Parts(out).agreed()
     blocks = manifest.layout.blocks
-    assert len(blocks) - len(Parts(out).missing(manifest.stamp, blocks)) == len(saved(out)) < len(blocks) / 2
+    assert len(blocks) - len(Parts(out).missing(manifest, blocks)) == len(saved(out)) < len(blocks) / 2
 
 
 def test_ctrl_c_does_not_reach_workers_that_are_still_starting(start):

@@ -15,11 +15,14 @@ TOY = {
     "curve.py": "from ibm.tools.jit import formula\n\n@formula\ndef bend(x):\n    return x + 1\n",
     "toy/constants.py": "RATE = 2\n",
     "toy/year.py": (
-        "from ibm.curve import bend\nfrom ibm.tools.jit import kernel\nfrom ibm.toy.constants import RATE\n\n"
-        "@kernel\ndef advance(x):\n    return RATE * bend(x)\n"
+        "from ibm.curve import bend\nfrom ibm.tools.jit import loop\nfrom ibm.toy.constants import RATE\n\n"
+        "@loop\ndef advance(x):\n    return RATE * bend(x)\n"
     ),
 }
-USE = "from ibm.toy.year import advance as f; print(f(10), f(0.5), 'compiled', len(f.stats.cache_misses))"
+USE = (
+    "from ibm.tools.jit import compiled; from ibm.toy import year; {}; f = compiled(year.advance);"
+    "print(f(10), f(0.5), 'compiled', len(f.stats.cache_misses))"
+)
 
 
 @pytest.fixture
@@ -36,8 +39,11 @@ def run_toy(tmp_path, cache):
     for name, text in TOY.items():
         (tmp_path / "ibm" / name).write_text(text)
 
-    def run(count=1, prefix=()):
-        command, environment = [*prefix, sys.executable, "-B", "-c", USE], os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    def run(count=1, prefix=(), patch="pass"):
+        command, environment = (
+            [*prefix, sys.executable, "-B", "-c", USE.format(patch)],
+            os.environ | {"NUMBA_CACHE_DIR": str(cache)},
+        )
         with contextlib.ExitStack() as stack:
             processes = [stack.enter_context(Process(command, tmp_path, env=environment)) for _ in range(count)]
             for process in processes:
@@ -82,6 +88,11 @@ def test_an_edit_takes_effect_wherever_the_formula_is(run_toy, tmp_path):
     assert run_toy() == ["33 4.5 compiled 2"]
     (tmp_path / "ibm" / "curve.py").write_text(TOY["curve.py"].replace("x + 1", "x + 2"))
     assert run_toy() == ["36 7.5 compiled 2"]
+
+
+def test_a_patch_takes_effect_at_once_and_is_gone_in_the_next_process(run_toy):
+    assert run_toy(patch="compiled(year.advance)(1); year.RATE = 4") == ["44 6.0 compiled 2"]
+    assert run_toy() == ["22 3.0 compiled 1"]
 
 
 @pytest.mark.slow

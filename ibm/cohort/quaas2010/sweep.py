@@ -1,13 +1,11 @@
 """The model under the common harvest rules. F leaves the share exp(-F) of the spawners."""
 
-from functools import partial
-
 import numpy as np
 
-from ibm.cohort.given_stock import GivenStockModel, recruitment_noise
+from ibm.cohort.ages import age_column
 from ibm.cohort.quaas2010.dynamics import Fishery, Stages
-from ibm.cohort.stock import CohortStock
-from ibm.management.model import Model, common_variables
+from ibm.cohort.stock import CohortModel, CohortStock
+from ibm.management.model import common_variables
 from ibm.scenario.models.quaas2010 import QuaasScenario
 from ibm.tools.arrays import Floats, Ints, Records
 
@@ -16,32 +14,40 @@ _LEAST_SHARE = np.finfo(float).tiny
 
 
 class _Stock(CohortStock):
-    def __init__(self, scenario: QuaasScenario, replicates: Ints) -> None:
-        self._fishery, self._selectivity = Fishery(scenario), (scenario.fishery.immature_selectivity, 1.0)
-        self._noise = recruitment_noise(scenario, replicates)
-        self._stand_at(Stages(*(np.full(len(replicates), number) for number in self._fishery.initial)))
+    equations = Fishery
 
-    def _stand_at(self, stages: Stages) -> None:
-        self._stages = stages
-        self.ssb, self.biomass = self._fishery.weigh((0.0, stages.spawners)), self._fishery.weigh(stages.fished)
+    def draw_luck(self, replicates: Ints) -> Floats:
+        return self.noise(replicates, self._first_year + np.arange(self.settings.years))
+
+    def first_state(self, lanes: int) -> Stages:
+        return Stages(*(np.full(lanes, number) for number in self.fishery.initial))
+
+    def weigh(self) -> tuple[Floats, Floats]:
+        return self.fishery.weigh((0.0, self.state.spawners)), self.fishery.weigh(self.state.fished)
 
     def _escaping(self, f: Floats) -> list[Floats]:
-        return [np.maximum(np.exp(-selected * f), _LEAST_SHARE) for selected in self._selectivity]
+        return [
+            np.maximum(np.exp(-share * f), _LEAST_SHARE) for share in (self.settings.fishery.immature_selectivity, 1.0)
+        ]
 
     def catch_at(self, f: Floats) -> Floats:
-        return self._fishery.weigh(self._fishery.catches(self._stages, self._escaping(f)))
+        return self.fishery.weigh(self.fishery.catches(self.state, self._escaping(f)))
 
-    def advance(self, f: Floats) -> Records:
-        now, escaping = self._stages, self._escaping(f)
-        year = {"catch": self.catch_at(f), "recruits": now.juveniles, "profit": self._fishery.profit(now, escaping)}
-        following = self._fishery.next_stages(now, escaping)
-        if not self.forecasting:
-            following = following._replace(eggs=following.eggs * self._noise[:, len(self._years)])
-        self._stand_at(following)
-        return year
+    def at_age(self, f: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The model gives juveniles no weight."""
+        weight, caught = (
+            age_column([np.nan, *self.settings.stock.weight]),
+            1 - np.array([1 + 0 * f, *self._escaping(f)]),
+        )
+        return np.array(self.state[1:]), weight, age_column([0, 0, 1]), caught
+
+    def year(self, f: Floats) -> tuple[Records, Stages]:
+        now, escaping = self.state, self._escaping(f)
+        found = {"catch": self.catch_at(f), "recruits": now.juveniles, "profit": self.fishery.profit(now, escaping)}
+        following = self.fishery.next_stages(now, escaping)
+        return found, following._replace(eggs=following.eggs * (1.0 if self.luck is None else self.luck[self.elapsed]))
 
 
-def build(scenario: QuaasScenario) -> Model:
-    """The model, ready for a sweep."""
+def build(scenario: QuaasScenario) -> CohortModel:
     variables, stochastic = common_variables("kg of cod", "profit"), scenario.recruitment.sigma > 0
-    return GivenStockModel(variables, scenario.stock.first_year, scenario.years, stochastic, partial(_Stock, scenario))
+    return CohortModel(scenario, _Stock, variables, range(1, 4), scenario.stock.first_year, stochastic)

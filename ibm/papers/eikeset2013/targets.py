@@ -21,8 +21,7 @@ _LIMIT, _SAMPLE, _PAPER, _RIDGE = 0.002, 0.015, 0.025, 0.01
 
 
 def _trials(scenario: Scenario) -> Trials:
-    layout, rule, _ = plan(scenario)
-    return Trials(scenario, rule, range(layout.distinct_replicates))
+    return Trials(scenario, range(plan(scenario).layout.distinct_replicates))
 
 
 def _rule(f_max: float, b_max: float) -> dict[str, float]:

@@ -9,8 +9,8 @@ from ibm.results.figures.shapes import RUNNERS_UP
 from ibm.results.measures import MEANS, TRAITS
 from ibm.scenario import Scenario
 from ibm.scenario.common import Steps
-from ibm.scenario.inputs import Observed, Series
-from ibm.scenario.settings import unit_of
+from ibm.scenario.inputs import Series
+from ibm.scenario.settings import Settings, unit_of
 from ibm.scenario.validate import fields
 from ibm.tools.tabular import Row, Table
 
@@ -89,7 +89,7 @@ def _brief(value: Any) -> str:
             return f"{_brief(value.start)} to {_brief(value.stop)} by {_brief(value.step)}"
         case Series():
             return f"{value.source or 'a series'}, {value.years[0]}-{value.years[-1]}"
-        case Observed() | dict():
+        case Settings() | dict():
             return "; ".join(f"{name}: {_brief(item)}" for name, item in dict(value).items() if item is not None)
         case tuple():
             return ", ".join(map(_brief, value)) if len(value) <= _MOST_LISTED else f"{len(value):,} values"
@@ -100,8 +100,8 @@ def settings_tables(scenario: Scenario) -> dict[str, list[Line]]:
     """Every setting that has a value, under the name of its table. One that the grid varies says so."""
     tables: dict[str, list[Line]] = {}
     for pattern, info in fields(type(scenario)):
-        head, star, field = pattern.partition(".*.")
-        if star:
+        head, _, field = pattern.partition(".*.")
+        if head == "schedule":
             values = {f"{head}.{name}.{field}": getattr(item, field) for name, item in scenario.value(head).items()}
         else:
             values = {pattern: scenario.value(pattern)}

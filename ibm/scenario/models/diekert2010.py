@@ -8,6 +8,7 @@ from ibm.scenario.common import Scenario
 from ibm.scenario.inputs import Series, at_age, series_of
 from ibm.scenario.models.eikeset2013 import COLDEST, WARMEST
 from ibm.scenario.settings import Settings, setting
+from ibm.scenario.timed import by_year, future_of
 
 AGES = range(3, 16)
 """Survivors of the last age leave the model."""
@@ -50,8 +51,8 @@ class Climate(Settings):
 
 class Gear(Settings):
     mesh: float = setting("mm", "Mesh size where it is not chosen: the status quo", gt=0, le=1e4)
-    min_mesh: float = setting("mm", "Finest mesh that a fleet may choose", gt=0, le=1e4)
-    max_mesh: float = setting("mm", "Widest mesh that a fleet may choose", gt=0, le=1e4)
+    min_mesh: float = setting("mm", "Finest mesh that a fleet may choose", fixed=True, gt=0, le=1e4)
+    max_mesh: float = setting("mm", "Widest mesh that a fleet may choose", fixed=True, gt=0, le=1e4)
     l50_slope: float = setting("cm/mm", "Rise with mesh of the length at which half are retained", ge=0, le=100)
     l50_intercept: float = setting("cm", "That length at a mesh of zero", ge=-1e4, le=1e4)
     range_slope: float = setting("cm/mm", "Rise of the selection range with mesh", ge=0, le=100)
@@ -100,11 +101,15 @@ class Reporting(Settings):
         return self
 
 
+Future = future_of(gear=Gear)
+
+
 class TwoFleetScenario(Scenario):
     stock: Stock
     recruitment: Recruitment
     climate: Climate
-    gear: Gear
+    gear: Annotated[Gear, by_year(Gear)]
+    future: Future = Field(default_factory=Future)  # type: ignore[valid-type]
     fleet: Fleet
     economics: Economics
     reporting: Reporting

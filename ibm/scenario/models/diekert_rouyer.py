@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from ibm.scenario.common import MAX_F, Scenario
 from ibm.scenario.inputs import Series, at_age, series_of
 from ibm.scenario.settings import Settings, setting
+from ibm.scenario.timed import by_year, future_of
 
 AGES = range(3, 14)
 """The last age stands for all older fish too."""
@@ -150,12 +151,16 @@ class Ranges(Settings):
         return self
 
 
+Future = future_of(gear=Gear)
+
+
 class RouyerScenario(Scenario):
     stock: Stock
     crowding: Crowding
     recruitment: Recruitment
     fleet: Fleet
-    gear: Gear
+    gear: Annotated[Gear, by_year(Gear)]
+    future: Future = Field(default_factory=Future)  # type: ignore[valid-type]
     economics: Economics
     policy: Policy
     search: Ranges

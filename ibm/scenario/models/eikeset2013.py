@@ -1,15 +1,21 @@
 """Settings of the individual-based model. The upper limits keep every fish within the range of its arithmetic."""
 
-from typing import Annotated, Literal, Self
+import keyword
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from ibm.scenario.common import MAX_F, Scenario
-from ibm.scenario.inputs import Observed, Series, number_or_series
+from ibm.scenario.common import MAX_F, Record, Scenario
+from ibm.scenario.inputs import Observed, Series, number_or_series, points_from, series_of
 from ibm.scenario.settings import Settings, setting
+from ibm.scenario.timed import by_year, future_of
+from ibm.tools.errors import InputError
 
 MAX_AGE = 120
 COLDEST, WARMEST = -5.0, 40.0
+CLOSEST_LENGTHS = 0.001
+MAX_BINS = 1000
 
 Fishing = Annotated[float | Series, number_or_series("f", ge=0, le=MAX_F)]
 Temperature = Annotated[float | Series, number_or_series("temperature", ge=COLDEST, le=WARMEST)]
@@ -32,19 +38,35 @@ class Growth(Settings):
     entry_length: float = setting("cm", "Length of a new fish of age 1", ge=0.1, le=200)
     mass_coefficient: float = setting("kg/cm^j", "Mass of a fish of 1 cm (k)", ge=1e-9, le=1)
     mass_exponent: float = setting("1", "Power of length in mass (j)", ge=1, le=4)
+    temperature_effect: float = setting(
+        "1/°C", "Change of the log increment per °C above T_ref", default=0.0, ge=-1, le=1
+    )
+    last_age: int | None = setting("yr", "Older fish keep their length (A)", fixed=True, default=None, ge=1, le=MAX_AGE)
 
 
 class Reproduction(Settings):
     gsi: float = setting("1", "Gonado-somatic index: gonad mass over body mass (G)", ge=0, le=1)
     gonad_conversion: float = setting("1", "Body mass given up per unit of gonad (gamma)", ge=0, le=10)
     oocyte_density: float = setting("1/kg", "Eggs per kg of gonad (D)", ge=0, le=1e12)
+    mass_exponent: float = setting("1", "Power of mass in a fish's output (b)", default=1.0, ge=0, le=3)
 
 
 class Recruitment(Settings):
     curve: Literal["beverton_holt", "ricker", "segmented"] = setting(
         "", "beverton_holt, ricker or segmented", default="beverton_holt"
     )
-    max_recruits: float = setting("million", "Most fish reaching age 3, at T_ref (R_max)", ge=0, le=1e9)
+    driver: Literal["ssb", "eggs"] = setting(
+        "", "The curve reads ssb, or eggs: twice the females' output", default="ssb"
+    )
+    age: int | None = setting(
+        "yr",
+        "Recruits count at this age (r), and no younger fish dies. Without it, at 3",
+        fixed=True,
+        default=None,
+        ge=1,
+        le=30,
+    )
+    max_recruits: float = setting("million", "Most fish reaching that age, at T_ref (R_max)", ge=0, le=1e9)
     half_saturation: float = setting("kt", "Beverton-Holt: SSB that gives half of them (S_half)", gt=0, le=1e9)
     peak_ssb: float | None = setting("kt", "Ricker: SSB that gives the most", default=None, gt=0, le=1e9)
     break_ssb: float | None = setting("kt", "Segmented: SSB below which recruits fall", default=None, gt=0, le=1e9)
@@ -62,19 +84,69 @@ class Recruitment(Settings):
 
 
 class Mortality(Settings):
-    natural: float = setting("1/yr", "Natural mortality (M)", ge=0, le=5)
-    max_age: int = setting("yr", "Fish of this age die at the end of the year", ge=3, le=MAX_AGE)
+    natural: float = setting("1/yr", "Natural mortality (M); also a table by year and age", by_age=True, ge=0, le=5)
+    length_exponent: float = setting("1", "Power of length in M, from the recruits' age (c)", default=0.0, ge=-5, le=5)
+    reference_length: float = setting("cm", "Length at which M is `natural`", default=60.0, ge=0.1, le=1000)
+    max_age: int = setting("yr", "Fish of this age die at the end of the year", fixed=True, ge=3, le=MAX_AGE)
+
+
+class Points(Settings):
+    """The share retained at each of some lengths."""
+
+    lengths: tuple[Annotated[float, Field(ge=0, le=1000)], ...] = Field(min_length=1, max_length=10_000)
+    values: tuple[Annotated[float, Field(ge=0, le=1)], ...]
+
+    @model_validator(mode="after")
+    def _pairs_up(self) -> Self:
+        if len(self.lengths) != len(self.values):
+            raise ValueError(f"needs a value for each length, not {len(self.values)} for {len(self.lengths)}")
+        for length, following in pairwise(self.lengths):
+            if following - length < 0.999 * CLOSEST_LENGTHS:
+                raise ValueError(
+                    f"lengths should rise by {CLOSEST_LENGTHS} cm or more, but {following} follows {length}"
+                )
+        return self
+
+
+def _points(given: Any) -> Any:
+    try:
+        return given if isinstance(given, Points) else points_from(given)
+    except InputError as error:
+        raise ValueError(str(error)) from None
 
 
 class Fishery(Settings):
-    gear: Literal["trawl", "gillnet"] = setting("", "trawl or gillnet, on the feeding grounds", default="trawl")
+    form: Literal["grounds", "fbar"] = setting(
+        "", "grounds: the paper's two. fbar: one fishery, and F is the mean over fbar_ages", default="grounds"
+    )
+    fbar_ages: tuple[int, ...] = setting("yr", "First and last age of Fbar", default=(5, 10))
+    gear: Literal["trawl", "gillnet", "table"] = setting("", "trawl, gillnet or table", default="trawl")
+    selectivity: Annotated[Points, BeforeValidator(_points)] | None = setting(
+        "1", "Table: lengths in cm and the shares retained, or a file of them", default=None
+    )
     l50: float = setting("cm", "Trawl: length at which half are retained", ge=0, le=1000)
     selection_range: float = setting("cm", "Trawl: from 25% to 75% retained (SR)", ge=0.01, le=1000)
+    decline: float = setting("1", "Trawl: power by which retention falls with length (delta)", default=0.0, ge=0, le=20)
+    decline_length: float | None = setting("cm", "Trawl: where that fall begins (l_d)", default=None, ge=0.1, le=1000)
     gillnet_peak: float = setting("cm", "Gillnet: length that is caught best", ge=0, le=1000)
     gillnet_spread: float = setting("cm", "Gillnet: standard deviation of the dome", ge=0.01, le=1000)
     feeding_factor: float = setting("1", "Mortality on the feeding grounds per unit of F (eta)", ge=0, le=10)
     spawning_factor: float = setting("1", "Mortality on the spawning grounds per unit of F (kappa)", ge=0, le=10)
     time_away: float = setting("1", "Share of the year that mature fish are off the feeding grounds", ge=0, le=1)
+    catch_growth: float = setting(
+        "1", "fbar: share of a year's growth made before capture (phi)", default=0.0, ge=0, le=1
+    )
+    min_length: float | None = setting("cm", "Shorter fish are released", default=None, ge=0, le=1000)
+    max_length: float | None = setting("cm", "Longer fish are released", default=None, ge=0, le=1000)
+    release_survival: float = setting("1", "Chance that a released fish lives", default=0.0, ge=0, le=1)
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if len(self.fbar_ages) != 2 or not 1 <= self.fbar_ages[0] <= self.fbar_ages[1] <= MAX_AGE:
+            raise ValueError(f".fbar_ages: should be [first, last], from 1 to {MAX_AGE}, not {list(self.fbar_ages)}")
+        if self.gear == "table" and self.selectivity is None:
+            raise ValueError('.selectivity: is missing, and gear = "table" needs it')
+        return self
 
 
 class Economics(Settings):
@@ -85,6 +157,11 @@ class Economics(Settings):
     catchability: float = setting("1", "With catch and biomass in kg (q)", ge=1e-30, le=1e12)
     fixed_cost: float = setting("NOK", "Per vessel and year (c_f)", gt=0, le=1e15)
     variable_cost: float = setting("NOK/tonnage-day", "Per unit of effort (c_v)", gt=0, le=1e15)
+    size_premium: float = setting(
+        "1", "A fish of w kg fetches the price times (w / 3) to this power", default=0.0, ge=-3, le=3
+    )
+    currency: str = setting("", "What money is called, in place of NOK", default="NOK", min_length=1, max_length=20)
+    enabled: bool = setting("", "Whether there are prices, profit and welfare at all", default=True)
 
 
 class History(Settings):
@@ -93,6 +170,13 @@ class History(Settings):
     fishing: Fishing = setting("1/yr", "F in those years: a number or a file")
     temperature: Temperature = setting("°C", "Temperature in those years: a number or a file")
     observed: Observed | None = setting("kt", "A file of assessed SSB and catch, for the report", default=None)
+    recruits: Annotated[Series, series_of("recruits")] | None = setting(
+        "million", "Fish of recruitment.age by year, in place of the curve's", default=None
+    )
+    initial_numbers: tuple[Annotated[float, Field(ge=0, le=1e9)], ...] | None = setting(
+        "million", "Fish in first_year, from recruitment.age on, in place of the burn-in", default=None
+    )
+    initial_biomass: float = setting("kt", "The biomass in which those fish grew up", default=0.0, ge=0, le=1e9)
     burn_in_years: int = setting("yr", "Years before first_year", ge=1, le=5000)
     burn_in_feeding: float = setting("1/yr", "Feeding-ground mortality in the burn-in", ge=0, le=MAX_F)
     burn_in_spawning: float = setting("1/yr", "Spawning-ground mortality in the burn-in", ge=0, le=MAX_F)
@@ -112,35 +196,89 @@ class Climate(Settings):
 
 
 class Evolution(Settings):
-    enabled: bool = setting("", "Whether fish inherit their life history")
+    enabled: bool = setting("", "Whether fish differ in their life history, and so can evolve")
     genetic_cv: float = setting("1", "Genetic standard deviation over the mean, for each trait", ge=0, le=1)
     heritability: float = setting("1", "Genetic share of the initial phenotypic variance (h2)", ge=0.01, le=1)
     lethal_growth: float = setting("cm", "Growth capacity that no fish survives (g_max)", gt=0, le=1e12)
-    start_year: int = setting("year", "First year whose offspring inherit")
+    inherit: bool = setting("", "With false, fish vary but inherit nothing: the control", default=True)
+    start_year: int | None = setting("year", "First year whose offspring inherit; else the rule's first", default=None)
     intercept_sd: float | None = setting("cm", "Genetic sd in place of the CV; 0 is off", default=None, ge=0, le=1000)
     slope_sd: float | None = setting("cm/yr", "Genetic sd in place of the CV; 0 is off", default=None, ge=0, le=100)
     growth_sd: float | None = setting("cm", "Genetic sd in place of the CV; 0 is off", default=None, ge=0, le=200)
     gsi_sd: float | None = setting("1", "Genetic sd in place of the CV; 0 is off", default=None, ge=0, le=1)
 
 
+class Processes(Settings):
+    maturation: str | None = setting("", "A registered process in place of the built-in one", default=None)
+    growth: str | None = setting("", "The same", default=None)
+    natural_mortality: str | None = setting("", "The same", default=None)
+    selectivity: str | None = setting("", "The same", default=None)
+    fecundity: str | None = setting("", "The same", default=None)
+    parameters: dict[str, float] = setting("", "Numbers for those processes", default_factory=dict)
+
+    @model_validator(mode="after")
+    def _are_names(self) -> Self:
+        for name in self.parameters:
+            if not name.isidentifier() or keyword.iskeyword(name) or name.startswith("_"):
+                raise ValueError(f".parameters: {name!r:.60} cannot follow `p.` in Python. Choose another name.")
+        return self
+
+
+class CodRecord(Record):
+    length_bin: float = setting("cm", "Width of the bins of length", default=5.0, ge=0.01, le=1000)
+    max_length: float = setting("cm", "Where the last, open bin begins", default=200.0, gt=0, le=1000)
+    individuals: tuple[int, ...] = setting("year", "A single run keeps every fish at these censuses", default=())
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.max_length / self.length_bin > MAX_BINS:
+            raise ValueError(f".length_bin: gives more than {MAX_BINS:,} bins. Widen it, or lower record.max_length.")
+        return self
+
+
+Future = future_of(
+    maturation=Maturation,
+    growth=Growth,
+    reproduction=Reproduction,
+    recruitment=Recruitment,
+    mortality=Mortality,
+    fishery=Fishery,
+    economics=Economics,
+)
+
+
 class CodScenario(Scenario):
     engine: Literal["individuals", "expected"] = setting("", "individuals or expected")
+    record: CodRecord = Field(default_factory=CodRecord)
     population: Population
-    maturation: Maturation
-    growth: Growth
-    reproduction: Reproduction
-    recruitment: Recruitment
-    mortality: Mortality
-    fishery: Fishery
-    economics: Economics
+    maturation: Annotated[Maturation, by_year(Maturation)]
+    growth: Annotated[Growth, by_year(Growth)]
+    reproduction: Annotated[Reproduction, by_year(Reproduction)]
+    recruitment: Annotated[Recruitment, by_year(Recruitment)]
+    mortality: Annotated[Mortality, by_year(Mortality)]
+    fishery: Annotated[Fishery, by_year(Fishery)]
+    economics: Annotated[Economics, by_year(Economics)]
     history: History
     climate: Climate
     evolution: Evolution
+    processes: Processes = Field(default_factory=Processes)
+    future: Future = Field(default_factory=Future)  # type: ignore[valid-type]
 
     @model_validator(mode="after")
     def _can_evolve(self) -> Self:
-        if self.evolution.enabled and self.engine == "expected":
+        evolution, growth = self.evolution, self.growth.max_increment
+        if evolution.enabled and self.engine == "expected":
             raise ValueError('evolution.enabled needs engine = "individuals": the expected engine has no genes')
-        if self.evolution.enabled and self.evolution.lethal_growth <= self.growth.max_increment:
+        if evolution.enabled and isinstance(growth, float) and evolution.lethal_growth <= growth:
             raise ValueError("evolution.lethal_growth must be above growth.max_increment")
+        if evolution.start_year is None:
+            vars(self)["evolution"] = evolution = evolution.model_copy()
+            vars(evolution)["start_year"] = self.history.last_year + 1
+            evolution.model_fields_set.discard("start_year")
         return self
+
+    def as_given(self) -> Self:
+        evolution = vars(self)["evolution"]
+        if "start_year" in evolution.model_fields_set:
+            return self
+        return self.model_copy(update={"evolution": evolution.model_copy(update={"start_year": None})})

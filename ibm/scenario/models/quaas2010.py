@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from ibm.scenario.common import Scenario
 from ibm.scenario.inputs import at_age
 from ibm.scenario.settings import Settings, setting
+from ibm.scenario.timed import by_year, future_of
 
 MAX_HORIZON = 500
 
@@ -71,11 +72,15 @@ class Sensitivity(Settings):
     discount_factor: tuple[DiscountFactor, ...] = setting("1", "Low and high economics.discount_factor")
 
 
+Future = future_of(fishery=Fishery)
+
+
 class QuaasScenario(Scenario):
     stock: Stock
     survival: Survival
     recruitment: Recruitment
-    fishery: Fishery
+    fishery: Annotated[Fishery, by_year(Fishery)]
+    future: Future = Field(default_factory=Future)  # type: ignore[valid-type]
     economics: Economics
     planning: Planning
     sensitivity: Sensitivity

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from ibm.scenario.common import Scenario
 from ibm.scenario.inputs import at_age
 from ibm.scenario.settings import Settings, setting
+from ibm.scenario.timed import by_year, future_of
 
 AGES = range(1, 9)
 """The last age stands for all older fish too."""
@@ -50,8 +51,8 @@ class Environment(Settings):
 class Gear(Settings):
     half_retention_mesh: tuple[Millimetres, ...] = setting("mm", "Mesh that retains half of ages 1 to 8+ (e1)")
     retention_spread: tuple[Millimetres, ...] = setting("mm", "How slowly retention falls with mesh at each age (e2)")
-    min_mesh: Millimetres = setting("mm", "Smallest mesh that the planner may choose")
-    max_mesh: Millimetres = setting("mm", "Largest mesh that the planner may choose")
+    min_mesh: Millimetres = setting("mm", "Smallest mesh that the planner may choose", fixed=True)
+    max_mesh: Millimetres = setting("mm", "Largest mesh that the planner may choose", fixed=True)
     mesh: Millimetres = setting("mm", "The fixed mesh: under a rule, and in the frontier analysis")
 
     @model_validator(mode="after")
@@ -96,11 +97,15 @@ _BY_AGE = (
 )
 
 
+Future = future_of(gear=Gear)
+
+
 class TahvonenScenario(Scenario):
     stock: Stock
     recruitment: Recruitment
     environment: Environment
-    gear: Gear
+    gear: Annotated[Gear, by_year(Gear)]
+    future: Future = Field(default_factory=Future)  # type: ignore[valid-type]
     economics: Economics
     biomass_model: BiomassModel
     planning: Planning

@@ -3,33 +3,44 @@
 import numpy as np
 from numpy import float32
 
-from ibm.scenario.models.eikeset2013 import Growth
-from ibm.stock.biology.parameters import Biology, Traits
+from ibm.scenario.models.eikeset2013 import CodScenario
+from ibm.stock.biology.inputs import Biology, Fish, Sea
 from ibm.tools.arrays import Floats
+from ibm.tools.curves import temperature_factor
 from ibm.tools.fastmath import ONE, exp2, log2
 from ibm.tools.jit import formula
 
 THREE = float32(3)
 
 
-def food_share(growth: Growth, last_biomass: Floats) -> Floats:
-    """The share of its growth capacity that a fish realises, given last year's biomass in kg."""
-    return np.exp(-growth.density_dependence * last_biomass)
+def food_share(settings: CodScenario, last_biomass: Floats, temperature: Floats) -> Floats:
+    """The share of its growth capacity that a fish realises, given last year's biomass in kg and this year's °C."""
+    share = np.exp(-settings.growth.density_dependence * last_biomass)
+    if effect := settings.growth.temperature_effect:
+        share *= temperature_factor(temperature, effect, settings.recruitment.reference_temperature)
+    return share
 
 
 @formula
-def grown_length(cod: Biology, traits: Traits, length: float32, mature: bool | np.bool, food: float32) -> float32:
-    """Length in cm after a year's growth. A mature fish pays for its gonads."""
-    kept = THREE / (THREE + cod.gonad_conversion * traits.gsi)
-    return (length + traits.growth * food) * (kept if mature else ONE)
+def growth(fish: Fish, sea: Sea, p: Biology) -> float32:
+    """The year's increment in cm, before the cost of gonads."""
+    return fish.growth * sea.food
 
 
 @formula
-def log_mass(cod: Biology, length: float32) -> float32:
+def grown_length(fish: Fish, p: Biology, increment: float32) -> float32:
+    """Length in cm after the year's growth. A mature fish pays for its gonads."""
+    kept = THREE / (THREE + p.gonad_conversion * fish.gsi)
+    grown = (fish.length + increment) * (kept if fish.mature else ONE)
+    return grown if fish.age <= p.last_growing_age else fish.length
+
+
+@formula
+def log_mass(p: Biology, length: float32) -> float32:
     """log2 of the mass in kg, which is k * length^j."""
-    return log2(cod.mass_coefficient) + cod.mass_exponent * log2(length)
+    return log2(p.mass_coefficient) + p.mass_exponent * log2(length)
 
 
 @formula
-def body_mass(cod: Biology, length: float32) -> float32:
-    return exp2(log_mass(cod, length))
+def body_mass(p: Biology, length: float32) -> float32:
+    return exp2(log_mass(p, length))

@@ -2,13 +2,13 @@
 
 from numpy import float32
 
-from ibm.stock.biology.parameters import Biology, Traits
+from ibm.stock.biology.inputs import Biology, Fish, Sea
 from ibm.tools.fastmath import logistic
 from ibm.tools.jit import formula
 
 
 @formula
-def maturation_probability(cod: Biology, traits: Traits, age: float32, length: float32) -> float32:
-    """The chance that an immature fish of `age` years and `length` cm matures this year."""
-    midpoint = traits.intercept + traits.slope * age
-    return logistic(length - midpoint, cod.maturation_steepness)
+def maturation(fish: Fish, sea: Sea, p: Biology) -> float32:
+    """The chance that an immature fish matures this year."""
+    midpoint = fish.intercept + fish.slope * float32(fish.age)
+    return logistic(fish.length - midpoint, p.maturation_steepness)

@@ -1,42 +1,67 @@
 """Gonads, eggs and recruitment."""
 
 import math
+from typing import Any
 
 from numpy import float32
 
-from ibm.scenario.models.eikeset2013 import Recruitment, Reproduction
-from ibm.stock.biology.parameters import Traits
+from ibm.scenario.models.eikeset2013 import Recruitment
+from ibm.stock.biology.inputs import Biology, Fish, Sea
 from ibm.tools.arrays import Floats
 from ibm.tools.curves import beverton_holt, ricker, segmented, temperature_factor
+from ibm.tools.fastmath import ONE, ZERO, power
 from ibm.tools.jit import formula
 
 RECRUIT_AGE = 3
-"""Recruits are counted, and biomass begins, at this age. Fish enter the model at age 1."""
+"""Recruits are counted, and biomass begins, at this age unless another is set. Fish enter the model at age 1."""
+
+_REFERENCE_MASS = float32(3)
 
 
 @formula
-def gonad_mass(traits: Traits, mass: float32) -> float32:
-    """kg of gonad in a mature fish of `mass` kg. It sets fecundity and the chance of being a parent."""
-    return mass * traits.gsi
+def gonad_mass(fish: Fish, mass: float32) -> float32:
+    """kg of gonad in `mass` kg of this fish. In the paper's model it sets eggs and the chance of being a parent."""
+    return mass * fish.gsi
 
 
-def fecundity(reproduction: Reproduction, roe: Floats) -> Floats:
-    """The eggs in `roe` kg of female gonads."""
-    return roe * reproduction.oocyte_density
+@formula
+def fecundity(fish: Fish, sea: Sea, p: Biology) -> float32:
+    """A mature fish's output, in kg of a spawner that has the gonads of the setting `gsi`."""
+    return _reference_mass(fish, p)
 
 
-def recruits(recruitment: Recruitment, ssb: Floats, temperature: Floats) -> Floats:
-    """Millions of this year's offspring that would reach age 3 unfished, from SSB in kt and temperature in °C."""
+@formula
+def fecundity_by_mass(fish: Fish, sea: Sea, p: Biology) -> float32:
+    """The same, with more to the kg in big fish."""
+    return _reference_mass(fish, p) * power(fish.mass / _REFERENCE_MASS, p.output_exponent - ONE)
+
+
+@formula
+def _reference_mass(fish: Fish, p: Biology) -> float32:
+    return fish.mass * (fish.gsi / p.traits.gsi if p.traits.gsi > ZERO else ONE)
+
+
+def recruits(recruitment: Recruitment, spawners: Floats, temperature: Floats) -> Floats:
+    """Millions of this year's offspring that would reach the age of recruitment unfished, from kt and °C."""
     if recruitment.curve == "ricker":
         assert recruitment.peak_ssb is not None
-        base = ricker(ssb, math.e * recruitment.max_recruits / recruitment.peak_ssb, 1 / recruitment.peak_ssb)
+        base = ricker(spawners, math.e * recruitment.max_recruits / recruitment.peak_ssb, 1 / recruitment.peak_ssb)
     elif recruitment.curve == "segmented":
-        base = segmented(ssb, recruitment.max_recruits, recruitment.break_ssb)
+        base = segmented(spawners, recruitment.max_recruits, recruitment.break_ssb)
     else:
-        base = beverton_holt(ssb, recruitment.max_recruits, recruitment.half_saturation)
-    return base * temperature_factor(temperature, recruitment.temperature_effect, recruitment.reference_temperature)
+        base = beverton_holt(spawners, recruitment.max_recruits, recruitment.half_saturation)
+    return base * warmth(recruitment, temperature)
 
 
-def entrants_per_recruit(natural_mortality: float) -> float:
-    """Fish that must enter at age 1 for one to reach the age of recruitment."""
-    return math.exp((RECRUIT_AGE - 1) * natural_mortality)
+def warmth(recruitment: Recruitment, temperature: Floats) -> Any:
+    """What the temperature multiplies recruits by."""
+    effect = recruitment.temperature_effect
+    return temperature_factor(temperature, effect, recruitment.reference_temperature) if effect else 1.0
+
+
+def entrants_per_recruit(p: Biology, natural: float | tuple[float, ...]) -> float:
+    """Fish that must enter at age 1 for one to be recruited, at this year's M: one value, or a value by age."""
+    dying = range(p.youngest, p.recruit_age)
+    if isinstance(natural, tuple):
+        return math.exp(sum(natural[min(age, len(natural) - 1)] for age in dying))
+    return math.exp(len(dying) * natural)

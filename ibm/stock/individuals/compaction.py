@@ -3,19 +3,18 @@
 No compiler vectorises this from a plain loop, so its two steps are written as LLVM's vector operations.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy import int32, uint64
 from numpy.typing import NDArray
 
 from ibm.tools.arrays import Singles
-from ibm.tools.jit import loop
+from ibm.tools.jit import formula
 
 GROUP = 8
 KEEP, DROP = int32(-1), int32(0)
@@ -75,23 +74,32 @@ def _move(_: Any, table: Any, row: Any, source: Any, target: Any, orders: Any, p
     return types.void(table, types.int64, types.uint64, types.uint64, orders, types.uint64), build
 
 
-def compactor(first_row: int, stop_row: int) -> Callable[[Singles, int, int, NDArray[int32], int], int]:
-    """A compiled function that compacts these rows. They are fixed here so that the loop over them unrolls."""
+def _plain_pattern(flags: NDArray[int32], start: int) -> int:
+    return int(np.packbits(flags[int(start) : int(start) + GROUP] < 0, bitorder="little")[0])
 
-    @loop
-    def compact(table: Singles, start: int, stop: int, flags: NDArray[int32], target: int) -> int:
-        """Move the columns from `start` to `stop` whose flag is KEEP down to `target`. Returns the next free column.
 
-        `flags[0]` belongs to column `start`. Both arrays need eight spare columns. Unless `stop - start` is a multiple
-        of eight, up to seven columns after `stop` may be overwritten.
-        """
-        for spare in range(GROUP):
-            flags[stop - start + spare] = DROP
-        for group in range((stop - start + GROUP - 1) // GROUP):
-            pattern: int = _pattern(flags, uint64(group * GROUP))  # type: ignore[call-arg]
-            for row in range(first_row, stop_row):
-                _move(table, row, uint64(start + group * GROUP), uint64(target), _KEPT_FIRST, pattern)
-            target += _KEPT_COUNT[pattern]
-        return target
+def _plain_move(table: Singles, row: int, source: int, target: int, orders: NDArray[int32], pattern: int) -> None:
+    table[row, int(target) : int(target) + GROUP] = table[row, int(source) + orders[pattern]]
 
-    return compact
+
+if config.DISABLE_JIT:  # type: ignore[attr-defined]
+    _pattern, _move = _plain_pattern, _plain_move  # type: ignore[assignment]
+
+
+@formula
+def compact(
+    table: Singles, first_row: int, stop_row: int, start: int, stop: int, flags: NDArray[int32], target: int
+) -> int:
+    """In some rows, move the columns from `start` to `stop` whose flag is KEEP down to `target`.
+
+    Returns the next free column. `flags[0]` belongs to column `start`. Both arrays need eight spare columns. Unless
+    `stop - start` is a multiple of eight, up to seven columns after `stop` may be overwritten.
+    """
+    for spare in range(GROUP):
+        flags[stop - start + spare] = DROP
+    for group in range((stop - start + GROUP - 1) // GROUP):
+        pattern: int = _pattern(flags, uint64(group * GROUP))  # type: ignore[call-arg]
+        for row in range(first_row, stop_row):  # constants, once this is inlined, so the loop unrolls
+            _move(table, row, uint64(start + group * GROUP), uint64(target), _KEPT_FIRST, pattern)
+        target += int(_KEPT_COUNT[pattern])
+    return target

@@ -7,6 +7,7 @@ Every step is cast back to 32 bits, which Numba would otherwise widen.
 import numpy as np
 from numpy import float32, int32, uint32, uint64
 
+from ibm.stock.table import TAG, Column, Table
 from ibm.tools.fastmath import HALF, ONE, log, turn
 from ibm.tools.jit import formula
 
@@ -32,14 +33,19 @@ def _scramble(x: uint32) -> uint32:
 
 @formula
 def process_key(year_key: uint64, process: int) -> uint32:
-    """The key of one process, from the 64 random bits that `ibm.tools.streams` gives a replicate's year."""
+    """The key of one process, from the 64 random bits that `streams` gives a replicate's year."""
     return _scramble(uint32(_scramble(uint32(uint32(year_key) + uint32(process))) ^ uint32(year_key >> uint64(32))))
+
+
+@formula
+def tag_of(table: Table, i: Column) -> uint32:
+    return float32(table[TAG, i]).view(uint32)
 
 
 @formula
 def new_tag(birth_year: int, place: uint64) -> uint32:
     """A random-looking tag that no other living fish of the replicate has."""
-    return _scramble(uint32(uint32(birth_year << SERIAL_BITS) | uint32(place)))
+    return _scramble(uint32(uint32((birth_year & 127) << SERIAL_BITS) | uint32(place)))
 
 
 @formula

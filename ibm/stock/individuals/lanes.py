@@ -7,43 +7,52 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ibm.stock.biology.parameters import Biology, Heredity
+from ibm.stock.biology.inputs import Biology, Traits
 from ibm.stock.individuals.compaction import GROUP
-from ibm.stock.individuals.layout import EVOLVING_ROWS, PLAIN_ROWS, Fish
-from ibm.stock.individuals.year import Cohort, advance
-from ibm.stock.population import Year
+from ibm.stock.individuals.year import Cohort, advance_fish
+from ibm.stock.mixture import Mixture, trait_rows
+from ibm.stock.parameters import Heredity
+from ibm.stock.population import Step, Sums
+from ibm.stock.table import AGE, FEMALE, FIRST_TRAIT_ROW, LENGTH, MASS, STATUS, TAG, Table
 from ibm.tools.arrays import Floats, Ints
 from ibm.tools.errors import InputError
 from ibm.tools.streams import Stream, bits, uniform
 
 MAX_FISH = 20_000_000
 
-_HEADROOM = 1.5
+_HEADROOM = 1.3
 _KEY_YEARS = 64
 
 
 class Individuals:
-    """A `Population` of super-individuals. It starts empty, and its arrays grow with the stock."""
+    """A `Population` of super-individuals. It starts empty, and its arrays grow with the stock.
 
-    def __init__(self, cod: Biology, heredity: Heredity | None, start_year: int, seed: int, replicates: Ints) -> None:
-        self._cod, self._heredity, self._start_year = cod, heredity, start_year
+    Offspring inherit from the year `inheriting` on. Room is made for `most_lanes` once a lane branches.
+    """
+
+    numbers: Floats | None = None
+
+    def __init__(
+        self, heredity: Heredity, inheriting: float, rows: int, seed: int, replicates: Ints, most_lanes: int
+    ) -> None:
+        self._heredity, self._inheriting, self._most_lanes = heredity, inheriting, most_lanes
         self._seed, self._replicates, self._stream = seed, replicates, Stream.FISH
+        self._moving = slice(LENGTH, FIRST_TRAIT_ROW + 2 * np.count_nonzero(heredity.genetic_sd))
         self._key_years = range(0)
-        self._fish = np.empty((len(replicates), PLAIN_ROWS if heredity is None else EVOLVING_ROWS, 0), np.float32)
-        self._counts = np.zeros(len(replicates), np.int64)
+        self.tables = np.empty((len(replicates), rows, 0), np.float32)
+        self.counts = np.zeros(len(replicates), np.int64)
 
-    def _lane(self, lane: int) -> Fish:
-        return self._fish[lane, :, : self._counts[lane]]
+    def _lane(self, lane: int) -> Table:
+        return self.tables[lane, :, : self.counts[lane]]
 
-    def _lay_out(self, lanes: Sequence[Fish], room: int) -> None:
+    def _lay_out(self, lanes: int, room: int, keep: bool = True) -> None:
         # Rows start on cache lines, and not a multiple of 4 KiB apart, where they would evict each other.
         columns = -(-int(_HEADROOM * room + GROUP) // 1024) * 1024 + 80
-        shape = (*self._fish.shape[:2], columns)
+        shape, before = (lanes, self.tables.shape[1], columns), list(map(self._lane, range(len(self.counts))))
         memory = np.empty(shape[0] * shape[1] * columns + 16, np.float32)
         offset = -memory.ctypes.data % 64 // 4
-        self._fish = memory[offset : offset - 16].reshape(shape)
-        self._counts = np.array([fish.shape[1] for fish in lanes], np.int64)
-        for lane, fish in enumerate(lanes):
+        self.tables = memory[offset : offset - 16].reshape(shape)
+        for lane, fish in enumerate(before if keep else ()):
             self._lane(lane)[:] = fish
 
     def _chance(self, year: int) -> tuple[NDArray[np.uint64], Floats]:
@@ -54,29 +63,55 @@ class Individuals:
             self._rounding = uniform(self._seed, Stream.ROUNDING, self._replicates, self._key_years, self._stream).T
         return self._keys[year - self._key_years.start], self._rounding[year - self._key_years.start]
 
-    def advance(self, year: Year) -> Floats:
-        key, rounding = self._chance(year.year)
-        births = np.floor(year.entrants + rounding)
-        room = (self._counts + births).max()
+    def advance(self, mixture: Mixture, this: Biology, following: Biology, step: Step, sums: Sums) -> None:
+        key, rounding = self._chance(step.year)
+        births = np.floor(step.entrants + rounding)
+        room = (self.counts + births).max()
         if not room <= MAX_FISH:
             raise InputError(
-                f"population.scale: in {year.year} the stock passed the limit of {MAX_FISH:,} super-individuals. "
+                f"population.scale: in {step.year} the stock passed the limit of {MAX_FISH:,} super-individuals. "
                 'Raise it, or set engine = "expected".'
             )
-        if room + GROUP > self._fish.shape[2]:
-            self._lay_out([self._lane(lane) for lane in range(len(births))], int(room))
-        cohort = Cohort(births.astype(np.int64), key)
-        inheriting = year.year >= self._start_year
-        return advance(self._cod, self._heredity, inheriting, year, cohort, self._fish, self._counts).T.copy()
+        if room + GROUP > self.tables.shape[2]:
+            self._lay_out(len(self.tables), int(room))
+        cohort = Cohort(births.astype(np.int64), key, step.year >= self._inheriting)
+        mixture(advance_fish)(this, following, self._heredity, step, cohort, sums, self.tables, self.counts)
 
-    def snapshot(self, lane: int) -> Fish:
-        return self._lane(lane).copy()
+    def snapshot(self, lane: int) -> Table:
+        return self._lane(lane)[self._moving].copy()
 
-    def restore(self, snapshots: Sequence[Fish]) -> None:
-        self._lay_out(snapshots, max(fish.shape[1] for fish in snapshots))
+    def restore(self, snapshots: Sequence[Table]) -> None:
+        self.counts = np.array([fish.shape[1] for fish in snapshots])
+        self._lay_out(len(snapshots), int(_HEADROOM * self.counts.max()), keep=False)
+        for lane, fish in enumerate(snapshots):
+            self._lane(lane)[self._moving] = fish
+
+    def branch(self, parents: Ints) -> None:
+        first, lanes = len(self.counts), np.concatenate([np.arange(len(self.counts)), parents])
+        if len(lanes) > len(self.tables):
+            self._lay_out(max(len(lanes), self._most_lanes), int(self.tables.shape[2] / _HEADROOM))
+        self.counts, self._replicates = self.counts[lanes], self._replicates[lanes]
+        if self._key_years:
+            self._keys, self._rounding = self._keys.take(lanes, axis=1), self._rounding[:, lanes]
+        for lane, parent in enumerate(parents, first):
+            self._lane(lane)[:] = self._lane(parent)
 
     def outlook(self) -> Self:
         future = copy.copy(self)
-        future._stream, future._key_years = Stream.FORECAST_FISH, range(0)
-        future.restore([self._lane(lane) for lane in range(len(self._counts))])
+        future._stream, future._key_years, future.counts = Stream.FORECAST_FISH, range(0), self.counts.copy()
+        future._lay_out(len(self.counts), int(self.counts.max()))
         return future
+
+    def fish(self, lane: int, year: int, p: Biology, traits: bool) -> dict[str, np.ndarray]:
+        """Every fish at the census, by field. Tags recur after 128 years, so an id has the birth year too."""
+        table = self._lane(lane)
+        status = table[STATUS].view(np.int32)
+        age = (status & AGE).astype(np.int64)
+        found = {"id": (year - age) * 2**32 + table[TAG].view(np.uint32), "age": age}
+        found |= {"length": table[LENGTH].astype(float), "mass": table[MASS].astype(float)}
+        found |= {"female": status & FEMALE != 0, "mature": status < 0}
+        for k, (name, row) in enumerate(zip(Traits._fields, trait_rows(self._heredity), strict=True) if traits else ()):
+            own = table[row + 1] + p.shift[k] if row else np.full(len(age), p.traits[k])
+            found[name] = (np.maximum(own, 0) if name in ("growth", "gsi") else own).astype(float)
+            found[f"{name}_genetic"] = float(self._heredity.mean[k]) + (table[row] if row else 0 * age).astype(float)
+        return found

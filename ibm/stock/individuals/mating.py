@@ -1,24 +1,22 @@
-"""Choosing parents: for each recruit a mature female and a mature male, each in proportion to gonad mass."""
+"""Choosing parents: for each recruit a mature female and a mature male, each in proportion to its output."""
 
 import numpy as np
 from numpy import float32, int32, uint32, uint64
 from numpy.typing import NDArray
 
-from ibm.stock.biology.parameters import Biology, Heredity
-from ibm.stock.biology.reproduction import gonad_mass
-from ibm.stock.individuals.compaction import DROP, GROUP, KEEP, compactor
+from ibm.stock.biology.inputs import Biology
+from ibm.stock.individuals.compaction import DROP, GROUP, KEEP, compact
 from ibm.stock.individuals.draws import new_tag, random_bits
-from ibm.stock.individuals.layout import MASS, TILE, Fish, is_female, is_mature, status_of, traits_of
+from ibm.stock.table import TILE, Table, fish_at, is_female, is_spawner, output_of, status_of
 from ibm.tools.arrays import Floats
 from ibm.tools.fastmath import ZERO
 from ibm.tools.jit import loop
 
 _GONAD, _COLUMN = range(2)
-_compact = compactor(_GONAD, _COLUMN + 1)
 
 
 @loop
-def spawners(cod: Biology, heredity: Heredity, fish: Fish, count: int) -> tuple[Floats, NDArray[uint32], int, int]:
+def spawners(table: Table, count: int, p: Biology) -> tuple[Floats, NDArray[uint32], int, int]:
     """The fish that have gonads, females in row 0 and males in row 1.
 
     Returns the running total of their gonad mass, their columns, and how many there are of each sex.
@@ -31,13 +29,13 @@ def spawners(cod: Biology, heredity: Heredity, fish: Fish, count: int) -> tuple[
         size = min(TILE, count - start)
         for k in range(size):
             i = uint64(start + k)
-            gonad = gonad_mass(traits_of(cod, heredity, fish, i), fish[MASS, i])
+            gonad = output_of(table, i, p)
             found[_GONAD, k], found[_COLUMN, k] = gonad, uint32(i).view(float32)
-            flags[k] = KEEP if is_mature(status_of(fish, i)) & (gonad > ZERO) else DROP
+            flags[k] = KEEP if is_spawner(fish_at(table, i, p), p) & (gonad > ZERO) else DROP
         # Each fish is written to both lists, and only its own moves on: a branch on sex could not be predicted.
-        for k in range(_compact(found, 0, size, flags, 0)):
+        for k in range(compact(found, _GONAD, _COLUMN + 1, 0, size, flags, 0)):
             column = float32(found[_COLUMN, k]).view(uint32)
-            female = uint64(is_female(status_of(fish, uint64(column))))
+            female = uint64(is_female(status_of(table, uint64(column))))
             own = found[_GONAD, k] * float32(int32(female))
             roe, milt = roe + own, milt + (found[_GONAD, k] - own)
             gonads[0, females], columns[0, females], gonads[1, males], columns[1, males] = roe, column, milt, column

@@ -1,105 +1,117 @@
-"""One short loop over fish for each process of the year. The biology itself is in the modules of `ibm.stock`.
-
-Each loop runs over the columns from `start` to `stop`, counted unsigned so that Numba adds no test for negative
-indices. A condition only chooses between two values, which the compiler turns into a mask. A long chain of arithmetic
-is cut into several loops, because the processor can then work on more fish at once.
-"""
+"""The loops that draw each fish's luck, and the census. They are written as those in `ibm.stock.steps` are."""
 
 from numpy import float32, int32, uint32, uint64
 from numpy.typing import NDArray
 
 from ibm.stock import population as row
-from ibm.stock.biology.growth import grown_length, log_mass
-from ibm.stock.biology.maturation import maturation_probability
-from ibm.stock.biology.mortality import Harvest, capture_probability, natural_survival, selectivity
-from ibm.stock.biology.parameters import TRAIT_COUNT, Biology, Heredity
-from ibm.stock.biology.reproduction import RECRUIT_AGE, gonad_mass
+from ibm.stock.biology.fishing import Harvest, fishing_death, hauls
+from ibm.stock.biology.growth import body_mass, grown_length, growth
+from ibm.stock.biology.inputs import TRAIT_COUNT, Biology, Sea
+from ibm.stock.biology.reproduction import gonad_mass
+from ibm.stock.biology.selectivity import is_legal
 from ibm.stock.individuals.compaction import DROP, KEEP
-from ibm.stock.individuals.draws import uniform
-from ibm.stock.individuals.layout import (
-    GENOTYPE,
+from ibm.stock.individuals.draws import tag_of, uniform
+from ibm.stock.population import landings
+from ibm.stock.steps import Audit, grow, maturing
+from ibm.stock.switches import AUDITED, FBAR_FORM, LENGTH_LIMITS, OUTPUT_STORED, SIZE_PREMIUM, TRAIT_ROWS
+from ibm.stock.table import (
     LENGTH,
-    MASS,
     MATURE,
-    RETAINED,
-    Fish,
+    Table,
     age_in,
+    exposure_of,
+    fish_at,
+    fish_with,
     is_female,
     is_mature,
+    is_spawner,
+    output_of,
     set_status,
     status_of,
-    tag_of,
-    traits_of,
 )
 from ibm.tools.arrays import Floats, Singles
-from ibm.tools.fastmath import ONE, ZERO, add, exp2
+from ibm.tools.fastmath import ONE, ZERO, add
 from ibm.tools.jit import loop
+
+CAUGHT = int32(1)
+"""The flag of a fish that fishing kills. Like DROP, it is not negative."""
 
 
 @loop
 def die(
-    cod: Biology, heredity: Heredity | None, fish: Fish, start: int, stop: int,
-    chances: Harvest, key: uint32, flags: NDArray[int32], tally: Floats,
-) -> None:  # fmt: skip
-    """Flag the survivors. One draw settles a fish's fate: low it lives, then it is caught, high it dies naturally."""
-    catch = ZERO
+    table: Table, start: int, stop: int, p: Biology, chances: Harvest, key: uint32, flags: NDArray[int32], tally: Floats
+) -> None:
+    """Flag each fish's fate. One draw settles it: low it lives, then it is caught, high it dies naturally."""
+    catch = discards = premium = released = ZERO
     for i in range(uint64(start), uint64(stop)):
-        status, luck = status_of(fish, i), uniform(tag_of(fish, i), key)
-        survival = natural_survival(cod, traits_of(cod, heredity, fish, i))
-        lives = luck < survival - survival * capture_probability(chances, fish[RETAINED, i], is_mature(status))
-        flags[i - uint64(start)] = KEEP if lives & (age_in(status) < cod.max_age) else DROP
-        mass = fish[MASS, i]
-        catch = add(catch, mass if (luck < survival) & (not lives) else ZERO)
+        fish, luck = exposure_of(table, i, p), uniform(tag_of(table, i), key)
+        spared = fish.survival - fish.survival * fishing_death(chances, fish)
+        lives = luck < spared
+        caught = (luck < (spared + hauls(chances, fish) * fish.lethal if FBAR_FORM else fish.survival)) & (not lives)
+        stays = lives & (age_in(status_of(table, i)) < p.max_age)
+        flags[i - uint64(start)] = KEEP if stays else CAUGHT if caught else DROP
+        landed, discarded, extra, freed = landings(table, i, p, chances)
+        catch = add(catch, landed if caught else ZERO)
+        if LENGTH_LIMITS:
+            discards, released = add(discards, discarded if caught else ZERO), add(released, freed)
+        if SIZE_PREMIUM:
+            premium = add(premium, extra if caught else ZERO)
     tally[row.CATCH] += catch
+    tally[row.DISCARDS] += discards
+    tally[row.RELEASED] += released
+    tally[row.PREMIUM] += premium
 
 
 @loop
 def mature_and_grow(
-    cod: Biology, heredity: Heredity | None, fish: Fish, start: int, stop: int,
-    food: float32, key: uint32, margins: Singles, tally: Floats,
-) -> None:  # fmt: skip
-    """A birthday, then maturation, then growth. `margins` is scratch space for each draw less its probability."""
-    for i in range(uint64(start), uint64(stop)):
-        age = float32(int32(age_in(status_of(fish, i)) + 1))
-        chance = maturation_probability(cod, traits_of(cod, heredity, fish, i), age, fish[LENGTH, i])
-        margins[i - uint64(start)] = uniform(tag_of(fish, i), key) - chance
+    table: Table,
+    start: int,
+    stop: int,
+    sea: Sea,
+    p: Biology,
+    key: uint32,
+    scratch: Singles,
+    audit: Audit,
+    tally: Floats,
+) -> None:
+    """A birthday, then maturation, then growth. Growth that needs no checking is done in the same loop."""
+    maturing(table, start, stop, sea, p, 1, scratch, audit)
     matured = ages = lengths = ZERO
     for i in range(uint64(start), uint64(stop)):
-        status, length, ready = int32(status_of(fish, i) + 1), fish[LENGTH, i], margins[i - uint64(start)] < ZERO
+        status, length = int32(status_of(table, i) + 1), table[LENGTH, i]
+        ready = uniform(tag_of(table, i), key) < scratch[i - uint64(start)]
         new = ONE if ready & (not is_mature(status)) else ZERO
         matured, ages, lengths = add(matured, new), add(ages, new * float32(age_in(status))), add(lengths, new * length)
         status = int32(status | (MATURE if ready else int32(0)))
-        set_status(fish, i, status)
-        fish[LENGTH, i] = grown_length(cod, traits_of(cod, heredity, fish, i), length, is_mature(status), food)
+        set_status(table, i, status)
+        if not AUDITED:
+            fish = fish_with(table, i, p, status, body_mass(p, length))
+            table[LENGTH, i] = grown_length(fish, p, growth(fish, sea, p))
+    if AUDITED:
+        grow(table, start, stop, sea, p, scratch, audit)
     tally[row.MATURED] += matured
     tally[row.MATURED_AGE] += ages
     tally[row.MATURED_LENGTH] += lengths
 
 
 @loop
-def measure(cod: Biology, fish: Fish, start: int, stop: int) -> None:
-    """What follows from length: mass, and the gear's selectivity."""
-    for i in range(uint64(start), uint64(stop)):
-        fish[MASS, i] = log_mass(cod, fish[LENGTH, i])
-    for i in range(uint64(start), uint64(stop)):
-        fish[MASS, i] = exp2(fish[MASS, i])
-    for i in range(uint64(start), uint64(stop)):
-        fish[RETAINED, i] = selectivity(cod, fish[LENGTH, i])
-
-
-@loop
-def census(cod: Biology, heredity: Heredity | None, fish: Fish, start: int, stop: int, tally: Floats) -> None:
+def census(table: Table, start: int, stop: int, p: Biology, tally: Floats) -> None:
     biomass = ssb = roe = retained_immature = retained_mature = surviving_mature = ZERO
     for i in range(uint64(start), uint64(stop)):
-        status, mass, traits = status_of(fish, i), fish[MASS, i], traits_of(cod, heredity, fish, i)
-        spawning = mass if is_mature(status) else ZERO
-        survival = natural_survival(cod, traits)
-        retained = survival * fish[RETAINED, i]
-        biomass, ssb = add(biomass, mass if age_in(status) >= RECRUIT_AGE else ZERO), add(ssb, spawning)
-        roe = add(roe, gonad_mass(traits, spawning if is_female(status) else ZERO))
-        retained_immature = add(retained_immature, retained * (mass - spawning))
-        retained_mature = add(retained_mature, retained * spawning)
-        surviving_mature = add(surviving_mature, survival * spawning)
+        fish, exposure = fish_at(table, i, p), exposure_of(table, i, p)
+        spawner, output = is_spawner(fish, p), output_of(table, i, p)
+        spawning = fish.mass if spawner else ZERO
+        biomass, ssb = add(biomass, fish.mass if fish.age >= p.recruit_age else ZERO), add(ssb, spawning)
+        laying = spawner & is_female(status_of(table, i))
+        roe = add(
+            roe, (output if laying else ZERO) if OUTPUT_STORED else gonad_mass(fish, fish.mass if laying else ZERO)
+        )
+        if not FBAR_FORM:
+            survival = exposure.survival if is_legal(fish, p) else ZERO
+            retained = survival * exposure.retained
+            retained_immature = add(retained_immature, retained * (fish.mass - spawning))
+            retained_mature = add(retained_mature, retained * spawning)
+            surviving_mature = add(surviving_mature, survival * spawning)
     tally[row.BIOMASS] += biomass
     tally[row.SSB] += ssb
     tally[row.ROE] += roe
@@ -109,11 +121,12 @@ def census(cod: Biology, heredity: Heredity | None, fish: Fish, start: int, stop
 
 
 @loop
-def census_genes(fish: Fish, start: int, stop: int, tally: Floats) -> None:
+def census_genes(table: Table, start: int, stop: int, tally: Floats) -> None:
     for trait in range(TRAIT_COUNT):
-        total = squares = ZERO
-        for i in range(uint64(start), uint64(stop)):
-            value = fish[GENOTYPE + trait, i]
-            total, squares = add(total, value), add(squares, value * value)
-        tally[row.GENES + trait] += total
-        tally[row.GENES_SQUARED + trait] += squares
+        if TRAIT_ROWS[trait]:
+            total = squares = ZERO
+            for i in range(uint64(start), uint64(stop)):
+                value = table[TRAIT_ROWS[trait], i]
+                total, squares = add(total, value), add(squares, value * value)
+            tally[row.GENES + trait] += total
+            tally[row.GENES_SQUARED + trait] += squares

@@ -1,7 +1,7 @@
 """The order of a year's processes, from one census to the next.
 
-Fish are taken a tile at a time, so that each is fetched from memory once a year and all its processes run in the
-processor's first cache. Sums are float32 within a tile and float64 across tiles.
+Fish are stored oldest first, and taken a tile at a time, so that each is fetched from memory once a year and all its
+processes run in the processor's first cache. Sums are float32 within a tile and float64 across tiles.
 """
 
 from typing import NamedTuple
@@ -11,18 +11,21 @@ from numpy import float32, int32, uint64
 from numpy.typing import NDArray
 
 from ibm.stock import population as row
-from ibm.stock.biology.mortality import Harvest
-from ibm.stock.biology.parameters import TRAIT_COUNT, Biology, Heredity
+from ibm.stock.biology.fishing import Harvest
+from ibm.stock.biology.inputs import TRAIT_COUNT, Biology, Sea
 from ibm.stock.individuals import draws
 from ibm.stock.individuals.births import endow, hatch, midparent_genes, parents
-from ibm.stock.individuals.compaction import GROUP, compactor
+from ibm.stock.individuals.compaction import GROUP, compact
 from ibm.stock.individuals.draws import process_key
-from ibm.stock.individuals.layout import EVOLVING_ROWS, LENGTH, PLAIN_ROWS, TILE, Fish
-from ibm.stock.individuals.processes import census, census_genes, die, mature_and_grow, measure
+from ibm.stock.individuals.observing import COPIES, by_ages, by_fates, by_lengths
+from ibm.stock.individuals.processes import census, census_genes, die, mature_and_grow
+from ibm.stock.parameters import Heredity
+from ibm.stock.population import Step, Sums, sea_of
+from ibm.stock.steps import Audit, measure
+from ibm.stock.switches import MOVING_ROWS
+from ibm.stock.table import FIRST_TRAIT_ROW, LENGTH, TILE, Table, age_in, status_of
 from ibm.tools.arrays import Floats, Ints, Singles
-from ibm.tools.jit import kernel, loop
-
-_compact_plain, _compact_evolving = compactor(LENGTH, PLAIN_ROWS), compactor(LENGTH, EVOLVING_ROWS)
+from ibm.tools.jit import formula, loop
 
 
 class Cohort(NamedTuple):
@@ -30,70 +33,90 @@ class Cohort(NamedTuple):
 
     births: Ints
     year_key: NDArray[uint64]
+    inheriting: bool
 
 
 @loop
-def _remove_dead(
-    heredity: Heredity | None, fish: Fish, start: int, stop: int, flags: NDArray[int32], alive: int
-) -> int:
-    if heredity is None:
-        return _compact_plain(fish, start, stop, flags, alive)
-    return _compact_evolving(fish, start, stop, flags, alive)
+def _remove_dead(table: Table, start: int, stop: int, flags: NDArray[int32], alive: int) -> int:
+    return compact(table, LENGTH, MOVING_ROWS, start, stop, flags, alive)
 
 
 @loop
 def _begin_year(
-    cod: Biology,
-    heredity: Heredity | None,
-    fish: Fish,
-    start: int,
-    stop: int,
-    food: float32,
-    key: uint64,
-    scratch: Singles,
-    tally: Floats,
-) -> None:
-    mature_and_grow(cod, heredity, fish, start, stop, food, process_key(key, draws.MATURATION), scratch, tally)
-    measure(cod, fish, start, stop)
-    census(cod, heredity, fish, start, stop, tally)
-    if heredity is not None:
-        census_genes(fish, start, stop, tally)
+    table: Table, start: int, stop: int, begins: bool, sea: Sea, p: Biology,
+    key: uint64, scratch: Singles, audit: Audit, tally: Floats,
+) -> None:  # fmt: skip
+    if begins:
+        mature_and_grow(table, start, stop, sea, p, process_key(key, draws.MATURATION), scratch, audit, tally)
+        young = bool(age_in(status_of(table, start)) < p.recruit_age)
+        measure(table, start, stop, sea, p, young, scratch, audit)
+        census(table, start, stop, p, tally)
+    if MOVING_ROWS > FIRST_TRAIT_ROW:
+        census_genes(table, start, stop, tally)
 
 
-@kernel
-def advance(
-    cod: Biology, heredity: Heredity | None, inheriting: bool, year: row.Year, cohort: Cohort, lanes: Fish, counts: Ints
-) -> Floats:
-    """Carry each lane's `counts` fish to the next census, in place. Returns the tallies as (lane, row)."""
-    tallies = np.zeros((len(lanes), row.TALLY_ROWS))
+@loop
+def _enter(table: Table, count: int, p: Biology) -> None:
+    """Give the newborn, who are last, the length of the year that they enter in."""
+    low, high = 0, count
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if age_in(status_of(table, middle)) else (low, middle)
+    table[LENGTH, low:count] = p.entry_length
+
+
+@formula
+def _spread(counts: Ints, by_length: Floats) -> None:
+    for k in range(len(counts)):
+        by_length[0, k // (2 * COPIES)] += counts[k]
+        by_length[1, k // (2 * COPIES)] += counts[k] * (k // COPIES % 2)
+        counts[k] = 0
+
+
+@loop
+def advance_fish(
+    this: Biology, following: Biology, heredity: Heredity, step: Step, cohort: Cohort, sums: Sums,
+    tables: Table, counts: Ints,
+) -> None:  # fmt: skip
+    """Carry each lane's `counts` fish through the step, in place."""
     scratch, flags = np.empty(TILE, float32), np.empty(TILE + GROUP, int32)
-    for lane in range(len(lanes)):
-        fish, count, tally = lanes[lane], counts[lane], tallies[lane]
-        births, key = cohort.births[lane], cohort.year_key[lane]
-        food, (immature, mature, spawning) = float32(year.food[lane]), year.harvest
-        chances = Harvest(float32(immature[lane]), float32(mature[lane]), float32(spawning[lane]))
+    audit, binned = Audit(np.empty(0), sums.fault), np.zeros(2 * COPIES * sums.by_length.shape[2], np.int64)
+    for lane in range(len(counts)):
+        table, count, key, sea = tables[lane], counts[lane], cohort.year_key[lane], sea_of(step, lane)
+        alive, ready, tally = (
+            count,
+            int(np.int64(0)),
+            sums.census[lane],
+        )  # a bare 0 would be compiled for, as a constant
+        if step.ends:
+            births, rates, alive = cohort.births[lane], step.harvest[:, lane], ready
+            chances = Harvest(float32(rates[0]), float32(rates[1]), float32(rates[2]), float32(rates[3]))
+            if MOVING_ROWS > FIRST_TRAIT_ROW:  # fish mate before any die
+                if cohort.inheriting:
+                    mothers, fathers = parents(table, count, this, births, step.year, key)
+                    births, centres = len(mothers), midparent_genes(table, mothers, fathers)
+                else:
+                    centres = np.zeros((TRAIT_COUNT, births), float32)
 
-        if heredity is not None:  # fish mate before any die
-            if inheriting:
-                mothers, fathers = parents(cod, heredity, fish, count, births, year.year, key)
-                births, centres = len(mothers), midparent_genes(heredity, fish, mothers, fathers)
-            else:
-                centres = np.zeros((TRAIT_COUNT, births), float32)
+            for start in range(0, count, TILE):
+                stop = min(start + TILE, count)
+                die(table, start, stop, this, chances, process_key(key, draws.DEATH), flags, sums.year[lane])
+                if sums.by_age.size:
+                    by_ages(table, start, stop, this, chances, flags, sums.by_fate.size > 0, sums.by_age[lane])
+                    by_lengths(table, start, stop, this, flags, sums.bins_per_cm, scratch, binned)
+                    by_fates(table, start, stop, flags, sums.by_fate[lane])
+                alive = _remove_dead(table, start, stop, flags, alive)
+                if alive - ready >= TILE:
+                    _begin_year(table, ready, ready + TILE, step.begins, sea, following, key, scratch, audit, tally)
+                    ready += TILE
 
-        alive = ready = int(np.int64(0))  # a bare 0 would have Numba compile every loop again, for that constant
-        for start in range(0, count, TILE):
-            stop = min(start + TILE, count)
-            die(cod, heredity, fish, start, stop, chances, process_key(key, draws.DEATH), flags, tally)
-            alive = _remove_dead(heredity, fish, start, stop, flags, alive)
-            if alive - ready >= TILE:
-                _begin_year(cod, heredity, fish, ready, ready + TILE, food, key, scratch, tally)
-                ready += TILE
-
-        hatch(cod, fish, alive, alive + births, year.year, key)
-        if heredity is not None:
-            endow(cod, heredity, fish, alive, centres, inheriting, key)
-        alive += births
+            hatch(table, alive, alive + births, step.year, key)
+            if MOVING_ROWS > FIRST_TRAIT_ROW:
+                endow(table, alive, heredity, centres, cohort.inheriting, key)
+            _spread(binned, sums.by_length[lane])
+            alive, sums.year[lane, row.BORN] = alive + births, births
+        if step.begins:
+            _enter(table, alive, following)
         for start in range(ready, alive, TILE):
-            _begin_year(cod, heredity, fish, start, min(start + TILE, alive), food, key, scratch, tally)
-        counts[lane], tally[row.ALIVE], tally[row.BORN] = alive, alive, births
-    return tallies
+            _begin_year(table, start, min(start + TILE, alive), step.begins, sea, following, key, scratch, audit, tally)
+        counts[lane], tally[row.ALIVE] = alive, alive

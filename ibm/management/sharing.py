@@ -1,0 +1,52 @@
+"""Rules that have so far set the same F in a replicate have the same stock, so it is computed once."""
+
+import copy
+from typing import Self
+
+import numpy as np
+
+from ibm.management.model import Stock
+from ibm.tools.arrays import Floats, Ints, Records
+
+
+class Shared:
+    """A `Stock` whose lanes each stand on a lane of `stock`, given by `owner`, and branch off when their F differs."""
+
+    def __init__(self, stock: Stock, owner: Ints) -> None:
+        self._stock, self._owner, self.precision = stock, owner, stock.precision
+        self._leader = np.unique(owner, return_index=True)[1]
+
+    @property
+    def ssb(self) -> Floats:
+        return self._stock.ssb[self._owner]
+
+    @property
+    def biomass(self) -> Floats:
+        return self._stock.biomass[self._owner]
+
+    def _parted(self, f: Floats) -> Floats:
+        """The F of each lane of the stock, once lanes that differ in `f` have one of their own."""
+        led = f[self._leader]
+        if len(led) == len(f) or not len(apart := np.flatnonzero(led[self._owner] != f)):
+            return led
+        _, first, group = np.unique(self._owner[apart] + 1j * f[apart], return_index=True, return_inverse=True)
+        self._stock.branch(self._owner[apart[first]])
+        self._owner = self._owner.copy()
+        self._owner[apart], self._leader = len(led) + group, np.concatenate([self._leader, apart[first]])
+        return f[self._leader]
+
+    def catch_at(self, f: Floats) -> Floats:
+        rates = self._parted(f)
+        return self._stock.catch_at(rates)[self._owner]
+
+    def fish(self, f: Floats) -> Records:
+        rates = self._parted(f)
+        return {name: values[self._owner] for name, values in self._stock.fish(rates).items()}
+
+    def branch(self, parents: Ints) -> None:
+        self._owner = np.concatenate([self._owner, self._owner[parents]])
+
+    def outlook(self) -> Self:
+        future = copy.copy(self)
+        future._stock = self._stock.outlook()
+        return future

@@ -1,0 +1,145 @@
+"""What the individual-based model records, and how each variable follows from the engines' sums."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ibm.management.model import AT_AGE, Variable, common_variables
+from ibm.scenario.models.eikeset2013 import CodScenario
+from ibm.stock import population as row
+from ibm.stock.biology.inputs import Traits
+from ibm.stock.economics import KG_PER_KT, MILLION, accounts
+from ibm.stock.timeline import Conditions, Timeline
+from ibm.tools.arrays import Floats, Records
+from ibm.tools.curves import mean_of, ratio
+
+_TOTALS = {
+    "super_individuals": Variable("1", "Super-individuals after spawning"),
+    "eggs": Variable("1e12", "Eggs spawned"),
+    "maturation_age": Variable("yr", "Mean age at maturation"),
+    "maturation_length": Variable("cm", "Mean length at maturation"),
+}
+_DETAIL = AT_AGE | {
+    "length_at_age": Variable("cm", "Mean length at age", ("age",), True),
+    "length_sd_at_age": Variable("cm", "Standard deviation of length at age", ("age",), True),
+    "numbers_at_length": Variable("million", "Numbers at length", ("length",), True),
+    "catch_at_length": Variable("million", "Fish landed at length", ("length",), True),
+    "fbar": Variable("1/yr", "Realised Fbar", detail=True),
+}
+_TRAITS = {
+    "intercept": ("cm", "cm2", "Maturation intercept"),
+    "slope": ("cm/yr", "cm2/yr2", "Maturation slope"),
+    "growth": ("cm", "cm2", "Growth capacity"),
+    "gsi": ("1", "1", "Gonado-somatic index"),
+}
+_CAUSES = {"natural": "natural death", "fishing": "fishing", "births": "births"}
+_EVOLUTION = {
+    **{
+        f"{trait}_{moment}": Variable(unit, f"{name}, genetic {moment}")
+        for trait, (*units, name) in _TRAITS.items()
+        for moment, unit in zip(("mean", "variance"), units, strict=True)
+    },
+    **{
+        f"{trait}_by_{cause}": Variable(unit, f"{name}, change by {words}", detail=True)
+        for trait, (unit, _, name) in _TRAITS.items()
+        for cause, words in _CAUSES.items()
+    },
+    "generation_time": Variable("yr", "Mean age of parents", detail=True),
+}
+
+
+def variables(timeline: Timeline) -> dict[str, Variable]:
+    economics = timeline.scenario.economics
+    money = ("price", "vessels", "profit", "consumer_surplus", "welfare") if economics.enabled else ()
+    found = common_variables(economics.currency if money else "", *money) | _TOTALS
+    if any(year.mixture.has_limits for year in timeline.distinct):
+        found["discards"] = Variable("kt", "Fish that die after release")
+    return found | (_EVOLUTION if timeline.scenario.evolution.enabled else {}) | _DETAIL
+
+
+def length_bins(scenario: CodScenario) -> tuple[float, ...]:
+    """The lower edges, cm."""
+    width = scenario.record.length_bin
+    return tuple(round(k * width, 9) for k in range(math.floor(scenario.record.max_length / width + 1e-9) + 1))
+
+
+def _totals(now: Conditions, census: Floats, year: Floats) -> Records:
+    """For years with the same settings. The sums are shaped (sum, lane, year)."""
+    settings, scale = now.settings, now.settings.population.scale
+    kt, density = scale / KG_PER_KT, settings.reproduction.oocyte_density
+    catch, biomass, discards = year[row.CATCH] * kt, census[row.BIOMASS] * kt, year[row.DISCARDS] * kt
+    roe = census[row.ROE] * float(now.biology.traits.gsi) if now.mixture.stores_output else census[row.ROE]
+    found = {
+        "ssb": census[row.SSB] * kt,
+        "biomass": biomass,
+        "catch": catch,
+        "discards": discards,
+        "recruits": year[row.BORN] / now.entrants,
+        "super_individuals": census[row.ALIVE] + year[row.BORN],
+        "eggs": roe * density * (scale / 1e12),
+        "maturation_age": ratio(census[row.MATURED_AGE], census[row.MATURED]),
+        "maturation_length": ratio(census[row.MATURED_LENGTH], census[row.MATURED]),
+    }
+    if not settings.economics.enabled:
+        return found
+    hauled, worth = catch + discards + year[row.RELEASED] * kt, catch + year[row.PREMIUM] * kt
+    return found | accounts(catch, biomass, settings.economics, hauled, worth)
+
+
+def _traits(timeline: Timeline, census: Floats) -> Iterator[tuple[str, Floats]]:
+    for k, (trait, initial) in enumerate(zip(Traits._fields, timeline.heredity.mean, strict=True)):
+        shift = ratio(census[row.GENES + k], census[row.ALIVE])
+        yield f"{trait}_mean", float(initial) + shift
+        yield (
+            f"{trait}_variance",
+            np.maximum(ratio(census[row.GENES_SQUARED + k], census[row.ALIVE]) - shift * shift, 0),
+        )
+
+
+def _selection(sums: Records, by_age: Floats) -> Iterator[tuple[str, Floats]]:
+    """The genetic mean of the living is taken at the census, and after natural death, fishing and births."""
+    columns = [row.ALIVE, *range(row.GENES, row.GENES_SQUARED)]
+    living, (died, caught) = sums["census"][..., columns], np.moveaxis(sums["by_fate"], -2, 0)
+    stages = np.array([living, living - died, living - died - caught, sums["next"][..., columns]])
+    means = mean_of(stages[..., 1:], stages[..., :1])
+    for stage in (1, 2):  # if a cause leaves no fish but the newborn, the change goes to their births
+        means[stage] = np.where(np.isnan(means[stage]), means[stage - 1], means[stage])
+    for cause, change in zip(_CAUSES, np.diff(means, axis=0), strict=True):
+        yield from ((f"{trait}_by_{cause}", change[..., k]) for k, trait in enumerate(Traits._fields))
+    output = by_age[[row.MOTHERS, row.FATHERS]]
+    yield "generation_time", mean_of((output * np.arange(1, output.shape[-1] + 1)).sum(-1), output.sum(-1)).mean(axis=0)
+
+
+def _detail(scenario: CodScenario, by_age: Floats, by_length: Floats) -> Records:
+    number, millions = by_age[row.NUMBER], scenario.population.scale / MILLION
+    length = mean_of(by_age[row.AGE_LENGTH], number)
+    f = -np.log1p(-np.minimum(mean_of(by_age[row.FISHED], by_age[row.ESCAPING]), 1 - 1e-16))
+    first, last = scenario.fishery.fbar_ages
+    counted = f[..., first - 1 : last]
+    return {
+        "numbers_at_age": number * millions,
+        "catch_at_age": by_age[row.LANDED] * millions,
+        "weight_at_age": mean_of(by_age[row.AGE_MASS], number),
+        "maturity_at_age": mean_of(by_age[row.AGE_MATURE], number),
+        "f_at_age": f,
+        "length_at_age": length,
+        "length_sd_at_age": np.sqrt(np.maximum(mean_of(by_age[row.AGE_LENGTH_SQUARED], number) - length * length, 0)),
+        "numbers_at_length": by_length[..., 0, :] * millions,
+        "catch_at_length": by_length[..., 1, :] * millions,
+        "fbar": mean_of(np.nansum(counted, axis=-1), np.isfinite(counted).sum(axis=-1)),
+    }
+
+
+def summarise(timeline: Timeline, years: range, sums: Records) -> Records:
+    """The variables, from what `Cod.fish` returned in `years`, stacked as (lane, year, ...)."""
+    census, year = (np.ascontiguousarray(np.moveaxis(sums[name], -1, 0)) for name in ("census", "year"))
+    pieces = [_totals(now, census[..., places], year[..., places]) for places, now in timeline.stretches(years)]
+    found = {name: np.concatenate([piece[name] for piece in pieces], axis=1) for name in pieces[0]} | {"f": sums["f"]}
+    evolving = timeline.scenario.evolution.enabled
+    found.update(_traits(timeline, census) if evolving else ())
+    if "by_age" in sums:
+        by_age = np.moveaxis(sums["by_age"], -2, 0)
+        found |= _detail(timeline.scenario, by_age, sums["by_length"])
+        found.update(_selection(sums, by_age) if evolving else ())
+    return found

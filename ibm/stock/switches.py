@@ -1,0 +1,26 @@
+"""What a run needs beyond the paper's model. These are the values for that model.
+
+`ibm.stock.mixture` swaps others in when it compiles, so an option that is off costs nothing.
+"""
+
+FBAR_FORM = False
+"""One fishery whose F is a mean over ages, in place of the two grounds."""
+
+LENGTH_LIMITS = False
+SIZE_PREMIUM = False
+MORTALITY_BY_AGE = False
+
+SURVIVAL_STORED = False
+"""M differs between fish, so it is worked out once a year and kept."""
+
+OUTPUT_STORED = False
+"""`fecundity` is worked out and kept, in place of gonad mass."""
+
+AUDITED = False
+"""A process is the user's, so its results are checked."""
+
+TRAIT_ROWS = (0, 0, 0, 0)
+"""For each trait that varies, the row of its genetic value. The next row has its phenotype."""
+
+MOVING_ROWS = 5
+"""Where the rows that outlive the year end."""

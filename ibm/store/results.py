@@ -1,0 +1,67 @@
+"""What tables and figures read results through, a bounded piece at a time, wherever those are kept."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from ibm.store.layout import CURRENT, Individuals, Layout, Region
+from ibm.tools.arrays import Ints, Records
+from ibm.tools.errors import InputError
+
+
+class Results(ABC):
+    """`layout` says what the sweep holds. A cell is numbered as in `numpy.ravel_multi_index` over its shape."""
+
+    path: Path
+    layout: Layout
+    finished: bool
+    versions: dict[str, str]
+
+    @abstractmethod
+    def _regions(self) -> Iterable[Region]:
+        """Boxes that tile the grid."""
+
+    @abstractmethod
+    def _read(self, group: str, cells: Region, names: Collection[str], past: bool = False) -> Records | None:
+        """Arrays shaped (each axis, replicate, year, ...), or None unless every replicate of the box is done."""
+
+    def slabs(self, names: Iterable[str]) -> Iterator[tuple[Ints, Records]]:
+        """The complete cells, some at a time: their numbers, and yearly totals shaped (cell, replicate, year)."""
+        names = list(names)
+        numbers = np.arange(math.prod(self.layout.shape)).reshape(self.layout.shape)
+        for cells in self._regions():
+            records = self._read("", cells, names)
+            if records is not None:
+                yield np.ravel(numbers[cells]), {name: v.reshape(-1, *v.shape[-2:]) for name, v in records.items()}
+
+    def _at(self, group: str, place: Sequence[int], names: Collection[str] | None, past: bool) -> Records | None:
+        names = self.layout.totals_of(group) if names is None else names
+        records = self._read(group, tuple(slice(k, k + 1) for k in place), names, past)
+        return None if records is None else {name: values[(0,) * len(place)] for name, values in records.items()}
+
+    def cell(self, number: int, names: Collection[str] | None = None) -> Records:
+        """Variables of a complete cell, by default its yearly totals, shaped (replicate, year, ...)."""
+        place = np.unravel_index(number, self.layout.shape) if self.layout.shape else ()
+        if (records := self._at("", list(map(int, place)), names, False)) is None:
+            raise InputError(f"{self.path}: cell {number} is not finished")
+        return records
+
+    def current(self, past: bool = False, names: Collection[str] | None = None, world: int = 0) -> Records | None:
+        """The same for the scenario's own rule, or with `past` for the years before it; None if not there."""
+        if past and not self.layout.past_years:
+            return None
+        return self._at(self.layout.own_group, [world] * len(self.layout.axes_of(CURRENT)), names, past)
+
+    def individuals(self) -> Individuals:
+        """The fish that a single run kept."""
+        return {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:  # noqa: B027 (only a finished file has anything to close)
+        pass
