@@ -22,7 +22,6 @@ KEEP, DROP = int32(-1), int32(0)
 _FLAGS = (np.arange(2**GROUP)[:, None] >> np.arange(GROUP)) & 1
 _KEPT_FIRST = np.argsort(1 - _FLAGS, axis=1, kind="stable").astype(int32)
 _KEPT_COUNT = _FLAGS.sum(axis=1).astype(np.uint8)
-_WORD = ir.IntType(32)
 
 
 def _group_at(context: Any, builder: Any, kind: Any, array: Any, indices: list[Any]) -> Any:
@@ -41,7 +40,7 @@ def _permuted(context: Any, builder: Any, group: Any, order: Any) -> Any:
             cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx2.permps"), [group, order]
         )
     moved = group
-    for k in map(_WORD, range(GROUP)):
+    for k in map(ir.IntType(32), range(GROUP)):
         moved = builder.insert_element(moved, builder.extract_element(group, builder.extract_element(order, k)), k)
     return moved
 
