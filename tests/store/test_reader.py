@@ -25,7 +25,7 @@ def test_xarray_reads_the_file(reference, engine):
     assert data.f_max.values.tolist() == [0.33, 0.43, 0.53, 0.63, 0.73, 0.83]
     assert data.year.values.tolist() == list(range(2004, 2012))
     assert past.year.values.tolist() == list(range(1970, 2004))
-    assert (data.generator, data.format_version) == ("cod-ibm", 1)
+    assert (data.generator, data.format_version) == ("cod-ibm", 2)
     assert json.loads(data.versions)["numpy"] == np.__version__
 
     cell, own = ibm.run("quick", [*SMALL, "rule.f_max=0.43", "rule.b_max=400"]), ibm.run("quick", SMALL)
@@ -58,6 +58,7 @@ def means(rows):
 
 def test_table_ranks_only_the_complete_rules_of_an_unfinished_sweep(cli, out, reference, interrupt, monkeypatch):
     monkeypatch.setattr(plan, "_RULES_PER_PAST", 1)
+    monkeypatch.setattr(plan, "_MOST_SHARING", 1)
     monkeypatch.setattr(plan, "_BLOCK_SECONDS", 0)  # a block is now one rule in one replicate
     interrupt(out, 3 + 4 * 3 + 2)  # the current rule, four rules of the grid, and two thirds of a fifth
     done = cli("table", "a.h5", "--all", "--format", "json")

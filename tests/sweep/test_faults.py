@@ -34,7 +34,7 @@ main()
 
 @pytest.mark.parametrize(
     ("when", "size", "finished"),
-    [("start", 8_000, 0), ("start", 50_000, BLOCKS), ("merge", 50_000, BLOCKS)],
+    [("start", 8_000, 0), ("start", 300_000, BLOCKS), ("merge", 50_000, BLOCKS)],
     ids=["at a part", "before the merge", "inside HDF5"],
 )
 def test_a_write_that_fails_is_reported_and_loses_nothing(start, out, reference, when, size, finished):
@@ -152,7 +152,7 @@ def foreign(out):
 
 def newer(out):
     with h5py.File(out, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
 
 
 def cut_short(out):
@@ -169,7 +169,7 @@ def gutted(out):
     [
         (text, "not an HDF5 file"),
         (foreign, "not a cod-ibm results file"),
-        (newer, "format version 2, newer than the 1"),
+        (newer, "format version 3, newer than the 2"),
         (cut_short, "cut short"),
         (gutted, "lacks catch"),
     ],
@@ -188,8 +188,8 @@ def test_a_file_that_cannot_be_ours_is_refused_and_left_alone(out, reference, sp
 def test_parts_in_a_newer_format_are_refused_and_left_alone(out, interrupt):
     interrupt(out, 2)
     before, manifest = saved(out), folder_of(out) / "shard-1-of-1.json"
-    manifest.write_text(json.dumps({"format_version": 2}))
+    manifest.write_text(json.dumps({"format_version": 3}))
     for use in (sweep, ibm.merge, ibm.table):
-        with pytest.raises(ibm.StorageError, match="format version 2"):
+        with pytest.raises(ibm.StorageError, match="format version 3"):
             use(out)
     assert saved(out) == before
