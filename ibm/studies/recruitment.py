@@ -158,7 +158,7 @@ def fit_recruitment(
         estimates=dict(sorted(zip(names, [*coefficients.tolist(), b], strict=True))),
         standard_errors=dict(sorted(zip(names, errors.tolist(), strict=False))),
         sigma=sigma,
-        autocorrelation=_autocorrelation(residuals),
+        autocorrelation=autocorrelation_of(residuals),
         lag=lag,
         lag_assumed=lag_assumed,
         years=tuple(years),
@@ -175,7 +175,7 @@ def fit_recruitment(
     return fit
 
 
-def _autocorrelation(residuals: Floats) -> float:
+def autocorrelation_of(residuals: Floats) -> float:
     """The correlation of each residual with the next; zero for a fit that leaves only rounding errors."""
     if min(np.ptp(residuals[:-1]), np.ptp(residuals[1:])) < 1e-6:
         return 0.0
