@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ibm.stock.own import register_process
     from ibm.store.reader import scenario_of
     from ibm.studies.analyses import solve
+    from ibm.studies.calibration import Calibration, calibrate
     from ibm.studies.equilibrium import ReferencePoints, reference_points
     from ibm.studies.optimum import Optimum, optimize
     from ibm.studies.recruitment import fit_recruitment
@@ -45,6 +46,7 @@ _HOMES = {
     "results.ranking": ("table",),
     "results.report": ("report",),
     "scenario": ("Scenario", "load_scenario", "presets"),
+    "studies.calibration": ("Calibration", "calibrate"),
     "studies.equilibrium": ("ReferencePoints", "reference_points"),
     "studies.optimum": ("Optimum", "optimize"),
     "studies.analyses": ("solve",),

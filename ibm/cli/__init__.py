@@ -10,7 +10,7 @@ import sys
 
 import typer
 
-from ibm.cli import batch, cohort, data, report, results, scenarios, search
+from ibm.cli import batch, calibrate, cohort, data, report, results, scenarios, search
 from ibm.tools.errors import CodIbmError
 
 app = typer.Typer(
@@ -20,7 +20,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _module in (scenarios, batch, results, report, search, cohort, data):
+for _module in (scenarios, batch, results, report, search, cohort, calibrate, data):
     app.add_typer(_module.commands)
 
 

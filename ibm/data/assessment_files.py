@@ -169,12 +169,16 @@ def _of_folder(folder: Path, options: Options) -> dict[str, AgeTable]:
     return tables
 
 
-def read_parts(origin: Any, options: Options) -> tuple[str, dict[str, AgeTable], set[int] | None]:
-    """A short name for `origin`, the table of each part that it has, and the ages that it marks as a plus group."""
+def check_options(options: Options) -> None:
     for key in options:
         if key not in _OPTIONS:
             known = (*_OPTIONS, "first_year", "last_year", "first_age")
             raise InputError(f"an assessment has no option {shown(key)}. {suggest(key, known)}")
+
+
+def read_parts(origin: Any, options: Options) -> tuple[str, dict[str, AgeTable], set[int] | None]:
+    """A short name for `origin`, the table of each part that it has, and the ages that it marks as a plus group."""
+    check_options(options)
     source = Source.of(origin, {key: options.get(key) for key in _SHARED})
     if isinstance(source.file, Path) and source.file.is_dir():
         return shown(source.file.resolve().name, 255), _of_folder(source.file, options), None

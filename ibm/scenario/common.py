@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
 import tomli_w
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from ibm.scenario.reading import unwatched
 from ibm.scenario.settings import Settings, setting
+from ibm.scenario.shipped import preset_tables
 from ibm.scenario.timed import constant
 from ibm.scenario.uncertainty import Uncertainty
 
@@ -59,9 +60,14 @@ class Implementation(Settings):
 
 
 class Risk(Settings):
-    b_lim: float | None = setting("kt", "SSB below which a year counts as a risk", default=None, ge=0)
-    b_pa: float | None = setting("kt", "Precautionary SSB, shaded in figures", default=None, ge=0)
+    b_lim: float | None = setting("kt", "SSB below which a year counts as a risk, or false", default=None, ge=0)
+    b_pa: float | None = setting("kt", "Precautionary SSB, shaded in figures, or false", default=None, ge=0)
     years: tuple[int, ...] | None = setting("year", "First and last year in which risk counts", default=None)
+
+    @field_validator("b_lim", "b_pa", mode="before")
+    @classmethod
+    def _false_is_none(cls, value: Any) -> Any:
+        return None if value is False else value
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -191,6 +197,8 @@ class Scenario(Settings):
     def to_toml(self) -> str:
         """The resolved settings as a scenario file that needs no other file."""
         tables = self.as_given().to_dict()
+        for name in preset_tables(self.model).get("risk", {}):  # left out, it would be the preset's
+            tables["risk"].setdefault(name, False)
         # The order of the axes matters, and tomli_w would move lists ahead of tables.
         axes = [
             f"{json.dumps(key, ensure_ascii=False)} = {_inline(values)}\n" for key, values in tables.pop("grid").items()

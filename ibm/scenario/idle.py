@@ -5,6 +5,7 @@ import logging
 from collections.abc import Callable, Collection, Iterator
 from typing import Any, Literal, get_args, get_origin
 
+from ibm.scenario.calibration import as_written
 from ibm.scenario.common import Period, Scenario
 from ibm.scenario.load import load_scenario
 from ibm.scenario.reading import Reads, unwatched, watching
@@ -42,12 +43,17 @@ def _given(table: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def suspects(scenario: Scenario, besides: Collection[str] = FRAMING) -> Suspects:
-    """What differs from the shipped scenario of its name or else its model's preset, and what is swept or drawn."""
+    """What differs from the shipped scenario of its name or else its model's preset, and what is swept or drawn.
+
+    What `calibrate` wrote was not set by the user.
+    """
     with unwatched():
         shipped = load_scenario(scenario.name if scenario.name in preset_files() else scenario.model)
         usual = [dict(_given(one.as_given())) for one in (shipped, load_scenario(scenario.model))]
         own = dict(_given(scenario.as_given()))
         own = {key: value for key, value in own.items() if all(values.get(key) != value for values in usual)}
+        written = tuple(f"{key}." for key in as_written(scenario))
+        own = {key: value for key, value in own.items() if not f"{key}.".startswith(written)}
         if "grid" in besides:
             own |= dict.fromkeys([*scenario.grid, *drawn_keys(scenario)], ANY)
         return {key: v for key, v in own.items() if not any(f"{key}.".startswith(f"{head}.") for head in besides)}

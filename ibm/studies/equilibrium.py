@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ibm.results.calibration import f_msy_note
 from ibm.results.measures import means
 from ibm.scenario import Scenario, ScenarioSource, idle, load_scenario
+from ibm.scenario.calibration import calibration_of
 from ibm.scenario.common import MAX_F, Rule
 from ibm.scenario.grid import declared
 from ibm.scenario.inputs import Series
@@ -110,6 +112,9 @@ def reference_points(
     for point, values in points.items():
         if values.pop("drift") > _DRIFT:
             notes.append(f"{point}: the stock is still cycling or drifting after {YEARS} years; these are its means.")
+    notes += f_msy_note(given)
+    if calibration_of(given) and given.value("evolution.enabled"):
+        notes.append("These points are for fish that are all alike, while the calibration's are for fish that vary.")
     for note in notes:
         log.warning("%s", note)
     set_ = idle.suspects(replace(given, {"grid": None}))

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from ibm.scenario.calibration import Calibrated
 from ibm.scenario.common import MAX_F, Record, Scenario
 from ibm.scenario.inputs import Observed, Series, number_or_series, points_from, series_of
 from ibm.scenario.settings import Settings, setting
@@ -263,6 +264,7 @@ class CodScenario(Scenario):
     evolution: Evolution
     processes: Processes = Field(default_factory=Processes)
     future: Future = Field(default_factory=Future)  # type: ignore[valid-type]
+    calibration: Calibrated | None = setting("", "What `calibrate` found, for the report", default=None)
 
     @model_validator(mode="after")
     def _can_evolve(self) -> Self:

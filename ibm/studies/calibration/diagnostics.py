@@ -47,7 +47,9 @@ def errors(best: Fit) -> dict[str, float]:
 def forecast_errors(assessed: Assessed, varied: bool) -> dict[str, float]:
     """Of the model refitted without its last years, and of a plain projection. Both know Fbar and the recruits."""
     found: dict[str, list[Floats]] = {}
-    for kept in (kept for cut in CUTS if (kept := len(assessed.fbar) - cut) >= max(FEWEST_KEPT, assessed.table.ages[0])):
+    for kept in (
+        kept for cut in CUTS if (kept := len(assessed.fbar) - cut) >= max(FEWEST_KEPT, assessed.table.ages[0])
+    ):
         short, ahead = assessed.first(kept), slice(kept, kept + HORIZON)
         earlier = fit(short, varied)
         model = earlier.runs()(earlier.vector, short.drivers(assessed.fbar[ahead], assessed.table.numbers[ahead, 0]))
@@ -90,7 +92,7 @@ def warnings(best: Outlook, measures: Mapping[str, float], unsettled: int) -> It
     low, high = bend_limits(assessed)
     if not 1.001 * low < best.curve.half_saturation < high / 1.001:
         cause = "do not fall at low SSB" if best.curve.half_saturation < high / 2 else "do not level off at high SSB"
-        yield f"The assessed recruits {cause}, so recruitment.half_saturation is on a bound. F_MSY and risks rest on it."
+        yield f"The assessed recruits {cause}, so recruitment.half_saturation is on a bound. F_MSY rests on it."
     if best.f_msy >= HIGHEST_F:
         yield f"The catch is still rising at F = {HIGHEST_F}, where the search for F_MSY ends, so that is no maximum."
     if best.ssb_msy > assessed.ssb.max():

@@ -58,7 +58,8 @@ def fit_curve(assessed: Assessed, weights: Floats | None = None) -> Curve:
         level = float(np.average(logs, weights=shares))
         return float(np.average((logs - level) ** 2, weights=shares)), level, logs - level
 
-    grid = np.linspace(*np.log(bend_limits(assessed)), 60)
+    low, high = bend_limits(assessed)
+    grid = np.linspace(math.log(low), math.log(high), 60)
     best = int(np.argmin([given(bend)[0] for bend in grid]))
     ends = grid.take([max(best - 1, 0), best + 1], mode="clip")
     bend = minimize_scalar(lambda bend: given(bend)[0], bounds=ends, method="bounded", options={"xatol": 1e-8}).x

@@ -117,7 +117,9 @@ def _scale(fish: Floats, wanted: float, first: int, last: int) -> float:
 
 
 @loop
-def _fish(fish: Floats, p: Any, traits: Floats, groups: Floats, food: float, given: Any, year: int, out: Floats) -> None:
+def _fish(
+    fish: Floats, p: Any, traits: Floats, groups: Floats, food: float, given: Any, year: int, out: Floats
+) -> None:
     """The census, and the deaths that follow it."""
     sea, last, ages = _Sea(0, 0.0, 0.0, food), p.last_growing_age, range(p.recruit_age, fish.shape[1])
     gear: Any = Gear(traits[2], p.gear_steepness, traits[3], p.decline_length)

@@ -1,0 +1,129 @@
+"""The command `calibrate`."""
+
+import json
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import ibm
+from ibm.cli.options import JsonOption, OverwriteOption
+from ibm.tools.errors import InputError
+
+commands = typer.Typer()
+
+_OWN_FLAGS = ("first_year", "last_year", "first_age")
+_READ_HELP = (
+    "How to read the table: sheet, stock, year_column, decimal, encoding, or one of numbers, weight, catch_weight, "
+    "maturity, f and m followed by _column, _unit or _file. May be repeated."
+)
+
+
+def _option(metavar: str, meaning: str) -> Any:
+    return typer.Option(metavar=metavar, help=meaning, readable=False)
+
+
+def _ages(text: str) -> tuple[int, int]:
+    if not (found := re.fullmatch(r"\s*([0-9]{1,3})\s*[:-]\s*([0-9]{1,3})\s*", text)):
+        raise InputError(f"--fbar {text}: write it as FIRST:LAST, for example 5:10")
+    return int(found[1]), int(found[2])
+
+
+def _pairs(flag: str, texts: list[str] | None) -> dict[str, Any]:
+    pairs = {}
+    for text in texts or ():
+        key, _, value = (part.strip() for part in text.partition("="))
+        if not key or not value:
+            raise InputError(f"{flag} {text}: write it as KEY=VALUE, for example sheet=2024")
+        if (key := key.lower().replace("-", "_")) in _OWN_FLAGS:
+            raise InputError(f"{flag} {text}: write it as --{key.replace('_', '-')} {value}")
+        pairs[key] = value
+    return pairs
+
+
+@commands.command()
+def calibrate(
+    table: Annotated[
+        str, typer.Argument(metavar="TABLE", help="A table by year and age, a folder of Lowestoft files, or: example.")
+    ],
+    fbar: Annotated[str, _option("FIRST:LAST", "The ages of the assessment's mean F. The example's are 3:6.")],
+    plus_group: Annotated[
+        bool | None, typer.Option(help="Whether the last age includes older fish.  [default: as the table says]")
+    ] = None,
+    first_year: Annotated[int | None, _option("YEAR", "Leave out earlier years.")] = None,
+    last_year: Annotated[int | None, _option("YEAR", "Leave out later years.")] = None,
+    first_age: Annotated[int | None, _option("AGE", "Leave out younger fish.")] = None,
+    read: Annotated[list[str] | None, _option("KEY=VALUE", _READ_HELP)] = None,
+    b_lim: Annotated[float | None, _option("KT", "The SSB below which a year counts as a risk.")] = None,
+    b_pa: Annotated[float | None, _option("KT", "The precautionary SSB.")] = None,
+    summary: Annotated[Path | None, _option("FILE", "An ICES download that states those two.")] = None,
+    summary_read: Annotated[list[str] | None, _option("KEY=VALUE", "How to read it, as in stock=cod.27.1-2.")] = None,
+    price: Annotated[float | None, _option("MONEY", "The price of a kg.")] = None,
+    cost_share: Annotated[float | None, _option("SHARE", "Costs over revenue in the last three years.")] = None,
+    currency: Annotated[str | None, _option("NAME", "What money is called.  [default: CU]")] = None,
+    stock_elasticity: Annotated[float | None, _option("A", "Costs vary as catch / biomass^A.  [default: 1]")] = None,
+    mass_coefficient: Annotated[float | None, _option("K", "A fish of l cm weighs K l^J kg.  [default: cod's]")] = None,
+    mass_exponent: Annotated[float | None, _option("J", "The power in that.  [default: cod's]")] = None,
+    evolution: Annotated[bool, typer.Option("--evolution", help="Fit fish that vary, and let them evolve.")] = False,
+    bootstrap: Annotated[int, _option("N", "Refits for the range of F_MSY: 20 or more, or 0.")] = 20,
+    forecast: Annotated[bool, typer.Option(help="Test five-year forecasts against a plain projection.")] = True,
+    worlds: Annotated[bool, typer.Option("--worlds", help="Write the refits as [worlds].")] = False,
+    plot: Annotated[Path | None, _option("FILE", "Draw the fit to a .png, .svg or .pdf file.")] = None,
+    overwrite: OverwriteOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Fit the model to an assessment by year and age, and print it as a scenario."""
+    from ibm.data.assessment_files import check_options
+    from ibm.results.calibration import f_msy_note
+
+    if plot is not None:
+        from ibm.tools.plotting import check_figure_path, save_figure
+
+        check_figure_path(plot, overwrite)
+    check_options(options := _pairs("--read", read))
+    try:
+        fit = ibm.calibrate(
+            table,
+            _ages(fbar),
+            plus_group=plus_group,
+            evolution=evolution,
+            bootstrap=bootstrap,
+            forecast=forecast,
+            worlds=worlds,
+            b_lim=b_lim,
+            b_pa=b_pa,
+            summary=summary,
+            summary_options=_pairs("--summary-read", summary_read),
+            price=price,
+            cost_share=cost_share,
+            currency=currency,
+            stock_elasticity=stock_elasticity,
+            mass_coefficient=mass_coefficient,
+            mass_exponent=mass_exponent,
+            first_year=first_year,
+            last_year=last_year,
+            first_age=first_age,
+            **options,
+        )
+    except InputError as error:
+        raise InputError(_in_flags(str(error))) from None
+    typer.echo(f"\n{fit}\n{f_msy_note(fit.scenario)[0]}", err=True)
+    if plot is not None:
+        save_figure(fit.figure(), plot)
+    text = json.dumps(fit.to_dict(), indent=2) + "\n" if as_json else fit.to_toml()
+    typer.echo(text.encode(), nl=False)  # TOML is UTF-8, whatever the console's code page
+
+
+def _in_flags(message: str) -> str:
+    """The readers name their options as Python takes them."""
+    message = message.replace("first_year, last_year or first_age", "--first-year, --last-year or --first-age")
+    flag = "--summary-read" if message.startswith("--summary") else "--read"
+    part = re.match(r"(numbers|weight|catch_weight|maturity|f|m): ", message)
+    named = re.search(
+        r"\b(?:[Ss]et|with) `?([a-z_]*(?:column|unit|file|sheet|stock|purpose|assessment|decimal|encoding))\b", message
+    )
+    if named is None:
+        return message
+    key = f"{part[1]}_{named[1]}" if part and named[1] in ("column", "unit") else named[1]
+    return f"{message} On the command line, that is {flag} {key}=VALUE."

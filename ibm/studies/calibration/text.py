@@ -1,0 +1,88 @@
+"""A calibrated scenario as a TOML file for people to read and edit."""
+
+import re
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import tomli_w
+
+_WIDTH = 120
+
+_TABLES = {
+    "": "Not calibrated, down to [record]: change these freely.",
+    "rule": "The present F, as a stand-in for the rule in force.",
+    "grid": "The rules that `sweep` compares.",
+    "risk": "kt of SSB on 1 January; false is none.",
+    "economics": "Assumed, from --price and --cost-share if they were given.",
+    "evolution": "Assumed. Evolution needs a fit of its own: calibrate with --evolution.",
+    "population": "Real fish to a super-individual, for the individuals engine.",
+    "record": "cm.",
+    "growth": "From here on, all is fitted, assumed by the fit, or taken from the table. A change undoes the fit.\n"
+    "To change the stock or the gear from the rule's first year, set it under [future].\n"
+    "The two constants of mass are not fitted.",
+    "maturation": "The slope is not fitted.",
+    "reproduction": "gsi is assumed, and gonad_conversion is fitted to it.",
+    "recruitment": "Fitted to the assessed SSB and recruits, with no effect of temperature.",
+    "fishery": "The gear is fitted. F is the mean over fbar_ages.",
+    "mortality": "From the table. The last row is the mean of its last three years, and holds from then on.",
+    "history": "From the table: Fbar, and numbers in millions.",
+    "calibration": "What the report shows of the fit. No model reads it.",
+}
+
+
+def comment(text: str) -> str:
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return "\n".join(textwrap.wrap(printable, _WIDTH, initial_indent="# ", subsequent_indent="#   "))
+
+
+def _scalar(value: Any) -> str:
+    return tomli_w.dumps({"x": value}).removeprefix("x = ").removesuffix("\n")
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"\w+", key, re.ASCII) else _scalar(key)
+
+
+def _entries(name: str, value: Any) -> Iterator[str]:
+    """A table that is too long for a line becomes dotted keys, and a list is wrapped."""
+    if len(line := f"{name} = {_inline(value)}") <= _WIDTH or not isinstance(value, dict | list | tuple):
+        yield line
+    elif isinstance(value, dict):
+        yield from (entry for key, item in value.items() for entry in _entries(f"{name}.{_key(key)}", item))
+    else:
+        items = [f"{_inline(item)}," for item in value]
+        lines = textwrap.wrap(" ".join(items), _WIDTH - 4, break_on_hyphens=False) if _is_flat(value) else items
+        yield "\n".join([f"{name} = [", *(f"    {line}" for line in lines), "]"])
+
+
+def _is_flat(values: Iterable[Any]) -> bool:
+    return all(isinstance(value, int | float) for value in values)
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_key(key)} = {_inline(item)}" for key, item in value.items()) + " }"
+    return f"[{', '.join(map(_inline, value))}]" if isinstance(value, list | tuple) else _scalar(value)
+
+
+def _table(heading: str, settings: Mapping[str, Any], remarks: str = "") -> str:
+    lines = [f"[{heading}]"] * bool(heading) + [comment(remark) for remark in remarks.splitlines()]
+    return "\n".join(lines + [line for key, value in settings.items() for line in _entries(_key(key), value)]) + "\n"
+
+
+def scenario_text(settings: Mapping[str, Any], notes: Iterable[str]) -> str:
+    """`settings` has dotted keys, and whole tables under `grid`, `worlds` and `calibration`."""
+    tables: dict[str, dict[str, Any]] = {name: {} for name in _TABLES}
+    for key, value in settings.items():
+        table, _, name = key.rpartition(".")
+        if key in tables:
+            tables[key] = value
+        elif key != "worlds":
+            tables[table][name] = value
+    parts = ["\n".join(map(comment, notes)) + "\n"]
+    for name, table_ in tables.items():
+        if name == "calibration":
+            parts += [_table(f"worlds.{world}", changes) for world, changes in settings.get("worlds", {}).items()]
+        parts.append(_table(name, table_, _TABLES[name]))
+    return "\n".join(parts)
