@@ -1,0 +1,195 @@
+"""Calibration to the shipped example, and the scenario that it writes."""
+
+import json
+import runpy
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import ibm
+from ibm.results.calibration import at_assessed_ages, calibration_figure, calibration_notes
+from ibm.studies.calibration.choices import EXAMPLE
+
+QUICK = {"bootstrap": 0, "forecast": False}
+SHORT = {"replicates": 1, "years": 2}
+MAKER = Path(__file__).resolve().parents[2] / "analysis" / "example_assessment.py"
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return ibm.calibrate("example", (3, 6), **QUICK)
+
+
+@pytest.fixture(scope="module")
+def full():
+    money = {"price": 2.5, "cost_share": 0.7, "currency": 'E"<b>', "stock_elasticity": 0.6}
+    return ibm.calibrate("example", (3, 6), first_year=2010, worlds=True, b_lim=30, b_pa=42, **money)
+
+
+def error(model, assessed):
+    return np.sqrt(np.mean(np.log(model / np.array(assessed)) ** 2))
+
+
+def test_a_table_that_the_model_made_gives_back_its_parameters():
+    maker = runpy.run_path(str(MAKER))
+    made = maker["table"]()
+    usual = ((made.groupby("age").stock_weight_kg.mean()[["3", "4", "5", "6"]] / 4.9e-6) ** (1 / 3.18)).mean()
+    made = maker["table"](maker["TRUTH"] | {"fishery.decline_length": usual})  # which the fit does not search
+    found, biomass = ibm.calibrate(made, (3, 6), **QUICK), (made.numbers_thousands * made.stock_weight_kg).sum() / 30e-3
+    scales = {"growth.density_dependence": lambda x: x * biomass, "fishery.catch_growth": abs, "fishery.decline": abs}
+    for key, truth in maker["TRUTH"].items():
+        value, scale = found.parameters[key], scales.get(key, np.log)
+        values = np.array(value["values"] if isinstance(value, dict) else value)
+        assert_allclose(scale(values), scale(truth), atol=0.01, err_msg=key)
+
+
+def test_the_scenarios_own_run_is_the_fit(fit):
+    found, model = ibm.run(fit.scenario, SHORT), fit._fit.past
+    assert found.notes == []
+    for name in ("ssb", "catch"):
+        assert_allclose(found.history[name][0], getattr(model, name), rtol=1e-4)
+        assessed = getattr(fit.scenario.history.observed, name).values
+        assert error(found.history[name][0], assessed) == pytest.approx(fit.measures[f"{name}_error"], abs=1e-4)
+    for name, values in at_assessed_ages(found.history, range(1, 10)).items():
+        assert_allclose(values, getattr(model, name), atol=3e-4)
+
+
+def test_individuals_follow_the_fit_at_the_scale_that_was_written(fit):
+    past = ibm.run(fit.scenario, {"engine": "individuals", "replicates": 20, "years": 1}).history
+    assert 50_000 < past["numbers_at_age"].sum(axis=-1).mean() * 1e6 / fit.scenario.population.scale < 100_000
+    assert (abs(past["ssb"].mean(axis=0) - fit._fit.past.ssb) < 5 * past["ssb"].std(axis=0, ddof=1) / 20**0.5).all()
+    lengths = past["numbers_at_length"].sum(axis=(0, 1))
+    assert lengths[-1] == 0
+    assert (lengths > 0).sum() >= 10
+
+
+@pytest.mark.slow
+def test_with_evolution_the_varied_fish_follow_their_own_fit(fit):
+    varied = ibm.calibrate("example", (3, 6), evolution=True, **QUICK)
+    assert varied.parameters["fishery.selection_range"] == fit.parameters["fishery.selection_range"]
+    assert varied.parameters["maturation.width"] < 0.9 * fit.parameters["maturation.width"]
+    found = ibm.run(varied.scenario, {"replicates": 8, "years": 1})
+    assert error(found.history["ssb"].mean(axis=0), varied._fit.past.ssb) < 0.01
+    assert found.notes == []
+    assert not found.series["growth_variance"].any()
+    assert "all alike" in " ".join(ibm.reference_points(varied.scenario, highest_f=1).notes)
+
+
+def test_the_file_is_the_scenario_and_takes_its_own_name(full, tmp_path):
+    (tmp_path / "mine.toml").write_text(full.to_toml(), "utf-8")
+    read = ibm.load_scenario(tmp_path / "mine.toml")
+    assert read.to_dict() == full.scenario.to_dict() | {"name": "mine"}
+    assert calibration_notes(read) == full.notes
+
+
+def test_what_is_absent_stays_absent(fit, tmp_path):
+    (tmp_path / "stock.toml").write_text(fit.to_toml(), "utf-8")
+    (tmp_path / "child.toml").write_text('extends = "stock.toml"\nreplicates = 1\nyears = 2\n')
+    (tmp_path / "shown.toml").write_text(ibm.load_scenario(tmp_path / "child.toml").to_toml(), "utf-8")
+    found = ibm.run(tmp_path / "shown.toml", out=tmp_path / "run.h5")
+    assert not {"profit", "welfare", "price"} & found.units.keys()
+    assert found.notes == []
+    stored = ibm.scenario_of(tmp_path / "run.h5")
+    for scenario in (found.scenario, stored, ibm.load_scenario(stored)):
+        assert (scenario.risk.b_lim, scenario.risk.b_pa, scenario.rule.b_max) == (None, None, 0)
+        assert scenario.recruitment.temperature_effect == 0
+        assert calibration_notes(scenario) == fit.notes
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ({"economics.enabled": True}, "economics.choke_price"),
+        ({"growth.temperature_effect": 0.1}, "climate.temperature"),
+    ],
+)
+def test_a_value_of_the_presets_that_is_put_to_use_is_pointed_out(fit, change, named):
+    found = ibm.run(fit.scenario, SHORT | change)
+    for notes in (found.notes, calibration_notes(found.scenario)):
+        assert any(named in note and "Northeast Arctic cod" in note for note in notes)
+
+
+def test_costs_are_the_given_share_of_revenue_in_the_users_currency(full):
+    found = ibm.run(full.scenario, SHORT)
+    revenue, profit = 2.5 * found.history["catch"][0, -3:].sum(), found.history["profit"][0, -3:].sum()
+    assert 1 - profit / revenue == pytest.approx(0.7, rel=1e-3)
+    assert found.history["vessels"][0, -3:].mean() == pytest.approx(100, rel=1e-3)
+    assert found.units["profit"] == 'million E"<b>'
+    assert (found.scenario.risk.b_lim, found.scenario.rule.b_max, found.notes) == (30, 42, [])
+
+
+def test_reference_points_agree_and_print_the_range_and_the_refit(full):
+    found, m = ibm.reference_points(full.scenario, highest_f=1.0), full.measures
+    assert found.points["msy"]["f"] == pytest.approx(m["f_msy"], abs=0.01)
+    assert found.points["msy"]["catch"] == pytest.approx(m["msy"], rel=1e-3)
+    assert m["f_msy_low"] < m["f_msy_high"]
+    (note,) = found.notes
+    assert all(f"{m[name]:.2f}" in note for name in ("f_msy_low", "f_msy_high", "f_msy_no_density_dependence"))
+
+
+def test_the_refits_are_worlds(full):
+    worlds = full.scenario.worlds
+    assert list(worlds)[:3] == ["best_fit", "no_density_dependence", "refit_1"]
+    assert len({json.dumps(world) for world in worlds.values()}) == 22
+    world = ibm.load_scenario(full.scenario, {"worlds": {}} | worlds["no_density_dependence"])
+    assert world.growth.density_dependence == 0
+    msy = ibm.reference_points(world, highest_f=1.0).points["msy"]
+    assert msy["f"] == pytest.approx(full.measures["f_msy_no_density_dependence"], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("change", "fit_holds", "f_msy_holds"),
+    [
+        ({"rule.f_max": 0.2, "recruitment.sigma": 0.1, "engine": "individuals", "risk.b_lim": 9}, True, True),
+        ({"future.fishery.l50": 45}, True, False),
+        ({"recruitment.half_saturation": 9}, True, False),
+        ({"fishery.l50": 45}, False, False),
+        ({"mortality.natural": 0.2}, False, False),
+        ({"fishery.min_length": 30}, False, False),
+        ({"history.last_year": 2020}, False, False),
+        ({"evolution.enabled": True, "engine": "individuals"}, False, False),
+        ({"schedule.closed": {"first_year": 2000, "last_year": 2001, "f": 0}}, False, False),
+    ],
+)
+def test_the_fit_is_not_passed_off_as_that_of_a_changed_scenario(fit, change, fit_holds, f_msy_holds):
+    text = " ".join(calibration_notes(ibm.load_scenario(fit.scenario, change)))
+    assert ("for SSB" in text, "The calibration gives" in text) == (fit_holds, f_msy_holds)
+    assert f_msy_holds or f"{next(iter(change))} changed" in text
+
+
+def test_an_axis_over_a_fitted_setting_is_pointed_out(fit):
+    swept = ibm.load_scenario(fit.scenario, {"grid": {"maturation.width": [8, 12]}})
+    assert "one value of maturation.width" in " ".join(calibration_notes(swept))
+    assert calibration_notes(ibm.load_scenario()) == calibration_notes(ibm.load_scenario("quaas2010")) == []
+
+
+def test_the_figure_draws_a_runs_past_on_the_assessment(fit):
+    found = ibm.run(fit.scenario, SHORT)
+    drawn, own = calibration_figure(found.scenario, found.history), fit.figure()
+    assert len(drawn.axes) == 9
+    for panel, twin in zip(drawn.axes, own.axes, strict=True):
+        for line, same in zip(panel.lines, twin.lines, strict=True):
+            assert_allclose(line.get_xydata(), same.get_xydata(), rtol=1e-3, atol=1e-4)
+    changed = calibration_figure(ibm.load_scenario(fit.scenario, {"fishery.l50": 45}), dict(found.history))
+    assert (len(changed.axes), "not the fit" in changed.get_suptitle()) == (3, True)
+
+
+def test_the_result_shows_itself_briefly_and_text_stays_text(full):
+    assert repr(full).startswith("<Calibration to example.csv, 2010-2024: error of SSB 0.0")
+    assert "E&quot;&lt;b&gt;" in full._repr_html_()
+    assert "<b>" not in full._repr_html_()
+    assert full.measures["forecasts"] == 1
+
+
+def test_the_command_prints_a_scenario_and_reports_beside_it(cli, tmp_path):
+    pd.read_csv(EXAMPLE).rename(columns={"numbers_thousands": "Bestand"}).to_csv(tmp_path / "a\n[b].csv", index=False)
+    words = ["calibrate", "a\n[b].csv", "--fbar", "3:6", "--first-year", 2010, "--bootstrap", 0, "--no-forecast"]
+    assert "--read numbers_column=VALUE" in cli(*words, code=2).stderr
+    done = cli(*words, "--read", "numbers_column=Bestand", "--read", "numbers_unit=thousands", "--plot", "fit.svg")
+    assert tomllib.loads(done.stdout)["history"]["first_year"] == 2010
+    assert all(word in done.stderr for word in ("Error of SSB", "growth.entry_length", "range was not computed"))
+    assert (tmp_path / "fit.svg").stat().st_size > 10_000
