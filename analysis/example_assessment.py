@@ -51,7 +51,10 @@ def _run(settings: dict, recruits: np.ndarray, biomass: float) -> ibm.Run:
 
 
 def table(settings: dict = TRUTH, noise: float = 0.0) -> pd.DataFrame:
-    """The model's past as an assessment, with a log standard deviation of `noise` on its weights and F."""
+    """The model's past as an assessment, with a log standard deviation of `noise` on its weights and F.
+
+    `attrs["ssb"]` is the mass of the mature fish, which are lighter than the mean of their age.
+    """
     random = np.random.default_rng(1)
     luck, recruits, biomass = np.exp(random.normal(-0.08, 0.4, len(YEARS))), np.full(len(YEARS), 90.0), 0.0
     for _ in range(8):  # the recruits come to follow the curve, and the first fish to have grown in their own biomass
@@ -78,7 +81,9 @@ def table(settings: dict = TRUTH, noise: float = 0.0) -> pd.DataFrame:
         "f": f * errors[2],
         "m": np.tile(NATURAL, len(YEARS)),
     }
-    return pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
+    frame = pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
+    frame.attrs["ssb"] = list(past["ssb"][0])
+    return frame
 
 
 if __name__ == "__main__":

@@ -14,6 +14,9 @@ from ibm.tools.errors import InputError
 commands = typer.Typer()
 
 _OWN_FLAGS = ("first_year", "last_year", "first_age")
+_ASKS_FOR = re.compile(
+    r"\b(?:[Ss]et|Set the|Name the|with) (\w*(?:column|unit|_file)|sheet|stock|purpose|assessment|decimal|encoding)\b"
+)
 _READ_HELP = (
     "How to read the table: sheet, stock, year_column, decimal, encoding, or one of numbers, weight, catch_weight, "
     "maturity, f and m followed by _column, _unit or _file. May be repeated."
@@ -118,12 +121,9 @@ def calibrate(
 def _in_flags(message: str) -> str:
     """The readers name their options as Python takes them."""
     message = message.replace("first_year, last_year or first_age", "--first-year, --last-year or --first-age")
-    flag = "--summary-read" if message.startswith("--summary") else "--read"
-    part = re.match(r"(numbers|weight|catch_weight|maturity|f|m): ", message)
-    named = re.search(
-        r"\b(?:[Ss]et|with) `?([a-z_]*(?:column|unit|file|sheet|stock|purpose|assessment|decimal|encoding))\b", message
-    )
-    if named is None:
+    if not (named := _ASKS_FOR.search(message)):
         return message
+    part = re.match(r"(\w+): ", message)
     key = f"{part[1]}_{named[1]}" if part and named[1] in ("column", "unit") else named[1]
+    flag = "--summary-read" if message.startswith("--summary") else "--read"
     return f"{message} On the command line, that is {flag} {key}=VALUE."

@@ -196,6 +196,7 @@ def test_a_sweeps_cell_is_the_run_alone(tmp_path):
         assert "profit" not in results
 
 
+@pytest.mark.slow
 def test_the_best_long_run_f_is_f_msy():
     points = ibm.reference_points(stock(), highest_f=1.2).points
     assert set(points) == {"unfished", "msy"}

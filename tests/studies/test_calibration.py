@@ -11,8 +11,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ibm
+from ibm.data import read_assessment
 from ibm.results.calibration import at_assessed_ages, calibration_figure, calibration_notes
-from ibm.studies.calibration.choices import EXAMPLE
+from ibm.studies.calibration import fitting
+from ibm.studies.calibration.choices import COD_MASS, EXAMPLE, assessed_stock
+from ibm.studies.calibration.parameters import CROWDING, SINGLES, Space
 
 QUICK = {"bootstrap": 0, "forecast": False}
 SHORT = {"replicates": 1, "years": 2}
@@ -35,20 +38,26 @@ def error(model, assessed):
 
 
 def test_a_table_that_the_model_made_gives_back_its_parameters():
+    """Given the model's own SSB. Numbers x weight x maturity overstates that, since spawners are light for their age."""
     maker = runpy.run_path(str(MAKER))
-    made = maker["table"]()
-    usual = ((made.groupby("age").stock_weight_kg.mean()[["3", "4", "5", "6"]] / 4.9e-6) ** (1 / 3.18)).mean()
-    made = maker["table"](maker["TRUTH"] | {"fishery.decline_length": usual})  # which the fit does not search
-    found, biomass = ibm.calibrate(made, (3, 6), **QUICK), (made.numbers_thousands * made.stock_weight_kg).sum() / 30e-3
-    scales = {"growth.density_dependence": lambda x: x * biomass, "fishery.catch_growth": abs, "fishery.decline": abs}
-    for key, truth in maker["TRUTH"].items():
-        value, scale = found.parameters[key], scales.get(key, np.log)
-        values = np.array(value["values"] if isinstance(value, dict) else value)
-        assert_allclose(scale(values), scale(truth), atol=0.01, err_msg=key)
+    truth = maker["TRUTH"]
+
+    def assessed(changes):
+        made = maker["table"](truth | changes)
+        stock = assessed_stock(read_assessment(made), (3, 6), None, COD_MASS)
+        vars(stock)["ssb"] = np.array(made.attrs["ssb"])
+        return stock
+
+    found = fitting.fit(assessed({"fishery.decline_length": Space(assessed({})).usual_length}))  # which is not searched
+    space = found.space
+    wanted = np.array([np.log(truth[p.key]) if p.logarithm else truth[p.key] for p in space.declared])
+    wanted[CROWDING] *= space.mean_biomass * 1e6
+    wanted[SINGLES] -= wanted[CROWDING]
+    assert_allclose(found.vector, wanted[space.owner], atol=0.01)
 
 
 def test_the_scenarios_own_run_is_the_fit(fit):
-    found, model = ibm.run(fit.scenario, SHORT), fit._fit.past
+    found, model = ibm.run(fit.scenario, SHORT), fit._past
     assert found.notes == []
     for name in ("ssb", "catch"):
         assert_allclose(found.history[name][0], getattr(model, name), rtol=1e-4)
@@ -61,7 +70,7 @@ def test_the_scenarios_own_run_is_the_fit(fit):
 def test_individuals_follow_the_fit_at_the_scale_that_was_written(fit):
     past = ibm.run(fit.scenario, {"engine": "individuals", "replicates": 20, "years": 1}).history
     assert 50_000 < past["numbers_at_age"].sum(axis=-1).mean() * 1e6 / fit.scenario.population.scale < 100_000
-    assert (abs(past["ssb"].mean(axis=0) - fit._fit.past.ssb) < 5 * past["ssb"].std(axis=0, ddof=1) / 20**0.5).all()
+    assert (abs(past["ssb"].mean(axis=0) - fit._past.ssb) < 5 * past["ssb"].std(axis=0, ddof=1) / 20**0.5).all()
     lengths = past["numbers_at_length"].sum(axis=(0, 1))
     assert lengths[-1] == 0
     assert (lengths > 0).sum() >= 10
@@ -72,8 +81,10 @@ def test_with_evolution_the_varied_fish_follow_their_own_fit(fit):
     varied = ibm.calibrate("example", (3, 6), evolution=True, **QUICK)
     assert varied.parameters["fishery.selection_range"] == fit.parameters["fishery.selection_range"]
     assert varied.parameters["maturation.width"] < 0.9 * fit.parameters["maturation.width"]
-    found = ibm.run(varied.scenario, {"replicates": 8, "years": 1})
-    assert error(found.history["ssb"].mean(axis=0), varied._fit.past.ssb) < 0.01
+    found = ibm.run(varied.scenario, {"replicates": 8, "years": 1, "seed": 2})
+    followed = error(found.history["ssb"].mean(axis=0), varied.scenario.history.observed.ssb.values)
+    assert followed == pytest.approx(varied.measures["ssb_error"], abs=0.005)
+    assert followed == pytest.approx(fit.measures["ssb_error"], abs=0.01)
     assert found.notes == []
     assert not found.series["growth_variance"].any()
     assert "all alike" in " ".join(ibm.reference_points(varied.scenario, highest_f=1).notes)
@@ -135,8 +146,12 @@ def test_the_refits_are_worlds(full):
     worlds = full.scenario.worlds
     assert list(worlds)[:3] == ["best_fit", "no_density_dependence", "refit_1"]
     assert len({json.dumps(world) for world in worlds.values()}) == 22
-    world = ibm.load_scenario(full.scenario, {"worlds": {}} | worlds["no_density_dependence"])
-    assert world.growth.density_dependence == 0
+    assert worlds["no_density_dependence"]["growth.density_dependence"] == 0
+
+
+@pytest.mark.slow
+def test_a_world_has_the_f_msy_of_its_refit(full):
+    world = ibm.load_scenario(full.scenario, {"worlds": {}} | full.scenario.worlds["no_density_dependence"])
     msy = ibm.reference_points(world, highest_f=1.0).points["msy"]
     assert msy["f"] == pytest.approx(full.measures["f_msy_no_density_dependence"], abs=0.01)
 

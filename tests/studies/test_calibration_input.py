@@ -73,8 +73,8 @@ def test_an_empty_cohort_and_a_closed_year_are_ordinary(table):
     fit = ibm.calibrate(table, (3, 6), bootstrap=0)
     assert np.isfinite(list(fit.measures.values())).all()
     past = ibm.run(fit.scenario, {"replicates": 1, "years": 1}).history
-    assert_allclose(past["ssb"][0], fit._fit.past.ssb, rtol=1e-4)
-    assert_allclose(past["catch"][0], fit._fit.past.catch, rtol=1e-4)
+    assert_allclose(past["ssb"][0], fit._past.ssb, rtol=1e-4)
+    assert_allclose(past["catch"][0], fit._past.catch, rtol=1e-4)
 
 
 def test_older_recruits_no_plus_group_and_a_fishs_own_shape(table):
@@ -83,7 +83,7 @@ def test_older_recruits_no_plus_group_and_a_fishs_own_shape(table):
     assert (fit.scenario.recruitment.age, fit.scenario.mortality.max_age) == (3, 8)
     assert "nominal" not in " ".join(fit.notes)
     past = ibm.run(fit.scenario, {"replicates": 1, "years": 1}).history
-    assert_allclose(past["ssb"][0], fit._fit.past.ssb, rtol=1e-4)
+    assert_allclose(past["ssb"][0], fit._past.ssb, rtol=1e-4)
     weight = table[table.age == "5"].stock_weight_kg.mean()
     assert past["length_at_age"][0, :, 4].mean() == pytest.approx((weight / 2e-5) ** (1 / 3), rel=0.02)
 

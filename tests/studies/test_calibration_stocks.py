@@ -41,7 +41,7 @@ def test_the_measures_meet_their_targets(real_data, name):
         assert fit.measures[measure] == pytest.approx(targets[list(STOCKS).index(name)], **tolerance), measure
     assert any("half_saturation" in text for text in fit.warnings) == ("haddock" in name or "north_sea_cod" in name)
     past = ibm.run(fit.scenario, {"replicates": 1, "years": 1}).history
-    np.testing.assert_allclose(past["ssb"][0], fit._fit.past.ssb, rtol=2e-4)
+    np.testing.assert_allclose(past["ssb"][0], fit._past.ssb, rtol=2e-4)
     np.testing.assert_allclose(past["fbar"][0], fit.scenario.history.fishing.values, rtol=1e-5)
 
 

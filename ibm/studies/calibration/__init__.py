@@ -94,17 +94,19 @@ def calibrate(
     best = outlook(fit(assessed, evolution), fit_curve(assessed))
     uncrowded = outlook(refit(best.fit, crowded=False), best.curve)
     refits = [resampled(best.fit, number) for number in range(bootstrap)]
-    measures = diagnostics.errors(best.fit) | _msy_measures(best, uncrowded, refits)
-    measures |= diagnostics.forecast_errors(assessed, evolution) if forecast else {}
-    measures = {name: rounded(value) for name, value in measures.items()}
-    unsettled = sum(not one.fit.converged for one in (uncrowded, *refits))
-    warnings = [*diagnostics.warnings(best, measures, unsettled), *doubts]
-
     written = settings.scenario_settings(best, market, limits)
     try:
         bare = load_scenario(DEFAULT, written)
     except InputError as error:
         raise InputError(f"{read.source}: the fit is outside the model's range. Check the units. {error}") from None
+
+    past = diagnostics.past_of(bare, read.ages) if evolution else best.fit.past
+    measures = diagnostics.errors(best.fit, past) | _msy_measures(best, uncrowded, refits)
+    measures |= diagnostics.forecast_errors(assessed, evolution) if forecast else {}
+    measures = {name: rounded(value) for name, value in measures.items()}
+    unsettled = sum(not one.fit.converged for one in (uncrowded, *refits))
+    warnings = [*diagnostics.warnings(best, measures, unsettled), *doubts]
+
     record = {"source": read.source, "first_year": read.years[0], "first_age": read.ages[0], "measures": measures}
     record |= {
         "warnings": warnings,
@@ -119,4 +121,4 @@ def calibrate(
         log.warning("Warning: %s", warning)
     name = "".join(letter if letter.isalnum() or letter in "-." else "_" for letter in Path(read.source).stem)
     scenario = load_scenario(DEFAULT, written | {"name": name[:200] or "calibrated"})
-    return Calibration(scenario, measures, settings.fitted(best), warnings, written, best.fit)
+    return Calibration(scenario, measures, settings.fitted(best), warnings, written, past)

@@ -5,13 +5,17 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from ibm.results.calibration import at_assessed_ages
+from ibm.scenario import Scenario
 from ibm.studies.calibration.assessed import Assessed
-from ibm.studies.calibration.fitting import Fit, fit, log_ratio
+from ibm.studies.calibration.fitting import Fit, Modelled, fit, log_ratio
 from ibm.studies.calibration.future import HIGHEST_F, Outlook, bend_limits
+from ibm.studies.single import run
 from ibm.tools.arrays import Floats
 from ibm.tools.curves import ratio
 
 HORIZON, CUTS, FEWEST_KEPT = 5, (5, 10, 15), 10
+_REPLICATES = 8
 
 _POOR = {
     "ssb_error": (0.25, "SSB", "Errors in weight, maturity or F at age add up in it."),
@@ -26,12 +30,20 @@ def _rms(errors: Floats, weights: Floats | float = 1.0) -> float:
     return math.sqrt(np.nansum(shares * errors**2) / shares.sum())
 
 
-def errors(best: Fit) -> dict[str, float]:
+def past_of(scenario: Scenario, ages: range) -> Modelled:
+    """The mean past of a few replicates. Fish that vary do so smoothly, where the fit has four groups of them."""
+    past = run(scenario, {"replicates": _REPLICATES, "years": 1}).history
+    totals = {name: past[name].mean(axis=0) for name in ("ssb", "catch", "biomass")}
+    numbers = np.add.reduceat(past["numbers_at_age"].mean(axis=0), np.array(ages) - 1, axis=1)
+    return Modelled(**totals, numbers=numbers, **at_assessed_ages(past, ages))
+
+
+def errors(best: Fit, model: Modelled) -> dict[str, float]:
     """Root mean squares of ln(model / assessed), or for maturity of the difference."""
-    assessed, model = best.space.assessed, best.past
+    assessed = best.space.assessed
     table, columns = assessed.table, assessed.fbar_columns
     present = model.numbers[:, columns] > 0
-    realised = ratio((model.f[:, columns] * present).sum(axis=1), present.sum(axis=1))
+    realised = ratio(np.nansum(model.f[:, columns] * present, axis=1), present.sum(axis=1))
     return {
         "objective": best.objective,
         "ssb_error": _rms(log_ratio(model.ssb, assessed.ssb)),

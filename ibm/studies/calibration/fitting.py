@@ -14,6 +14,8 @@ from ibm.studies.calibration.parameters import CROWDING, SELECTION_RANGE, Space
 from ibm.tools.arrays import Floats, Ints
 
 _STEP, _MOST_TRIALS, _TINY = 1e-7, 300, 1e-300
+_TOLERANCE, _ROUGH_TOLERANCE = 1e-6, 1e-4
+"""On the sum of squares. A reweighted fit is one draw among many, and needs less."""
 
 
 class Modelled(NamedTuple):
@@ -99,7 +101,7 @@ def _search(origin: Fit, source: Ints, weights: Floats | None = None) -> Fit:
     space, runs, drivers, free = origin.space, origin.runs(), origin.space.assessed.drivers(), source >= 0
     _, places, unknown = np.unique(source[free], return_index=True, return_inverse=True)
     low, high, first_year = (values[free][places] for values in (space.low, space.high, space.first_year))
-    root = 1.0 if weights is None else np.sqrt(weights)[:, None]
+    root, tolerance = (1.0, _TOLERANCE) if weights is None else (np.sqrt(weights)[:, None], _ROUGH_TOLERANCE)
 
     def whole(values: Floats) -> Floats:
         vector = origin.vector.copy()
@@ -123,7 +125,7 @@ def _search(origin: Fit, source: Ints, weights: Floats | None = None) -> Fit:
         return np.array(columns).T
 
     start = np.clip(origin.vector[free][places], low, high)
-    found = least_squares(residuals, start, jacobian, (low, high), ftol=1e-6, max_nfev=_MOST_TRIALS)
+    found = least_squares(residuals, start, jacobian, (low, high), ftol=tolerance, max_nfev=_MOST_TRIALS)
     return Fit(space, whole(found.x), origin.varied, 2 * float(found.cost), bool(found.success))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ibm.results.calibration import calibration_figure, calibration_notes
 from ibm.scenario import Scenario
-from ibm.studies.calibration.fitting import Fit
+from ibm.studies.calibration.fitting import Modelled
 from ibm.studies.calibration.text import scenario_text
 from ibm.tools.tabular import Table
 
@@ -48,7 +48,7 @@ class Calibration:
     parameters: dict[str, Any]
     warnings: list[str]
     _settings: dict[str, Any]
-    _fit: Fit
+    _past: Modelled
 
     @property
     def notes(self) -> list[str]:
@@ -68,7 +68,7 @@ class Calibration:
 
     def figure(self) -> "Figure":
         """SSB, catch, recruitment, and weight, maturity and F at age, against the assessment."""
-        model, young = self._fit.past._asdict(), ((0, 0), (self._fit.space.assessed.table.ages[0] - 1, 0))
+        model, young = self._past._asdict(), ((0, 0), (self.scenario.value("calibration.first_age") - 1, 0))
         past = {name: model[name][None] for name in ("ssb", "catch")}
         past |= {f"{name}_at_age": np.pad(values, young)[None] for name, values in model.items() if values.ndim == 2}
         return calibration_figure(self.scenario, past)
