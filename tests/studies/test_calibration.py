@@ -38,7 +38,7 @@ def error(model, assessed):
 
 
 def test_a_table_that_the_model_made_gives_back_its_parameters():
-    """Given the model's own SSB. Numbers x weight x maturity overstates that, since spawners are light for their age."""
+    """Given the model's own SSB, which numbers x weight x maturity overstates: spawners are light for their age."""
     maker = runpy.run_path(str(MAKER))
     truth = maker["TRUTH"]
 
