@@ -41,6 +41,13 @@ def test_the_tutorial_runs(tmp_path):
     assert {"mesh.h5", "risk.html", "evolved.h5"} <= {path.name for path in tmp_path.iterdir()}
 
 
+@pytest.mark.slow
+def test_the_guide_to_calibration_runs(tmp_path):
+    output = follow("own-data.md", tmp_path, ("toml", "sh", "python"))
+    assert all(word in output for word in ("EUR", "l50", "F_MSY is weakly determined"))
+    assert {"fit.png", "stock.html", "mesh.h5"} <= {path.name for path in tmp_path.iterdir()}
+
+
 def test_the_example_of_a_rule_of_ones_own_runs(tmp_path):
     assert "welfare" in follow("management.md", tmp_path, ("python",))
 

@@ -20,6 +20,7 @@ def test_a_wheel_carries_the_presets_and_sweeps(tmp_path):
         names = wheel.namelist()
         wheel.extractall(tmp_path / "site")
     assert {Path(name).stem for name in names if name.startswith("ibm/_presets/")} == set(ibm.presets())
+    assert "ibm/studies/calibration/example.csv" in names
     assert {name.split("/")[0] for name in names} == {"ibm", f"cod_ibm-{ibm.__version__}.dist-info"}
 
     script = (
