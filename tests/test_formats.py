@@ -1,5 +1,7 @@
 """Files of every released format still open whole. The samples in formats/VERSION are never rewritten."""
 
+import shutil
+import subprocess
 import tomllib
 from pathlib import Path
 
@@ -59,3 +61,44 @@ def test_a_printed_scenario_keeps_every_setting(path):
 @samples("*/written.toml")
 def test_a_written_scenario_still_means_what_its_sweep_stored(path):
     assert ibm.load_scenario(path) == ibm.scenario_of(path.with_name("sweep.h5"))
+
+
+@samples(f"{FORMAT_VERSION}/*.h5")
+def test_both_engines_of_xarray_read_every_group_alike(path):
+    trees = [xr.open_groups(path, engine=engine) for engine in ("h5netcdf", "netcdf4")]
+    assert trees[0].keys() == trees[1].keys() > {"/", "/history"}
+    for name in trees[0]:
+        with trees[0][name] as first, trees[1][name] as second:
+            xr.testing.assert_equal(first, second)
+
+
+@pytest.mark.skipif(not shutil.which("ncdump"), reason="netCDF's own tools are not installed")
+@samples("*/*.h5")
+def test_ncdump_reads_every_number(path):
+    assert " ssb =" in subprocess.run(["ncdump", path], capture_output=True, text=True, check=True).stdout
+
+
+def test_a_script_for_format_1_gets_its_finished_file_back_with_a_warning(tmp_path, caplog):
+    out = Path(shutil.copy(SAMPLES / "1" / "sweep.h5", tmp_path))
+    assert ibm.run_sweep(SAMPLES / "1" / "written.toml", out) == out
+    assert "made by an earlier release, and nothing was computed now" in caplog.text
+    assert out.read_bytes() == (SAMPLES / "1" / "sweep.h5").read_bytes()
+
+    more = {"overrides": {"replicates": ibm.scenario_of(out).replicates + 1}, "extend": True}
+    with pytest.raises(ibm.InputError, match="--mix"):
+        ibm.run_sweep(SAMPLES / "1" / "written.toml", out, **more)
+    new = xr.load_dataset(ibm.run_sweep(SAMPLES / "1" / "written.toml", out, mix=True, **more))
+    xr.testing.assert_equal(new.isel(replicate=slice(-1)), xr.load_dataset(SAMPLES / "1" / "sweep.h5"))
+    assert xr.load_dataset(out, group="current").numbers_at_age.notnull().all()
+
+
+def test_an_unfinished_sweep_of_format_1_opens_and_carries_on_when_told_to(tmp_path, caplog):
+    shutil.copytree(SAMPLES / "1" / "unfinished.h5.parts", tmp_path / "a.h5.parts")
+    scenario, rows = ibm.scenario_of(out := tmp_path / "a.h5"), ibm.table(out, [0], all_rules=True).rows
+    assert len(rows) == 2
+    with pytest.raises(ibm.InputError, match="--mix"):
+        ibm.run_sweep(scenario, out)
+    whole = ibm.table(ibm.run_sweep(scenario, out, mix=True), [0], all_rules=True).rows
+    assert [row["catch"] for row in whole[:2]] == [row["catch"] for row in rows]
+    assert len(whole) == 3
+    assert "mix blocks from different versions of the model's source" in caplog.text

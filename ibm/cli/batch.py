@@ -67,6 +67,12 @@ def sweep(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     shard: Annotated[str | None, typer.Option(metavar="I/N", help="Compute only share I of N, from 1.")] = None,
     overwrite: OverwriteOption = False,
+    extend: Annotated[
+        bool, typer.Option("--extend", help="Keep earlier work that lacks replicates, worlds or values on its axes.")
+    ] = False,
+    mix: Annotated[
+        bool, typer.Option("--mix", help="Keep earlier work although the model or your functions have changed.")
+    ] = False,
 ) -> None:
     """Run every rule of a scenario's grid. The same command carries on after an interruption."""
     with _stoppable(overwrite):
@@ -78,6 +84,8 @@ def sweep(
             scheduler=scheduler,
             shard=shard,
             overwrite=overwrite,
+            extend=extend,
+            mix=mix,
             progress=True,
         )
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,6 +43,16 @@ class BlockResult:
     series: Records
     history: Records
     """It has only the axes that change the past, and is empty unless the block is the first to use its pasts."""
+
+
+class Known(NamedTuple):
+    """What earlier work holds of a block."""
+
+    result: BlockResult
+    done: np.ndarray
+    """Which runs it has, shaped (each axis, replicate)."""
+    past_axes: list[int]
+    """Which of those axes the history has."""
 
 
 def box(shape: Sequence[int], order: Sequence[int], cells: int) -> tuple[int, ...]:
@@ -142,6 +152,11 @@ class Layout:
             for start in everyone[:: tilings[group][1]]
         )
         return [Block(index, *place) for index, place in enumerate(work)]
+
+    def place(self, block: Block, past: bool) -> Region | None:
+        """The cells and replicates of the block's series, or of its history if it reports one."""
+        cells = self.past_region(block) if past else block.cells
+        return None if cells is None else (*cells, slice(block.replicates.start, block.replicates.stop))
 
     def past_region(self, block: Block) -> Region | None:
         """Where in the history the block's pasts go, or None if another block reports them."""

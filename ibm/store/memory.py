@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ibm.store.layout import Block, BlockResult, Individuals, Layout, Region
-from ibm.store.provenance import versions
+from ibm.store.provenance import Origin
 from ibm.store.results import Results
 from ibm.tools.arrays import Floats, Records
 
@@ -17,7 +17,7 @@ class InMemory(Results):
     finished = True
 
     def __init__(self, layout: Layout, whole: BlockResult, individuals: Individuals) -> None:
-        self.path, self.layout, self.versions = Path(layout.scenario.name), layout, versions()
+        self.path, self.layout, self.origin = Path(layout.scenario.name), layout, Origin({}, [])
         self._whole, self._individuals = whole, individuals
 
     def _regions(self) -> Iterable[Region]:

@@ -2,13 +2,16 @@
 
 HDF5 promises nothing about a killed writer, so no HDF5 file is ever reopened for writing. Each block is a small zip
 of arrays with checksums, written, synced and renamed. Each shard leaves a manifest of its settings.
+
+A sweep that is extended before it is finished goes on in a subfolder, as a new generation, and the earlier ones stay
+as they are until the file is whole.
 """
 
+import contextlib
 import functools
+import hashlib
 import json
-import math
 import re
-import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Sequence
@@ -16,17 +19,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ibm.scenario.load import stored_scenario
+from ibm.store.comparing import differences
 from ibm.store.layout import Block, BlockResult, Layout
-from ibm.store.provenance import FORMAT_VERSION, check_format, differences
-from ibm.tools.disk import replacing
+from ibm.store.part import Part
+from ibm.store.provenance import FORMAT_VERSION, Origin, check_format
+from ibm.tools.disk import replacing, target, writing
 from ibm.tools.errors import InputError, StorageError
 
 MAX_SHARDS = 10_000
 
 _MOST_NAMED = 20
+_END_BYTES = 1_000_000
+_GENERATION = "extended-"
 
 
 class Shard(NamedTuple):
@@ -65,7 +70,12 @@ class Manifest:
     layout: Layout
     stamp: str
     """Marks this sweep's parts, so that another's are never taken for them."""
-    versions: dict[str, str]
+    origin: Origin
+    replaces: str = ""
+    """The identity of the file at the output, which stays there until the new one is whole."""
+    afresh: bool = False
+    """Whether that file is to be overwritten, and not extended."""
+    generation: int = 0
 
 
 def usual(manifests: Sequence[Manifest]) -> Manifest:
@@ -81,22 +91,49 @@ def _checksum(content: dict[str, Any]) -> int:
 class Parts:
     def __init__(self, out: Path) -> None:
         self.out = out
-        self.folder = out.with_name(out.name + ".parts")
+        beside_link, self.folder = (path.with_name(path.name + ".parts") for path in (out, target(out)))
+        with contextlib.suppress(OSError):
+            if any(beside_link.glob("shard-*.json")):  # where format 1 kept them
+                self.folder = beside_link
 
-    def _file(self, block: Block) -> Path:
-        return self.folder / f"block-{block.index:06d}.npz"
+    def identity(self) -> str:
+        """Tells the file at the output from another, even in a copy of its folder. Empty if there is none."""
+        if not self.out.exists():
+            return ""
+        size, ends = self.out.stat().st_size, hashlib.sha256()
+        with contextlib.suppress(OSError), self.out.open("rb") as file:
+            for start in (0, max(0, size - _END_BYTES)):
+                file.seek(start)
+                ends.update(file.read(_END_BYTES))
+        return f"{size} {ends.hexdigest()[:16]}"
+
+    def _home(self, generation: int) -> Path:
+        return self.folder / f"{_GENERATION}{generation}" if generation else self.folder
+
+    def _generations(self) -> list[int]:
+        numbers = (path.name.removeprefix(_GENERATION) for path in self.folder.glob(f"{_GENERATION}*"))
+        return [0, *sorted(int(number) for number in numbers if number.isdecimal())]
+
+    def part(self, manifest: Manifest, block: Block) -> Part:
+        return Part(self._home(manifest.generation) / f"block-{block.index:06d}.npz", f"{manifest.stamp} {block.index}")
+
+    def _manifest_file(self, manifest: Manifest) -> Path:
+        return self._home(manifest.generation) / f"{manifest.shard.stem}.json"
 
     def write_manifest(self, manifest: Manifest) -> None:
         content = {
             "format_version": FORMAT_VERSION,
-            "shard": manifest.shard,
-            "stamp": manifest.stamp,
-            "versions": manifest.versions,
+            **{name: getattr(manifest, name) for name in ("shard", "stamp", "replaces", "afresh")},
+            **manifest.origin._asdict(),
             "layout": manifest.layout.to_json(),
             "scenario": manifest.layout.scenario.to_toml(),
         }
-        with replacing(self.folder / f"{manifest.shard.stem}.json") as draft:
+        with replacing(self._manifest_file(manifest)) as draft:
+            draft.parent.mkdir(exist_ok=True)
             draft.write_text(json.dumps(content | {"checksum": _checksum(content)}), "utf-8")
+
+    def drop_manifest(self, manifest: Manifest) -> None:
+        self._manifest_file(manifest).unlink(missing_ok=True)
 
     def _read_manifest(self, path: Path) -> dict[str, Any] | None:
         try:
@@ -108,24 +145,40 @@ class Parts:
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
-    def manifests(self) -> list[Manifest]:
+    def manifests_of(self, generation: int) -> list[Manifest]:
         """The manifests that are whole. Parts carry their own stamp, so a damaged manifest costs nothing."""
         found, scenario_in = [], functools.cache(stored_scenario)
-        for saved in filter(None, map(self._read_manifest, self.folder.glob("shard-*.json"))):
+        for saved in filter(None, map(self._read_manifest, self._home(generation).glob("shard-*.json"))):
             layout = Layout.from_json(scenario_in(saved["scenario"]), saved["layout"])
-            found.append(Manifest(Shard(*saved["shard"]), layout, saved["stamp"], saved["versions"]))
+            origin = Origin(saved["versions"], saved.get("plugins", []))
+            aim = saved.get("replaces", ""), saved.get("afresh", False), generation
+            found.append(Manifest(Shard(*saved["shard"]), layout, saved["stamp"], origin, *aim))
         return sorted(found, key=lambda manifest: manifest.shard)
+
+    def manifests(self) -> list[Manifest]:
+        """Those of the latest generation that has any."""
+        return next(filter(None, map(self.manifests_of, reversed(self._generations()))), [])
+
+    def successors(self) -> list[Manifest]:
+        """The manifests of a sweep that is to replace the file now at the output."""
+        manifests = [manifest for manifest in self.manifests() if manifest.replaces]
+        identity = self.identity() if manifests else ""
+        return [manifest for manifest in manifests if manifest.replaces == identity]
+
+    def has_blocks(self) -> bool:
+        return any(self.folder.rglob("block-*.npz"))
 
     def agreed(self) -> list[Manifest]:
         """The manifests, of which there is at least one, if they all belong to one sweep."""
         manifests = self.manifests()
         if not manifests:
-            if any(self.folder.glob("block-*.npz")):
+            if self.has_blocks():
                 raise StorageError(f"{self.folder}: has lost its settings. Run the sweep again; it keeps the blocks.")
             raise InputError(f"{self.out}: there is no such file, and no unfinished sweep in {self.folder}")
         norm = usual(manifests)
         if odd := [manifest for manifest in manifests if manifest.stamp != norm.stamp]:
-            what = differences(odd[0].layout.scenario, norm.layout.scenario) or "the size of the blocks"
+            what = differences(odd[0].layout.scenario, norm.layout.scenario)
+            what = what or odd[0].origin.changes_since(norm.origin) or "the size of the blocks"
             raise StorageError(
                 f"{self.out}: the shards do not match. Unlike shard {norm.shard}, in "
                 f"{naming([manifest.shard for manifest in odd])}: {what}. Run each again with the same settings and "
@@ -133,52 +186,22 @@ class Parts:
             )
         return manifests
 
-    def save(self, stamp: str, block: Block, result: BlockResult) -> None:
-        with replacing(self._file(block)) as draft, draft.open("wb") as file:
-            shapes = [{name: values.shape for name, values in span.items()} for span in vars(result).values()]
-            flat = np.concatenate([values for span in vars(result).values() for values in span.values()], axis=None)
-            np.savez(file, stamp=f"{stamp} {block.index}", shapes=json.dumps(shapes).encode(), values=flat)
-
-    def has(self, block: Block) -> bool:
-        return self._file(block).exists()
-
     def load(self, manifest: Manifest, block: Block) -> BlockResult | None:
-        """The block's result, or None if its part is missing, damaged or another sweep's."""
-        try:
-            with self._file(block).open("rb") as file, np.load(file) as part:
-                return _result(part, manifest.layout) if _whole(part, manifest.stamp, block) else None
-        except PermissionError:
-            raise StorageError(f"{self._file(block)}: you may not read it") from None
-        except Exception:  # a damaged zip or array header can raise nearly anything
-            return None
+        return self.part(manifest, block).load(list(manifest.layout.variables))
 
     def missing(self, manifest: Manifest, blocks: Sequence[Block]) -> list[Block]:
         return [block for block in blocks if self.load(manifest, block) is None]
 
-    def drop(self, block: Block) -> None:
-        self._file(block).unlink(missing_ok=True)
-
     def remove(self, *patterns: str) -> None:
-        for pattern in patterns:
-            for path in self.folder.glob(pattern):
+        for generation in self._generations():
+            for path in [path for pattern in patterns for path in self._home(generation).glob(pattern)]:
                 path.unlink(missing_ok=True)
 
     def clear(self) -> None:
-        """Remove the work. Files that are not ours stay."""
-        self.remove("block-*.npz", "*.draft", "shard-*.json")
-
-
-def _result(part: np.lib.npyio.NpzFile, layout: Layout) -> BlockResult:
-    if "series" in part:  # format 1 stacks the variables
-        stacks = part["series"], part["history"]
-        return BlockResult(*(dict(zip(layout.variables, stack, strict=True)) if stack.size else {} for stack in stacks))
-    shapes = json.loads(part["shapes"].item())
-    ends = np.cumsum([math.prod(shape) for span in shapes for shape in span.values()])
-    pieces = iter(np.split(part["values"], ends))
-    return BlockResult(*({name: next(pieces).reshape(shape) for name, shape in span.items()} for span in shapes))
-
-
-def _whole(part: np.lib.npyio.NpzFile, stamp: str, block: Block) -> bool:
-    """Whether the part is this block's and its checksums hold, headers included."""
-    archive: zipfile.ZipFile | None = part.zip
-    return archive is not None and archive.testzip() is None and str(part["stamp"]) == f"{stamp} {block.index}"
+        """Remove the work, and the latest manifests last, since they say whose it is. Files that are not ours stay."""
+        with writing(self.folder):
+            self.remove("block-*.npz", "*.draft")
+            self.remove("shard-*.json")
+        for generation in self._generations()[1:]:
+            with contextlib.suppress(OSError):
+                self._home(generation).rmdir()

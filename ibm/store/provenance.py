@@ -1,72 +1,119 @@
-"""What a results file says about where it came from, and how two sweeps' settings are compared."""
+"""What a results file says about where it came from, and how two sweeps' origins are compared."""
 
+import base64
+import contextlib
 import functools
-import hashlib
 import json
-import logging
+import os
 import platform
-from collections.abc import Iterable
+import re
+import zlib
+from collections.abc import Iterable, Iterator
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from ibm.scenario import Scenario, axes
-from ibm.scenario.tables import flatten
+from ibm.scenario import Scenario
+from ibm.scenario.grid import corners
+from ibm.scenario.load import stored_scenario
+from ibm.store.layout import Layout
+from ibm.store.source import source_digest
+from ibm.tools.digest import digest
 from ibm.tools.errors import StorageError
+from ibm.tools.plugins import Plugins, snapshot
 from ibm.tools.version import __version__
 
 GENERATOR = "cod-ibm"
 FORMAT_VERSION = 2
+SOURCE = "source"
+SEALED = "sealed"
 
 _LIBRARIES = ("numpy", "numba", "llvmlite", "h5py", "h5netcdf")
-_DOWNSTREAM = {
-    "cli",
-    "data",
-    "papers",
-    "results",
-    "studies",
-}
-"""No edit in these changes the numbers of a resolved scenario."""
 _AND = " and "
-_MOST_SHOWN = 6
 
-log = logging.getLogger(__name__)
+
+def _processor() -> str:
+    """Its make, and the name under which code is compiled for it."""
+    from llvmlite import binding
+
+    make = platform.machine()
+    with contextlib.suppress(OSError), Path("/proc/cpuinfo").open(encoding="utf-8", errors="replace") as lines:
+        make = next((line.partition(":")[2].strip() for line in lines if line.startswith("model name")), make)
+    return re.sub(r"\s+(and )?", " ", f"{make} ({os.environ.get('NUMBA_CPU_NAME') or binding.get_host_cpu_name()})")
 
 
 @functools.cache
-def source_digest() -> str:
-    """Changes when a formula is edited, which the version number does not."""
-    package = Path(__file__).parents[1]
-    files = [
-        path for path in sorted(package.rglob("[!.]*.py")) if path.relative_to(package).parts[0] not in _DOWNSTREAM
-    ]
-    return hashlib.sha256("".join(path.read_text("utf-8") for path in files).encode()).hexdigest()[:12]
-
-
 def versions() -> dict[str, str]:
-    """Everything that a result's last bits may depend on."""
-    own = {GENERATOR: __version__, "source": source_digest()}
-    system = {"python": platform.python_version(), "machine": platform.machine()}
-    return own | system | {name: metadata.version(name) for name in _LIBRARIES}
+    """What a result's last bits may depend on, beside the code that `Origin` names."""
+    system = {"python": platform.python_version(), "machine": platform.machine(), "processor": _processor()}
+    return {GENERATOR: __version__} | system | {name: metadata.version(name) for name in _LIBRARIES}
 
 
-def combined(contributors: Iterable[dict[str, str]]) -> dict[str, str]:
-    """The versions behind work that was done in several goes: "2.1 and 2.2" where they differed."""
-    seen: dict[str, set[str]] = {}
-    for contributor in contributors:
-        for name, version in contributor.items():
+def plugins_of(scenario: Scenario) -> Plugins:
+    """The user's rules and processes that any world of the scenario names, as they are now."""
+    wanted = []
+    for world in corners(scenario.model_copy(update={"grid": {}})):
+        processes = vars(world.processes) if hasattr(world, "processes") else {}
+        wanted += [("rule", world.rule.kind), *(pair for pair in processes.items() if isinstance(pair[1], str))]
+    return snapshot(wanted)
+
+
+class Origin(NamedTuple):
+    """What made some results."""
+
+    versions: dict[str, str]
+    """Where work was done in several goes, an entry may read "2.1 and 2.2"."""
+    plugins: list[dict[str, str]]
+    """The kind, name, digest and source of each function of the user's."""
+
+    @classmethod
+    def of(cls, scenario: Scenario, own: Plugins) -> "Origin":
+        functions = [
+            {"kind": kind, "name": name, "digest": digest(plugin.function), "source": plugin.source}
+            for (kind, name), plugin in own.items()
+        ]
+        return cls(versions() | {SOURCE: source_digest(scenario.model)}, functions)
+
+    @property
+    def code(self) -> dict[str, set[str]]:
+        """The digests of each piece of code, under the words for it."""
+        found = {"the model's source": set(self.versions.get(SOURCE, "").split(_AND))}
+        for plugin in self.plugins:
+            found.setdefault(f"the {plugin['kind']} {plugin['name']!r}", set()).add(plugin["digest"])
+        return found
+
+    def changes_since(self, earlier: "Origin") -> str:
+        """The code that had no part in `earlier`, in words. A function that only one of them has is no change."""
+        before = earlier.code
+        return _AND.join(name for name, digests in self.code.items() if not digests <= before.get(name, digests))
+
+    def cautions(self) -> Iterator[str]:
+        if edited := [name for name, digests in self.code.items() if len(digests) > 1]:
+            yield (
+                f"The results mix blocks from different versions of {_AND.join(edited)}. Unless the change left the "
+                "numbers as they were, sweep again with --overwrite."
+            )
+        if mixed := [f"{name} {used}" for name, used in self.versions.items() if _AND in used and name != SOURCE]:
+            yield f"The results mix blocks from different versions ({'; '.join(mixed)}), whose last bits may differ."
+
+
+def combined(contributors: Iterable[Origin]) -> Origin:
+    seen, functions = dict[str, set[str]](), dict[tuple[str, ...], dict[str, str]]()
+    for origin in contributors:
+        for name, version in origin.versions.items():
             seen.setdefault(name, set()).update(version.split(_AND))
-    return {name: _AND.join(sorted(found)) for name, found in seen.items()}
+        functions |= {(plugin["kind"], plugin["name"], plugin["digest"]): plugin for plugin in origin.plugins}
+    return Origin({name: _AND.join(sorted(found)) for name, found in seen.items()}, list(functions.values()))
 
 
-def warn_if_mixed(path: Path, used: dict[str, str]) -> None:
-    if mixed := "; ".join(f"{name} {version}" for name, version in used.items() if _AND in version):
-        log.warning(
-            "%s mixes blocks from different versions (%s). If a formula changed between them, sweep again with "
-            "--overwrite.",
-            path,
-            mixed,
-        )
+def sealed(layout: Layout, origin: Origin) -> bytes:
+    """All that describes a file, as one text in which any damage shows."""
+    return base64.b64encode(zlib.compress(json.dumps([layout.scenario.to_toml(), layout.to_json(), origin]).encode()))
+
+
+def unsealed(text: bytes | str) -> tuple[Layout, Origin]:
+    scenario, layout, origin = json.loads(zlib.decompress(base64.b64decode(text)))
+    return Layout.from_json(stored_scenario(scenario), layout), Origin(*origin)
 
 
 def check_format(path: Path, version: int) -> None:
@@ -74,37 +121,3 @@ def check_format(path: Path, version: int) -> None:
         raise StorageError(
             f"{path}: has format version {version}, newer than the {FORMAT_VERSION} that cod-ibm reads. Upgrade it."
         )
-
-
-def _what_matters(scenario: Scenario) -> dict[str, Any]:
-    """Every setting but the names of the scenario and its input files, with the grid's axes written out."""
-    flat = flatten(scenario.to_dict() | {"grid": {axis.key: axis.values for axis in axes(scenario)}})
-    labels = {"name", *(key for key, value in flat.items() if key.endswith(".source") and isinstance(value, str))}
-    kept = {key: value for key, value in flat.items() if key not in labels}
-    return kept | {"the order of the axes": tuple(axis.key for axis in axes(scenario))}
-
-
-def fingerprint(scenario: Scenario) -> str:
-    return hashlib.sha256(json.dumps(_what_matters(scenario), sort_keys=True).encode()).hexdigest()[:16]
-
-
-def _brief(value: Any) -> str:
-    if isinstance(value, tuple):
-        return f"{len(value)} values from {value[0]} to {value[-1]}" if len(value) > 4 else str(list(value))
-    return "not set" if value is None else str(value)
-
-
-def _contrast(old: Any, new: Any) -> str:
-    if isinstance(old, tuple) and _brief(old) == _brief(new):  # long lists that differ only in the middle
-        old, new = next(pair for pair in zip(old, new, strict=True) if pair[0] != pair[1])
-    return f"{_brief(old)} there, {_brief(new)} here"
-
-
-def differences(there: Scenario, here: Scenario) -> str:
-    """The settings that differ, in words; empty if the two give the same results."""
-    old, new = _what_matters(there), _what_matters(here)
-    keys = [key for key in old | new if old.get(key) != new.get(key)]
-    if {axis.key for axis in axes(there)} != {axis.key for axis in axes(here)}:
-        keys.remove("the order of the axes")
-    shown = [f"{key} ({_contrast(old.get(key), new.get(key))})" for key in keys[:_MOST_SHOWN]]
-    return "; ".join(shown) + (f"; and {len(keys) - _MOST_SHOWN} more" if len(keys) > _MOST_SHOWN else "")

@@ -1,110 +1,118 @@
 """Reading a results file, or the parts of an unfinished sweep."""
 
+import contextlib
+import dataclasses
+import functools
 import itertools
 import json
+import logging
 import os
+import zlib
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
 import h5py
 import numpy as np
 
-from ibm.management.model import Coordinate, Variable
+from ibm.management.model import Variable
 from ibm.scenario import Scenario, axes
+from ibm.scenario.grid import WORLD
 from ibm.scenario.load import stored_scenario
-from ibm.scenario.variants import drawn_keys
-from ibm.store.layout import (
-    CURRENT,
-    HISTORY,
-    INDIVIDUALS,
-    Individuals,
-    Layout,
-    Region,
-    box,
-    regions,
-)
+from ibm.store.chunks import slab
+from ibm.store.layout import HISTORY, INDIVIDUALS, Individuals, Layout, Region, regions
 from ibm.store.memory import joined
 from ibm.store.parts import Parts
-from ibm.store.provenance import GENERATOR, check_format, combined, warn_if_mixed
+from ibm.store.provenance import GENERATOR, SEALED, Origin, check_format, combined, unsealed
 from ibm.store.results import Results
 from ibm.tools.arrays import Records
 from ibm.tools.errors import InputError, StorageError
 
-_SLAB_VALUES = 500_000
+log = logging.getLogger(__name__)
+
+_DAMAGE = (KeyError, OSError, ValueError, TypeError, IndexError, RuntimeError, zlib.error, InputError)
 
 
-def _datasets(group: h5py.Group) -> dict[str, h5py.Dataset]:
-    return {name: item for name, item in group.items() if isinstance(item, h5py.Dataset)}
+def _format_1(file: h5py.File) -> tuple[Layout, Origin]:
+    """It has only yearly totals, and describes itself only in the open."""
+    scenario = stored_scenario(file.attrs["scenario"])
+    labels = {name: item.attrs for name, item in file.items() if isinstance(item, h5py.Dataset)}
+    keys = {label["key"]: name for name, label in labels.items() if "key" in label}
+    variables = {name: Variable(v["units"], v["long_name"]) for name, v in labels.items() if "long_name" in v}
+    first = int(file["year"][0])
+    past_years = range(int(file[HISTORY]["year"][0]) if HISTORY in file else first, first)
+    layout = Layout(scenario, tuple(keys[axis.key] for axis in axes(scenario)), variables, past_years, 1, (), 1, 1, ())
+    return layout, Origin(dict(json.loads(file.attrs["versions"])), [])
 
 
 class FinishedResults(Results):
     finished = True
+    format_version: int
 
     def __init__(self, path: Path) -> None:
         self.path = path
         try:
-            self._file = h5py.File(path, "r", locking=False)
+            self._file = h5py.File(path, "r", locking=False, rdcc_nbytes=2**20)
         except OSError as error:
             why = os.strerror(error.errno) if error.errno else "it is not an HDF5 file, or is cut short"
             raise StorageError(f"{path}: is not a readable cod-ibm results file: {why}") from None
+        self._dataset = functools.cache(self._file.__getitem__)
         try:
-            self.layout = self._describe()
-            self.versions = dict(json.loads(self._file.attrs["versions"]))
-        except (KeyError, OSError, ValueError, TypeError, IndexError, RuntimeError, InputError) as error:
+            layout, self.origin = self._describe()
+            self.layout = self._checked(layout)
+        except _DAMAGE as error:
             self._file.close()
             raise StorageError(f"{path}: is a damaged or altered cod-ibm results file: {error}") from None
         except StorageError:
             self._file.close()
             raise
 
-    def _describe(self) -> Layout:
-        file = self._file
-        if str(file.attrs.get("generator")) != GENERATOR:
+    def _describe(self) -> tuple[Layout, Origin]:
+        """Nothing is taken from a text attribute of a later format, since HDF5 keeps those with no checksum."""
+        attributes = self._file.attrs
+        if SEALED not in attributes and str(attributes.get("generator")) != GENERATOR:
             raise StorageError(f"{self.path}: is an HDF5 file, but not a cod-ibm results file")
-        check_format(self.path, int(np.ravel(file.attrs["format_version"])[0]))
-        scenario = stored_scenario(file.attrs["scenario"])
-        keys = {item.attrs["key"]: name for name, item in _datasets(file).items() if "key" in item.attrs}
-        grid, own = axes(scenario), file.get(CURRENT, file)
-        shape, leading = tuple(len(axis.values) for axis in grid), 2 + bool(scenario.worlds)
-        variables, coordinates = dict[str, Variable](), dict[str, Coordinate]()
-        for name, item in _datasets(own).items():
-            if "long_name" in item.attrs:
-                dims = tuple(dim[0].name.rpartition("/")[2] for dim in list(item.dims)[leading:])
-                coordinates |= {dim: Coordinate(own[dim].attrs["units"], tuple(own[dim][:].tolist())) for dim in dims}
-                variables[name] = Variable(
-                    item.attrs["units"], item.attrs["long_name"], dims, name not in file or bool(dims)
-                )
-        lacking = {name for name in ("ssb", "biomass", "catch") if name not in variables or name not in file}
-        whole = (*shape, scenario.replicates, scenario.years)
-        if lacking := lacking | {
-            name for name in variables if name in file and file[name].shape[: len(whole)] != whole
-        }:
+        self.format_version = int(np.ravel(attributes["format_version"])[0])
+        check_format(self.path, self.format_version)
+        return _format_1(self._file) if self.format_version == 1 else unsealed(attributes[SEALED])
+
+    def _checked(self, layout: Layout) -> Layout:
+        """The layout as it is best read, if the file has what it says."""
+        file, count = self._file, layout.scenario.replicates
+        whole = (*layout.shape, count, layout.scenario.years)
+        wanted = {"ssb", "biomass", "catch", *layout.variables_of("")}
+        if lacking := [name for name in wanted if name not in file or file[name].shape[: len(whole)] != whole]:
             raise ValueError(f"it lacks {', '.join(sorted(lacking))}")
-        first, count = int(file["year"][0]), scenario.replicates
-        past_years = range(int(file[HISTORY]["year"][0]) if HISTORY in file else first, first)
-        order = tuple(range(len(shape)))
-        sides = box(shape, order, _SLAB_VALUES // (count * scenario.years))
-        names, drawn = tuple(keys[axis.key] for axis in grid), {keys[key]: key for key in drawn_keys(scenario)}
-        return Layout(scenario, names, variables, past_years, count, sides, count, count, order, coordinates, drawn)
+        for name, axis in zip(layout.names, layout.axes, strict=True):
+            if axis.key != WORLD and tuple(file[name][:].tolist()) != axis.values:
+                raise ValueError(f"the values of {name} are not those of its scenario")
+        counts = dict.fromkeys(("distinct_replicates", "block_replicates", "current_replicates"), count)
+        sides, order = slab(layout, file["ssb"].chunks), tuple(range(len(layout.shape)))
+        return dataclasses.replace(layout, block_cells=sides, order=order, **counts)  # type: ignore[arg-type]
 
     def _regions(self) -> Iterable[Region]:
         return regions(self.layout.shape, self.layout.block_cells, range(len(self.layout.shape)))
 
-    def _read(self, group: str, cells: Region, names: Collection[str], past: bool = False) -> Records:
+    def read(self, group: str, cells: Region, names: Collection[str], past: bool = False) -> Records:
+        """After the axes, `cells` may have a slice of the replicates."""
         try:
-            return {name: self._file[f"{group}/{HISTORY if past else ''}/{name}"][cells] for name in names}
-        except (OSError, KeyError) as error:
+            return {name: self._dataset(f"{group}/{HISTORY if past else ''}/{name}")[cells] for name in names}
+        except _DAMAGE as error:
             raise StorageError(f"{self.path}: is damaged: {error}") from None
 
+    _read = read
+
     def individuals(self) -> Individuals:
-        return {
-            int(year): {
-                name: item[:].astype(item.attrs.get("dtype", item.dtype))
-                for name, item in group.items()
-                if name != "fish"
+        try:
+            return {
+                int(year): {
+                    name: item[:].astype(bool if "dtype" in item.attrs else item.dtype)
+                    for name, item in group.items()
+                    if name != "fish"
+                }
+                for year, group in (self._file[INDIVIDUALS].items() if INDIVIDUALS in self._file else ())
             }
-            for year, group in self._file.get(INDIVIDUALS, {}).items()
-        }
+        except (*_DAMAGE, AttributeError) as error:
+            raise StorageError(f"{self.path}: is damaged: {error}") from None
 
     def __exit__(self, *_: object) -> None:
         self._file.close()
@@ -119,7 +127,7 @@ class UnfinishedResults(Results):
         self.path, self._parts = path, Parts(path)
         manifests = self._parts.agreed()
         self.layout, self._manifest = manifests[0].layout, manifests[0]
-        self.versions = combined(manifest.versions for manifest in manifests)
+        self.origin = combined(manifest.origin for manifest in manifests)
         boxes = (list(same) for _, same in itertools.groupby(self.layout.blocks, lambda b: (b.group, b.cells)))
         self._boxes = [blocks for blocks in boxes if not self._parts.missing(self._manifest, blocks)]
 
@@ -144,14 +152,17 @@ class UnfinishedResults(Results):
 def open_results(path: str | os.PathLike[str]) -> Results:
     """The finished file at `path`, or else the unfinished sweep that is to become it."""
     path = Path(path)
-    results = FinishedResults(path) if os.path.lexists(path) else UnfinishedResults(path)
-    warn_if_mixed(path, results.versions)
+    results = FinishedResults(path) if os.path.exists(path) else UnfinishedResults(path)  # noqa: PTH110 (never raises)
+    with contextlib.suppress(StorageError, InputError):  # the file is whole, whatever lies beside it
+        results.superseded = results.finished and bool(Parts(path).successors())
+    for caution in results.cautions:
+        log.warning("%s", caution)
     return results
 
 
 def scenario_of(path: str | os.PathLike[str]) -> Scenario:
     """The scenario in a results file or an unfinished sweep. It holds its input series, so it runs again as it is."""
-    if not os.path.lexists(path):
+    if not os.path.exists(path):  # noqa: PTH110
         return Parts(Path(path)).agreed()[0].layout.scenario
     with FinishedResults(Path(path)) as results:
         return results.layout.scenario

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from ibm.store.layout import CURRENT, Individuals, Layout, Region
+from ibm.store.provenance import Origin
 from ibm.tools.arrays import Ints, Records
 from ibm.tools.errors import InputError
 
@@ -19,7 +20,19 @@ class Results(ABC):
     path: Path
     layout: Layout
     finished: bool
-    versions: dict[str, str]
+    origin: Origin
+    superseded = False
+    """Whether an unfinished sweep is to take the file's place."""
+
+    @property
+    def versions(self) -> dict[str, str]:
+        return self.origin.versions
+
+    @property
+    def cautions(self) -> list[str]:
+        """What a reader must know of how the results were made. `open_results` logs them."""
+        old = "These are the earlier results. A sweep that is to replace them is unfinished."
+        return [*self.origin.cautions(), *[old] * self.superseded]
 
     @abstractmethod
     def _regions(self) -> Iterable[Region]:

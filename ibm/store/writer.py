@@ -6,81 +6,28 @@ So the empty file is made in memory and written by Python, and the numbers go in
 
 import errno
 import functools
-import io
-import json
+import itertools
 import os
 import re
 import shutil
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
 
-import h5netcdf
 import h5py
 import numpy as np
 
-from ibm.scenario.grid import numeric_setting
-from ibm.scenario.variants import draws
-from ibm.store.layout import HISTORY, INDIVIDUALS, Block, BlockResult, Individuals, Layout
-from ibm.store.provenance import FORMAT_VERSION, GENERATOR
+from ibm.store.layout import HISTORY, Block, BlockResult, Individuals, Layout
+from ibm.store.provenance import Origin, combined, plugins_of
+from ibm.store.skeleton import skeleton
 from ibm.tools.disk import replacing
 from ibm.tools.errors import StorageError
-
-_VALUES_AT_ONCE = 2_000_000
-
-
-def _coordinate(group: Any, name: str, values: Sequence[Any], **attributes: str) -> None:
-    group.dimensions[name] = len(values)
-    kind = h5py.string_dtype() if isinstance(values[0], str) else None
-    group.create_variable(name, (name,), kind, data=np.array(values, kind)).attrs.update(attributes)
-
-
-def _declare(group: Any, layout: Layout, name: str, past: bool) -> None:
-    names = {axis.key: axis_name for axis, axis_name in zip(layout.axes, layout.names, strict=True)}
-    axes, variables = layout.axes_of(name, past), layout.variables_of(name)
-    for axis in axes:
-        _coordinate(group, names[axis.key], axis.values, units=axis.unit or "1", key=axis.key)
-    _coordinate(group, "replicate", range(layout.scenario.replicates), units="1")
-    _coordinate(group, "year", layout.past_years if past else layout.years, units="year")
-    for dim in dict.fromkeys(dim for variable in variables.values() for dim in variable.dims):
-        _coordinate(group, dim, layout.coordinates[dim].values, units=layout.coordinates[dim].units)
-    for variable_name, (units, long_name, dims, _) in variables.items():
-        dims = (*(names[axis.key] for axis in axes), "replicate", "year", *dims)
-        group.create_variable(variable_name, dims, np.float64).attrs.update(units=units, long_name=long_name)
-
-
-def _skeleton(layout: Layout, versions: dict[str, str], individuals: Individuals) -> bytes:
-    """The file without its series, which take no room until they are written."""
-    image, scenario = io.BytesIO(), layout.scenario
-    with h5netcdf.File(image, "w") as file:
-        file.attrs.update(
-            generator=GENERATOR,
-            format_version=FORMAT_VERSION,
-            scenario=scenario.to_toml(),
-            versions=json.dumps(versions),
-        )
-        for name in reversed(layout.groups):
-            group = file.create_group(name) if name else file
-            _declare(group, layout, name, past=False)
-            if layout.past_years:
-                _declare(group.create_group(HISTORY), layout, name, past=True)
-        values = draws(scenario, range(scenario.replicates))
-        for name, key in layout.drawn.items():
-            drawn = file.create_variable(name, ("replicate",), data=values[key])
-            drawn.attrs.update(units=numeric_setting(scenario, key)[1] or "1", key=key)
-        for year, columns in individuals.items():
-            group = file.create_group(f"{INDIVIDUALS}/{year}")
-            group.dimensions["fish"] = len(columns["id"])
-            for name, column in columns.items():
-                flags = column.dtype == bool  # netCDF has no such type; this is how xarray keeps it
-                kept = group.create_variable(name, ("fish",), data=column.astype(np.int8) if flags else column)
-                kept.attrs.update({"dtype": "bool"} if flags else {})
-    return image.getvalue()
 
 
 def _open_unbuffered(path: Path) -> h5py.File:
     access = h5py.h5p.create(h5py.h5p.FILE_ACCESS)
     access.set_sieve_buf_size(0)
+    access.set_cache(0, 1, 0, 1.0)
+    access.set_libver_bounds(h5py.h5f.LIBVER_V110, h5py.h5f.LIBVER_V110)
     access.set_file_locking(False, True)  # the draft is ours alone, and many cluster disks refuse HDF5's lock
     return h5py.File(h5py.h5f.open(os.fsencode(path), h5py.h5f.ACC_RDWR, access))
 
@@ -97,11 +44,12 @@ def _fill(dataset: Callable[[str], h5py.Dataset], layout: Layout, block: Block, 
             assert cells is not None
             by_replicate = np.moveaxis(values, len(cells), 0)
             by_replicate = np.broadcast_to(by_replicate, (len(replicates), *by_replicate.shape[1:]))
-            step = max(1, _VALUES_AT_ONCE // by_replicate[0].size)
+            variable = dataset(f"{group}/{name}")
+            step = variable.chunks[len(cells)]
             for start in range(0, len(replicates), step):
                 some, piece = replicates[start : start + step], by_replicate[start : start + step]
                 place = (*cells, slice(some.start, some.stop))
-                dataset(f"{group}/{name}")[place] = np.ascontiguousarray(np.moveaxis(piece, 0, len(cells)))
+                variable[place] = np.ascontiguousarray(np.moveaxis(piece, 0, len(cells)))
 
 
 def write_results(
@@ -111,8 +59,17 @@ def write_results(
     results: Iterable[tuple[Block, BlockResult]],
     scratch: Path | None = None,
     individuals: Individuals | None = None,
+    plugins: list[dict[str, str]] | None = None,
 ) -> None:
-    """Stream every block into a new file, which takes the name `out` only once it is whole and on disk."""
+    """Stream every block into a new file, which takes the name `out` only once it is whole and on disk.
+
+    `versions` and `plugins` are those of an `Origin`. Without `plugins`, this process has just computed the results.
+    """
+    origin, results = Origin(versions, plugins or []), iter(results)
+    if plugins is None:
+        origin = combined([origin, Origin.of(layout.scenario, plugins_of(layout.scenario))])
+    block, result = first = next(results)
+    shared_past = len(block.replicates) > 1 and any(v.shape[len(block.cells)] == 1 for v in result.history.values())
     with replacing(out, scratch) as draft:
         free = shutil.disk_usage(draft.parent).free
         if free < layout.file_bytes:
@@ -121,12 +78,13 @@ def write_results(
                 "free. Free some space and run the same command again. No finished work is lost."
             )
         with draft.open("wb") as start:  # a limit on file size is met here; HDF5 trims the excess when it closes
-            start.truncate(start.write(_skeleton(layout, versions, individuals or {})) + layout.file_bytes)
+            start.truncate(start.write(skeleton(layout, origin, individuals or {}, shared_past)) + layout.file_bytes)
         try:
             with _open_unbuffered(draft) as file:
                 dataset = functools.cache(file.__getitem__)
-                for block, result in results:
+                for block, result in itertools.chain([first], results):
                     _fill(dataset, layout, block, result)
+                file.flush()
         except RuntimeError as error:  # how h5py reports a failure to flush
             number = re.search(r"errno = (\d+)", str(error))
             raise OSError(int(number[1]) if number else errno.EIO, str(error)) from None

@@ -4,19 +4,21 @@ import asyncio
 import contextlib
 import itertools
 import logging
-from collections.abc import Iterator, Sequence
+import time
+from collections import Counter, deque
+from collections.abc import Generator, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
-from ibm.store.layout import Block, BlockResult
-from ibm.store.provenance import source_digest
-from ibm.sweep.compute import Job, compute
-from ibm.sweep.local import Finished
+from ibm.store.layout import BlockResult
+from ibm.store.provenance import versions
+from ibm.sweep.job import Job
+from ibm.sweep.shipping import UnlikeError, packed, unpacked
+from ibm.sweep.task import GO_ON, MOST_TRIES, Task
 from ibm.tools.errors import CodIbmError, InputError, RunError
 
 CONNECT_SECONDS = 10
 _POLL_SECONDS = 2
-_GO_ON = "Finished blocks are saved: run the same command again to carry on."
 
 log = logging.getLogger(__name__)
 
@@ -55,14 +57,8 @@ def connected(scheduler: Any) -> Iterator[Any]:
             client.close(timeout=_POLL_SECONDS)
 
 
-def _compute_alike(source: str, job: Job, block: Block) -> BlockResult:
-    """A worker may have another release, or may have been running since before a formula was edited."""
-    if source != source_digest():
-        raise RunError(
-            "a Dask worker has other cod-ibm source than this machine. Install the same everywhere and restart the "
-            f"workers. {_GO_ON}"
-        )
-    return compute(job, block)
+def _computed(parcel: bytes, task: Task) -> tuple[BlockResult, dict[str, str]]:
+    return task.result(unpacked(parcel)), versions()
 
 
 def _threads(client: Any) -> int:
@@ -71,34 +67,58 @@ def _threads(client: Any) -> int:
     return int(sum(client.nthreads().values()))
 
 
-def run_on_cluster(job: Job, blocks: Sequence[Block], client: Any) -> Finished:
-    """Each block with its result, as they finish. Dask gives a lost worker's blocks to another."""
+def _results(parcel: bytes, tasks: Iterator[Task], client: Any, running: dict[Any, Task]) -> Iterator[tuple[Task, Any]]:
+    """Dask gives up on whatever was queued at a few workers that died, guilty or not. So a block is tried again, and
+    at last with no other in the cluster."""
     from distributed import KilledWorker, wait
 
-    waiting, running, threads = iter(blocks), dict[Any, Block](), -1
+    again, failures, threads = deque[Task](), Counter[int](), -1
+    while True:
+        threads, threads_before = _threads(client), threads
+        if threads == 0 and threads_before != 0:
+            log.warning("The scheduler has no workers. Waiting for some to join.")
+        on_trial = any(failures[task.block.index] == MOST_TRIES - 1 for task in (*again, *running.values()))
+        for _ in range((1 if on_trial else 2 * threads + 1) - len(running)):
+            for task in [again.popleft()] if again else itertools.islice(tasks, 1):
+                running[client.submit(_computed, parcel, task, pure=False)] = task
+        if not running:
+            return
+        with contextlib.suppress(TimeoutError), client.as_current():
+            wait(list(running), timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
+        waiting = len(again)
+        for future in list(running):
+            if future.done():  # asked at the last moment, since a result can be lost with its worker
+                task = running.pop(future)
+                try:
+                    result = future.result()
+                except KilledWorker:
+                    failures[task.block.index] += 1
+                    again.append(task)
+                else:
+                    yield task, result
+        if any(failures[task.block.index] == MOST_TRIES for task in again):
+            raise RunError(f"Dask workers keep dying on the same block, perhaps for lack of memory. {GO_ON}")
+        if len(again) > waiting:
+            log.warning("Several Dask workers died. Carrying on.")
+            time.sleep(_POLL_SECONDS)  # for the rest of a dying job's workers to go
+
+
+def run_on_cluster(
+    job: Job, tasks: Iterator[Task], client: Any
+) -> Generator[tuple[Task, tuple[BlockResult, dict[str, str]]], None, None]:
+    """Each task with its result and its worker's versions, as they finish."""
+    running: dict[Any, Task] = {}
     try:
-        while True:
-            threads, threads_before = _threads(client), threads
-            if threads == 0 and threads_before != 0:
-                log.warning("The scheduler has no workers. Waiting for some to join.")
-            for block in itertools.islice(waiting, max(0, 2 * threads + 1 - len(running))):
-                running[client.submit(_compute_alike, source_digest(), job, block, pure=False)] = block
-            if not running:
-                return
-            with contextlib.suppress(TimeoutError), client.as_current():
-                wait(list(running), timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
-            for future in list(running):
-                if future.done():  # asked at the last moment, since a result can be lost with its worker
-                    yield running.pop(future), future.result()
+        yield from _results(packed(job), tasks, client, running)
+    except UnlikeError as error:
+        raise RunError(f"on Dask, {error}. Install the same everywhere and restart the workers. {GO_ON}") from None
     except CodIbmError:
         raise
-    except KilledWorker:
-        raise RunError(f"several Dask workers died on the same block, perhaps for lack of memory. {_GO_ON}") from None
     except Exception as error:
         if isinstance(error, OSError | CancelledError) or client.status != "running":
-            raise RunError(f"the connection to the Dask scheduler was lost. {_GO_ON}") from None
+            raise RunError(f"the connection to the Dask scheduler was lost. {GO_ON}") from None
         raise RunError(
-            f"the cluster failed: {error!r}. Do the scheduler and every worker have cod-ibm? {_GO_ON}"
+            f"the cluster failed: {error!r}. Do the scheduler and every worker have cod-ibm? {GO_ON}"
         ) from error
     finally:
         for future in running:

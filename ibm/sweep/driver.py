@@ -1,28 +1,33 @@
 """The two ways in: running a sweep or a shard of one, and merging shards."""
 
 import contextlib
+import dataclasses
 import logging
 import os
 import re
 import shutil
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ibm.scenario import Scenario, ScenarioSource, load_scenario
+from ibm.scenario import ScenarioSource, load_scenario
 from ibm.scenario.load import Overrides
-from ibm.store.layout import Layout
-from ibm.store.parts import Parts, Shard
-from ibm.store.provenance import differences
-from ibm.store.reader import scenario_of
+from ibm.store.comparing import differences
+from ibm.store.earlier import Earlier
+from ibm.store.layout import Block, Layout
+from ibm.store.parts import Manifest, Parts, Shard
+from ibm.store.provenance import SOURCE, Origin, combined
+from ibm.store.reader import FinishedResults
 from ibm.sweep.checks import warn
 from ibm.sweep.cluster import connected, run_on_cluster
-from ibm.sweep.compute import Job
-from ibm.sweep.finish import join, require_complete
-from ibm.sweep.local import pool_size, run_here
+from ibm.sweep.finish import join
+from ibm.sweep.job import Job
+from ibm.sweep.local import Pool, pool_size
 from ibm.sweep.locks import Claim
 from ibm.sweep.plan import plan
 from ibm.sweep.progress import counting
-from ibm.sweep.resume import enlist, is_finished, remaining
+from ibm.sweep.resume import Wishes, enlist, is_finished, remaining
+from ibm.sweep.task import Task
 from ibm.tools.disk import check_output
 from ibm.tools.errors import InputError, StorageError
 
@@ -34,11 +39,21 @@ def _parts_of(out: str | os.PathLike[str]) -> Parts:
     return Parts(Path(out))
 
 
-def _tidy(parts: Parts, scenario: Scenario) -> None:
+def _unlike(parts: Parts) -> str:
+    """How the work in the parts differs from the finished file, in words."""
+    with FinishedResults(parts.out) as file:
+        for manifest in parts.manifests():
+            what = differences(file.layout.scenario, manifest.layout.scenario)
+            if what := what or manifest.origin.changes_since(file.origin):
+                return f"with other settings than shard {manifest.shard}: {what}"
+    return ""
+
+
+def _tidy(parts: Parts) -> None:
     """Remove the parts that a sweep left when it was killed just after finishing."""
     if parts.folder.is_dir():
         with contextlib.suppress(StorageError), Claim(parts, Shard()) as claim, claim.taken():
-            if not any(differences(manifest.layout.scenario, scenario) for manifest in parts.manifests()):
+            if not _unlike(parts):
                 parts.clear()
 
 
@@ -50,6 +65,35 @@ def _warn_of_space(parts: Parts, layout: Layout, share_to_do: float) -> None:
         log.warning("The sweep needs %.1f MB to finish, but the disk has %.1f MB free.", needed / 1e6, free / 1e6)
 
 
+def _tasks(
+    parts: Parts, manifest: Manifest, blocks: Sequence[Block], earlier: Earlier, count: Callable[[], None]
+) -> Iterator[Task]:
+    """The blocks that need computing. One that earlier work holds whole is saved on the way."""
+    for block in blocks:
+        task = Task(block, parts.part(manifest, block), earlier.of(block))
+        if task.known is not None and task.known.done.all():
+            task.part.save(task.known.result)
+            count()
+        else:
+            yield task
+
+
+def _work(parts: Parts, manifest: Manifest, job: Job, blocks: Sequence[Block], where: Any, progress: bool) -> None:
+    """Save each of the blocks. `where` is a `Pool` or a Dask client."""
+    total = len(manifest.shard.share(manifest.layout))
+    with Earlier(parts, manifest) as earlier, counting(total - len(blocks), total, progress) as count:
+        tasks = _tasks(parts, manifest, blocks, earlier, count)
+        if isinstance(where, Pool):
+            where.run(job, tasks, count)
+            return
+        with contextlib.closing(run_on_cluster(job, tasks, where)) as finished:
+            for task, (result, versions) in finished:
+                if (origin := combined([manifest.origin, Origin(versions, [])])) != manifest.origin:
+                    parts.write_manifest(manifest := dataclasses.replace(manifest, origin=origin))
+                task.part.save(result)
+                count()
+
+
 def run_sweep(
     scenario: ScenarioSource,
     out: str | os.PathLike[str] | None = None,
@@ -59,6 +103,8 @@ def run_sweep(
     scheduler: Any = None,
     shard: str | None = None,
     overwrite: bool = False,
+    extend: bool = False,
+    mix: bool = False,
     progress: bool = False,
 ) -> Path:
     """Run every cell of the scenario's grid into the file `out`, carrying on from any finished blocks.
@@ -66,40 +112,49 @@ def run_sweep(
     `out` is "<scenario name>.h5" unless given. `workers` is the number of local processes: all cores, unless the
     sweep is over before they could start. `scheduler` is a Dask address or Client to use instead. With `shard`
     ("I/N") only that share is computed, and `merge` makes the file.
+
+    With `extend`, earlier work at `out` may lack replicates, worlds or values on its axes, and only those are
+    computed. With `mix`, it is kept even if the model's source or a function of yours has changed since.
     """
     settings = load_scenario(scenario, overrides)
     if not (settings.grid or settings.worlds):
         raise InputError(f"grid: is empty in {settings.name}. Add axes under [grid], or try `quick` or `cod-ibm run`.")
     if workers is not None and (workers < 1 or scheduler is not None):
         raise InputError("--workers should be at least 1, and cannot go with --scheduler")
+    if overwrite and (extend or mix):
+        raise InputError("--overwrite discards earlier work, and so cannot go with --extend or --mix, which keep it")
+    wishes = Wishes(overwrite, extend, mix)
     share = Shard() if shard is None else Shard.parse(shard)
     parts = _parts_of(out if out is not None else re.sub(r"[^\w.+ -]", "_", settings.name) + ".h5")
-    if not overwrite and is_finished(parts.out, settings):
-        _tidy(parts, settings)
+    if is_finished(parts, settings, wishes):
+        _tidy(parts)
         return parts.out
-    layout, seconds, cautions = plan(settings)
-    warn(settings, cautions, "the sweep")
 
-    # Connect first, so that a mistyped address does not cost the results that --overwrite is to replace.
-    with connected(scheduler) as client, Claim(parts, share) as claim:
+    with Pool(settings.model) as pool, Claim(parts, share) as claim, contextlib.ExitStack() as stack:
+        size = None if workers is None else pool_size(workers, 0)
+        pool.start(size or 0)  # they get ready while this process plans
+        layout, seconds, cautions = plan(settings)
+        if size is None and scheduler is None:
+            pool.start(pool_size(None, seconds / share.total))
+        warn(settings, cautions, "the sweep")
+        client = stack.enter_context(connected(scheduler))  # a mistyped address should not cost unfinished work
+        job = Job.of(layout)
+        origin = Origin.of(settings, job.plugins)
+        if client is not None:  # the workers say what they compute on
+            origin = origin._replace(versions={SOURCE: origin.versions[SOURCE]})
         with claim.taken():
-            if not overwrite and is_finished(parts.out, settings):  # by another process, just now
+            if is_finished(parts, settings, wishes):  # by another process, just now
                 return parts.out
-            manifest = enlist(parts, claim, share, layout, overwrite)
-        layout, missing = manifest.layout, remaining(parts, manifest)
-        if missing:
-            job, total, to_do = Job.of(layout), len(share.share(layout)), len(missing) / len(layout.blocks)
-            _warn_of_space(parts, layout, to_do)
-            if client is None:
-                finished = run_here(job, missing, pool_size(workers, seconds * to_do))
-            else:
-                finished = run_on_cluster(job, missing, client)
-            with contextlib.closing(finished), counting(total - len(missing), total, progress) as count:
-                for block, result in finished:
-                    parts.save(manifest.stamp, block, result)
-                    count()
+            manifest = enlist(parts, claim, share, layout, origin, wishes)
+        if missing := remaining(parts, manifest):
+            to_do = len(missing) / len(manifest.layout.blocks)
+            _warn_of_space(parts, manifest.layout, to_do)
+            pool.limit = min(len(missing), size or pool_size(None, seconds * to_do))
+            job = dataclasses.replace(job, layout=manifest.layout.to_json())
+            _work(parts, manifest, job, missing, pool if client is None else client, progress)
+        pool.stop()
         if share.total == 1:
-            join(parts, manifest)
+            join(parts, [other for other in parts.manifests() if other.stamp == manifest.stamp] or [manifest])
         else:
             log.info("Shard %s is finished. When all are, run: cod-ibm merge %s", share, parts.out)
     return parts.out
@@ -108,14 +163,10 @@ def run_sweep(
 def merge(out: str | os.PathLike[str]) -> Path:
     """Join the finished shards of the sweep that is to become `out`."""
     parts = _parts_of(out)
-    if parts.out.exists():
-        scenario = scenario_of(parts.out)
-        for manifest in parts.manifests():
-            if what := differences(scenario, manifest.layout.scenario):
-                raise InputError(
-                    f"{parts.out}: exists, with other settings than shard {manifest.shard}: {what}. Move it away first."
-                )
-        _tidy(parts, scenario)
+    if parts.out.exists() and not parts.successors():
+        if what := _unlike(parts):
+            raise InputError(f"{parts.out}: exists, {what}. Move it away first.")
+        _tidy(parts)
         log.info("%s is finished already.", parts.out)
         return parts.out
     parts.agreed()  # before the claim, which would make the folder
@@ -123,6 +174,5 @@ def merge(out: str | os.PathLike[str]) -> Path:
         with claim.taken():
             manifests = parts.agreed()
             parts.remove("*.draft")
-        require_complete(parts, manifests)
-        join(parts, manifests[0])
+        join(parts, manifests)
     return parts.out

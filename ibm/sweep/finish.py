@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 
 from ibm.store.layout import Block, BlockResult
 from ibm.store.parts import Manifest, Parts, Shard, naming
-from ibm.store.provenance import combined, warn_if_mixed
+from ibm.store.provenance import combined
 from ibm.store.writer import write_results
-from ibm.tools.disk import writing
+from ibm.tools.disk import target
 from ibm.tools.errors import StorageError
 
 log = logging.getLogger(__name__)
 
 
-def require_complete(parts: Parts, manifests: Sequence[Manifest]) -> None:
+def _require_complete(parts: Parts, manifests: Sequence[Manifest]) -> None:
     """Refuse a sweep that lacks a block, and name the shards to run."""
     blocks = manifests[0].layout.blocks
     missing = parts.missing(manifests[0], blocks)
@@ -31,21 +31,26 @@ def require_complete(parts: Parts, manifests: Sequence[Manifest]) -> None:
     )
 
 
-def _results(parts: Parts, manifest: Manifest) -> Iterator[tuple[Block, BlockResult]]:
-    for block in manifest.layout.blocks:
-        result = parts.load(manifest, block)
-        if result is None:
-            raise StorageError(f"{parts.out}: block {block.index} was damaged. Run the sweep again to recompute it.")
+def _results(parts: Parts, manifests: Sequence[Manifest]) -> Iterator[tuple[Block, BlockResult]]:
+    for block in manifests[0].layout.blocks:
+        if (result := parts.load(manifests[0], block)) is None:
+            _require_complete(parts, manifests)
+            raise StorageError(
+                f"{parts.out}: block {block.index} changed while it was read. Run the same command again."
+            )
         yield block, result
-    if parts.out.exists():
+    if parts.identity() not in ("", *(manifest.replaces for manifest in manifests)):
         raise StorageError(f"{parts.out}: appeared while the sweep ran. Move it away and run the same command again.")
 
 
-def join(parts: Parts, manifest: Manifest) -> None:
-    """Write the results file, and only then remove the parts."""
-    used = combined([manifest.versions, *(other.versions for other in parts.manifests())])
-    write_results(parts.out, manifest.layout, used, _results(parts, manifest), scratch=parts.folder)
-    with writing(parts.folder):
-        parts.clear()
+def join(parts: Parts, manifests: Sequence[Manifest]) -> None:
+    """Write the results file from the shards of one sweep, and only then remove the parts."""
+    layout, origin = manifests[0].layout, combined(manifest.origin for manifest in manifests)
+    if not all(parts.part(manifests[0], block).path.exists() for block in layout.blocks):
+        _require_complete(parts, manifests)
+    scratch = parts.folder if parts.folder.parent == target(parts.out).parent else None
+    write_results(parts.out, layout, origin.versions, _results(parts, manifests), scratch, plugins=origin.plugins)
+    parts.clear()
     log.info("Wrote %s", parts.out)
-    warn_if_mixed(parts.out, used)
+    for caution in origin.cautions():
+        log.warning("%s", caution)

@@ -3,6 +3,8 @@
 Numba's own cache notices a change only in the file of the outermost function, runs damaged machine code, and fails
 where it cannot write. Here each entry is one file with a checksum, named after all that went into it. Whatever cannot
 be read or written only costs a compilation.
+
+Loading an entry runs what is in it, so the folder is the user's alone unless NUMBA_CACHE_DIR names another.
 """
 
 import contextlib
@@ -31,7 +33,9 @@ class CodeCache(caching.NullCache):
 
     def __init__(self, name: str, digest: str) -> None:
         self._name = name
-        self._folder = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("cod-ibm"))
+        chosen = os.environ.get("NUMBA_CACHE_DIR")
+        self._folder = Path(chosen or platformdirs.user_cache_dir("cod-ibm"))
+        self._private = not chosen and hasattr(os, "geteuid")  # on Windows a user's folders are private already
         config: Any = numba.config
         self._made_from = (
             digest,
@@ -46,9 +50,18 @@ class CodeCache(caching.NullCache):
         key = repr((self._made_from, signature, context.codegen().magic_tuple()))  # the last names the processor
         return self._folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.nbc"
 
+    def _guard(self, *entries: Path) -> None:
+        """Shut others out of a private folder, and raise `OSError` for what one of them may have put there."""
+        if self._private:
+            if any(path.stat().st_uid != os.geteuid() for path in (self._folder, *entries)):
+                raise PermissionError(f"{self._folder} holds another user's files")
+            if (mode := self._folder.stat().st_mode) & 0o077:
+                self._folder.chmod(mode & 0o700)
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            content = self._entry(sig, target_context).read_bytes()
+            self._guard(entry := self._entry(sig, target_context))
+            content = entry.read_bytes()
         except OSError:
             return None
         seal, code = content[:_SEAL_BYTES], content[_SEAL_BYTES:]
@@ -62,6 +75,7 @@ class CodeCache(caching.NullCache):
             return
         code = serialize.dumps(cres._reduce())
         with contextlib.suppress(OSError, StorageError):
-            self._folder.mkdir(parents=True, exist_ok=True)
+            self._folder.mkdir(0o700 if self._private else 0o777, parents=True, exist_ok=True)
+            self._guard()
             with replacing(self._entry(sig, cres.target_context)) as draft:
                 draft.write_bytes(hashlib.sha256(code).digest() + code)

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import os
 import secrets
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -31,9 +32,20 @@ def writing(path: Path) -> Iterator[None]:
         raise StorageError(f"{path}: cannot be written: {reason}. No finished work is lost.") from None
 
 
+def target(path: Path) -> Path:
+    """The file that a symbolic link leads to, whether it exists yet or not; any other path as it is."""
+    return Path(os.path.realpath(path)) if os.path.islink(path) else path  # noqa: PTH114 (is_symlink can raise)
+
+
 def _sync(path: Path, mode: int) -> None:
     descriptor = os.open(path, mode)
     try:
+        if sys.platform == "darwin":  # where fsync leaves the data in the drive's own cache
+            import fcntl
+
+            with contextlib.suppress(OSError):  # not every disk offers it
+                fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+                return
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
@@ -42,6 +54,7 @@ def _sync(path: Path, mode: int) -> None:
 @contextlib.contextmanager
 def replacing(path: Path, folder: Path | None = None) -> Iterator[Path]:
     """Yield a draft to write, beside `path` or in `folder`; then sync it and rename it to `path`."""
+    path = target(path)
     # Not the process number, which machines that share a disk can have in common.
     draft = (folder or path.parent) / f"{path.name}.{secrets.token_hex(4)}.draft"
     try:
@@ -61,7 +74,9 @@ def check_output(path: Path, overwrite: bool) -> None:
     with writing(path):
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Give the name of a file.")
-        if not path.parent.is_dir():
+        if target(path).is_symlink():
+            raise InputError(f"{path}: is a link that leads back to itself")
+        if not target(path).parent.is_dir():
             raise InputError(f"{path}: its folder does not exist")
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is not an ordinary file")

@@ -5,9 +5,10 @@ import json
 import numpy as np
 import pytest
 import xarray as xr
+from llvmlite import binding
 
 import ibm
-from ibm.store import reader
+from ibm.store import chunks, reader
 from ibm.sweep import plan
 from tests.sweep.helpers import BLOCKS, SMALL, assert_same, folder_of, sweep
 
@@ -26,7 +27,9 @@ def test_xarray_reads_the_file(reference, engine):
     assert data.year.values.tolist() == list(range(2004, 2012))
     assert past.year.values.tolist() == list(range(1970, 2004))
     assert (data.generator, data.format_version) == ("cod-ibm", 2)
+    assert data.format_version.dtype == np.int32
     assert json.loads(data.versions)["numpy"] == np.__version__
+    assert binding.get_host_cpu_name() in json.loads(data.versions)["processor"]
 
     cell, own = ibm.run("quick", [*SMALL, "rule.f_max=0.43", "rule.b_max=400"]), ibm.run("quick", SMALL)
     for name in data:
@@ -87,8 +90,9 @@ def test_parts_that_go_while_they_are_read_are_an_error_and_not_a_shorter_table(
             list(results.slabs(["ssb"]))
 
 
-def test_slabs_cover_every_cell_once(reference, monkeypatch):
-    monkeypatch.setattr(reader, "_SLAB_VALUES", 50)
+def test_slabs_cover_every_cell_once(out, monkeypatch):
+    monkeypatch.setattr(chunks, "_SLAB_VALUES", 80)
+    reference = sweep(out)
     expected = xr.load_dataset(reference).ssb.values.reshape(18, 3, 8)
     with reader.open_results(reference) as results:
         cells, records = zip(*results.slabs(["ssb"]), strict=True)

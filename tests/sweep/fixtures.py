@@ -9,15 +9,26 @@ import pytest
 
 import ibm
 from ibm.management import rules
-from ibm.store.parts import Parts
-from ibm.sweep import local
-from tests.sweep.helpers import Process, sweep
+from ibm.store.part import Part
+from ibm.sweep import driver, task
+from tests.sweep.helpers import Process, light, sweep
 
 
 @pytest.fixture(scope="session")
 def reference(tmp_path_factory):
     """The small sweep, run in one go in one process."""
     return sweep(tmp_path_factory.mktemp("reference") / "a.h5", workers=1)
+
+
+@pytest.fixture(scope="session")
+def light_reference(tmp_path_factory):
+    return light(tmp_path_factory.mktemp("light") / "a.h5", workers=1)
+
+
+@pytest.fixture(autouse=True)
+def no_trial_runs(monkeypatch):
+    """Looking for idle settings has tests of its own, and would take a third of the time of these."""
+    monkeypatch.setattr(driver, "warn", lambda *_: [])
 
 
 @pytest.fixture
@@ -41,8 +52,8 @@ def start(tmp_path):
 @pytest.fixture
 def computed(monkeypatch):
     """The numbers of the blocks that this process computes."""
-    seen, compute = [], local.compute
-    monkeypatch.setattr(local, "compute", lambda job, block: seen.append(block.index) or compute(job, block))
+    seen, compute = [], task.compute
+    monkeypatch.setattr(task, "compute", lambda job, b, *picks: seen.append(b.index) or compute(job, b, *picks))
     return seen
 
 
@@ -50,8 +61,8 @@ def computed(monkeypatch):
 def interrupt(monkeypatch):
     """Run the small sweep, and stop it as Ctrl-C would once it has saved some blocks."""
 
-    def run(out, blocks, *changes, **keywords):
-        done, save = [], Parts.save
+    def run(out, blocks, *changes, sweep=sweep, **keywords):
+        done, save = [], Part.save
 
         def save_and_count(*arguments):
             done.append(save(*arguments))
@@ -59,7 +70,7 @@ def interrupt(monkeypatch):
                 raise KeyboardInterrupt
 
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            patch.setattr(Parts, "save", save_and_count)
+            patch.setattr(Part, "save", save_and_count)
             sweep(out, *changes, **keywords)
 
     return run
@@ -67,15 +78,18 @@ def interrupt(monkeypatch):
 
 @pytest.fixture
 def fatal_rule(tmp_path, monkeypatch):
-    """The setting for a hockey stick that kills the first worker to get halfway through a late rule."""
-    marker, tester = tmp_path / "killed", os.getpid()
+    """The setting for a hockey stick that kills the first `count` workers that come to one rule of the light sweep."""
+    tester = os.getpid()
 
-    def rule(stock, settings):
-        if os.getpid() != tester and stock.year == 2008 and (settings.f_max == 0.73).any():
-            with contextlib.suppress(FileExistsError):
-                marker.touch(exist_ok=False)
-                os.kill(os.getpid(), signal.SIGKILL)
-        return rules.hockey_stick(stock, settings)
+    def setting(count):
+        def rule(stock, settings):
+            for number in range(count) if os.getpid() != tester and (settings.f_max == 0.5).any() else ():
+                with contextlib.suppress(FileExistsError):
+                    (tmp_path / f"killed-{number}").touch(exist_ok=False)
+                    os.kill(os.getpid(), signal.SIGKILL)
+            return rules.hockey_stick(stock, settings)
 
-    ibm.register_rule("fatal", rule)
-    return "rule.kind=fatal"
+        ibm.register_rule("fatal", rule)
+        return "rule.kind=fatal"
+
+    return setting

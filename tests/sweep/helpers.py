@@ -1,6 +1,7 @@
 """A small sweep, a bit-for-bit comparison of results, and processes that never outlive their test."""
 
 import contextlib
+import logging
 import os
 import shutil
 import signal
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import traceback
 from pathlib import Path
 
 import h5py
@@ -15,6 +17,7 @@ import psutil
 import pytest
 
 import ibm
+from ibm.cli import main
 from ibm.store.parts import Parts
 from ibm.sweep.plan import plan
 
@@ -32,7 +35,11 @@ SMALL = [
 BLOCKS = len(plan(ibm.load_scenario("quick", SMALL)).layout.blocks)
 
 COMMAND = [sys.executable, "-m", "ibm"]
-ENDLESS = ["sweep", "paper", "--set", "replicates=200", "--set", "population.scale=2000000", "--out", "a.h5"]
+LIGHT = ["years=5", "assessment.sigma=0.1", "replicates=2", "grid.rule.f_max=[0.1, 0.2, 0.3, 0.4, 0.5, 0.6]"]
+"""For `quaas2010`, whose workers start in a fraction of the time, since they compile nothing."""
+
+ENDLESS = ["sweep", "quaas2010", "--out", "a.h5", "--set=assessment.sigma=0.1", "--set=replicates=20", "--set=years=30"]
+ENDLESS += ["--set=grid.rule.f_max={start=0.001, stop=2, step=0.001}", "--set=grid.implementation.bias=[1, 1.1, 1.2]"]
 """A sweep that is certain to be running still when a test gets round to stopping it."""
 
 
@@ -47,12 +54,17 @@ def sweep(out, *changes, **keywords):
     return ibm.run_sweep("quick", out, overrides=[*SMALL, *changes], **keywords)
 
 
+def light(out, *changes, **keywords):
+    return ibm.run_sweep("quaas2010", out, overrides=[*LIGHT, *changes], **keywords)
+
+
 def numbers(path):
     """Every array in a results file, as shape and bytes."""
     with h5py.File(path) as file:
         names = []
         file.visit(names.append)
-        return {n: (file[n].shape, file[n][()].tobytes()) for n in names if isinstance(file[n], h5py.Dataset)}
+        arrays = {name: item[()] for name in names if isinstance(item := file[name], h5py.Dataset)}
+    return {name: (a.shape, a.tolist() if a.dtype == object else a.tobytes()) for name, a in arrays.items()}
 
 
 def assert_same(path, reference):
@@ -68,8 +80,8 @@ def folder_of(out):
 def saved(out):
     """The part files of a sweep, each with its inode, which changes if it is written again."""
     found = {}
-    with contextlib.suppress(FileNotFoundError), os.scandir(folder_of(out)) as entries:
-        found = {entry.name: entry.inode() for entry in entries if entry.name.endswith(".npz")}
+    with contextlib.suppress(FileNotFoundError):
+        found = {str(path.relative_to(folder_of(out))): path.stat().st_ino for path in folder_of(out).rglob("*.npz")}
     return found
 
 
@@ -90,12 +102,52 @@ def unprivileged():
     return prefix
 
 
-class Process(subprocess.Popen):
-    """A command in a process group of its own, which is killed on leaving the `with` block."""
+def _as_command(arguments, cwd, log, prepare):
+    """In a fork, be `cod-ibm` as a process of its own would be."""
+    code = 1
+    try:
+        os.setsid()
+        os.chdir(cwd)
+        for descriptor in (1, 2):
+            os.dup2(log.fileno(), descriptor)
+        sys.stdout = sys.stderr = os.fdopen(2, "w", buffering=1)
+        sys.argv = ["cod-ibm", *arguments]
+        logging.getLogger().handlers, logging.getLogger("ibm").handlers = [], []
+        prepare()
+        main()
+    except SystemExit as end:
+        code = end.code or 0
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(code)
 
-    def __init__(self, command, cwd, **keywords):
-        self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115 (closed by __exit__)
-        super().__init__(command, cwd=cwd, stdout=self._log, stderr=self._log, start_new_session=True, **keywords)
+
+class Process:
+    """A command in a process group of its own, which is killed on leaving the `with` block.
+
+    `COMMAND` with no options of `Popen` is forked from the tests, which saves starting Python and loading the engine.
+    """
+
+    def __init__(self, command, cwd, prepare=lambda: None, **keywords):
+        self._log, self._code = tempfile.NamedTemporaryFile(), None  # noqa: SIM115 (closed by __exit__)
+        if list(command[: len(COMMAND)]) == COMMAND and not keywords:
+            self._popen, self.pid = None, os.fork() or _as_command(command[len(COMMAND) :], cwd, self._log, prepare)
+        else:
+            streams = {"stdout": self._log, "stderr": self._log}
+            self._popen = subprocess.Popen(command, cwd=cwd, start_new_session=True, **streams, **keywords)
+            self.pid = self._popen.pid
+
+    def poll(self):
+        if self._popen:
+            return self._popen.poll()
+        if self._code is None and (ending := os.waitpid(self.pid, os.WNOHANG))[0]:
+            self._code = os.waitstatus_to_exitcode(ending[1])
+        return self._code
+
+    def kill(self):
+        if self.poll() is None:
+            os.kill(self.pid, signal.SIGKILL)
 
     @property
     def output(self):
@@ -114,7 +166,7 @@ class Process(subprocess.Popen):
         found = []
         for process in self.group():
             with contextlib.suppress(psutil.Error):
-                found += [process] * ("--process-name" in process.cmdline())
+                found += [process] * ("ibm.sweep.worker" in " ".join(process.cmdline()))
         return found
 
     def reach(self, condition):
@@ -124,13 +176,16 @@ class Process(subprocess.Popen):
 
     def ended(self):
         """The exit code, once the command has ended and left no process behind."""
-        code = self.wait(PATIENCE)
-        wait_until(lambda: not self.group())
-        return code
+        wait_until(lambda: self.poll() is not None and not self.group())
+        return self.poll()
+
+    def __enter__(self):
+        return self
 
     def __exit__(self, *error):
+        self.kill()
         if self.group():
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(self.pid, signal.SIGKILL)
-        super().__exit__(*error)
+        self.ended()
         self._log.close()

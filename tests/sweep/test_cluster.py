@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import logging
 import os
 import shutil
 import signal
@@ -11,8 +12,10 @@ import sys
 import pytest
 
 import ibm
-from ibm.sweep import cluster
-from tests.sweep.helpers import COMMAND, ENDLESS, PATIENCE, SWEEP, Process, assert_same, saved, sweep
+from ibm.store import provenance
+from ibm.store.reader import open_results
+from ibm.sweep import cluster, shipping
+from tests.sweep.helpers import ENDLESS, PATIENCE, SMALL, SWEEP, Process, assert_same, light, numbers, saved, sweep
 
 distributed = pytest.importorskip("distributed")
 
@@ -74,22 +77,95 @@ def test_a_client_is_used_and_left_open(threaded, out, reference, computed):
 
 
 def test_a_worker_with_other_source_is_refused(threaded, out, monkeypatch):
-    monkeypatch.setattr(cluster, "source_digest", lambda: "edited")
+    monkeypatch.setattr(shipping, "source_digest", lambda _: "edited")
     with threaded.client() as client, pytest.raises(ibm.RunError, match="worker has other cod-ibm source"):
         sweep(out, scheduler=client)
     assert not saved(out)
 
 
-def test_one_of_two_workers_is_killed_in_the_middle_of_a_block(empty, out, reference, fatal_rule):
+@pytest.mark.slow
+def test_one_of_two_workers_is_killed_in_the_middle_of_a_block(empty, out, light_reference, fatal_rule):
     workers = [empty.add_worker(), empty.add_worker()]
     with empty.client() as client:
         client.wait_for_workers(2, PATIENCE)
-    assert_same(sweep(out, fatal_rule, scheduler=empty.address), reference)
+    assert_same(light(out, fatal_rule(1), scheduler=empty.address), light_reference)
     assert {worker.poll() for worker in workers} == {None, -signal.SIGKILL}
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("deaths", [5, 99])
+def test_a_sweep_outlives_workers_that_die_together_but_not_a_fatal_block(out, light_reference, fatal_rule, deaths):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": logging.CRITICAL}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as restarting,
+        distributed.Client(restarting, set_as_default=False) as client,
+    ):
+        if deaths == 5:  # Dask itself gives up at the fourth
+            assert_same(light(out, fatal_rule(deaths), scheduler=client), light_reference)
+        else:
+            with pytest.raises(ibm.RunError, match="keep dying on the same block"):
+                light(out, fatal_rule(deaths), scheduler=client)
+            assert len(saved(out)) == 6
+
+
+def test_blocks_that_dask_gives_up_on_are_sent_again(threaded, out, light_reference, monkeypatch):
+    def result(future, real=distributed.Future.result):
+        if len(lost) < 8:
+            lost.append(future)
+            raise distributed.KilledWorker(future.key, None, 3)
+        return real(future)
+
+    lost = []
+    monkeypatch.setattr(cluster, "_POLL_SECONDS", 0.05)
+    with threaded.client() as client:
+        monkeypatch.setattr(distributed.Future, "result", result)
+        assert_same(light(out, scheduler=client), light_reference)
+    assert len(lost) == 8
+
+
+def test_worlds_and_draws_are_extended_on_dask(threaded, tmp_path, out):
+    worlds = ["worlds.base={}", "worlds.blind={'assessment.bias'=1.3}"]
+    worlds += ["uncertainty={'implementation.bias'={distribution='uniform', low=0.9, high=1.1}}"]
+    light(out, *worlds, "grid.rule.f_max=[0.2, 0.5]", "replicates=1")
+    assert_same(light(out, *worlds, extend=True, scheduler=threaded.address), light(tmp_path / "b.h5", *worlds))
+
+
+def test_the_file_names_the_workers_processor_and_not_this_one(threaded, out, monkeypatch):
+    real = provenance.versions()
+    monkeypatch.setattr(provenance, "versions", lambda: real | {"processor": "login node"})
+    with open_results(light(out, scheduler=threaded.address)) as results:
+        assert results.versions["processor"] == real["processor"]
+
+
+PROCESS = f"""
+import sys
+import ibm
+
+RATE = 0.25
+
+def mine(fish, sea, p):
+    return RATE + 0.5 / fish.age
+
+ibm.register_process("natural_mortality", "mine", mine)
+settings = {[*SMALL, "engine=expected", "processes.natural_mortality=mine"]!r}
+for name, where in dict(here=dict(workers=1), pool=dict(workers=2), dask=dict(scheduler=sys.argv[1])).items():
+    ibm.run_sweep("quick", name + ".h5", overrides=settings, **where)
+"""
+
+
+@pytest.mark.slow
+def test_a_registered_process_reaches_all_workers_from_a_script_with_no_main_guard(threaded, start, tmp_path):
+    (tmp_path / "study.py").write_text(PROCESS)
+    process = start(sys.executable, "study.py", threaded.address)
+    assert (process.ended(), process.output) == (0, "")  # with no word of computing in the script's own process
+    for name in ("pool.h5", "dask.h5"):
+        assert_same(tmp_path / name, tmp_path / "here.h5")
+    assert numbers(tmp_path / "here.h5")["ssb"] != numbers(sweep(tmp_path / "plain.h5", "engine=expected"))["ssb"]
+
+
+@pytest.mark.slow
 def test_a_sweep_waits_for_workers_and_survives_ctrl_c_and_the_death_of_the_scheduler(empty, start, out):
-    command = [*COMMAND, *ENDLESS, "--scheduler", empty.address]
+    command = [sys.executable, "-B", "-m", "ibm", *ENDLESS, "--scheduler", empty.address]  # Dask's threads do not fork
     first = start(*command)
     first.reach(lambda: "no workers" in first.output)
     empty.add_worker()

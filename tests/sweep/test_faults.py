@@ -3,8 +3,8 @@
 import errno
 import json
 import os
+import resource
 import shutil
-import sys
 from types import SimpleNamespace
 
 import h5py
@@ -12,24 +12,9 @@ import numpy as np
 import pytest
 
 import ibm
+from ibm.store import writer
 from ibm.store.parts import Parts
-from tests.sweep.helpers import BLOCKS, COMMAND, SWEEP, assert_same, folder_of, saved, sweep, unprivileged
-
-LIMITED = """
-import resource, sys
-from ibm.cli import main
-from ibm.store import writer as store
-
-def limit():
-    resource.setrlimit(resource.RLIMIT_FSIZE, (size, resource.getrlimit(resource.RLIMIT_FSIZE)[1]))
-
-when, size, fill = sys.argv.pop(1), int(sys.argv.pop(1)), store._fill
-if when == "start":
-    limit()
-else:
-    store._fill = lambda *arguments: (limit(), fill(*arguments))
-main()
-"""
+from tests.sweep.helpers import BLOCKS, COMMAND, SWEEP, assert_same, folder_of, light, saved, sweep, unprivileged
 
 
 @pytest.mark.parametrize(
@@ -38,7 +23,13 @@ main()
     ids=["at a part", "before the merge", "inside HDF5"],
 )
 def test_a_write_that_fails_is_reported_and_loses_nothing(start, out, reference, when, size, finished):
-    process = start(sys.executable, "-c", LIMITED, when, str(size), *SWEEP)
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size, resource.getrlimit(resource.RLIMIT_FSIZE)[1]))
+
+    def limit_in_hdf5(fill=writer._fill):
+        writer._fill = lambda *arguments: (limit(), fill(*arguments))
+
+    process = start(*COMMAND, *SWEEP, prepare=limit if when == "start" else limit_in_hdf5)
     assert process.ended() == 2, process.output
     assert "cannot be written: the disk is full" in process.output.splitlines()[-1]
     assert "Traceback" not in process.output
@@ -70,7 +61,7 @@ def test_a_quota_that_shows_only_at_the_sync(out, interrupt, monkeypatch):
     assert len(saved(out)) == BLOCKS
 
 
-@pytest.mark.parametrize("finished", [0, BLOCKS])
+@pytest.mark.parametrize("finished", [pytest.param(0, marks=pytest.mark.slow), BLOCKS])
 def test_a_read_only_folder(start, out, reference, interrupt, finished):
     if finished:
         interrupt(out, finished)
@@ -112,7 +103,7 @@ def test_damaged_parts_are_recomputed(out, reference, interrupt, computed, caplo
 
 
 def test_no_flipped_byte_of_a_part_gives_other_numbers(out, interrupt):
-    interrupt(out, 3, "years=1", "replicates=1")
+    interrupt(out, 3, "years=1", "replicates=1", sweep=light)
     parts, file = Parts(out), folder_of(out) / "block-000002.npz"
     (manifest,) = parts.agreed()
     whole, block = file.read_bytes(), manifest.layout.blocks[2]

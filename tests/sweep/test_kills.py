@@ -1,15 +1,18 @@
 """kill -9 at random moments. A kill counts only if the sweep was alive, and is classed by what it left on disk."""
 
+import contextlib
 import random
 import signal
 import time
 from collections import Counter
 
+import psutil
 import pytest
 
 import ibm
+from ibm.store.parts import Parts
 from ibm.sweep.plan import plan
-from tests.sweep.helpers import COMMAND, SMALL, assert_same, folder_of, options, saved, sweep, wait_until
+from tests.sweep.helpers import COMMAND, LIGHT, SMALL, assert_same, folder_of, light, options, saved, sweep, wait_until
 
 LONGER = ["years=30", "grid.rule.b_max={start=0, stop=800, step=100}"]
 ARGUMENTS = ["quick", *options([*SMALL, *LONGER]), "--out", "a.h5"]
@@ -21,10 +24,25 @@ def reference(tmp_path_factory):
     return sweep(tmp_path_factory.mktemp("longer") / "a.h5", *LONGER, workers=1)
 
 
+@pytest.fixture(scope="module")
+def earlier(tmp_path_factory):
+    """The file at the output when the sweep starts, by the sweep's flag."""
+    changes = {"--extend": ["replicates=2", "grid.rule.b_max=[100, 700]"], "--overwrite": ["seed=2", "years=1"]}
+    return lambda flag: flag and sweep(tmp_path_factory.mktemp("old") / "a.h5", *LONGER, *changes[flag], workers=1)
+
+
 class Killer:
-    def __init__(self, start, out, reference):
+    def __init__(self, start, out, reference, flag="", old=None):
         self.start, self.out, self.reference = start, out, reference
+        self.flag, self.old = flag, old and old.read_bytes()
         self.random, self.landed = random.Random(1), Counter()
+
+    def is_done(self):
+        return self.out.exists() and (not self.old or self.out.stat().st_size != len(self.old))
+
+    def flags(self):
+        """--overwrite is left out to resume."""
+        return [self.flag] * (self.flag == "--extend" or (self.flag != "" and not Parts(self.out).successors()))
 
     def drafts(self):
         return {path.name for path in folder_of(self.out).glob("a.h5.*.draft")}
@@ -32,16 +50,17 @@ class Killer:
     def kill(self, arguments, moment, delay):
         """Kill only the main process, so that its workers have to notice."""
         before, old_drafts = saved(self.out), self.drafts()
-        process = self.start(*COMMAND, *arguments)
+        process = self.start(*COMMAND, *arguments, *self.flags() * (arguments[0] == "sweep"))
         wait_until(lambda: moment() or process.poll() is not None, pause=0.001)
         time.sleep(self.random.uniform(0, delay))
         process.kill()
         code = process.ended()
         assert code in (0, -signal.SIGKILL), process.output
-        if self.out.exists():
+        if self.is_done():
             assert_same(self.out, self.reference)
             stage = "tidying" if folder_of(self.out).exists() else None
         else:
+            assert not self.old or self.out.read_bytes() == self.old
             assert before.items() <= saved(self.out).items()
             stage = (
                 "merging" if self.drafts() - old_drafts else "computing" if saved(self.out) != before else "starting"
@@ -63,10 +82,10 @@ class Killer:
         self.kill(arguments, lambda: self.drafts() - old, 0.1)
 
     def while_tidying(self):
-        self.kill(["sweep", *ARGUMENTS, "--workers", "1"], self.out.exists, 0.001)
+        self.kill(["sweep", *ARGUMENTS, "--workers", "1"], self.is_done, 0.001)
 
     def finish(self):
-        sweep(self.out, *LONGER, workers=1)
+        sweep(self.out, *LONGER, workers=1, extend=self.flag == "--extend")
         assert_same(self.out, self.reference)
         assert list(self.out.parent.iterdir()) == [self.out]
         self.out.unlink()
@@ -75,8 +94,10 @@ class Killer:
 def campaign(killer, steps, wanted):
     """Repeat a sweep's life until enough kills have landed. On a busy machine some come too late."""
     for _ in range(30):
+        if killer.old:
+            killer.out.write_bytes(killer.old)
         for step, *arguments in steps:
-            if not killer.out.exists():
+            if not killer.is_done():
                 step(killer, *arguments)
         killer.finish()
         if killer.landed >= wanted:
@@ -85,13 +106,22 @@ def campaign(killer, steps, wanted):
     assert killer.landed >= wanted
 
 
-def test_a_few_kills_change_nothing(start, out, reference):
-    steps = [(Killer.while_computing, "2"), (Killer.while_computing, "1"), (Killer.while_merging, False)]
-    campaign(Killer(start, out, reference), steps, Counter(computing=2, merging=1))
+FLAGS = pytest.mark.parametrize("flag", ["", "--extend", "--overwrite"])
+
+
+@FLAGS
+def test_a_few_kills_change_nothing(start, out, reference, earlier, flag):
+    steps = [
+        (Killer.while_computing, "1" if flag else "2"),
+        (Killer.while_computing, "1"),
+        (Killer.while_merging, False),
+    ]
+    campaign(Killer(start, out, reference, flag, earlier(flag)), steps, Counter(computing=2, merging=1))
 
 
 @pytest.mark.slow
-def test_thirty_kills_change_nothing(start, out, reference):
+@FLAGS
+def test_thirty_kills_change_nothing(start, out, reference, earlier, flag):
     steps = [
         (Killer.while_starting,),
         *((Killer.while_computing, workers) for workers in "1212"),
@@ -99,4 +129,25 @@ def test_thirty_kills_change_nothing(start, out, reference):
         (Killer.while_merging, True),
         (Killer.while_tidying,),
     ]
-    campaign(Killer(start, out, reference), steps, Counter(starting=2, computing=20, merging=8))
+    campaign(Killer(start, out, reference, flag, earlier(flag)), steps, Counter(starting=2, computing=20, merging=8))
+
+
+@pytest.mark.slow
+def test_two_hundred_kills_of_single_workers_bring_no_hang(start, out, tmp_path, monkeypatch):
+    """Each comes just as a part is being saved or reported, when the worker has most to do with others."""
+    monkeypatch.setattr("ibm.sweep.plan._FEWEST_BLOCKS", 500)
+    grid, chance, landed = "grid.rule.f_max={start=0.002, stop=1, step=0.002}", random.Random(1), 0
+    reference = light(tmp_path / "reference.h5", grid, workers=1)
+    while landed < 200:
+        process = start(*COMMAND, "sweep", "quaas2010", *options([*LIGHT, grid]), "--out", "a.h5", "--workers", "2")
+        while process.poll() is None and landed < 200:
+            target = len(saved(out)) + 2
+            wait_until(lambda: len(saved(out)) >= target or process.poll() is not None, pause=0.002)  # noqa: B023
+            with contextlib.suppress(psutil.Error, ValueError):
+                max(process.workers(), key=lambda worker: worker.cpu_times().user).kill()
+                landed += 1
+            time.sleep(chance.uniform(0, 0.01))
+        assert process.ended() == 0 or "workers keep being killed" in process.output, process.output
+        if out.exists():
+            assert_same(out, reference)
+            out.unlink()

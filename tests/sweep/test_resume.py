@@ -1,17 +1,14 @@
 """The same command again, other settings, and --overwrite."""
 
-import json
 import re
 import shutil
 
-import h5py
 import pytest
 
 import ibm
-from ibm.store import provenance
-from ibm.store.parts import Parts
-from ibm.sweep import plan, resume
-from tests.sweep.helpers import BLOCKS, SMALL, SWEEP, assert_same, folder_of, numbers, saved, sweep
+from ibm.store.part import Part
+from ibm.sweep import plan
+from tests.sweep.helpers import BLOCKS, SMALL, SWEEP, assert_same, folder_of, light, numbers, saved, sweep
 
 
 def test_only_the_missing_blocks_are_computed(out, reference, interrupt, computed, caplog):
@@ -67,11 +64,49 @@ def test_overwrite_replaces_finished_unfinished_and_foreign_work(out, reference,
     sweep(out, "seed=2", overwrite=True)
     assert numbers(out)["ssb"] != numbers(reference)["ssb"]
     interrupt(out, 4, "seed=3", overwrite=True)
-    assert not out.exists()  # or `table` would show the old results
     computed.clear()
     sweep(out, overwrite=True)
     assert computed == list(range(BLOCKS))
     assert_same(out, reference)
+
+
+@pytest.mark.parametrize("old", [["seed=2"], []], ids=["other settings", "the same"])
+def test_overwrite_keeps_the_old_file_until_the_new_one_is_whole(
+    out, light_reference, interrupt, computed, caplog, old
+):
+    before = light(out, *old).read_bytes()
+    computed.clear()
+    interrupt(out, 2, overwrite=True, sweep=light)
+    assert out.read_bytes() == before
+    ibm.table(out)
+    assert "These are the earlier results" in caplog.text
+    with pytest.raises(ibm.StorageError, match="only 2 of 7 blocks"):
+        ibm.merge(out)
+    assert_same(light(out), light_reference)
+    assert computed == list(range(7))
+    assert list(out.parent.iterdir()) == [out]
+
+
+@pytest.mark.parametrize("write", [light, lambda out, *changes, **keys: ibm.run("quaas2010", changes, out=out, **keys)])
+def test_a_link_is_written_through(tmp_path, out, write):
+    (real := tmp_path / "scratch" / "b.h5").parent.mkdir()
+    out.symlink_to("scratch/b.h5")
+    for years in (3, 4):
+        write(out, f"years={years}", overwrite=years == 4)
+        assert out.is_symlink()
+        assert ibm.scenario_of(real).years == years
+    assert set(tmp_path.rglob("*")) == {out, real, real.parent}
+
+
+def test_unfinished_work_is_found_by_a_link_and_by_its_target(tmp_path, out, interrupt, computed):
+    out.symlink_to("b.h5")
+    interrupt(out, 3, sweep=light)
+    assert ibm.table(out).rows
+    light(tmp_path / "b.h5")
+    assert computed == list(range(7))
+    (tmp_path / "loop").symlink_to("loop")
+    with pytest.raises(ibm.InputError, match="leads back to itself"):
+        light(tmp_path / "loop")
 
 
 def test_blocks_keep_their_size_when_the_planner_changes(out, reference, interrupt, computed, monkeypatch):
@@ -99,33 +134,12 @@ def test_other_files_in_the_parts_folder_survive(out, interrupt):
 
 
 def test_a_file_that_appears_during_the_sweep_is_not_replaced(out, monkeypatch):
-    save = Parts.save
-    monkeypatch.setattr(Parts, "save", lambda *arguments: (save(*arguments), out.write_text("mine")))
+    save = Part.save
+    monkeypatch.setattr(Part, "save", lambda *arguments: (save(*arguments), out.write_text("mine")))
     with pytest.raises(ibm.StorageError, match="appeared while the sweep ran"):
         sweep(out)
     assert out.read_text() == "mine"
     assert len(saved(out)) == BLOCKS
-
-
-def test_blocks_from_edited_source_are_never_mixed_silently(out, interrupt, monkeypatch, caplog):
-    with monkeypatch.context() as patch:
-        patch.setattr(provenance, "source_digest", lambda: "old")
-        interrupt(out, 2)
-    interrupt(out, 2)
-    both = " and ".join(sorted(["old", provenance.source_digest()]))
-    for step in (sweep, ibm.table):
-        caplog.clear()
-        step(out)
-        assert f"mixes blocks from different versions (source {both})" in caplog.text
-    with h5py.File(out) as file:
-        assert json.loads(file.attrs["versions"])["source"] == both
-
-
-def test_a_finished_file_from_other_source_says_so(out, reference, monkeypatch, caplog):
-    shutil.copy(reference, out)
-    monkeypatch.setattr(resume, "source_digest", lambda: "new")
-    sweep(out)
-    assert "The source of cod-ibm has changed" in caplog.text
 
 
 def test_a_single_run_does_not_take_the_name_of_an_unfinished_sweep(out, interrupt):
@@ -139,6 +153,7 @@ def test_a_single_run_does_not_take_the_name_of_an_unfinished_sweep(out, interru
     [
         ({"workers": 0}, "at least 1"),
         ({"workers": 2, "scheduler": "tcp://127.0.0.1:1"}, "cannot go with --scheduler"),
+        ({"overwrite": True, "extend": True}, "cannot go with --extend"),
         ({"scheduler": ""}, "--scheduler: is empty"),
         ({"overrides": ["grid={}"]}, "grid: is empty"),
         *(({"shard": shard}, "write I/N") for shard in ("0/3", "4/3", "1", "a/b", "1/0", "1/99999")),

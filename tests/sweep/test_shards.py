@@ -1,10 +1,9 @@
 """Job arrays: --shard, merge, the locks between them, and the Slurm script."""
 
+import errno
+import fcntl
 import os
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
@@ -16,12 +15,10 @@ from tests.sweep.helpers import (
     BLOCKS,
     COMMAND,
     ENDLESS,
-    PATIENCE,
-    SMALL,
     SWEEP,
     assert_same,
     folder_of,
-    options,
+    light,
     saved,
     sweep,
 )
@@ -126,6 +123,7 @@ def test_a_whole_array_can_say_overwrite(out, reference):
     sweep(out, "seed=2")
     for shard in ("1/3", "2/3", "3/3"):
         sweep(out, shard=shard, overwrite=True)
+        assert ibm.scenario_of(out).seed == 2
     assert_same(ibm.merge(out), reference)
 
 
@@ -169,25 +167,17 @@ def test_a_running_shard_keeps_out_all_but_its_siblings(out):
     assert len(saved(out)) == BLOCKS
 
 
-SBATCH = """#!/usr/bin/env bash
-# Stands in for Slurm: runs the job on standard input at once, for each number of its array.
-echo "$*" >>submitted
-job=$(cat) last=1
-for option; do [[ $option == --array=1-* ]] && last=${option#--array=1-}; done
-for task in $(seq "$last"); do SLURM_ARRAY_TASK_ID=$task bash -c "$job" >&2; done
-echo "77;cluster"
-"""
+@pytest.mark.parametrize("number", [errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS])
+@pytest.mark.filterwarnings("ignore:.*flock")
+def test_files_stand_in_on_a_disk_that_cannot_lock(out, light_reference, monkeypatch, number):
+    def refuse(*_):
+        raise OSError(number, os.strerror(number))
 
-
-def test_the_slurm_script_submits_shards_and_then_their_merge(tmp_path, reference):
-    for name, text in {"sbatch": SBATCH, "cod-ibm": f'#!/bin/sh\nexec "{sys.executable}" -m ibm "$@"\n'}.items():
-        (tmp_path / name).write_text(text)
-        (tmp_path / name).chmod(0o755)
-    script = Path(__file__).parents[2] / "runs" / "slurm.sh"
-    environment = os.environ | {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}", "CPUS": "1"}
-    command = [script, "quick", "my results.h5", "2", *options(SMALL)]
-    subprocess.run(command, cwd=tmp_path, env=environment, check=True, timeout=PATIENCE)
-    array, merge = (line.split() for line in (tmp_path / "submitted").read_text().splitlines())
-    assert "--array=1-2" in array
-    assert "--dependency=afterany:77" in merge
-    assert_same(tmp_path / "my results.h5", reference)
+    monkeypatch.setattr(fcntl, "flock", refuse)
+    with Claim(Parts(out), Shard(1, 2)) as claim:
+        with claim.taken():
+            pass
+        with pytest.raises(ibm.StorageError, match="shard 1 of 2 is writing it now"):
+            light(out)
+    assert_same(light(out), light_reference)
+    assert list(out.parent.iterdir()) == [out]

@@ -1,14 +1,19 @@
 """The cache of compiled kernels. Most tests use a copy of the package with a toy kernel, which compiles at once."""
 
 import contextlib
+import json
 import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import platformdirs
 import pytest
 
 import ibm
+from ibm.tools import jit
 from tests.sweep.helpers import COMMAND, SWEEP, Process, assert_same, sweep, unprivileged
 
 TOY = {
@@ -63,6 +68,7 @@ def damage(cache):
         entry.write_bytes(b"")
 
 
+@pytest.mark.slow
 def test_processes_share_a_cold_cache_and_mend_a_damaged_one(run_toy, cache):
     assert all(line.startswith("22 3.0 compiled") for line in run_toy(3))
     assert len(list(cache.iterdir())) == 2
@@ -72,6 +78,7 @@ def test_processes_share_a_cold_cache_and_mend_a_damaged_one(run_toy, cache):
     assert run_toy() == ["22 3.0 compiled 0"]
 
 
+@pytest.mark.slow
 def test_a_read_only_cache_is_read_if_warm_and_done_without_if_cold(run_toy, cache):
     cache.mkdir(0o555)
     assert run_toy(2, unprivileged()) == ["22 3.0 compiled 2"] * 2
@@ -82,6 +89,7 @@ def test_a_read_only_cache_is_read_if_warm_and_done_without_if_cold(run_toy, cac
     assert run_toy(1, unprivileged()) == ["22 3.0 compiled 0"]
 
 
+@pytest.mark.slow
 def test_an_edit_takes_effect_wherever_the_formula_is(run_toy, tmp_path):
     assert run_toy() == ["22 3.0 compiled 2"]
     (tmp_path / "ibm" / "toy" / "constants.py").write_text("RATE = 3\n")
@@ -93,6 +101,35 @@ def test_an_edit_takes_effect_wherever_the_formula_is(run_toy, tmp_path):
 def test_a_patch_takes_effect_at_once_and_is_gone_in_the_next_process(run_toy):
     assert run_toy(patch="compiled(year.advance)(1); year.RATE = 4") == ["44 6.0 compiled 2"]
     assert run_toy() == ["22 3.0 compiled 1"]
+
+
+def test_the_default_cache_is_private_and_nothing_damaged_or_foreign_is_loaded(cache, monkeypatch):
+    def compilations():
+        monkeypatch.setattr(jit, "_built", {})
+        machine = jit.compiled(jit.loop(lambda x: x + 1))
+        assert machine(1) == 2
+        return len(machine.stats.cache_misses)
+
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setattr(platformdirs, "user_cache_dir", lambda _: cache)
+    assert (compilations(), cache.stat().st_mode & 0o777) == (1, 0o700)
+    cache.chmod(0o777)
+    assert (compilations(), cache.stat().st_mode & 0o777) == (0, 0o700)
+    damage(cache)
+    assert [compilations(), compilations()] == [1, 0]
+    monkeypatch.setattr(os, "geteuid", lambda: cache.stat().st_uid + 1)
+    assert compilations() == 1
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(cache))
+    assert compilations() == 0
+
+
+def test_without_the_compiler_both_engines_give_the_same_numbers():
+    tiny = ["population.scale=3e7", "history.burn_in_years=2", "years=2", "replicates=1"]
+    kinds = [["engine=expected"], [], ["evolution.enabled=true", "evolution.start_year=1995"]]
+    code = f"import ibm; print([ibm.run('eikeset2013', {tiny} + kind).series['catch'].tolist() for kind in {kinds}])"
+    command, plain = [sys.executable, "-W", "error::RuntimeWarning", "-c", code], {"NUMBA_DISABLE_JIT": "1"}
+    found = json.loads(subprocess.check_output(command, env=os.environ | plain))
+    np.testing.assert_allclose(found, [ibm.run("eikeset2013", tiny + kind).series["catch"] for kind in kinds], 1e-4)
 
 
 @pytest.mark.slow

@@ -1,0 +1,23 @@
+"""A sweep in the small, plain form from which any of its blocks can be computed."""
+
+import secrets
+from dataclasses import dataclass, field
+from typing import Any
+
+from ibm.store.layout import Layout
+from ibm.store.provenance import plugins_of
+from ibm.tools.plugins import Plugins
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    model: str
+    scenario: str
+    layout: dict[str, Any]
+    plugins: Plugins
+    token: str = field(default_factory=lambda: secrets.token_hex(8))
+    """Tells it from an earlier sweep of the same settings, whose functions may have been other ones."""
+
+    @classmethod
+    def of(cls, layout: Layout) -> "Job":
+        return cls(layout.scenario.model, layout.scenario.to_toml(), layout.to_json(), plugins_of(layout.scenario))

@@ -1,0 +1,186 @@
+"""Work is tied to the code that made it."""
+
+import importlib
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import h5py
+import pytest
+
+import ibm
+from ibm.cohort.quaas2010 import dynamics
+from ibm.management import project, rules
+from ibm.stock.biology import growth
+from ibm.store.reader import open_results
+from ibm.store.source import source_digest
+from ibm.tools.digest import digest
+from tests.sweep.helpers import assert_same, light, numbers, saved
+
+MINE = "rule.kind=mine"
+
+
+def register(share):
+    def mine(stock, rule):
+        return ibm.Advice(f=share * rule.f_max)
+
+    ibm.register_rule("mine", mine)
+    return mine
+
+
+def test_an_edited_rule_is_not_finished_already(out):
+    register(1.0)
+    before = light(out, MINE).read_bytes()
+    register(1.0)
+    light(out, MINE)
+    register(0.5)
+    for keywords in ({}, {"shard": "1/2"}):
+        with pytest.raises(ibm.InputError, match=r"before a change to the rule 'mine'.*--overwrite.*--mix"):
+            light(out, MINE, **keywords)
+    with pytest.raises(ibm.InputError, match="before a change to the rule 'mine'"):
+        light(out, MINE, "replicates=3", extend=True)
+    assert light(out, MINE, mix=True).read_bytes() == before
+
+
+@pytest.mark.parametrize("write", [lambda out: light(out, MINE), lambda out: ibm.run("quaas2010", [MINE], out=out)])
+def test_the_file_holds_a_rules_source_and_digest(out, write):
+    mine = register(0.5)
+    write(out)
+    with h5py.File(out) as file:
+        (kept,) = json.loads(file.attrs["plugins"])
+        assert json.loads(file.attrs["versions"])["source"] == source_digest("quaas2010")
+    assert (kept["kind"], kept["name"], kept["digest"]) == ("rule", "mine", digest(mine))
+    assert "share * rule.f_max" in kept["source"]
+
+
+def test_blocks_from_edited_source_are_mixed_only_on_request_and_never_silently(out, interrupt, monkeypatch, caplog):
+    with monkeypatch.context() as patch:
+        patch.setattr(dynamics, "EDITED", 1, raising=False)
+        old = source_digest("quaas2010")
+        interrupt(out, 2, sweep=light)
+    before = saved(out)
+    with pytest.raises(ibm.InputError, match="before a change to the model's source"):
+        light(out)
+    assert saved(out) == before
+    interrupt(out, 2, sweep=light, mix=True)
+    assert before.items() < saved(out).items()
+    for step in (light, ibm.table, light):
+        caplog.clear()
+        step(out)
+        assert "mix blocks from different versions of the model's source" in caplog.text
+    with open_results(out) as results:
+        assert set(results.versions["source"].split(" and ")) == {old, source_digest("quaas2010")}
+        assert len(results.cautions) == 1
+
+
+def test_a_lost_manifest_lets_no_block_of_another_rule_through(out, interrupt, tmp_path):
+    register(0.5)
+    interrupt(out, 3, MINE, sweep=light)
+    (tmp_path / "a.h5.parts" / "shard-1-of-1.json").unlink()
+    register(1.0)
+    assert_same(light(out, MINE), light(tmp_path / "b.h5", MINE))
+
+
+def test_a_rule_that_failed_at_once_can_be_mended_with_no_flag(out):
+    register(-1.0)
+    with pytest.raises(ibm.InputError, match="negative"):
+        light(out, MINE)
+    register(1.0)
+    with open_results(light(out, MINE)) as results:
+        assert not results.cautions
+
+
+def test_a_rule_may_keep_notes(out, interrupt):
+    seen, by_year, calls = [], {}, 0
+
+    def noting(stock, rule):
+        nonlocal calls
+        seen.append(stock.year)
+        by_year[stock.year] = stock.ssb
+        calls += 1
+        return rules.hockey_stick(stock, rule)
+
+    ibm.register_rule("mine", noting)
+    interrupt(out, 2, MINE, sweep=light)
+    light(out, MINE)
+    light(out, MINE)
+    assert (len(seen), len(by_year), calls) == (7 * 5, 5, 7 * 5)
+
+
+@pytest.mark.parametrize(
+    ("code", "old", "new"),
+    [
+        ("A = [1]\ndef f(): A.append(0); return A[0]", "[1]", "[2]"),
+        ("A = [1]\ndef g(): return A[0]\ndef f(): A.append(0); return g()", "[1]", "[2]"),
+        ("A = {0: 1}\ndef f(): B = {}; B[0] = A[0]; return B", ": 1", ": 2"),
+        ("class A:\n  B = [1]\ndef f(): return A.B", "[1]", "[2]"),
+        ("class A:\n  @staticmethod\n  def g(): return 1\ndef f(): return A.g()", "1", "2"),
+        ("class A:\n  @property\n  def g(self): return 1\na = A()\ndef f(): return a.g", "1", "2"),
+        ("def f(): return f.level\nf.level = 1", "1", "2"),
+        ("g = {0: 1}.get\ndef f(): return g(0)", ": 1", ": 2"),
+        ("import functools\ndef g(x): return x + 1\nf = functools.partial(g, 0)", "1", "2"),
+    ],
+)
+def test_a_digest_sees_all_that_a_function_reads(code, old, new):
+    def of(text):
+        exec(text, scope := {"__name__": "mine"})
+        return digest(scope["f"])
+
+    assert of(code) == of("# a comment\n\n" + code) != of(code.replace(old, new))
+
+
+@pytest.mark.parametrize("reach", ["SHARE", "helper.SHARE", "late()"])
+def test_workers_compute_with_the_globals_that_the_sweep_has(out, tmp_path, monkeypatch, caplog, reach):
+    """What a function imports only as it runs cannot be sent, so then the sweep computes alone."""
+    body = "def late():\n    import batch_helper\n    return batch_helper.SHARE\n"
+    body += f"def mine(stock, rule):\n    return ibm.Advice(f=({reach}) * rule.f_max)\n"
+    (tmp_path / "batch_helper.py").write_text("SHARE = 1.0\n")
+    (tmp_path / "batch_rule.py").write_text("import ibm\nimport batch_helper as helper\nSHARE = 1.0\n" + body)
+    monkeypatch.syspath_prepend(tmp_path)
+    for name in ("batch_helper", "batch_rule"):
+        sys.modules.pop(name, None)
+        importlib.import_module(name).SHARE = 0.5
+    ibm.register_rule("mine", sys.modules["batch_rule"].mine)
+    light(out, MINE, workers=2)
+    assert ("in this process alone" in caplog.text) == (reach == "late()")
+    register(0.5)
+    assert_same(out, light(tmp_path / "b.h5", MINE))
+
+
+def test_a_patch_is_never_lost_on_the_way_to_workers(out, tmp_path, light_reference, monkeypatch, caplog):
+    monkeypatch.setattr(project, "_checked", lambda advised, view, real=project._checked: real(advised, view) / 2)
+    assert_same(light(out, workers=2), light(tmp_path / "b.h5", workers=1))
+    assert "a worker has other cod-ibm source" in caplog.text
+    assert numbers(out)["ssb"] != numbers(light_reference)["ssb"]
+
+
+def test_a_patch_counts_for_its_own_model_alone(monkeypatch):
+    before = [source_digest(model) for model in ("eikeset2013", "quaas2010")]
+    name = next(name for name, item in vars(growth).items() if getattr(item, "__module__", "") == growth.__name__)
+    monkeypatch.setattr(growth, name, lambda *_: 0.0)
+    assert (source_digest("eikeset2013") == before[0], source_digest("quaas2010") == before[1]) == (False, True)
+
+
+def test_only_an_edit_that_can_act_changes_the_digest_of_the_source(tmp_path):
+    def digest_there():
+        code = "from ibm.store.source import source_digest as d; import ibm; print(ibm.__file__, d('eikeset2013'))"
+        file, found = subprocess.check_output([sys.executable, "-B", "-c", code], cwd=tmp_path, text=True).split()
+        assert Path(file).is_relative_to(tmp_path)
+        return found
+
+    def edit(name, old, new):
+        text = (path := tmp_path / "ibm" / name).read_text("utf-8")
+        assert old in text
+        path.write_text(text.replace(old, new, 1), "utf-8")
+
+    shutil.copytree(Path(ibm.__file__).parent, tmp_path / "ibm")
+    idle = ["cli/batch.py", "results/ranking.py", "results/figures/maps.py", "store/layout.py", "store/writer.py"]
+    for name in [*idle, "sweep/progress.py", "sweep/local.py", "tools/disk.py", "cohort/stock.py"]:
+        edit(name, "\n\n\n", "\n\nMORE = 1\n\n")
+    edit("management/rules.py", '"""The same quota every year."""', "# No docstring.\n")
+    edit("management/project.py", "-> Floats:\n", '-> Floats:\n    """A new docstring."""\n')
+    assert digest_there() == source_digest("eikeset2013")
+    edit("management/rules.py", "1 + 0.5 *", "1 + 0.6 *")
+    assert digest_there() != source_digest("eikeset2013")
