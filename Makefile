@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST ?= .venv/lowest
+TESTS ?= -n auto --maxprocesses 4
 
-.PHONY: run test test-all lint install
+.PHONY: run test test-all test-lowest lint install
 
 run: install
 	$(BIN)/cod-ibm sweep quick --out runs/quick.h5
@@ -12,6 +14,13 @@ test: install
 
 test-all: install
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m ""
+
+# The quick tests with the oldest release of each dependency that pyproject.toml allows. It needs Python 3.11.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	sed -n 's/.*"\([a-z0-9-]*\)>=\([0-9.]*\)"[],].*/\1==\2/p' pyproject.toml | grep -v hatchling > $(LOWEST)/bounds.txt
+	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check --constraint $(LOWEST)/bounds.txt --editable ".[dev]"
+	$(LOWEST)/bin/pytest -q $(TESTS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,6 +1,7 @@
 """The package works from a wheel, away from the checkout."""
 
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -9,6 +10,7 @@ from pathlib import Path
 import xarray as xr
 
 import ibm
+from ibm.catalogue import MODELS
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -31,3 +33,10 @@ def test_a_wheel_carries_the_presets_and_sweeps(tmp_path):
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=os.environ | away, check=True)
     with xr.open_dataset(tmp_path / "quick.h5") as results:
         assert results.ssb.sizes == {"f_max": 25, "b_max": 9, "replicate": 15, "year": 50}
+
+
+def test_the_command_and_the_citation_give_the_version(cli):
+    assert cli("--version").stdout == f"cod-ibm {ibm.__version__}\n"
+    citation = (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"\nversion: {ibm.__version__}\n" in citation
+    assert set(re.findall(r"scope: The model (\w+)", citation)) == set(MODELS)

@@ -7,11 +7,13 @@ import io
 import logging
 import signal
 import sys
+from typing import Annotated
 
 import typer
 
 from ibm.cli import batch, calibrate, cohort, data, report, results, scenarios, search
 from ibm.tools.errors import CodIbmError
+from ibm.tools.version import __version__
 
 app = typer.Typer(
     help="Simulate a cod fishery and find its best harvest control rules.",
@@ -22,6 +24,21 @@ app = typer.Typer(
 )
 for _module in (scenarios, batch, results, report, search, cohort, calibrate, data):
     app.add_typer(_module.commands)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"cod-ibm {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version and exit.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:
