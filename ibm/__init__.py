@@ -16,8 +16,10 @@ if TYPE_CHECKING:
     from ibm.management.view import Advice
     from ibm.papers import reproduce
     from ibm.papers.checks import Check
+    from ibm.results.datasets import open_results
     from ibm.results.figures import figures
     from ibm.results.ranking import table
+    from ibm.results.regret import compare
     from ibm.results.report import report
     from ibm.results.run import Run
     from ibm.scenario import Scenario, load_scenario, presets
@@ -42,8 +44,10 @@ _HOMES = {
     "tools.errors": ("CodIbmError", "InputError", "RunError", "StorageError"),
     "management.rules": ("register_rule",),
     "management.view": ("Advice",),
+    "results.datasets": ("open_results",),
     "results.figures": ("figures",),
     "results.ranking": ("table",),
+    "results.regret": ("compare",),
     "results.report": ("report",),
     "scenario": ("Scenario", "load_scenario", "presets"),
     "studies.calibration": ("Calibration", "calibrate"),

@@ -9,6 +9,9 @@ from ibm.tools.errors import InputError
 
 ScenarioArgument = Annotated[str, typer.Argument(metavar="[SCENARIO]", help="A TOML file or a shipped name.")]
 ResultsArgument = Annotated[Path, typer.Argument(metavar="FILE.h5", help="The results of a sweep.", readable=False)]
+ResultsArguments = Annotated[
+    list[Path], typer.Argument(metavar="FILE.h5...", help="The results of one sweep or more.", readable=False)
+]
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting. May be repeated.")
 ]
@@ -35,6 +38,19 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace what is at the output path.")]
 DiscountOption = Annotated[str, typer.Option(metavar="RATES", help="Discount rates, separated by commas.")]
 MaxRiskOption = Annotated[float | None, typer.Option(metavar="P", help="Allow only rules with prob3 at most P.")]
+RiskYearsOption = Annotated[
+    str | None, typer.Option(metavar="FIRST:LAST", help="Count risk only in these years, in place of risk.years.")
+]
+
+
+def year_span(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    try:
+        first, last = map(int, text.split(":"))
+    except ValueError:
+        raise InputError(f"--risk-years {text}: write it as FIRST:LAST, for example 2014:2053") from None
+    return first, last
 
 
 def discount_rates(text: str) -> list[float]:

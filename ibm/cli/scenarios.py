@@ -8,7 +8,7 @@ import typer
 
 import ibm
 from ibm.cli.options import JsonOption, OverwriteOption, PluginOption, ScenarioArgument, SetOption
-from ibm.tools.tabular import Table
+from ibm.tools.tabular import plain
 
 commands = typer.Typer()
 
@@ -58,8 +58,7 @@ def run(
     """Run one rule and print its means. A [grid] and [worlds] are ignored."""
     result = ibm.run(scenario, set_ or (), out=out, overwrite=overwrite)
     if as_json:
-        print(json.dumps({"means": result.means}, indent=1))
+        print(json.dumps({"means": plain(result.means)}, indent=1))
     else:
-        count = result.scenario.replicates
-        print(f"Means over the years {result.years[0]}-{result.years[-1]} and {count} replicate{'s' * (count > 1)}")
-        print(Table("", [result.means], {name: unit for name, unit in result.units.items() if unit != "1"}), end="")
+        summary = result._summary()
+        print(f"{summary.title}\n{summary}", end="")

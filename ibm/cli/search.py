@@ -9,7 +9,7 @@ import typer
 import ibm
 from ibm.cli.options import JsonOption, MaxRiskOption, PluginOption, ScenarioArgument, SetOption
 from ibm.tools.errors import InputError
-from ibm.tools.tabular import Table
+from ibm.tools.tabular import plain
 
 commands = typer.Typer()
 
@@ -51,11 +51,8 @@ def optimize(
     if as_json:
         print(json.dumps(dataclasses.asdict(best), indent=1))
         return
-    shown = {name: value for name, value in best.measures.items() if not name.endswith(("_cv", "_low", "_high"))}
-    error = "" if best.confirmed_se is None else f" (standard error {best.confirmed_se:.2g})"
-    print(f"Best rule for {objective} at a discount rate of {discount:g}, from {best.simulations:,} simulations")
-    print(Table("", [best.settings | shown], best.units, exact=tuple(best.settings)), end="")
-    print(f"Discounted sum, {best.units['value']}: {best.value:.6g} in the search, {best.confirmed:.6g}{error} afresh")
+    summary = best._summary()
+    print(f"{summary.title}\n{summary}{summary.notes[0]}")
 
 
 @commands.command()
@@ -69,7 +66,6 @@ def reference_points(
     """Print unfished SSB, F_MSY and F_MEY from the equilibrium curves."""
     found = ibm.reference_points(scenario, set_ or (), highest_f=highest_f)
     if as_json:
-        curve = {name: values.tolist() for name, values in found.curve.items()}
-        print(json.dumps(dataclasses.asdict(found) | {"curve": curve}, indent=1))
+        print(json.dumps(plain(dataclasses.asdict(found)), indent=1))
     else:
-        print(Table("", [{"point": point} | values for point, values in found.points.items()], found.units), end="")
+        print(found._summary(), end="")

@@ -1,11 +1,14 @@
-"""What a rule is judged by. Arrays end in (replicate, year), and any dimensions before those are kept."""
+"""What a rule is judged by. Arrays end in (replicate, year), and any dimensions before those are kept.
+
+A measure of something that is not there is NaN.
+"""
 
 from collections.abc import Collection
 
 import numpy as np
 
 from ibm.tools.arrays import Floats, Records
-from ibm.tools.curves import discount_factors, ratio
+from ibm.tools.curves import discount_factors, mean_of
 from ibm.tools.errors import InputError, suggest
 
 OBJECTIVES = {"welfare": "welfare", "profit": "profit", "yield": "catch"}
@@ -13,6 +16,9 @@ OBJECTIVES = {"welfare": "welfare", "profit": "profit", "yield": "catch"}
 
 MEANS = ("catch", "ssb", "biomass", "vessels", "profit", "welfare")
 TRAITS = ("intercept", "slope", "growth", "gsi")
+
+_ONE_FISH = 1e-6
+"""In kt. A model without individuals only ever approaches zero."""
 
 
 def objectives_of(variables: Collection[str]) -> list[str]:
@@ -44,34 +50,47 @@ def standard_error(values: Floats) -> Floats:
     return (values - values[..., :1]).std(axis=-1, ddof=1) / np.sqrt(count)
 
 
+def known_mean(values: Floats, axis: int | tuple[int, ...] = -1) -> Floats:
+    """The mean of the values that are not NaN, and NaN if there are none."""
+    return mean_of(np.nansum(values, axis=axis), np.isfinite(values).sum(axis=axis))
+
+
+def overall_mean(values: Floats) -> Floats:
+    """Over the replicates and years that have a value."""
+    whole = values.mean(axis=-1).mean(axis=-1)
+    return np.where(np.isnan(whole), known_mean(values, (-2, -1)), whole) if np.isnan(whole).any() else whole
+
+
 def summarised(records: Records) -> Records:
-    """The series that tables give means of: the catch ratio H/B, and those of MEANS that the model has."""
+    """The series that tables give means of: the catch ratio H/B, which an empty sea has not, and those of MEANS."""
     shown = {name: records[name] for name in MEANS if name in records}
-    return {"catch_ratio": ratio(records["catch"], records["biomass"])} | shown
+    return {"catch_ratio": mean_of(records["catch"], records["biomass"])} | shown
 
 
 def means(records: Records) -> Records:
-    """Over replicates and years."""
-    return {name: values.mean(axis=-1).mean(axis=-1) for name, values in summarised(records).items()}
+    return {name: overall_mean(values) for name, values in summarised(records).items()}
 
 
 def variation(records: Records) -> Records:
     """The coefficient of variation over years of the mean over replicates, as in Eikeset et al. 2013."""
-    yearly = {name: values.mean(axis=-2) for name, values in summarised(records).items()}
-    return {f"{name}_cv": ratio(v.std(axis=-1), np.abs(v.mean(axis=-1))) for name, v in yearly.items()}
+    found = {}
+    for name, values in summarised(records).items():
+        yearly = known_mean(values, -2) if name == "catch_ratio" else values.mean(axis=-2)
+        mean = known_mean(yearly)
+        found[f"{name}_cv"] = mean_of(np.sqrt(known_mean((yearly - mean[..., None]) ** 2)), np.abs(mean))
+    return found
 
 
 def catch_variability(records: Records) -> Floats:
     """The mean absolute change of catch from one year to the next, over the mean catch."""
     catch = records["catch"]
-    change = np.abs(np.diff(catch, axis=-1)).sum(axis=-1) / max(1, catch.shape[-1] - 1)
-    return ratio(change.mean(axis=-1), catch.mean(axis=(-2, -1)))
+    change = mean_of(np.abs(np.diff(catch, axis=-1)).sum(axis=-1), catch.shape[-1] - 1)
+    return mean_of(change.mean(axis=-1), catch.mean(axis=(-2, -1)))
 
 
-def trait_changes(records: Records) -> Records:
-    """Each trait's genetic mean in the last year less the first, over the replicates that still have fish."""
-    if "intercept_mean" not in records:
-        return {}
-    alive = records["super_individuals"][..., -1] > 0
-    changes = {trait: records[f"{trait}_mean"][..., -1] - records[f"{trait}_mean"][..., 0] for trait in TRAITS}
-    return {f"{trait}_change": ratio((v * alive).sum(axis=-1), alive.sum(axis=-1)) for trait, v in changes.items()}
+def died_out(records: Records) -> Floats:
+    """The share of replicates with no stock left in the last year."""
+    gone = records["biomass"][..., -1] < _ONE_FISH
+    if "super_individuals" in records:  # fish too young to count in the biomass may remain
+        gone &= records["super_individuals"][..., -1] < 1
+    return gone.mean(axis=-1)

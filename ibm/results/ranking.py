@@ -1,21 +1,26 @@
 """The table of best rules."""
 
+import copy
 import logging
-import math
-import os
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from ibm.results.cautions import cautions
+from ibm.results.assessed import assessment_notes
+from ibm.results.calibration import calibration_notes
+from ibm.results.cautions import cautions, condition_notes, edge_notes, edges_of, is_gear
+from ibm.results.cells import Cells
+from ibm.results.fish import column_units, further
+from ibm.results.limits import binding, limit_notes
 from ibm.results.measures import OBJECTIVES, check_discount, check_objective, objectives_of
 from ibm.results.risk import check_risk_limit
-from ibm.results.scores import Gaps, Goal, Scores, describe, gaps_from, score
-from ibm.scenario.grid import WORLD, at_point
-from ibm.store.reader import Results, open_results
+from ibm.results.run import Source, opened
+from ibm.results.scores import Gaps, Goal, Judge, gaps_from, score
+from ibm.store.results import Results
+from ibm.tools.arrays import Ints, Records
 from ibm.tools.errors import InputError
-from ibm.tools.tabular import Row, Table
+from ibm.tools.tabular import Row, Table, plain
 
 log = logging.getLogger(__name__)
 
@@ -24,9 +29,13 @@ MAX_DISCOUNTS = 20
 MAX_ROWS = 100_000
 
 
-def _plain(value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic | np.ndarray) else value
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def warn(notes: Iterable[str]) -> None:
+    for note in notes:
+        log.warning("%s", note)
+
+
+def goal_text(goal: Goal) -> str:
+    return f"{goal[0]} at {100 * goal[1]:g}%"
 
 
 class Ranking:
@@ -38,6 +47,7 @@ class Ranking:
         discounts: Sequence[float] = DISCOUNTS,
         max_risk: float | None = None,
         objectives: Sequence[str] | None = None,
+        risk_years: Sequence[int] | None = None,
     ) -> None:
         self.results, self.layout, self.max_risk = results, results.layout, max_risk
         if not 0 < len(discounts) <= MAX_DISCOUNTS:
@@ -49,112 +59,156 @@ class Ranking:
         check_risk_limit(max_risk, self.layout.scenario)
         names = objectives or objectives_of(self.layout.variables)
         self.goals: list[Goal] = list(dict.fromkeys((name, float(rate)) for name in names for rate in discounts))
-        self.scores: Scores = score(results, self.goals)
-        self.notes = list(cautions(self.layout, self.scores, max_risk))
-        done, cells = int(self.scores.complete.sum()), len(self.scores.complete)
+        self.judge, self.cells = Judge(self.layout, risk_years), Cells(self.layout)
+        self.scores = score(results, self.goals, self.judge, self.cells)
+        self.worlds = list(range(len(self.cells.worlds)))
+        """The places of the named worlds that are ranked."""
+        self.grave = assessment_notes(results, self.cells)
+        """The notes that come before any result."""
         if not results.finished:
+            done, cells = int(self.scores.complete.sum()), len(self.scores.complete)
             unfinished = f"The sweep is unfinished: {done} of {cells} rules ({done / cells:.0%}) are complete"
             if not done:
                 raise InputError(f"{results.path}: {unfinished}. Run it again to carry on.")
             rest = "only those are ranked" if done < cells else "only `cod-ibm merge` remains"
-            self.notes.insert(0, f"{unfinished}, and {rest}.")
-        self.order = {goal: self.scores.ranking(goal, max_risk) for goal in self.goals}
-        best = {goal: int(cells[0]) for goal, cells in self.order.items() if len(cells)}
-        self.gaps: dict[Goal, Gaps] = gaps_from(results, best)
-        if max_risk is not None:
-            allowed = len(self.order[self.goals[0]])
-            self.notes.append(f"{allowed or 'None'} of {done} rules have prob3 of at most {max_risk:g}.")
+            self.grave.append(f"{unfinished}, and {rest}.")
+        self.cautions = [*self.grave, *cautions(self.layout, self.scores, max_risk), *self.judge.notes]
+        """The notes that hold however the rules are ranked."""
+        self.cautions += calibration_notes(self.layout.scenario)
 
-    def warn(self) -> None:
-        for note in self.notes:
-            log.warning("%s", note)
+    def in_world(self, world: int) -> "Ranking":
+        """The ranking of one named world alone."""
+        alone, cells = copy.copy(self), len(self.scores.complete)
+        for cached in ("order", "gaps", "own", "notes"):
+            vars(alone).pop(cached, None)
+        alone.worlds = [world]
+        alone.scores = self.scores.only(np.arange(cells) // (cells // len(self.cells.worlds)) == world)
+        return alone
 
-    def settings(self, cell: int) -> Row:
-        """The cell's value on each axis, by name."""
-        place = np.unravel_index(cell, self.layout.shape) if self.layout.shape else ()
-        return {name: axis.values[k] for name, axis, k in zip(self.layout.names, self.layout.axes, place, strict=True)}
+    @cached_property
+    def order(self) -> dict[Goal, Ints]:
+        return {goal: self.scores.ranking(goal, self.max_risk) for goal in self.goals}
+
+    @property
+    def best(self) -> dict[Goal, int]:
+        return {goal: int(cells[0]) for goal, cells in self.order.items() if len(cells)}
+
+    @cached_property
+    def gaps(self) -> dict[Goal, Gaps]:
+        return gaps_from(self.results, self.best)
+
+    @cached_property
+    def own(self) -> dict[int, tuple[Records, Records, Records]]:
+        """For each world that has run the scenario's own rule: its columns, further columns and binding limits."""
+        found = {}
+        for world in self.worlds:
+            if (records := self.results.current(world=world)) is not None:
+                setting = self.cells.own(world)
+                found[world] = self.judge.describe(records), further(records, setting), binding(records, setting)
+        return found
+
+    def limit_notes(self, cells: dict[str, int]) -> list[str]:
+        """Of the whole grid, naming the current rule and any of `cells` that they concern."""
+        shares, names = self.scores.binding, list(self.layout.scenario.worlds)
+        if not self.layout.axes:
+            return list(limit_notes({"": self.own[0][2]}))
+        rules = {"the current rule" + (f" in {names[k]}" if names else ""): own[2] for k, own in self.own.items()}
+        rules |= {name: {limit: shares[limit][cell] for limit in shares} for name, cell in cells.items()}
+        return list(limit_notes(rules, shares))
+
+    def edges(self, goal: Goal, cell: int) -> list[str]:
+        """The names of the axes of choice at whose end the cell lies."""
+        layout = self.layout
+        found = edges_of(cell, self.scores.values[goal], layout.axes)
+        return [layout.names[k] for k in found if layout.axes[k].is_choice or is_gear(layout.axes[k])]
+
+    @cached_property
+    def notes(self) -> list[str]:
+        notes = [*self.cautions, *condition_notes(self.layout, len(self.worlds))]
+        if self.max_risk is not None:
+            allowed, done = int((self.scores.columns["prob3"] <= self.max_risk).sum()), self.scores.complete.sum()
+            notes.append(f"{allowed or 'None'} of {done} rules have prob3 of at most {self.max_risk:g}.")
+        notes += edge_notes({goal_text(goal): self.edges(goal, cell) for goal, cell in self.best.items()})
+        return notes + self.limit_notes({f"the best for {goal[0]}": cell for goal, cell in reversed(self.best.items())})
 
     def _rule(self, cell: int) -> Row:
-        return self.settings(cell) | {name: _plain(values[cell]) for name, values in self.scores.columns.items()}
+        return self.cells.row(cell) | {name: plain(values[cell]) for name, values in self.scores.columns.items()}
+
+    def _ended(self, row: Row, more: Records) -> Row:
+        """With the further columns. The scenario's own rule may have some that the grid's cells have not."""
+        names = [*(name for own in list(self.own.values())[:1] for name in own[1]), *self.scores.further]
+        return row | {name: plain(more.get(name)) for name in names if name not in row}
+
+    def _further(self, cell: int) -> Records:
+        return {name: values[cell] for name, values in self.scores.further.items()}
 
     def _best_rows(self, top: int) -> Iterator[Row]:
         for goal, gaps in self.gaps.items():
             tied, cells = gaps.tied, self.order[goal]
             ties = int(tied[cells].sum())
             for rank, cell in enumerate(cells[:top], 1):
-                yield (
-                    {"objective": goal[0], "discount": goal[1], "rank": rank}
-                    | self._rule(cell)
-                    | {"value": _plain(self.scores.values[goal][cell]), "gap": _plain(gaps.gap[cell])}
-                    | {"gap_se": _plain(gaps.error[cell]), "tied": bool(tied[cell]), "ties": ties}
-                )
+                row = {"objective": goal[0], "discount": goal[1], "rank": rank} | self._rule(cell)
+                row |= {"value": plain(self.scores.values[goal][cell]), "gap": plain(gaps.gap[cell])}
+                row |= {"gap_se": plain(gaps.error[cell]), "tied": bool(tied[cell]), "ties": ties}
+                row.setdefault("edge", " ".join(self.edges(goal, cell)) or None)
+                yield self._ended(row, self._further(cell))
 
-    def _current_row(self) -> Iterator[Row]:
-        scenario = self.layout.scenario
-        for place, world in enumerate(scenario.worlds or [""]):
-            if (records := self.results.current(world=place)) is None:
-                continue
-            settings = at_point(scenario, {WORLD: world})
-            own = {axis.key: settings.value(axis.key) for axis in self.layout.axes if axis.key != WORLD}
-            own = {key: value if isinstance(value, int | float) else None for key, value in own.items()} | {
-                WORLD: world
-            }
-            yield (
-                {"objective": "current", "discount": None, "rank": None}
-                | {name: own[axis.key] for name, axis in zip(self.layout.names, self.layout.axes, strict=True)}
-                | {name: _plain(value) for name, value in describe(records, scenario.risk.b_lim).items()}
-                | dict.fromkeys(("value", "gap", "gap_se", "tied", "ties"))
-            )
+    def current_rows(self) -> Iterator[Row]:
+        for world, (columns, more, _) in self.own.items():
+            row = {"objective": "current", "discount": None, "rank": None} | self.cells.own_row(world) | plain(columns)
+            empty = ("value", "gap", "gap_se", "tied", "ties", "edge")
+            yield self._ended(row | {name: None for name in empty if name not in row}, more)
 
     def _every_row(self) -> Iterator[Row]:
         tied = {goal: gaps.tied for goal, gaps in self.gaps.items()}
-        for cell in np.sort(self.order[self.goals[0]]):
+        for cell in self._allowed:
             row = self._rule(cell)
             for goal, gaps in self.gaps.items():
                 name = f"{goal[0]}_{goal[1]:g}"
-                row[name], row[f"{name}_gap_se"] = _plain(self.scores.values[goal][cell]), _plain(gaps.error[cell])
+                row[name], row[f"{name}_gap_se"] = plain(self.scores.values[goal][cell]), plain(gaps.error[cell])
                 row[f"{name}_tied"] = bool(tied[goal][cell])
-            yield row
+            yield self._ended(row, self._further(cell))
 
-    def _units(self) -> dict[str, str]:
-        variables = self.layout.variables
-        units = {name: variable.units for name, variable in variables.items()}
-        units |= {name.replace("_mean", "_change"): unit for name, unit in units.items() if name.endswith("_mean")}
-        units |= {f"{objective}_{rate:g}": variables[OBJECTIVES[objective]].units for objective, rate in self.goals}
-        units |= {name: axis.unit for name, axis in zip(self.layout.names, self.layout.axes, strict=True)}
-        return {name: unit for name, unit in units.items() if unit not in ("", "1")}
+    @property
+    def _allowed(self) -> Ints:
+        return np.unique(np.concatenate(list(self.order.values())))
 
     def table(self, top: int = 1, all_rules: bool = False) -> Table:
         """The `top` rules for each goal and the current rule, or with `all_rules` a row per rule."""
         if top < 1 or (all_rules and top > 1):
             raise InputError("--top should be at least 1, and cannot go with --all")
-        if all_rules and len(self.order[self.goals[0]]) > MAX_ROWS:
+        if all_rules and len(self._allowed) > MAX_ROWS:
             raise InputError(f"--all: lists at most {MAX_ROWS:,} rules. Use --top, or read the file with xarray.")
-        rows = list(self._every_row()) if all_rules else [*self._best_rows(top), *self._current_row()]
+        rows = list(self._every_row()) if all_rules else [*self._best_rows(top), *self.current_rows()]
         detail = [name for name in self.scores.columns if name.endswith(("_cv", "_low", "_high"))]
         if self.max_risk is None and not any(row.get("prob2") for row in rows):
             detail += ["prob1", "prob2"]
         elif "prob3" in self.scores.columns:
             detail = [name for name in detail if not name.startswith("prob3")]
         detail += ["rank", "value", "gap", "gap_se", "tied"] if top == 1 else ["ties"]
+        detail += [name for name in ("edge", *self._ended({}, {})) if not any(row.get(name) for row in rows)]
         columns = rows[0] if rows else ()
         headline = tuple(name for name in columns if name not in detail and not name.endswith(("_gap_se", "_tied")))
-        exact = (*self.layout.names, "discount")
-        return Table(self.layout.scenario.name, rows, self._units(), self.notes, headline, exact)
+        units = column_units(self.layout)
+        units |= {f"{objective}_{rate:g}": units[OBJECTIVES[objective]] for objective, rate in self.goals}
+        return Table(self.layout.scenario.name, rows, units, self.notes, headline, (*self.layout.names, "discount"))
 
 
 def table(
-    path: str | os.PathLike[str],
+    path: Source,
     discounts: Sequence[float] = DISCOUNTS,
     *,
     objectives: Sequence[str] | None = None,
     max_risk: float | None = None,
     top: int = 1,
     all_rules: bool = False,
+    risk_years: Sequence[int] | None = None,
 ) -> Table:
-    """The best rules in a sweep's results. Its notes are also logged as warnings."""
-    with open_results(path) as results:
-        ranking = Ranking(results, discounts, max_risk, objectives)
-        found = ranking.table(top, all_rules)
-    ranking.warn()
+    """The best rules in a results file or a `Run`. Its notes are also logged as warnings.
+
+    `risk_years` are the first and last year in which risk counts, in place of the setting `risk.years`.
+    """
+    with opened(path) as results:
+        found = Ranking(results, discounts, max_risk, objectives, risk_years).table(top, all_rules)
+    warn(found.notes)
     return found

@@ -1,12 +1,15 @@
 """The three risks of ICES: how often the true SSB is below B_lim."""
 
 import math
+from collections.abc import Sequence
+from numbers import Integral
 
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
 from ibm.results.measures import standard_error
 from ibm.scenario import Scenario
+from ibm.store.layout import Layout
 from ibm.tools.arrays import Floats, Records
 from ibm.tools.curves import ratio
 from ibm.tools.errors import InputError
@@ -58,6 +61,24 @@ def check_risk_limit(max_risk: float | None, scenario: Scenario) -> None:
         raise InputError(f"--max-risk {max_risk:g}: should be from 0 to 1; write 5% as 0.05")
     if max_risk is not None and scenario.risk.b_lim is None:
         raise InputError("--max-risk needs risk.b_lim, which this scenario does not set")
+
+
+def years_at_risk(layout: Layout, given: Sequence[int] | None = None) -> range:
+    """The rule's years in which risk counts: those `given` as first and last, or else those of `risk.years`."""
+    risk, years = layout.scenario.risk, layout.years
+    if given is not None:
+        if len(given) != 2 or not all(isinstance(year, Integral) for year in given) or given[0] > given[1]:
+            raise InputError(f"--risk-years: should be a first year and a last, in that order, not {given!r:.60}")
+        if risk.b_lim is None:
+            raise InputError("--risk-years needs risk.b_lim, which this scenario does not set")
+    first, last = given if given is not None else risk.years or (years[0], years[-1])
+    if not (counted := range(max(first, years.start), min(last + 1, years.stop))):
+        key, mend = ("risk.years", ", or give --risk-years") if given is None else ("--risk-years", "")
+        raise InputError(
+            f"{key}: {first} to {last} is outside the years of the rule in {layout.scenario.name}. Choose from "
+            f"{years[0]} to {years[-1]}{mend}."
+        )
+    return counted
 
 
 def too_few_replicates(max_risk: float, replicates: int) -> list[str]:

@@ -1,18 +1,28 @@
 """The results of one rule, in memory."""
 
+import os
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ibm.results.assessed import assessment_notes
+from ibm.results.calibration import calibration_notes
+from ibm.results.cells import Cells
+from ibm.results.fish import column_units, further
+from ibm.results.limits import binding, limit_notes
 from ibm.results.measures import means
 from ibm.scenario import Scenario
 from ibm.store.results import Results
 from ibm.tools.arrays import Floats, Records
 from ibm.tools.errors import InputError
+from ibm.tools.tabular import Shown, Table, plain
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
+    from matplotlib.figure import Figure
 
 
 class _Totals(dict[str, Floats]):
@@ -26,9 +36,19 @@ class _Totals(dict[str, Floats]):
     def __missing__(self, name: str) -> Floats:
         return self._detail[name]
 
+    def __repr__(self) -> str:
+        return f"<arrays shaped (replicate, year): {', '.join(self)}>"
 
-@dataclass(frozen=True)
-class Run:
+
+def notes_on_run(results: Results, cautions: Sequence[str]) -> list[str]:
+    """The `cautions` about a run's settings, among what its records show, with the gravest first."""
+    cells = Cells(results.layout)
+    limits = limit_notes({"": binding(results.cell(0), cells.own())})
+    return [*assessment_notes(results, cells), *cautions, *limits, *calibration_notes(results.layout.scenario)]
+
+
+@dataclass(frozen=True, repr=False)
+class Run(Shown):
     """`series` and `history` hold each yearly total shaped (replicate, year), over `years` and `past_years`.
 
     They also give the records by age and length, `fbar` and those of selection by name, but do not list them.
@@ -52,7 +72,7 @@ class Run:
 
     @property
     def means(self) -> dict[str, float]:
-        """Over replicates and the rule's years."""
+        """Over replicates and the rule's years. `catch_ratio` is NaN if there never were any fish."""
         return {name: float(value) for name, value in means(self.series).items()}
 
     def individuals(self, year: int, replicate: int = 0) -> "pd.DataFrame":
@@ -69,3 +89,49 @@ class Run:
             raise InputError(f"replicate: should be from 0 to {self.scenario.replicates - 1}, not {replicate}")
         chosen = kept[year]["replicate"] == replicate
         return pd.DataFrame({name: column[chosen] for name, column in kept[year].items() if name != "replicate"})
+
+    def to_xarray(self, past: bool = False) -> "xr.Dataset":
+        """Every record of the rule's years, or with `past` of those before, labelled as in a results file."""
+        from ibm.results.datasets import dataset_of
+
+        return dataset_of(self._results, past)
+
+    def to_pandas(self, past: bool = False) -> "pd.DataFrame":
+        """A row for each replicate and year, with every record that is not by age or length."""
+        frame = self.to_xarray(past).drop_dims(["age", "length"], errors="ignore").to_dataframe(["replicate", "year"])
+        frame.attrs = {"units": {name: self.units[name] for name in frame if name in self.units}}
+        return frame.reset_index()
+
+    def plot(self, name: str = "time_series") -> "Figure":
+        """One of the figures of `ibm.figures`, by name."""
+        from ibm.results.figures import one_figure
+
+        return one_figure(self._results, name)
+
+    def _summary(self) -> Table:
+        layout, count = self._results.layout, self.scenario.replicates
+        more = plain(further(self._results.cell(0), Cells(layout).own()))
+        row = self.means | {name: value for name, value in more.items() if value}
+        title = f"Means over the years {self.years[0]}-{self.years[-1]} and {count} replicate{'s' * (count > 1)}"
+        return Table(title, [row], column_units(layout), self.notes)
+
+
+Source = str | os.PathLike[str] | Run
+
+
+def sources(given: Source | Iterable[Source]) -> list[Source]:
+    found = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+    if not found:
+        raise InputError("give at least one results file")
+    return found
+
+
+def opened(source: Source) -> Results:
+    """A run's results, or those of a file or an unfinished sweep."""
+    if isinstance(source, Run):
+        return source._results
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"give the path of a results file, or a Run, not a {type(source).__name__}")
+    from ibm.store.reader import open_results  # HDF5 is slow to import, and most runs do without
+
+    return open_results(source)

@@ -13,6 +13,7 @@ from ibm.scenario.settings import Settings, setting
 from ibm.scenario.shipped import preset_tables
 from ibm.scenario.timed import constant
 from ibm.scenario.uncertainty import Uncertainty
+from ibm.tools.tabular import Shown, Table, listed
 
 MAX_F = 20.0
 MAX_REPLICATE_YEARS = 2_000_000
@@ -134,7 +135,7 @@ def _inline(axis: dict[str, float] | tuple[float, ...]) -> str:
     return repr(list(axis))
 
 
-class Scenario(Settings):
+class Scenario(Shown, Settings):
     """Everything that a result depends on. Each model adds its own tables; get one from `load_scenario`."""
 
     name: str = setting("", "Names the results file and titles the report", min_length=1, max_length=200)
@@ -183,6 +184,15 @@ class Scenario(Settings):
         for part in key.split("."):
             found = found.get(part) if isinstance(found, dict) else None if found is None else getattr(found, part)
         return found
+
+    def _summary(self) -> Table:
+        with unwatched():
+            rule = {f"rule.{name}": value for name, value in vars(self.rule).items() if value or name.endswith("_max")}
+            shown = {name: getattr(self, name, None) for name in ("model", "engine", "replicates", "years")} | rule
+            for name in ("schedule", "grid", "worlds", "uncertainty"):
+                shown[name] = listed(list(keys)) if (keys := getattr(self, name)) else None
+            rows = [{"setting": key, "value": str(value)} for key, value in shown.items() if value is not None]
+            return Table(f"Scenario {self.name}", rows, notes=["to_toml() gives every setting."])
 
     def as_given(self) -> Self:
         """The scenario without the values that follow from other settings."""

@@ -21,6 +21,7 @@ from ibm.sweep.plan import plan
 from ibm.tools.arrays import Floats, Records
 from ibm.tools.curves import ratio
 from ibm.tools.errors import InputError
+from ibm.tools.tabular import Shown, Table
 
 log = logging.getLogger(__name__)
 
@@ -40,8 +41,8 @@ _STILL = {
 _MAXIMA = {"msy": "catch", "mey": "profit", "max_welfare": "welfare"}
 
 
-@dataclass(frozen=True)
-class ReferencePoints:
+@dataclass(frozen=True, repr=False)
+class ReferencePoints(Shown):
     """`points` maps "unfished", "msy", and where defined "mey" and "max_welfare", to `f` and the means there."""
 
     points: dict[str, dict[str, float]]
@@ -49,6 +50,10 @@ class ReferencePoints:
     """The same quantities at evenly spaced `f`."""
     units: dict[str, str]
     notes: list[str]
+
+    def _summary(self) -> Table:
+        rows = [{"point": point} | values for point, values in self.points.items()]
+        return Table("Reference points", rows, self.units, self.notes)
 
 
 def _calm(scenario: Scenario) -> Scenario:

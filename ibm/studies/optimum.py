@@ -3,31 +3,40 @@
 import logging
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ibm.results.assessed import is_assessed, stock_notes
+from ibm.results.calibration import calibration_notes
+from ibm.results.cells import Cells
+from ibm.results.fish import column_units, further
+from ibm.results.limits import binding, limit_notes
 from ibm.results.measures import OBJECTIVES, check_discount, check_objective, present_value, standard_error
-from ibm.results.risk import check_risk_limit, risks, too_few_replicates
-from ibm.results.scores import describe
+from ibm.results.risk import check_risk_limit, too_few_replicates
+from ibm.results.scores import Judge
 from ibm.scenario import Scenario, ScenarioSource, load_scenario
 from ibm.scenario.common import MAX_F
 from ibm.scenario.load import DEFAULT, Overrides
+from ibm.store.layout import Layout
 from ibm.studies.search import search
 from ibm.studies.trials import Trials
 from ibm.sweep.checks import warn
 from ibm.sweep.plan import plan
+from ibm.sweep.start import Start
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError, RunError
+from ibm.tools.tabular import Shown, Table, plain
 
 log = logging.getLogger(__name__)
 
 RULES_PER_SETTING = 100
 MIN_RULES, MAX_RULES = 16, 100_000
+_PASTS_CHECKED = 15
 
 
-@dataclass(frozen=True)
-class Optimum:
+@dataclass(frozen=True, repr=False)
+class Optimum(Shown):
     """The best rule found. The search picks luck along with merit, so quote `confirmed`, not `value`."""
 
     objective: str
@@ -39,12 +48,35 @@ class Optimum:
     confirmed: float
     """The objective on as many fresh replicates."""
     confirmed_se: float | None
-    measures: dict[str, float]
-    """The columns of `table`, on the fresh replicates."""
+    measures: dict[str, float | None]
+    """The columns of `table`, on the fresh replicates. None where there is nothing to measure."""
     units: dict[str, str]
     simulations: int
     """Runs of one rule on one replicate, the confirmation included."""
     notes: list[str]
+
+    def _summary(self) -> Table:
+        hidden = ("_cv", "_low", "_high", *(() if self.measures.get("died_out") else ("died_out",)))
+        shown = {name: value for name, value in self.measures.items() if not name.endswith(hidden)}
+        error = "" if self.confirmed_se is None else f" (standard error {self.confirmed_se:.2g})"
+        sums = f"{self.value:.6g} in the search, {self.confirmed:.6g}{error} afresh"
+        return Table(
+            f"Best rule for {self.objective} at a discount rate of {self.discount:g}, "
+            f"from {self.simulations:,} simulations",
+            [self.settings | shown],
+            self.units,
+            [f"Discounted sum, {self.units['value']}: {sums}", *self.notes],
+            exact=tuple(self.settings),
+        )
+
+
+def _stock_notes(scenario: Scenario, layout: Layout) -> list[str]:
+    if not is_assessed(scenario):
+        return []
+    own = load_scenario(scenario, {"grid": {}, "record.detail": False})
+    pasts = [past for draw in Start(own, range(min(own.replicates, _PASTS_CHECKED))).draws for past in draw.pasts]
+    records = {name: np.array([past.records[name] for past in pasts]) for name in ("ssb", "catch")}
+    return list(stock_notes({"": (own, records)}, layout.past_years))
 
 
 def _with_ranges(scenario: Scenario, bounds: Mapping[str, tuple[float, float]] | None) -> Scenario:
@@ -90,7 +122,8 @@ def optimize(
     check_objective(objective, layout.variables)
     check_discount(discount)
     check_risk_limit(max_risk, settings)
-    notes = [] if max_risk is None else too_few_replicates(max_risk, layout.distinct_replicates)
+    judge = Judge(layout)
+    notes = ([] if max_risk is None else too_few_replicates(max_risk, layout.distinct_replicates)) + judge.notes
     fixed = {axis.key: axis.values[0] for axis in layout.axes if len(axis.values) == 1}
     free = [axis for axis in layout.axes if len(axis.values) > 1]
     if not free or any(isinstance(axis.values[0], int) for axis in free):
@@ -98,7 +131,8 @@ def optimize(
     budget = RULES_PER_SETTING * len(free) if max_rules is None else max_rules
     if not MIN_RULES <= budget <= MAX_RULES:
         raise InputError(f"--max-rules {budget}: should be from {MIN_RULES} to {MAX_RULES:,}")
-    warned = warn(settings, cautions, "the search", detail=False)
+    gravest = _stock_notes(settings, layout)
+    warned = warn(settings, [*gravest, *cautions], "the search", detail=False)
     low, high = np.array([(min(axis.values), max(axis.values)) for axis in free]).T
 
     def changes(point: Floats) -> dict[str, float]:
@@ -106,17 +140,17 @@ def optimize(
         values = np.clip([float(f"{value:.5g}") for value in low + point * (high - low)], low, high)
         return fixed | {axis.key: float(value) for axis, value in zip(free, values, strict=True)}
 
-    count, b_lim = layout.distinct_replicates, settings.risk.b_lim
+    count = layout.distinct_replicates
     own, fresh = Trials(settings, range(count)), Trials(settings, range(count, 2 * count))
 
     def surface(points: Floats) -> tuple[Floats, Floats]:
         values, excess = [], []
         for records in own([changes(point) for point in points]):
             values.append(present_value(records, objective, discount).mean(axis=-1))
-            if max_risk is None or b_lim is None:
+            if max_risk is None:
                 excess.append(np.zeros_like(values[-1]))
             else:
-                excess.append(np.maximum(risks(records["ssb"], b_lim)["prob3"] - max_risk, 0))
+                excess.append(np.maximum(judge.risks(records)["prob3"] - max_risk, 0))
         return np.concatenate(values), np.concatenate(excess)
 
     points, values, excess = search(surface, len(free), budget)
@@ -127,7 +161,12 @@ def optimize(
         )
     best = changes(points[0])
     records = {name: series[0] for name, series in next(fresh([best])).items()}
-    confirmed, measures = present_value(records, objective, discount), describe(records, b_lim)
+    winner = replace(layout, scenario=load_scenario(load_scenario(settings, {"grid": {}}), best))
+    setting = Cells(winner, range(count, 2 * count)).own()
+    confirmed, measures = (
+        present_value(records, objective, discount),
+        judge.describe(records) | further(records, setting),
+    )
     if max_risk is not None and measures["prob3"] > max_risk:
         notes.append(
             f"On fresh replicates prob3 is {measures['prob3']:.3f} (95% interval {measures['prob3_low']:.3f} to "
@@ -141,10 +180,12 @@ def optimize(
         )
     if (values == values[0]).all():
         notes.append(f"Every rule tried has the same {objective}, so none is best. Try other ranges.")
+    notes += limit_notes({"the best rule": binding(records, setting)})
+    notes += calibration_notes(settings)
     for note in notes:
         log.warning("%s", note)
     error = 0.0 if count < settings.replicates else float(standard_error(confirmed))
-    units = {name: variable.units for name, variable in layout.variables.items() if name in measures}
+    units = {name: unit for name, unit in column_units(layout).items() if name in measures}
     units |= {axis.key: axis.unit for axis in layout.axes} | {"value": layout.variables[OBJECTIVES[objective]].units}
     return Optimum(
         objective=objective,
@@ -153,8 +194,8 @@ def optimize(
         value=float(values[0]),
         confirmed=float(confirmed.mean()),
         confirmed_se=error if math.isfinite(error) else None,
-        measures={name: float(value) for name, value in measures.items()},
+        measures=plain(measures),
         units={name: unit for name, unit in units.items() if unit != "1"},
         simulations=own.runs + fresh.runs,
-        notes=warned + notes,
+        notes=gravest + notes + warned[len(gravest) :],
     )

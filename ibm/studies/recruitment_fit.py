@@ -15,6 +15,7 @@ from ibm.scenario.tables import flatten
 from ibm.tools.arrays import Floats
 from ibm.tools.curves import temperature_factor
 from ibm.tools.errors import InputError
+from ibm.tools.tabular import Shown, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,8 +48,8 @@ def log_shape(curve: str, ssb: Floats, b: float) -> Floats:
     return np.log(ssb) - (crowding if curve == "ricker" else np.log1p(crowding))
 
 
-@dataclass(frozen=True)
-class RecruitmentFit:
+@dataclass(frozen=True, repr=False)
+class RecruitmentFit(Shown):
     """`estimates` and `standard_errors` hold a, b and, with temperature, theta. The curve is the median.
 
     `sigma` and `autocorrelation` are those of the log residuals. The series run over the spawning `years`: SSB in kt,
@@ -85,6 +86,15 @@ class RecruitmentFit:
             doubt = f"{name} is not determined: {rival} fit about as well, so {stake} rests on the curve's form."
             notes.append(f"{name} is determined by the data." if self.determined[part] else doubt)
         return notes
+
+    def _summary(self) -> Table:
+        values = self.estimates | {"sigma": self.sigma, "autocorrelation": self.autocorrelation}
+        rows = [
+            {"parameter": name, "estimate": value, "standard_error": self.standard_errors.get(name)}
+            for name, value in values.items()
+        ]
+        title = f"{self._title} fitted to {shown(self.source, 80)}, spawning years {self.years[0]}-{self.years[-1]}"
+        return Table(title, rows, notes=self.notes)
 
     @property
     def _title(self) -> str:

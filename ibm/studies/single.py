@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ibm.results.run import Run
+from ibm.results.run import Run, notes_on_run
 from ibm.scenario import Scenario, ScenarioSource, idle, load_scenario
 from ibm.scenario.load import DEFAULT, Overrides
 from ibm.scenario.reading import unwatched, watching
@@ -96,19 +96,21 @@ def run(
         if Parts(Path(out)).manifests():
             raise InputError(f"{out}: an unfinished sweep is to have that name. Choose another.")
     layout, _, notes = _planned(settings)
-    for note in notes:
-        log.warning("%s", note)
     job = Job.of(layout)
     with watching() as reads:
         results = [compute(job, block) for block in layout.blocks]
         individuals = _individuals(job, layout, results)
+    whole = BlockResult(
+        joined(layout, [(block, result.series) for block, result in zip(layout.blocks, results, strict=True)]),
+        joined(layout, [(block, result.history) for block, result in zip(layout.blocks, results, strict=True)]),
+    )
+    held = InMemory(layout, whole, individuals)
+    notes = notes_on_run(held, notes)
+    for note in notes:
+        log.warning("%s", note)
     notes += idle.warn(settings, idle.unread(settings, idle.suspects(settings), reads), "the run", trial_like(settings))
     if out is not None:
         from ibm.store.writer import write_results  # HDF5 is slow to import, and most runs do without
 
         write_results(Path(out), layout, versions(), zip(layout.blocks, results, strict=True), individuals=individuals)
-    whole = BlockResult(
-        joined(layout, [(block, result.series) for block, result in zip(layout.blocks, results, strict=True)]),
-        joined(layout, [(block, result.history) for block, result in zip(layout.blocks, results, strict=True)]),
-    )
-    return Run.of(InMemory(layout, whole, individuals), notes)
+    return Run.of(held, notes)

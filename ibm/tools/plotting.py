@@ -1,5 +1,6 @@
 """The look of every figure: colours that colour-blind readers can tell apart, and saving for a paper."""
 
+import base64
 import io
 import os
 from pathlib import Path
@@ -17,7 +18,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 
 FORMATS = ("png", "svg", "pdf")
 
-_DPI = 300
+_DPI, _SCREEN_DPI = 300, 100
 _SAVING: Any = {"pdf.fonttype": 42, "svg.hashsalt": "cod-ibm"}
 """TrueType fonts, as journals ask. With a fixed salt and no date, the same results give the same bytes."""
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
@@ -28,12 +29,19 @@ _STYLE: Any = {
 }
 
 
+class _Figure(Figure):
+    """A notebook shows it, whether or not pyplot was ever imported."""
+
+    def _repr_png_(self) -> bytes:
+        return image(self, "png", _SCREEN_DPI)
+
+
 def new_figure(
     rows: int = 1, columns: int = 1, panel: tuple[float, float] = (4.0, 3.0), **shared: Any
 ) -> tuple[Figure, Any]:
     """A figure and its (rows, columns) array of axes, each `panel` inches. It touches no global state of pyplot."""
     with mpl.rc_context(_STYLE):
-        figure = Figure(figsize=(panel[0] * columns, panel[1] * rows), layout="constrained")
+        figure = _Figure(figsize=(panel[0] * columns, panel[1] * rows), layout="constrained")
         return figure, figure.subplots(rows, columns, squeeze=False, **shared)
 
 
@@ -53,12 +61,18 @@ def check_figure_path(path: str | os.PathLike[str], overwrite: bool) -> None:
     check_output(Path(path), overwrite)
 
 
-def image(figure: Figure, form: str) -> bytes:
+def image(figure: Figure, form: str, dpi: int = _DPI) -> bytes:
     """The figure in one of FORMATS."""
     content = io.BytesIO()
     with mpl.rc_context(_SAVING):
-        figure.savefig(content, format=form, dpi=_DPI, metadata=_UNDATED.get(form))
+        figure.savefig(content, format=form, dpi=dpi, metadata=_UNDATED.get(form))
     return content.getvalue()
+
+
+def data_address(figure: Figure, form: str = "png") -> str:
+    """The figure as the source of an image in a page."""
+    kind, dpi = ("svg+xml", 2 * _SCREEN_DPI) if form == "svg" else (form, _SCREEN_DPI)
+    return f"data:image/{kind};base64,{base64.b64encode(image(figure, form, dpi)).decode()}"
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:

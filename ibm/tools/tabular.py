@@ -1,19 +1,25 @@
 """A table of rows, and its forms as text, CSV, JSON, Markdown and LaTeX. In each, a user's text stays text."""
 
 import csv
+import html
 import io
 import json
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 from ibm.tools.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Row = dict[str, Any]
 
 FORMATS = ("text", "csv", "json", "markdown", "latex")
+
+_GLIMPSE_ROWS, _GLIMPSE_COLUMNS, _GLIMPSE_NOTES = 12, 24, 8
 
 _LATEX = {letter: "\\" + letter for letter in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -25,6 +31,22 @@ _LATEX = {letter: "\\" + letter for letter in "&%$#_{}"} | {
     "[": "{[}",
     "*": "{*}",
 }
+
+
+def plain(value: Any) -> Any:
+    """Plain Python, as JSON takes it, with None for a number that has no value."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, dict):
+        return {name: plain(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def listed(words: Sequence[str], most: int = 6) -> str:
+    """The words as "a, b and c", with a count for those past the `most`."""
+    words = words if len(words) <= most else [*words[: most - 1], f"{len(words) - most + 1:,} more"]
+    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 
 
 def _one_line(text: str) -> str:
@@ -60,8 +82,33 @@ def _column_text(values: Sequence[Any], exact: bool) -> list[str]:
     return [text(value) for value in values]
 
 
-@dataclass(frozen=True)
-class Table:
+class Shown:
+    """A result that shows itself in a few lines at a prompt, and as a table in a notebook."""
+
+    def _summary(self) -> "Table":
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        table = self._summary()._glimpse()
+        return "\n".join([_one_line(table.title), *table.format().splitlines(), *map(_one_line, table.notes)])
+
+    def _repr_html_(self) -> str:
+        table = self._summary()._glimpse()
+
+        def within(tag: str, texts: Sequence[str]) -> str:
+            return "".join(f"<{tag}>{html.escape(_one_line(text))}</{tag}>" for text in texts)
+
+        names, units, *body = table.cells()
+        head = "".join(f"<tr>{within('th', line)}</tr>" for line in (names, units) if any(line))
+        rows = "".join(f"<tr>{within('td', line)}</tr>" for line in body)
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore">{within("b", [table.title])}'
+            f"<table><thead>{head}</thead><tbody>{rows}</tbody></table>{within('p', table.notes)}</div>"
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Table(Shown):
     """`rows` all have the same keys, and hold numbers, text, or None where a column does not apply."""
 
     title: str
@@ -77,7 +124,7 @@ class Table:
     def cells(self, columns: Sequence[str] | None = None) -> list[list[str]]:
         """The table as people read it: a line of names, a line of units, then the rows, rounded."""
         names = columns or self.headline or list(self.rows[0] if self.rows else ())
-        body = [_column_text([row[name] for row in self.rows], name in self.exact) for name in names]
+        body = [_column_text([plain(row[name]) for row in self.rows], name in self.exact) for name in names]
         return [list(names), [self.units.get(name, "") for name in names], *map(list, zip(*body, strict=True))]
 
     def format(self, form: str = "text", columns: Sequence[str] | None = None) -> str:
@@ -89,7 +136,8 @@ class Table:
             if name not in known:
                 raise InputError(f"--columns: there is no column {name!r}. {suggest(name, known)}")
         if form == "json":
-            return "[" + ",\n ".join(json.dumps({n: row[n] for n in columns or known}) for row in self.rows) + "]\n"
+            rows = (json.dumps({name: plain(row[name]) for name in columns or known}) for row in self.rows)
+            return "[" + ",\n ".join(rows) + "]\n"
         if form == "csv":
             return self._csv(columns or known)
         lines = {"text": self._text, "markdown": self._markdown, "latex": self._latex}[form](self.cells(columns))
@@ -98,17 +146,41 @@ class Table:
     def __str__(self) -> str:
         return self.format()
 
+    def to_pandas(self) -> "pd.DataFrame":
+        """Every column, unrounded. `attrs` holds the units and the notes."""
+        import pandas as pd
+
+        frame = pd.DataFrame(self.rows)
+        frame.attrs = {"units": {name: self.units[name] for name in frame if name in self.units}, "notes": self.notes}
+        return frame
+
+    def _summary(self) -> "Table":
+        return self
+
+    def _glimpse(self) -> "Table":
+        """As much as fits on a screen, with a note of what is left out."""
+        names, notes = self.headline or tuple(self.rows[0] if self.rows else ()), self.notes[:_GLIMPSE_NOTES]
+        sizes = {
+            "rows": (len(self.rows), _GLIMPSE_ROWS),
+            "columns": (len(names), _GLIMPSE_COLUMNS),
+            "notes": (len(self.notes), _GLIMPSE_NOTES),
+        }
+        if cut := [f"{most} of {size:,} {what}" for what, (size, most) in sizes.items() if size > most]:
+            notes.append(f"These are the first {listed(cut)}.")
+        return replace(self, rows=self.rows[:_GLIMPSE_ROWS], headline=names[:_GLIMPSE_COLUMNS], notes=notes)
+
     def _is_text(self, name: str) -> bool:
         return any(isinstance(row[name], str) for row in self.rows)
 
     def _csv(self, names: Sequence[str]) -> str:
         text = io.StringIO()
-        lines = [names, *([row[name] for name in names] for row in self.rows)]
+        lines = [names, *([plain(row[name]) for name in names] for row in self.rows)]
         csv.writer(text, lineterminator="\n").writerows(map(_spreadsheet, line) for line in lines)
         return text.getvalue()
 
     def _text(self, cells: list[list[str]]) -> list[str]:
-        cells = [[_one_line(cell).replace("million ", "M") for cell in line] for line in cells if any(line)]
+        cells[1] = [unit.replace("million ", "M") for unit in cells[1]]
+        cells = [list(map(_one_line, line)) for line in cells if any(line)]
         names = cells[0] if cells else []
         styles = [
             f"{'<' if self._is_text(name) else '>'}{max(len(line[k]) for line in cells)}"

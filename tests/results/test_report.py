@@ -1,17 +1,19 @@
 """The page, parsed as a browser would, and the command that writes it."""
 
 import base64
+import sys
 import tomllib
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import pytest
+from scipy import stats
 
 import ibm
 
 SMALL = {"engine": "expected", "replicates": 4, "years": 10, "recruitment.sigma": 0.5}
 HOSTILE = """</title></pre><script>alert(1)</script><img src="x.png"> $\\frac$ & {{ 7 * 7 }} 鱈"""
-FIGURES = ["maps", "rules", "time_series", "trade_off", "hindcast"]
+FIGURES = ["scorecard", "hindcast"]
 
 
 class Page(HTMLParser):
@@ -67,7 +69,10 @@ def path(tmp_path_factory):
 @pytest.fixture(scope="module")
 def written(path):
     out, folder = path.with_name("report.html"), path.with_name("figures")
-    return ibm.report(path, out, [0.01, 0.05], max_risk=0.05, figures=folder, figure_format="pdf")
+    with pytest.MonkeyPatch.context() as patch:  # drawing is slow, and test_figures.py has them all
+        for name in set(every := sys.modules[ibm.figures.__module__].FIGURES) - set(FIGURES):
+            patch.setitem(every, name, lambda comparison: None)
+        return ibm.report(path, out, [0.01, 0.05], max_risk=0.05, figures=folder, figure_format="pdf")
 
 
 @pytest.fixture(scope="module")
@@ -75,12 +80,26 @@ def page(written):
     return Page(written[0])
 
 
-def test_the_page_has_the_table_its_notes_and_a_key_to_every_column(path, page):
+def test_the_page_has_each_rule_once_under_headings_in_words_and_the_notes(path, page):
     table = ibm.table(path, [0.01, 0.05], max_risk=0.05)
-    assert page.table(0) == table.cells()
-    assert page.texts("li")[: len(table.notes)] == table.notes
-    explained = {name for heading in page.texts("dt") for name in heading.split(", ")}
-    assert {*page.table(0)[0], *page.table(1)[0]} - explained == {"rank"}
+    headings, units, *lines = page.table(0)
+    assert not any("_" in heading for heading in headings[:2] + headings[3:])
+    catch = headings.index("Mean catch")
+    assert units[catch] == "kt" and "Risk, worst year" in page.texts("dt")
+    assert [line[catch] for line in lines] == list(dict.fromkeys(f"{row['catch']:.1f}" for row in table.rows))
+    assert len(lines) < len(table.rows) and "at 1% and 5%" in lines[0][0]
+    assert page.texts("li") == table.notes
+
+
+def test_the_finding_has_the_gain_over_the_current_rule_with_its_error(path, page):
+    best = ibm.table(path, [0.01], objectives=["yield"], max_risk=0.05).rows[0]
+    with ibm.open_results(path) as grid, ibm.open_results(path, "current") as own:
+        catch = grid.catch.sel({name: best[name] for name in grid.catch.dims[:2]})
+        ours, theirs = ((series / 1.01 ** (series.year - 2004)).sum("year").values for series in (catch, own.catch))
+    gain = 100 * (ours - theirs) / theirs.mean()
+    (finding,) = (text for text in page.texts("p") if text.startswith("For yield"))
+    assert f"f_max {best['f_max']:g}/yr" in finding and "grid's edge" in finding
+    assert f"{gain.mean():.2g}% more yield than the current rule (standard error {stats.sem(gain):.2g}%)" in finding
 
 
 def test_the_page_needs_no_other_file(page):
@@ -123,7 +142,7 @@ def test_figures_are_saved_by_name(written):
         ("a&b.h5", {"overwrite": True}, "is also the results file"),
         ("new", {"figures": "new"}, "figures' folder"),
         ("absent/new.html", {}, "its folder does not exist"),
-        ("new.html", {"figures": "figures", "figure_format": "pdf"}, "maps.pdf: exists already"),
+        ("new.html", {"figures": "figures", "figure_format": "pdf"}, "scorecard.pdf: exists already"),
         ("new.html", {"figures": "report.html"}, "is a file"),
         ("new.html", {"figures": "absent/new"}, "its folder does not exist"),
         ("new.html", {"figures": "new", "figure_format": "jpeg"}, "no format 'jpeg'"),
@@ -139,6 +158,7 @@ def test_bad_input_changes_nothing(path, written, monkeypatch, out, options, mes
     assert {file: file.stat().st_mtime_ns for file in path.parent.rglob("*")} == before
 
 
+@pytest.mark.slow
 def test_an_unfinished_sweep_with_no_allowed_rule_and_no_current_rule_says_so(tmp_path):
     settings = SMALL | {"risk.b_lim": 5000, "grid": {"mortality.natural": [0.15, 0.2, 0.25]}}
     ibm.run_sweep("eikeset2013", out=tmp_path / "part.h5", overrides=settings, workers=1, shard="2/2")
@@ -150,15 +170,81 @@ def test_an_unfinished_sweep_with_no_allowed_rule_and_no_current_rule_says_so(tm
     assert page.values("id") == ["comparison", "profiles", "trade_off", "settings"]
 
 
+@pytest.mark.slow
 def test_the_command_reports_a_single_run(cli, tmp_path):
     ibm.run(overrides={"engine": "expected", "years": 10}, out=tmp_path / "run.h5")
     (tmp_path / "run.html").write_text("old")
     done = cli("report", "run.h5", "--out", "run.html", "--figures", "paper", "--overwrite")
     assert not done.stdout
-    assert "are identical" in done.stderr and "Wrote run.html, and 3 figures in paper" in done.stderr
-    assert [row[0] for row in Page(tmp_path / "run.html").table(0)[2:]] == ["current"]
+    assert "are identical" in done.stderr and "Wrote run.html, and 7 figures in paper" in done.stderr
+    assert [row[0] for row in Page(tmp_path / "run.html").table(0)[2:]] == ["This run"]
+    assert "urrent rule" not in (tmp_path / "run.html").read_text("utf-8")
     assert (tmp_path / "paper" / "hindcast.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_format_without_a_folder_is_refused(cli):
     assert "needs --figures" in cli("report", "run.h5", "--out", "run.html", "--figure-format", "svg", code=2).stderr
+
+
+@pytest.fixture
+def words(monkeypatch, tmp_path):
+    """Reports without their figures, which are slow to draw."""
+    monkeypatch.setattr(sys.modules[ibm.report.__module__], "plates", lambda comparison: ())
+
+    def report(paths, **options):
+        return Page(ibm.report(paths, tmp_path / "words.html", overwrite=True, **options)[0])
+
+    return report
+
+
+def test_several_files_and_their_worlds_give_a_table_of_regret_with_names_as_text(tmp_path, words):
+    grid = {"grid": {"rule.f_max": [0.2, 0.4, 0.6]}, "years": 10}
+    worlds = {"worlds": {"base": {}, HOSTILE: {"mortality.natural": 0.25, "economics.enabled": False}}}
+    paths = [
+        ibm.run_sweep(model, tmp_path / f"{model}.h5", overrides=grid | more, workers=1)
+        for model, more in (("eikeset2013", SMALL | worlds), ("diekert2010", {}))
+    ]
+    page, rows = words(paths, world=HOSTILE), ibm.compare(paths, "yield").rows
+    headings, _, *lines = page.table(1)
+    robust = next(line for line in lines if "Most robust" in line[0])
+    row = next(row for row in rows if row["criterion"] == "minimax_regret")
+    shown = float(robust[headings.index(f"In eikeset2013 {HOSTILE}")])
+    assert shown == pytest.approx(100 * row[f"regret_eikeset2013 {HOSTILE}"], abs=0.01)
+    assert page.texts("h3")[:2] == ["Profit", "Yield"] and not page.texts("script")
+    assert any("unlike years" in note for note in page.texts("li"))
+    assert any(f"For yield in eikeset2013 {HOSTILE}, the best" in text for text in page.texts("p"))
+    with pytest.raises(ibm.InputError, match="no world 'bass'"):
+        words(paths, world="bass")
+
+
+def test_drawn_settings_are_ranked_by_their_rank_correlation(words):
+    uncertainty = {
+        "fishery.l50": {"distribution": "uniform", "low": 49, "high": 50},
+        "mortality.natural": {"distribution": "lognormal", "median": 0.2, "sigma": 0.2},
+    }
+    run = ibm.run(overrides=SMALL | {"replicates": 12, "uncertainty": uncertainty})
+    data, page = run.to_xarray(), words(run)
+    (_, *objectives), first, second = page.table(1)
+    assert (first[0], second[0], objectives) == ("mortality.natural", "fishery.l50", ["Welfare", "Profit", "Yield"])
+    assert float(first[3]) == pytest.approx(stats.spearmanr(data.natural, data.catch.sum("year"))[0], abs=1e-3)
+    assert "urrent rule" not in " ".join(page.texts("p") + page.texts("th"))
+
+
+def test_another_stock_comes_before_the_finding(words):
+    page = words(ibm.run(overrides=SMALL | {"history.observed": {"ssb": {"years": [2003], "values": [20.0]}}}))
+    texts = ["".join(text) for tag, found, text in page.elements if tag in ("li", "p") and not found]
+    assert texts[0].startswith("The model does not describe this stock") and "this run" in texts[1]
+
+
+@pytest.mark.slow
+def test_every_figure_is_drawn_for_worlds_with_draws_future_axes_and_series(tmp_path):
+    settings = SMALL | {
+        "grid": {"rule.f_max": [0.2, 0.5, 1.5], "future.fishery.l50": [45, 60]},
+        "worlds": {"base": {}, "$x_$": {"economics.enabled": False, "mortality.max_age": 15}},
+        "uncertainty": {"growth.max_increment": {"distribution": "uniform", "low": 12, "high": 14}},
+        "mortality.natural": {"knots": [2000, 2010], "values": [0.2, 0.25]},
+    }
+    path = ibm.run_sweep("eikeset2013", tmp_path / "x.h5", overrides=settings, workers=1)
+    page = Page(ibm.report(path, tmp_path / "x.html", world="$x_$")[0])
+    assert {"regret", "uncertainty", "maps", "kobe", "life_history", "hindcast"} <= set(page.values("id"))
+    assert ["natural", "0.2 in 2000, 0.25 in 2010", "1/yr"] in [row[:3] for row in page.table(-1)]

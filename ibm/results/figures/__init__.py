@@ -1,23 +1,42 @@
-"""The figures of a sweep. Each module draws one kind from a `Comparison`, or nothing if it does not apply."""
+"""The figures of a sweep or a run. Each function draws one from a `Comparison`, or nothing if it does not apply."""
 
-import os
+import html
 from collections.abc import Callable, Iterator, Sequence
 
 from matplotlib.figure import Figure
 
 from ibm.results.figures.comparison import Comparison
+from ibm.results.figures.fish import fishing, life_history, numbers_at_age
+from ibm.results.figures.genes import reaction_norm, selection, trait_distributions
+from ibm.results.figures.kobe import kobe
 from ibm.results.figures.maps import maps
 from ibm.results.figures.panels import Plate
 from ibm.results.figures.profiles import profiles
-from ibm.results.figures.series import hindcast, time_series, traits
+from ibm.results.figures.scorecard import scorecard
+from ibm.results.figures.series import calibration, hindcast, time_series, traits
 from ibm.results.figures.shapes import rules
 from ibm.results.figures.trade_off import trade_off
-from ibm.results.ranking import DISCOUNTS, Ranking
-from ibm.store.reader import open_results
+from ibm.results.ranking import DISCOUNTS, Ranking, warn
+from ibm.results.run import Source, opened
+from ibm.store.results import Results
+from ibm.tools.errors import InputError, suggest
+from ibm.tools.plotting import data_address
 
 FIGURES: dict[str, Callable[[Comparison], Plate | None]] = {
-    draw.__name__: draw for draw in (maps, profiles, rules, time_series, trade_off, traits, hindcast)
+    draw.__name__: draw
+    for draw in (
+        *(scorecard, maps, profiles, rules, time_series, kobe, trade_off),
+        *(numbers_at_age, life_history, fishing),
+        *(traits, reaction_norm, trait_distributions, selection),
+        *(hindcast, calibration),
+    )
 }
+
+
+class _Gallery(dict[str, Figure]):
+    def _repr_html_(self) -> str:
+        images = ((html.escape(name), data_address(figure)) for name, figure in self.items())
+        return "".join(f'<p><b>{name}</b></p><img alt="{name}" src="{address}">' for name, address in images)
 
 
 def plates(comparison: Comparison) -> Iterator[tuple[str, Plate]]:
@@ -27,11 +46,28 @@ def plates(comparison: Comparison) -> Iterator[tuple[str, Plate]]:
             yield name, plate
 
 
+def one_figure(results: Results, name: str) -> Figure:
+    if name not in FIGURES:
+        raise InputError(f"there is no figure {name!r}. {suggest(str(name), FIGURES)}")
+    comparison = Comparison(Ranking(results, DISCOUNTS[:1]))
+    if (plate := FIGURES[name](comparison)) is None:
+        raise InputError(f"this run has nothing to draw as {name!r}. It has {', '.join(dict(plates(comparison)))}.")
+    return plate.figure
+
+
 def figures(
-    path: str | os.PathLike[str], discounts: Sequence[float] = DISCOUNTS, *, max_risk: float | None = None
+    path: Source,
+    discounts: Sequence[float] = DISCOUNTS,
+    *,
+    max_risk: float | None = None,
+    risk_years: Sequence[int] | None = None,
+    world: str | None = None,
 ) -> dict[str, Figure]:
-    """The report's figures by name, for the first of `discounts`. Its notes are logged as warnings."""
-    with open_results(path) as results:
-        comparison = Comparison(Ranking(results, discounts[:1], max_risk))
-        comparison.ranking.warn()
-        return {name: plate.figure for name, plate in plates(comparison)}
+    """The report's figures of a results file or a `Run` by name, for the first of `discounts`.
+
+    Of several named worlds they show the first, or `world`. Notes are logged as warnings.
+    """
+    with opened(path) as results:
+        comparison = Comparison(Ranking(results, discounts[:1], max_risk, risk_years=risk_years), world)
+        warn(comparison.notes)
+        return _Gallery({name: plate.figure for name, plate in plates(comparison)})

@@ -50,7 +50,7 @@ def describe_bands(replicates: int) -> str:
 
 def trait_bands(records: Records) -> dict[str, Band]:
     """The traits that have genetic variance, where there are fish, and maturation, where any fish matured."""
-    if "intercept_mean" not in records:
+    if "intercept_mean" not in records or np.isnan(records["intercept_mean"]).all():
         return {}
     alive, bands = records["super_individuals"] > 0, {}
     for trait in TRAITS:

@@ -1,20 +1,25 @@
 """What the figures compare: each objective's best rule at the first discount rate, and the current rule."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ibm.results.figures.bands import Band, trait_bands
-from ibm.results.measures import OBJECTIVES, present_value
+from ibm.results.measures import OBJECTIVES, known_mean, present_value
 from ibm.results.ranking import Ranking
 from ibm.results.risk import ICES_RISK
-from ibm.results.scores import describe
+from ibm.scenario.grid import WORLD
+from ibm.store.layout import Individuals
 from ibm.tools.arrays import Floats, Ints, Records
+from ibm.tools.errors import InputError, suggest
 from ibm.tools.plotting import COLOURS
-from ibm.tools.tabular import Row
+from ibm.tools.tabular import Row, listed
 
 OVER_TIME = ("ssb", "catch", "f", "profit", "welfare")
+TRAJECTORIES = 3
+_LAST_SHOWN = 200
 
 
 class Look(NamedTuple):
@@ -33,7 +38,7 @@ LOOKS = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Featured:
     """A rule that the figures single out, reduced to what they draw."""
 
@@ -42,52 +47,111 @@ class Featured:
     settings: Row
     scores: dict[str, float]
     """The table's columns, and the present value of each objective as `<objective>_value`."""
+    by_replicate: Records
+    """The present values of each objective."""
     bands: dict[str, Band]
+    paths: Records
+    """The first few replicates."""
+    last: Records
+    """The last year of some replicates."""
     traits: dict[str, Band]
 
 
-def listed(words: list[str]) -> str:
-    """The words as "a, b and c"."""
-    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+def _world_of(ranking: Ranking, name: str | None) -> int:
+    """The place of the named world, or of the first that has a finished rule."""
+    names = list(ranking.layout.scenario.worlds)
+    done = ranking.scores.complete.reshape(len(names) or 1, -1).max(axis=1)
+    if name is not None and name not in names:
+        raise InputError(
+            f"--world: there is no world {name!r}. " + (suggest(name, names) if names else "None is named.")
+        )
+    if name is not None and not done[names.index(name)]:
+        raise InputError(f"--world: no rule is finished in {name} yet. Carry on the sweep.")
+    return int(done.argmax()) if name is None else names.index(name)
 
 
 class Comparison:
-    """`best` and `current` hold only what there is: no rule may pass the risk limit, or be finished yet."""
+    """Of one named world, whose settings are `scenario`.
 
-    def __init__(self, ranking: Ranking) -> None:
-        self.ranking, self.layout, self.scenario = ranking, ranking.layout, ranking.layout.scenario
-        self.rate = ranking.goals[0][1]
-        self.objectives = [objective for objective, rate in ranking.goals if rate == self.rate]
+    `best` and `current` hold only what there is: no rule may pass the risk limit, or be finished yet.
+    """
+
+    def __init__(self, ranking: Ranking, world: str | None = None) -> None:
+        self.layout, self.world = ranking.layout, _world_of(ranking, world)
+        names = list(self.layout.scenario.worlds)
+        self.world_name = names[self.world] if len(names) > 1 else None
+        self.ranking = ranking = ranking.in_world(self.world) if self.world_name else ranking
+        self.scenario, self.rate = ranking.cells.worlds[self.world], ranking.goals[0][1]
+        self.notes = ranking.notes + [f"Figures show only the world {self.world_name}."] * bool(self.world_name)
+        self.objectives = [
+            name for name, rate in ranking.goals if rate == self.rate and np.isfinite(self.values(name)).any()
+        ]
         self.risk: Floats | None = ranking.scores.columns.get("prob3")
         self.risk_limit = ICES_RISK if ranking.max_risk is None else ranking.max_risk
-        self.varied = [k for k, size in enumerate(self.layout.shape) if size > 1]
-        """The positions of the axes that have more than one value."""
+        self.varied = [k for k, axis in enumerate(self.layout.axes) if len(axis.values) > 1 and axis.key != WORLD]
+        """The positions of the grid's axes that have more than one value."""
+        self.has_grid = bool(self.layout.scenario.grid)
         winners: dict[int, list[str]] = {}
-        for objective in self.objectives if self.layout.axes else ():
+        for objective in self.objectives if self.has_grid else ():
             for cell in self.order(objective)[:1]:
                 winners.setdefault(int(cell), []).append(objective)
         self.best = [
-            self._feature(f"Best for {listed(won)}", won[0], ranking.settings(cell), ranking.results.cell(cell))
+            self._feature(f"Best for {listed(won)}", won[0], ranking.cells.row(cell), ranking.results.cell(cell))
             for cell, won in winners.items()
         ]
         self.current = None
-        if (records := ranking.results.current()) is not None:
-            row = ranking.table().rows[-1]
-            own = {name: row[name] for name in self.layout.names}
-            self.current = self._feature("Current rule", "current", own, records)
+        if (records := ranking.results.current(world=self.world)) is not None:
+            title = "Current rule" if self.has_grid else "This run"
+            self.current = self._feature(title, "current", ranking.cells.own_row(self.world), records)
         self.featured = self.best + ([self.current] if self.current else [])
+        self._means: Records = {}
 
     def _feature(self, title: str, role: str, settings: Row, records: Records) -> Featured:
-        scores = describe(records, self.scenario.risk.b_lim)
-        scores |= {f"{name}_value": present_value(records, name, self.rate).mean() for name in self.objectives}
+        values = {name: present_value(records, name, self.rate) for name in self.objectives}
+        scores = self.ranking.judge.describe(records) | {f"{name}_value": v.mean() for name, v in values.items()}
+        shown = {name: records[name] for name in OVER_TIME if name in records and np.isfinite(records[name]).any()}
         return Featured(
             title,
             LOOKS[role],
             settings,
             {name: float(value) for name, value in scores.items()},
-            {name: Band.of(records[name]) for name in OVER_TIME if name in records},
+            values,
+            {name: Band.of(series) for name, series in shown.items()},
+            {name: series[:TRAJECTORIES].copy() for name, series in shown.items()},
+            {name: series[:_LAST_SHOWN, -1].copy() for name, series in shown.items()},
             trait_bands(records),
         )
+
+    def mean(self, name: str) -> Floats:
+        """A record of the scenario's own rule, shaped (year, ...): the mean over the replicates that have fish."""
+        if name not in self._means:
+            alive = ["super_individuals"] * name.endswith(("_mean", "_variance"))  # these are stored as zero without
+            records = self.ranking.results.current(names=[name, *alive], world=self.world) or {}
+            values = np.where(records[alive[0]] > 0, records[name], np.nan) if alive else records[name]
+            self._means[name] = known_mean(values, 0)
+        return self._means[name]
+
+    @cached_property
+    def early_and_late(self) -> list[int]:
+        """The places of the first and last years that have fish. Empty if there are no records by age."""
+        if self.current is None or "numbers_at_age" not in self.layout.variables:
+            return []
+        years = np.flatnonzero(np.nansum(self.mean("numbers_at_age"), axis=-1) > 0).tolist()
+        return sorted({*years[:1], *years[-1:]})
+
+    @cached_property
+    def individuals(self) -> Individuals:
+        """Those of the first and last years that were kept."""
+        kept = self.ranking.results.individuals()
+        return {year: kept[year] for year in sorted(kept) if year in (min(kept), max(kept))}
+
+    @property
+    def whose(self) -> str:
+        """What `mean` is of, for a caption."""
+        count = self.scenario.replicates
+        return (
+            f"Means of {count:,} replicates" if count > 1 else "One replicate"
+        ) + " under the current rule" * self.has_grid
 
     def values(self, objective: str) -> Floats:
         """Each cell's mean present value, and NaN where it is unfinished."""

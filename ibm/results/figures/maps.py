@@ -54,7 +54,7 @@ class _Slice:
         place[self._shown[0]], place[self._shown[1]] = np.meshgrid(across.argsort(), up.argsort())
         self.cells = np.asarray(np.ravel_multi_index(place, layout.shape))
         self._x, self._y = np.sort(across), np.sort(up)
-        settings = comparison.ranking.settings(through)
+        settings = comparison.ranking.cells.row(through)
         held = {layout.names[k]: settings[layout.names[k]] for k in comparison.varied if k not in self._shown}
         self._held = f"\nat {settings_text(comparison, held, 32)}" if held else ""
 

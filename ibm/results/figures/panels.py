@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from ibm.management.model import Variable
 from ibm.results.figures.comparison import LOOKS, Comparison, Look
 from ibm.scenario import Scenario
-from ibm.tools.plotting import literal, new_figure
+from ibm.tools.plotting import COLOURS, literal, new_figure
 from ibm.tools.tabular import Row
 
 WIDTH = 9.0
@@ -26,7 +26,9 @@ TIED_LABEL = "Cannot be told from the best"
 HALO: Any = [withStroke(linewidth=2.6, foreground="white")]
 LIMIT_LINE: Any = {"color": "#8C510A", "linewidth": 1, "linestyle": (0, (1.5, 1.5)), "zorder": 1}
 
-_SHORT = {"ssb": "SSB", "f": "F"}
+EARLY_LATE = Look(COLOURS[0], "o", "--"), Look(COLOURS[1], "s", "-")
+
+_SHORT = {"ssb": "SSB", "f": "F", "f_at_age": "F at age"}
 _LONGEST_UNITS = 12
 """Letters that fit on the same line as a name, beside a small panel."""
 
@@ -66,7 +68,9 @@ def finish(figure: Figure, panels: Iterable[Axes], columns: int = 4, size: str =
         axes.set_title("")
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    if order := sorted(entries, key=lambda label: (not label.startswith("Best"), not label.startswith("Current"))):
+    if order := sorted(
+        entries, key=lambda label: (not label.startswith("Best"), not label.startswith(("Current", "This")))
+    ):
         figure.legend(
             [entries[label] for label in order], order, loc="outside lower center", ncols=columns, frameon=False
         )
@@ -97,7 +101,7 @@ def settings_text(comparison: Comparison, settings: Row, width: int) -> str:
     words = [
         f"{name} {value:.12g} {units[name].removeprefix('1')}".strip().replace(" /", "/").replace(" ", "\N{NBSP}")
         for name, value in settings.items()
-        if value is not None
+        if isinstance(value, int | float)
     ]
     return literal(textwrap.fill(", ".join(words), width, break_long_words=False, break_on_hyphens=False))
 

@@ -2,8 +2,10 @@
 
 import textwrap
 
+import numpy as np
 from matplotlib.axes import Axes
 
+from ibm.results.calibration import CAPTION, PAST_VARIABLES, calibration_figure
 from ibm.results.figures.bands import MATURATION, Band, describe_bands
 from ibm.results.figures.comparison import Comparison
 from ibm.results.figures.panels import (
@@ -16,6 +18,7 @@ from ibm.results.figures.panels import (
     variable_label,
     years_along,
 )
+from ibm.scenario.calibration import calibration_of
 from ibm.scenario.inputs import Observed
 from ibm.tools.plotting import COLOURS
 
@@ -34,11 +37,15 @@ def time_series(comparison: Comparison) -> Plate | None:
     featured, current, layout = comparison.featured, comparison.current, comparison.layout
     if not featured:
         return None
-    names = list(featured[0].bands)
+    names, several = list(featured[0].bands), np.ptp(featured[0].paths["catch"], axis=0).any()
     figure, table = table_of_panels(len(names), len(featured), 1.85, sharex=True, sharey="row")
     for name, row in zip(names, table, strict=True):
         for rule, axes in zip(featured, row, strict=True):
             rule.bands[name].draw(axes, layout.years, rule.look.colour)
+            if several:
+                axes.plot(
+                    layout.years, rule.paths[name].T, color="0.25", linewidth=0.4, zorder=1.5, label="One replicate"
+                )
             if current and rule is not current:
                 mean = current.bands[name].mean
                 axes.plot(layout.years, mean, "k", linestyle=current.look.dashes, linewidth=0.8, label=current.title)
@@ -53,7 +60,9 @@ def time_series(comparison: Comparison) -> Plate | None:
         _include_zero(row[0])
     figure.align_ylabels()
     finish(figure, table[0], size="small" if len(featured) > 3 else "medium")
-    caption = f"The true stock and the fishery under each rule. {describe_bands(comparison.scenario.replicates)}"
+    caption = f"The true stock and the fishery. {describe_bands(comparison.scenario.replicates)}"
+    if several:
+        caption += f" Thin lines are the first {len(featured[0].paths['catch'])} replicates."
     return Plate("Over time", figure, caption)
 
 
@@ -93,7 +102,7 @@ def _observations(axes: Axes, observed: Observed | None, name: str, years: range
 
 def hindcast(comparison: Comparison) -> Plate | None:
     layout, scenario = comparison.layout, comparison.scenario
-    if (records := comparison.ranking.results.current(past=True)) is None:
+    if (records := comparison.ranking.results.current(True, ("ssb", "catch", "f"), comparison.world)) is None:
         return None
     history = getattr(scenario, "history", None)
     first_year, observed = getattr(history, "first_year", layout.past_years.start), getattr(history, "observed", None)
@@ -119,3 +128,12 @@ def hindcast(comparison: Comparison) -> Plate | None:
     elif observed is not None:
         caption += " The assessment in history.observed has none of these years."
     return Plate("The hindcast", figure, caption)
+
+
+def calibration(comparison: Comparison) -> Plate | None:
+    names = [name for name in PAST_VARIABLES if name in comparison.layout.variables]
+    if calibration_of(comparison.scenario) and (
+        past := comparison.ranking.results.current(True, names, comparison.world)
+    ):
+        return Plate("The calibration", calibration_figure(comparison.scenario, past), CAPTION)
+    return None

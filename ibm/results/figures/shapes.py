@@ -21,10 +21,10 @@ Curve = tuple[Floats, Floats]
 
 
 def _rule_of(comparison: Comparison, cell: int | None) -> Rule:
-    scenario = comparison.scenario
     if cell is None:
-        return scenario.rule
-    return replace(scenario, dict(zip(scenario.grid, comparison.ranking.settings(cell).values(), strict=True))).rule
+        return comparison.scenario.rule
+    point = zip(comparison.layout.axes, comparison.ranking.cells.row(cell).values(), strict=True)
+    return replace(comparison.scenario, {axis.key: value for axis, value in point if axis.key.startswith("rule.")}).rule
 
 
 def _formula(comparison: Comparison, cells: list[int | None]) -> Callable[[int | None], Curve]:
@@ -41,7 +41,7 @@ def _formula(comparison: Comparison, cells: list[int | None]) -> Callable[[int |
 def _as_simulated(comparison: Comparison, cell: int | None) -> Curve:
     """The mean quota against the mean biomass, in equal groups of the years that the rule decided."""
     results = comparison.ranking.results
-    records = results.current() if cell is None else results.cell(cell)
+    records = results.current(world=comparison.world) if cell is None else results.cell(cell)
     assert records is not None
     decided = [comparison.scenario.scheduled_f(year) is None for year in comparison.layout.years]
     biomass, quota = (records[name][:, decided].ravel() for name in ("biomass", "quota"))
@@ -74,7 +74,7 @@ def rules(comparison: Comparison) -> Plate | None:
         for cell in others:
             axes.plot(*curves[cell], color="0.55", linewidth=0.7, label="Runners-up")
         axes.plot(*curves[best], color=colour, linewidth=2.4, marker=marker, label=f"Best for {objective}")
-        axes.set_title(f"{objective.capitalize()}\n{settings_text(comparison, comparison.ranking.settings(best), 32)}")
+        axes.set_title(f"{objective.capitalize()}\n{settings_text(comparison, comparison.ranking.cells.row(best), 32)}")
     for axes in panels:
         if current := comparison.current:
             axes.plot(*curves[None], "k", linestyle=current.look.dashes, marker=marker, label=current.title)

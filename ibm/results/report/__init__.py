@@ -1,48 +1,91 @@
 """The report: one HTML page that needs no other file, and its figures as files for a paper."""
 
-import base64
+import math
 import os
 import re
 from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
+from ibm.results.cautions import conditions
 from ibm.results.figures import FIGURES, plates
 from ibm.results.figures.comparison import Comparison
-from ibm.results.ranking import DISCOUNTS, Ranking
-from ibm.results.report.tables import column_key, comparison_table, runners_up_table, settings_tables
-from ibm.store.reader import open_results
+from ibm.results.ranking import DISCOUNTS, Ranking, warn
+from ibm.results.regret import Regret, notes_of, ranked
+from ibm.results.report.finding import findings
+from ibm.results.report.settings import settings_tables
+from ibm.results.report.tables import best_rules, correlations, regret_of, runners_up_of
+from ibm.results.run import Source, sources
+from ibm.results.worlds import Worlds
 from ibm.tools.disk import check_output, replacing, writing
 from ibm.tools.errors import InputError, suggest
-from ibm.tools.plotting import FORMATS, image
+from ibm.tools.plotting import FORMATS, data_address, image
+from ibm.tools.tabular import listed
 from ibm.tools.version import __version__
 
 _UNSHOWABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 """Control characters, those that reorder the words after them, and the undecodable bytes of a file's name."""
 
 
-def _page(comparison: Comparison, shown: list[dict[str, str]]) -> str:
+def _regrets(rankings: Sequence[Ranking]) -> tuple[list[Regret], list[str]]:
+    """For each objective that all files have, at the first rate, if there are worlds to compare; and the notes."""
+    layout, alone = rankings[0].layout, len(rankings) == 1
+    if alone and not (conditions(layout) and any(axis.is_choice for axis in layout.axes)):
+        return [], []
+    goals = [goal for goal in rankings[0].goals if goal[1] == rankings[0].goals[0][1]]
+    try:
+        worlds = Worlds(rankings)
+        regrets = [Regret(worlds, goal) for goal in goals if all(goal in ranking.goals for ranking in rankings)]
+    except InputError as error:
+        if alone:
+            return [], [f"There is no table of regret: {error}"]
+        raise
+    return regrets, [*notes_of(worlds), *(note for regret in regrets for note in regret.notes)]
+
+
+def _contents(rankings: Sequence[Ranking], comparison: Comparison) -> dict[str, Any]:
+    """Everything on the page but the figures."""
+    regrets, notes = _regrets(rankings)
+    files, about = [ranking.results.path.name for ranking in rankings], comparison.world_name
+    if len(rankings) > 1:
+        about = regrets[0].worlds.labels[0] + (f" {about}" if about else "")
+    own = [note for note in comparison.notes if not any(other.endswith(note) for other in notes)]
+    notes = list(dict.fromkeys(notes + [f"{about}: {note}" for note in own] if len(rankings) > 1 else notes + own))
+    grave = [note for note in notes if any(note.endswith(end) for ranking in rankings for end in ranking.grave)]
+    notes = [note for note in notes if note not in grave]
+    warn(grave + notes)
+    table, runners_up = best_rules(rankings[0], comparison), runners_up_of(comparison)
+    return {
+        "title": listed(list(dict.fromkeys(ranking.layout.scenario.name for ranking in rankings))),
+        "files": [
+            (file, ranking.layout, settings_tables(ranking.layout.scenario))
+            for file, ranking in zip(files, rankings, strict=True)
+        ],
+        "about": about,
+        "has_grid": comparison.has_grid,
+        "summed": comparison.summed,
+        "grave": grave,
+        "notes": notes,
+        "findings": list(findings(comparison, regrets, about)),
+        "regrets": {regret.goal[0]: regret_of(regret) for regret in regrets if regret.rows},
+        "table": table,
+        "runners_up": runners_up,
+        "key": table.key | (runners_up.key if runners_up else {}),
+        "correlations": correlations(comparison),
+    }
+
+
+def _page(**contents: Any) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     template = environment.from_string(resources.files(__name__).joinpath("page.html").read_text("utf-8"))
-    table, runners_up = comparison_table(comparison), runners_up_table(comparison)
-    page = template.render(
-        scenario=comparison.scenario,
-        years=comparison.layout.years,
-        rules=len(comparison.ranking.scores.complete),
-        file=comparison.ranking.results.path.name,
-        notes=comparison.ranking.notes,
-        table=table,
-        runners_up=runners_up,
-        key=column_key(comparison, [*table.headline, *(runners_up.headline if runners_up else ())]),
-        figures=shown,
-        settings=settings_tables(comparison.scenario),
-        version=__version__,
+    return _UNSHOWABLE.sub(
+        "\N{REPLACEMENT CHARACTER}", template.render(version=__version__, prod=math.prod, **contents)
     )
-    return _UNSHOWABLE.sub("\N{REPLACEMENT CHARACTER}", page)
 
 
 def _figure_paths(folder: Path, form: str, overwrite: bool) -> dict[str, Path]:
@@ -60,36 +103,40 @@ def _figure_paths(folder: Path, form: str, overwrite: bool) -> dict[str, Path]:
 
 
 def report(
-    path: str | os.PathLike[str],
+    path: Source | Sequence[Source],
     out: str | os.PathLike[str],
     discounts: Sequence[float] = DISCOUNTS,
     *,
     max_risk: float | None = None,
+    risk_years: Sequence[int] | None = None,
+    world: str | None = None,
     figures: str | os.PathLike[str] | None = None,
     figure_format: str = "png",
     overwrite: bool = False,
 ) -> list[Path]:
-    """Write the report of a sweep's results to `out`, and each figure into the folder `figures` if it is given.
+    """Write the report of one results file or several to `out`, and each figure into the folder `figures` if given.
 
-    The table has every rate in `discounts`, and the figures the first. Returns the paths written, the page first.
+    The table has every rate in `discounts`, and all else the first. Regret covers every file and world. The rest is of
+    the first file, in its first named world or in `world`. Returns the paths written, the page first.
     """
-    out = Path(out)
+    out, path = Path(out), sources(path)
     if figure_format not in FORMATS:
         raise InputError(f"--figure-format: there is no format {figure_format!r}. {suggest(figure_format, FORMATS)}")
-    if os.path.realpath(out) in (os.path.realpath(other) for other in (path, figures) if other is not None):
+    others = [other for other in (*path, figures) if isinstance(other, str | os.PathLike)]
+    if os.path.realpath(out) in map(os.path.realpath, others):
         raise InputError(f"--out {out}: is also the results file or the figures' folder. Choose another name.")
     check_output(out, overwrite)
     places = {} if figures is None else _figure_paths(Path(figures), figure_format, overwrite)
     shown, images = [], {}
-    with open_results(path) as results:
-        comparison = Comparison(Ranking(results, discounts, max_risk))
-        comparison.ranking.warn()
+    with ranked(path, discounts, max_risk, None, risk_years) as rankings:
+        comparison = Comparison(rankings[0], world)
+        contents = _contents(rankings, comparison)
         for name, (title, figure, caption) in plates(comparison):
-            svg = base64.b64encode(image(figure, "svg")).decode()
-            shown.append({"name": name, "title": title, "caption": caption, "svg": svg})
+            shown.append({"name": name, "title": title, "caption": caption, "source": data_address(figure, "svg")})
             if places:
+                figure.set_layout_engine("none")  # it is laid out by now, which is half the work of drawing
                 images[places[name]] = image(figure, figure_format)
-        files = images | {out: _page(comparison, shown).encode()}
+        files = images | {out: _page(figures=shown, **contents).encode()}
     if figures is not None:
         with writing(Path(figures)):
             Path(figures).mkdir(exist_ok=True)

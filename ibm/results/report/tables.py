@@ -1,115 +1,135 @@
-"""The report's tables: the best rules, their runners-up, a key to the columns, and the settings."""
+"""The report's tables: the best rules, their runners-up, regret, and what the uncertain settings do."""
 
-import dataclasses
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
 
 from ibm.results.figures.comparison import Comparison
 from ibm.results.figures.shapes import RUNNERS_UP
-from ibm.results.measures import MEANS, TRAITS
-from ibm.scenario import Scenario
-from ibm.scenario.common import Steps
-from ibm.scenario.inputs import Series
-from ibm.scenario.settings import Settings, unit_of
-from ibm.scenario.validate import fields
-from ibm.tools.tabular import Row, Table
+from ibm.results.measures import MEANS
+from ibm.results.ranking import Ranking
+from ibm.results.regret import Regret
+from ibm.results.report.words import Column, axis_column, columns
+from ibm.results.risk import t_quantile
+from ibm.tools.tabular import Row, Table, listed, plain
 
-_MOST_LISTED = 30
-_RUNNERS_UP_COLUMNS = ("value", "gap", "gap_se", "tied", *MEANS, "prob3")
-
-
-def _only(table: Table, rows: list[Row]) -> Table:
-    """`table` with these rows, and without the columns that are empty in all of them."""
-    filled = tuple(name for name in table.headline if any(row[name] is not None for row in rows))
-    return dataclasses.replace(table, rows=rows, headline=filled)
+_RULE = "(rule)"
+"""The first column, which says what a row is."""
+_DARKEST_REGRET = 0.25
+_CRITERIA = {"minimax_regret": "Most robust", "mean_regret": "Best on average", "current": "Current rule"}
 
 
-def comparison_table(comparison: Comparison) -> Table:
-    """With no grid there is nothing to choose from, and only the current rule is listed."""
-    table = comparison.ranking.table()
-    return _only(table, table.rows if comparison.layout.axes else table.rows[-1:])
+class Sheet(NamedTuple):
+    """A table as the page sets it."""
+
+    headings: list[str]
+    units: list[str]
+    lines: list[list[tuple[str, float]]]
+    """Each cell's text, and its shade from 0 to 1."""
+    key: dict[str, str]
+    """What the headings mean."""
 
 
-def runners_up_table(comparison: Comparison) -> Table | None:
+def _sheet(table: Table, rows: list[Row], names: Iterable[str], words: dict[str, Column], first: str) -> Sheet:
+    """`rows` in place of those of `table`, without the columns that are empty in all of them."""
+    names = [_RULE, *(name for name in names if name in words and any(row[name] is not None for row in rows))]
+    words = words | {_RULE: Column(first)}
+    shown = [{n: 100 * row[n] if words[n].percent and row[n] is not None else row[n] for n in names} for row in rows]
+    lines = Table("", shown, headline=tuple(names), exact=table.exact).cells()[2:]
+    regrets = [name for name in names if name.startswith("regret_") or name.endswith("_regret")]
+    shades = [{n: math.sqrt(min(max(row[n] or 0, 0) / _DARKEST_REGRET, 1)) for n in regrets} for row in rows]
+    return Sheet(
+        [words[name].heading for name in names],
+        ["%" if words[name].percent else table.units.get(name, "") for name in names],
+        [
+            [(text, shade.get(n, 0)) for n, text in zip(names, line, strict=True)]
+            for line, shade in zip(lines, shades, strict=True)
+        ],
+        {words[name].heading: words[name].meaning for name in names if words[name].meaning},
+    )
+
+
+def _joined(rows: Iterable[Row], settings: Sequence[str]) -> list[tuple[Row, list[Row]]]:
+    """One row for each rule, with the rows that it stands for. Where their ties differ, all are given."""
+    groups: dict[tuple, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(tuple(row[name] for name in settings), []).append(row)
+    found = []
+    for same in groups.values():
+        row = {name: next((one[name] for one in same if one[name] is not None), None) for name in same[0]}
+        ties = [f"{one['ties']:,}" for one in same if one["ties"] is not None]
+        found.append((row | {"ties": ", ".join(ties[:1] if len(set(ties)) == 1 else ties) or None}, same))
+    return found
+
+
+def _goals(rows: list[Row]) -> str:
+    rates: dict[str, list[str]] = {}
+    for row in rows:
+        rates.setdefault(row["objective"], []).append(f"{100 * (row['discount'] or 0):g}%")
+    goals = ["current rule" if name == "current" else f"{name} at {listed(some, 20)}" for name, some in rates.items()]
+    return "; ".join(goals).capitalize()
+
+
+def best_rules(whole: Ranking, comparison: Comparison) -> Sheet:
+    """With no grid there is nothing to choose from, and only the scenario's own rule is listed, in every world."""
+    table, words = (comparison.ranking if comparison.has_grid else whole).table(), columns(comparison.layout)
+    if not comparison.has_grid:
+        rows = [row | {_RULE: row.get("world", "This run")} for row in whole.current_rows()]
+    else:
+        rows = [row | {_RULE: _goals(same)} for row, same in _joined(table.rows, comparison.layout.names)]
+    sheet = _sheet(table, rows, (n for n in table.headline if n != "world"), words, "Best for" * comparison.has_grid)
+    meaning = "The objective, summed over the years at that discount rate. The current rule is the scenario's own."
+    return sheet._replace(key={"Best for": meaning} | sheet.key) if comparison.has_grid else sheet
+
+
+def runners_up_of(comparison: Comparison) -> Sheet | None:
     """The rules that the figure of shapes draws."""
     table = comparison.ranking.table(top=RUNNERS_UP + 1)
-    rows = [row for row in table.rows if row["discount"] == comparison.rate]
-    shown = ("objective", "discount", "rank", *comparison.layout.names, *_RUNNERS_UP_COLUMNS)
-    brief = dataclasses.replace(table, headline=tuple(name for name in shown if name in table.headline))
-    return _only(brief, rows) if len(rows) > len(comparison.objectives) else None
+    rows = [row | {_RULE: _goals([row])} for row in table.rows if row["discount"] == comparison.rate]
+    shown = ("rank", *comparison.layout.names, "value", "gap", "gap_se", "tied", *MEANS, "prob3")
+    names = (name for name in shown if name in table.headline and name != "world")
+    return (
+        _sheet(table, rows, names, columns(comparison.layout), "For")
+        if len(rows) > len(comparison.objectives)
+        else None
+    )
 
 
-def column_key(comparison: Comparison, columns: Iterable[str]) -> dict[str, str]:
-    """What `columns` mean, with those that share a meaning under one heading."""
-    layout, b_lim = comparison.layout, f"{comparison.scenario.risk.b_lim or 0:g} kt"
-    described = dict(fields(type(comparison.scenario)))
-    meanings: dict[tuple[str, ...], str] = {
-        ("objective",): "What the rule is best for, summed over the years. Current is the scenario's own rule.",
-        ("discount",): "The yearly rate at which that sum is discounted.",
+def regret_of(regret: Regret) -> Sheet:
+    table, worlds, rows = regret.table(), regret.worlds, []
+    words = columns(worlds.rankings[0].layout) | {
+        f"regret_{name}": Column(f"In {name}", "", True) for name in regret.names
     }
-    for name, axis in zip(layout.names, layout.axes, strict=True):
-        meanings[name,] = f"{described[axis.key].description} ({axis.key})." if axis.key in described else axis.key
-    meanings |= {
-        ("catch_ratio",): "Catch over biomass, averaged over years and replicates.",
-        MEANS: "Yearly means over years and replicates, undiscounted.",
-        ("prob1",): f"The chance that SSB is below {b_lim}, averaged over the years.",
-        ("prob2",): f"The chance that SSB is below {b_lim} at least once.",
-        ("prob3",): f"The chance that SSB is below {b_lim} in the worst year. ICES accepts up to 0.05.",
-        ("prob3_low", "prob3_high"): "The 95% interval of prob3.",
-        ("catch_variability",): "The mean change of catch from year to year, over the mean catch.",
-        tuple(f"{trait}_change" for trait in TRAITS): "The trait's genetic mean in the last year less the first.",
-        ("ties",): "How many rules, the best among them, cannot be told from the best.",
-        ("value",): "The objective's sum, in the units of welfare, profit or catch.",
-        (
-            "gap",
-            "gap_se",
-        ): "How far that falls short of the best rule's, and the standard error over paired replicates.",
-        ("tied",): "Whether the 95% interval of the gap includes zero, so that the rule cannot be told from the best.",
-    }
-    present = set(columns)
-    headings = {", ".join(name for name in names if name in present): text for names, text in meanings.items()}
-    return {heading: text for heading, text in headings.items() if heading}
+    for name, key in zip(worlds.names, worlds.choices, strict=True):
+        layout = next(ranking.layout for ranking in worlds.rankings if key in ranking.layout.scenario.grid)
+        words[name] = axis_column(layout, key)
+    words["prob3"] = Column("Largest risk", "", True)
+    for row, same in _joined(table.rows, worlds.names):
+        best = [one["world"] for one in same if one["criterion"] == "best"]
+        roles = [f"Best in {listed(best)}"] * bool(best) + [_CRITERIA[one["criterion"]] for one in same[len(best) :]]
+        rows.append(row | {_RULE: ". ".join(roles)})
+    return _sheet(table, rows, (name for name in table.rows[0] if name != "world"), words, "Rule")
 
 
-class Line(NamedTuple):
-    key: str
-    value: str
-    unit: str
-    meaning: str
+def correlations(comparison: Comparison) -> Sheet | None:
+    """Spearman's, of each drawn setting with each objective under its best rule, or else under the scenario's own."""
+    drawn, count = comparison.ranking.cells.drawn, comparison.scenario.replicates
+    if not drawn or not comparison.featured or count < 3:
+        return None
+    from scipy.stats import rankdata  # slow to import
 
-
-def _brief(value: Any) -> str:
-    """A setting in a few words. The scenario file below the tables has it in full."""
-    match value:
-        case bool():
-            return str(value).lower()
-        case float():
-            return f"{value:.12g}"
-        case Steps():
-            return f"{_brief(value.start)} to {_brief(value.stop)} by {_brief(value.step)}"
-        case Series():
-            return f"{value.source or 'a series'}, {value.years[0]}-{value.years[-1]}"
-        case Settings() | dict():
-            return "; ".join(f"{name}: {_brief(item)}" for name, item in dict(value).items() if item is not None)
-        case tuple():
-            return ", ".join(map(_brief, value)) if len(value) <= _MOST_LISTED else f"{len(value):,} values"
-    return str(value)
-
-
-def settings_tables(scenario: Scenario) -> dict[str, list[Line]]:
-    """Every setting that has a value, under the name of its table. One that the grid varies says so."""
-    tables: dict[str, list[Line]] = {}
-    for pattern, info in fields(type(scenario)):
-        head, _, field = pattern.partition(".*.")
-        if head == "schedule":
-            values = {f"{head}.{name}.{field}": getattr(item, field) for name, item in scenario.value(head).items()}
-        else:
-            values = {pattern: scenario.value(pattern)}
-        for key, value in values.items():
-            text = "" if value is None else _brief(value)
-            if key in scenario.grid:
-                text = f"{text or 'not set'}; on the grid {_brief(scenario.grid[key])}"
-            if text:
-                table, _, name = key.partition(".") if "." in key else ("general", "", key)
-                tables.setdefault(table, []).append(Line(name, text, unit_of(info), info.description or ""))
-    return tables
+    rows: list[Row] = [{_RULE: key} for key in drawn]
+    words = {}
+    for objective in comparison.objectives:
+        rule = next((best for best in comparison.best if objective in best.title), comparison.featured[-1])
+        under = ", under its best rule" if rule in comparison.best else ", under the current rule" * comparison.has_grid
+        words[objective] = Column(objective.capitalize() + under)
+        for row, values in zip(rows, drawn.values(), strict=True):
+            ranks = rankdata([values, rule.by_replicate[objective]], axis=1)
+            row[objective] = plain(np.corrcoef(ranks)[0, 1]) if np.ptp(ranks, axis=1).all() else None
+    rows.sort(key=lambda row: -max(abs(row[objective] or 0) for objective in words))
+    t = t_quantile(count - 1)
+    chance = f"With {count:,} replicates, one within {t / math.sqrt(count - 2 + t * t):.2f} of zero may be chance."
+    return _sheet(Table("", []), rows, list(words), words, "Setting")._replace(key={"chance": chance})

@@ -1,0 +1,214 @@
+"""Regret: the share of a world's highest value that a rule gives up, and the rules that give up least."""
+
+import contextlib
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ibm.results.cautions import edge_notes, edges_of
+from ibm.results.measures import OBJECTIVES, present_value, standard_error
+from ibm.results.ranking import Ranking, goal_text, warn
+from ibm.results.run import Source, opened, sources
+from ibm.results.scores import Gaps, Goal
+from ibm.results.worlds import World, Worlds
+from ibm.store.results import Results
+from ibm.tools.arrays import Floats
+from ibm.tools.errors import InputError
+from ibm.tools.tabular import Row, Table, listed, plain
+
+_CURRENT = -1
+"""The current rule follows the common rules in every array."""
+
+
+def _by_replicate(results: Results, goal: Goal) -> Floats:
+    """Present values shaped (cell, replicate). They are all that is kept of the file."""
+    found = np.full((math.prod(results.layout.shape), results.layout.scenario.replicates), np.nan)
+    for numbers, records in results.slabs([OBJECTIVES[goal[0]]]):
+        found[numbers] = present_value(records, *goal)
+    return found
+
+
+class Regret:
+    """Arrays are shaped (world, rule). Only a world whose highest value is positive has regret, and is `judged`."""
+
+    def __init__(self, worlds: Worlds, goal: Goal) -> None:
+        self.worlds, self.goal, self.max_risk = worlds, goal, worlds.rankings[0].max_risk
+        self.names, self.notes = [world.name for world in worlds.worlds], list[str]()
+        self.current = {name: v for world in reversed(worlds.worlds) for name, v in worlds.own_rule(world).items()}
+        stored = [_by_replicate(ranking.results, goal) for ranking in worlds.rankings]
+        self._replicates, risks = zip(*(self._read(world, stored[world.file]) for world in worlds.worlds), strict=True)
+        self.risk, self.values = np.array(risks), np.array([values.mean(axis=-1) for values in self._replicates])
+        done = np.all([worlds.rankings[world.file].scores.complete[world.cells] for world in worlds.worlds], axis=0)
+        if not done.any():
+            raise InputError(f"{listed(worlds.labels)}: no rule is finished in every world yet. Carry on the sweep.")
+        if not done.all():
+            self.notes.append(f"Only the {done.sum():,} rules that are finished in every world are compared.")
+        self._ranked = np.r_[done, False]
+        self._highest = self.values[:, self._ranked].max(axis=1)
+        self.judged = self._highest > 0
+        self.regret = 1 - self.values / np.where(self.judged, self._highest, np.nan)[:, None]
+        self._safe = self._ranked & (
+            np.ones(self.risk.shape, bool) if self.max_risk is None else self.risk <= self.max_risk
+        )
+        self._edges: dict[str, list[str]] = {}
+        self.rows = [*self._best_rows(), *self._robust_rows(), *self._current_row()]
+        self.notes += [*self._notes(), *edge_notes(self._edges)]
+
+    def _read(self, world: World, stored: Floats) -> tuple[Floats, Floats]:
+        """Each rule's present values by replicate, and its prob3. The current rule may be on the grid, or beside it."""
+        ranking, choices = (
+            self.worlds.rankings[world.file],
+            dict(zip(self.worlds.names, self.worlds.choices.values(), strict=True)),
+        )
+        risks = ranking.scores.columns.get("prob3", np.full(len(stored), np.nan))
+        values, risk = np.full(stored.shape[1], np.nan), np.nan
+        if world.as_own and world.named in ranking.own and self.worlds.own_rule(world).items() <= self.current.items():
+            records = ranking.results.current(names=[OBJECTIVES[self.goal[0]]], world=world.named) or {}
+            values, risk = present_value(records, *self.goal), float(ranking.own[world.named][0].get("prob3", np.nan))
+        elif all(self.current.get(name) in axis.values for name, axis in choices.items()):
+            place = [axis.values.index(self.current[name]) for name, axis in choices.items()]
+            cell = world.cells[np.ravel_multi_index(place, self.worlds.shape) if place else 0]
+            values, risk = stored[cell], risks[cell]
+        return np.vstack([stored[world.cells], values]), np.r_[risks[world.cells], risk]
+
+    def _ties(self, rule: int, weights: dict[int, Floats], allowed: np.ndarray) -> int:
+        """How many rules' weighted regret cannot be told from that of `rule`. Replicates pair where they can."""
+        gaps: dict[int, Floats] = defaultdict(lambda: np.zeros(()))
+        for world, weight in weights.items():
+            values = self._replicates[world]
+            leader = np.where(self._ranked, self.values[world], -np.inf).argmax()
+            short = weight[:, None] * (values[leader] - values) / (abs(self._highest[world]) or 1)
+            gaps[values.shape[1]] = gaps[values.shape[1]] + (short - short[rule])
+        gap = np.sum([some.mean(axis=-1) for some in gaps.values()], axis=0)
+        error = np.sqrt(np.nansum([standard_error(some) ** 2 for some in gaps.values()], axis=0))
+        return int(Gaps(gap, error, min((count for count in gaps if count > 1), default=1)).tied[allowed].sum())
+
+    def _row(self, criterion: str, rule: int, world: str | None = None, ties: int | None = None) -> Row:
+        regret, risk = self.regret[self.judged, rule], self.risk[:, rule]
+        own = {name: self.current.get(name) for name in self.worlds.names}
+        row = {"criterion": criterion, "world": world} | (own if rule == _CURRENT else self.worlds.rule(rule))
+        row |= {
+            "max_regret": regret.max() if len(regret) else None,
+            "mean_regret": regret.mean() if len(regret) else None,
+        }
+        row |= {"prob3": np.fmax.reduce(risk)} if np.isfinite(self.risk).any() else {}
+        row |= {f"regret_{name}": value for name, value in zip(self.names, self.regret[:, rule], strict=True)}
+        return plain(row | {"ties": ties})
+
+    def _chosen(self, label: str, loss: Floats, weights: dict[int, Floats], allowed: np.ndarray) -> tuple[int, int]:
+        """The allowed rule with the least loss, and its ties."""
+        rule, axes = int(np.where(allowed, loss, np.inf).argmin()), list(self.worlds.choices.values())
+        self._edges[label] = [self.worlds.names[k] for k in edges_of(rule, loss, axes)]
+        return rule, self._ties(rule, weights, allowed)
+
+    def _best_rows(self) -> Iterator[Row]:
+        for k, name in enumerate(self.names):
+            if (allowed := self._safe[k] & np.isfinite(self.values[k])).any():
+                rule, ties = self._chosen(
+                    f"{self.goal[0]} in {name}", -self.values[k], {k: np.ones(len(allowed))}, allowed
+                )
+                yield self._row("best", rule, name, ties)
+
+    def _robust_rows(self) -> Iterator[Row]:
+        allowed, regret = self._safe.all(axis=0), self.regret[self.judged]
+        judged: list[int] = np.flatnonzero(self.judged).tolist()
+        if allowed.any() and len(judged):
+            worst = np.take(judged, regret.argmax(axis=0))
+            for criterion, loss, weights in (
+                ("minimax_regret", regret.max(axis=0), {k: 1.0 * (worst == k) for k in judged}),
+                ("mean_regret", regret.mean(axis=0), {k: np.full(len(worst), 1 / len(judged)) for k in judged}),
+            ):
+                rule, ties = self._chosen(
+                    f"the {criterion.replace('_', ' ')} in {self.goal[0]}", loss, weights, allowed
+                )
+                yield self._row(criterion, rule, ties=ties)
+
+    def _current_row(self) -> Iterator[Row]:
+        missing = np.isnan(self.values[:, _CURRENT]) & np.isfinite(self._highest)
+        if missing.any():
+            rule = listed([f"{name} {value:g}" for name, value in self.current.items()])
+            self.notes.append(
+                f"The current rule has no row, because it was not run in {self._named(missing)}."
+                + f" Put {rule} on the grid." * bool(rule)
+            )
+            return
+        if any(not self.worlds.own_rule(world).items() <= self.current.items() for world in self.worlds.worlds):
+            self.notes.append(
+                f"The worlds have unlike rules of their own. The current rule is that of {self.names[0]}."
+            )
+        yield self._row("current", _CURRENT)
+
+    def _named(self, chosen: np.ndarray) -> str:
+        return listed([self.names[k] for k in np.flatnonzero(chosen)])
+
+    def _notes(self) -> Iterator[str]:
+        objective = self.goal[0]
+        for chosen, why in (
+            (np.isnan(self._highest), f"There is no {objective}"),
+            (self._highest <= 0, f"The best {objective} is not positive"),
+        ):
+            if chosen.any():
+                yield f"{why} in {self._named(chosen)}, so no regret is given there, and the robust rules ignore it."
+        if self.max_risk is not None:
+            yield (
+                f"{int(self._safe.all(axis=0).sum()) or 'None'} of {self._ranked.sum():,} rules have prob3 of at most "
+                f"{self.max_risk:g} in every world. A best rule meets that limit in its own world. Regret is measured "
+                "from the highest value of any rule, so it includes what the limit costs."
+            )
+
+    def table(self, notes: Sequence[str] = ()) -> Table:
+        units = {name: axis.unit for name, axis in zip(self.worlds.names, self.worlds.choices.values(), strict=True)}
+        units = {name: unit for name, unit in units.items() if unit not in ("", "1")}
+        title = f"Regret in {goal_text(self.goal)}: {listed(self.worlds.labels)}"
+        return Table(title, self.rows, units, [*notes, *self.notes], exact=tuple(self.worlds.names))
+
+
+def notes_of(worlds: Worlds) -> list[str]:
+    """What each file warns of, under its name unless all do, and then what sets the files apart."""
+    files = defaultdict(list)
+    for label, ranking in zip(worlds.labels, worlds.rankings, strict=True):
+        for note in (*ranking.cautions, *ranking.limit_notes({})):
+            files[note].append(label)
+    notes = [note if len(some) == len(worlds.labels) else f"{listed(some)}: {note}" for note, some in files.items()]
+    return notes + worlds.notes
+
+
+@contextlib.contextmanager
+def ranked(
+    paths: Source | Sequence[Source],
+    discounts: Sequence[float],
+    max_risk: float | None,
+    objectives: Sequence[str] | None,
+    risk_years: Sequence[int] | None,
+) -> Iterator[list[Ranking]]:
+    """A ranking of each file, which stays open meanwhile."""
+    with contextlib.ExitStack() as stack:
+        files, rankings = [stack.enter_context(opened(source)) for source in sources(paths)], []
+        for results in files:
+            try:
+                rankings.append(Ranking(results, discounts, max_risk, objectives, risk_years))
+            except InputError as error:
+                raise InputError(f"{results.path}: {error}" if len(files) > 1 else str(error)) from None
+        yield rankings
+
+
+def compare(
+    paths: Source | Sequence[Source],
+    objective: str = "profit",
+    discount: float = 0.0,
+    *,
+    max_risk: float | None = None,
+    risk_years: Sequence[int] | None = None,
+) -> Table:
+    """The best rule of each world in some results files, and the rules that give up least across them all.
+
+    A world is a file, a named world, or a combination of the axes that a manager cannot choose. With `max_risk`, a
+    robust rule has a prob3 of at most that in every world. The notes are also logged as warnings.
+    """
+    with ranked(paths, [discount], max_risk, [objective], risk_years) as rankings:
+        worlds = Worlds(rankings)
+        found = Regret(worlds, rankings[0].goals[0]).table(notes_of(worlds))
+    warn(found.notes)
+    return found

@@ -1,0 +1,131 @@
+"""The report's opening: what the numbers say, in sentences."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ibm.results.cautions import conditions
+from ibm.results.figures.comparison import Comparison, Featured
+from ibm.results.measures import standard_error
+from ibm.results.regret import Regret
+from ibm.results.risk import t_quantile
+from ibm.scenario.grid import WORLD
+from ibm.tools.tabular import Row, listed
+
+
+def _figure(value: float) -> str:
+    """Two significant digits, or all of a whole number's."""
+    return f"{value:z,.0f}" if abs(value) >= 10 else np.format_float_positional(value, 2, fractional=False, trim="-")
+
+
+def _percent(share: float) -> str:
+    return f"{_figure(100 * share + 0)}%"
+
+
+def _rule(settings: Row, units: dict[str, str]) -> str:
+    words = [
+        f"{name} {v:.12g} {units[name].removeprefix('1')}" for name, v in settings.items() if isinstance(v, int | float)
+    ]
+    return listed([text.strip().replace(" /", "/") for text in words], 9)
+
+
+def _risk(comparison: Comparison, rule: Featured) -> str:
+    if "prob3" not in rule.scores:
+        return ""
+    risk, low, high = (_percent(rule.scores[f"prob3{end}"]) for end in ("", "_low", "_high"))
+    interval = f" (95% interval {low} to {high})" * bool(comparison.ranking.scores.varies.any())
+    over = f", over the limit of {comparison.limit}" * (rule.scores["prob3"] > comparison.risk_limit)
+    return (
+        f" Its risk of an SSB below {comparison.scenario.risk.b_lim:g} kt in the worst year is {risk}{interval}{over}."
+    )
+
+
+def _gain(comparison: Comparison, rule: Featured, objective: str) -> str:
+    if comparison.current is None:
+        return ""
+    current = comparison.current.by_replicate[objective]
+    gains = rule.by_replicate[objective] - current
+    gain, error, base = gains.mean(), float(standard_error(gains)), current.mean()
+    if not gains.any():
+        return f" It gives the same {objective} as the current rule."
+    sizes = [
+        _percent(v / base) if base > 0 else f"{_figure(v)} {comparison.units(objective)}" for v in (abs(gain), error)
+    ]
+    doubt = ", which may be chance" * bool(abs(gain) <= t_quantile(len(gains)) * error)
+    measured = f" (standard error {sizes[1]}){doubt}" * (error > 0)
+    return f" It gives {sizes[0]} {'more' if gain >= 0 else 'less'} {objective} than the current rule{measured}."
+
+
+def _tie(comparison: Comparison, objective: str) -> str:
+    layout, tied = comparison.layout, np.flatnonzero(comparison.tied(objective))
+    if not len(tied):
+        return " No other rule ties with it." * bool(comparison.varied)
+    places = np.unravel_index(np.r_[comparison.order(objective)[0], tied], layout.shape)
+    held = {layout.names[k]: np.array(layout.axes[k].values)[places[k]] for k in comparison.varied}
+    spans = [f"{name} from {v.min():.12g} to {v.max():.12g}" for name, v in held.items() if np.ptp(v)]
+    return f" {len(tied):,} other rule{'s' * (len(tied) > 1)} cannot be told from it; the tie spans {listed(spans, 9)}."
+
+
+def _best(comparison: Comparison, where: str) -> Iterator[str]:
+    layout, ranking = comparison.layout, comparison.ranking
+    units = {name: axis.unit for name, axis in zip(layout.names, layout.axes, strict=True)}
+    within = "" if ranking.max_risk is None else " within the risk limit"
+    for objective in comparison.objectives:
+        for cell in comparison.order(objective)[:1]:
+            rule = next(best for best in comparison.best if best.settings == ranking.cells.row(cell))
+            edges = ranking.edges((objective, comparison.rate), cell)
+            yield (
+                f"For {objective}{where}, the best rule{within} has {_rule(rule.settings, units)}."
+                + _gain(comparison, rule, objective)
+                + _risk(comparison, rule)
+                + _tie(comparison, objective)
+                + (f" It is on the grid's edge in {listed(edges)}, so a better rule may lie beyond." if edges else "")
+            )
+    yield f"Each objective is {comparison.summed}." if comparison.best else f"No rule{where} meets the risk limit."
+
+
+def _robust(regret: Regret) -> str:
+    rows, worlds = {row["criterion"]: row for row in regret.rows}, regret.worlds
+    start = f"For {regret.goal[0]} across {regret.judged.sum()} world{'s' * (int(regret.judged.sum()) != 1)}"
+    if "minimax_regret" not in rows:
+        why = "no rule meets the risk limit in all" if regret.judged.any() else "there is no regret to give"
+        return f"{start}, {why}."
+    units = {name: axis.unit for name, axis in zip(worlds.names, worlds.choices.values(), strict=True)}
+    row, others = rows["minimax_regret"], rows["minimax_regret"]["ties"] - 1
+    text = f"{start}, the most robust rule has {_rule({name: row[name] for name in units}, units) or 'no rival'}."
+    text += f" It gives up at most {_percent(row['max_regret'])} of what a world's best rule would give"
+    text += f", and its largest risk is {_percent(row['prob3'])}." if row.get("prob3") is not None else "."
+    text += f" {others:,} other rule{'s' * (others > 1)} cannot be told from it." * bool(others)
+    if "current" in rows:
+        worst = max(np.array(regret.names)[regret.judged], key=lambda name: rows["current"][f"regret_{name}"])
+        lost = rows["current"]["max_regret"]
+        text += (
+            f" The current rule gives up as much as {_percent(lost)}, in {worst}."
+            if lost > 0
+            else " The current rule gives up nothing."
+        )
+    return text
+
+
+def findings(comparison: Comparison, regrets: Sequence[Regret], about: str | None) -> Iterator[str]:
+    """`about` names the world of `comparison`, if there are others."""
+    yield from map(_robust, regrets)
+    where = f" in {about}" if about else ""
+    if keys := [axis.key for axis in conditions(comparison.layout) if axis.key != WORLD]:
+        yield (
+            f"The grid varies {listed(keys)}, which a manager cannot choose when the rule starts. The best rules below "
+            "come with the most favourable conditions, so their gain over the current rule is not given."
+        )
+    elif comparison.has_grid:
+        yield from _best(comparison, where)
+    elif run := comparison.current:
+        scores, years = run.scores, comparison.layout.years
+        money = (
+            f", and profit {_figure(scores['profit'])} {comparison.units('profit')}"
+            if "profit" in comparison.objectives
+            else ""
+        )
+        yield (
+            f"Over {years[0]}-{years[-1]}, this run{where} has a mean SSB of {_figure(scores['ssb'])} kt. "
+            f"Its mean yearly catch is {_figure(scores['catch'])} kt{money}.{_risk(comparison, run)}"
+        )

@@ -1,0 +1,65 @@
+"""The report's words for the columns of a table."""
+
+import re
+from typing import NamedTuple
+
+from ibm.results.measures import TRAITS
+from ibm.scenario.grid import WORLD, declared
+from ibm.store.layout import Layout
+
+
+class Column(NamedTuple):
+    heading: str
+    meaning: str = ""
+    percent: bool = False
+    """Whether the column holds shares, which the page gives in percent."""
+
+
+_SETTINGS = {"rule.f_max": "Highest F", "rule.b_max": "Trigger SSB", WORLD: "World"}
+
+
+def axis_column(layout: Layout, key: str) -> Column:
+    """A setting in the words of its description. The meaning has its key."""
+    described = getattr(declared(layout.scenario, key), "description", None) or key
+    heading = _SETTINGS.get(key) or re.sub(r" \(.*?\)|;.*", "", described)
+    heading += (
+        f", {key.split('.')[1]}" if key.startswith("schedule.") else " under the rule" * key.startswith("future.")
+    )
+    return Column(heading, "" if key == WORLD else f"{described}: the setting {key}.")
+
+
+def columns(layout: Layout) -> dict[str, Column]:
+    below = f"The chance that SSB is below {layout.scenario.risk.b_lim or 0:g} kt"
+    found = {
+        "catch_ratio": Column("Share caught", "Catch over biomass, averaged over years and replicates.", True),
+        "catch": Column("Mean catch", "This and the other means are over years and replicates, undiscounted."),
+        "ssb": Column("Mean SSB", "Spawning stock biomass."),
+        **{name: Column(f"Mean {name}") for name in ("biomass", "vessels", "profit", "welfare")},
+        "prob1": Column("Risk, mean year", f"{below}, averaged over the years (prob1).", True),
+        "prob2": Column("Risk, ever", f"{below} at least once (prob2).", True),
+        "prob3": Column("Risk, worst year", f"{below} in the worst year (prob3). ICES accepts up to 5%.", True),
+        "prob3_low": Column("at least", "With at most, the 95% interval of the risk in the worst year.", True),
+        "prob3_high": Column("at most", "", True),
+        "catch_variability": Column("Yearly change of catch", "Its mean size, over the mean catch.", True),
+        "ties": Column("Ties", "How many rules, the best among them, cannot be told from the best."),
+        "edge": Column("On the edge in", "The settings in which the rule is at the end of the grid."),
+        "fbar": Column("Realised Fbar", "The mean F at the ages of fishery.fbar_ages, where it was recorded."),
+        "died_out": Column("Died out", "The share of replicates with no stock in the last year.", True),
+        "rank": Column("Rank"),
+        "value": Column("Total", "The objective's sum, in the units of welfare, profit or catch."),
+        "gap": Column("Gap", "How far the total falls short of the best rule's."),
+        "gap_se": Column("Error of the gap", "Its standard error over paired replicates."),
+        "tied": Column("Tied", "Whether the 95% interval of the gap includes zero."),
+        "max_regret": Column("Largest regret", "", True),
+        "mean_regret": Column("Mean regret", "", True),
+    }
+    for trait in TRAITS:
+        name = "GSI" if trait == "gsi" else trait
+        found |= {
+            f"{trait}_change": Column(f"Change of {name}", "Of the genetic mean, from the first year to the last."),
+            f"{trait}_percent": Column(f"Rate of {name}", "That change a year, over the first year's mean."),
+            f"{trait}_haldanes": Column(
+                f"Haldanes of {name}", "That change in phenotypic standard deviations a generation."
+            ),
+        }
+    return found | {name: axis_column(layout, axis.key) for name, axis in zip(layout.names, layout.axes, strict=True)}

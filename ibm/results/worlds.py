@@ -1,0 +1,155 @@
+"""The worlds in some results files, and the rules that all of them hold."""
+
+import itertools
+import math
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ibm.results.cautions import conditions
+from ibm.results.cells import own_value
+from ibm.results.ranking import Ranking
+from ibm.scenario import Axis, Scenario
+from ibm.scenario.grid import WORLD, declared
+from ibm.scenario.tables import flatten
+from ibm.scenario.variants import MAX_WORLDS
+from ibm.tools.arrays import Ints
+from ibm.tools.errors import InputError
+from ibm.tools.tabular import Row, listed
+
+
+class World(NamedTuple):
+    """One combination of conditions in one file."""
+
+    name: str
+    file: int
+    cells: Ints
+    """Where the file has each of the common rules."""
+    named: int
+    """Its place among the file's named worlds."""
+    as_own: bool
+    """Whether the scenario's own rule was run under these conditions, apart from the grid."""
+
+
+def labels_of(rankings: Sequence[Ranking]) -> list[str]:
+    """Each file's name without its ending, or its path if two are alike."""
+    paths = [ranking.results.path for ranking in rankings]
+    labels = [path.name.removesuffix(".h5") for path in paths]
+    labels = [str(path) if labels.count(label) > 1 else label for path, label in zip(paths, labels, strict=True)]
+    if len(set(map(os.path.realpath, paths))) < len(paths):
+        raise InputError(f"{listed(labels)}: the same file, or a run of the same name, is given twice")
+    return labels
+
+
+def _fixed_choices(scenario: Scenario, swept: Sequence[str]) -> dict[str, Any]:
+    tables = scenario.model_dump(include={"rule", "schedule", "future"}, exclude_none=True, warnings=False)
+    found = flatten(tables).items()
+    return {key: value for key, value in found if key not in swept and Axis(key, (), "").is_choice}
+
+
+class Worlds:
+    """The common rules are every combination of the values in `choices`, in the order of the first file."""
+
+    def __init__(self, rankings: Sequence[Ranking]) -> None:
+        self.rankings, self.labels = rankings, labels_of(rankings)
+        self.choices = {axis.key: self._common(axis) for axis in self._choice_axes()}
+        self.shape = tuple(len(axis.values) for axis in self.choices.values())
+        given = {a.key: name for r in reversed(rankings) for a, name in zip(r.layout.axes, r.layout.names, strict=True)}
+        short = [given[key] for key in self.choices]
+        self.names = [given[key] if short.count(given[key]) == 1 else key for key in self.choices]
+        count = sum(math.prod(len(axis.values) for axis in conditions(ranking.layout)) for ranking in rankings)
+        if count > MAX_WORLDS:
+            raise InputError(f"the conditions make {count:,} worlds, past the limit of {MAX_WORLDS:,} for a comparison")
+        self.worlds = [world for file in range(len(rankings)) for world in self._worlds_in(file)]
+        if len({world.name for world in self.worlds}) < count:
+            raise InputError(f"{listed(self.labels)}: two worlds would have the same name. Rename a file.")
+        self.notes = list(self._notes())
+
+    def _choice_axes(self) -> list[Axis]:
+        found: dict[str, Axis] = {}
+        for axis in (axis for ranking in self.rankings for axis in ranking.layout.axes if axis.is_choice):
+            found.setdefault(axis.key, axis)
+        return list(found.values())
+
+    def _common(self, axis: Axis) -> Axis:
+        """A file without the axis holds its own value. A model without the setting is held to leave it as it is."""
+        held = {}
+        for label, ranking in zip(self.labels, self.rankings, strict=True):
+            swept = next((other.values for other in ranking.layout.axes if other.key == axis.key), None)
+            if swept is None:
+                owner = ranking
+                if not declared(ranking.layout.scenario, axis.key) and axis.key.startswith("future."):
+                    owner = next(other for other in self.rankings if axis.key in other.layout.scenario.grid)
+                swept = tuple({own_value(world, axis.key) for world in owner.cells.worlds})
+                swept = swept if len(swept) == 1 and isinstance(swept[0], int | float) else ()
+            held[label] = swept
+        sets = list(map(set, held.values()))
+        if not (values := tuple(value for value in axis.values if all(value in some for some in sets))):
+            has = [
+                f"{listed([f'{value:g}' for value in some]) or 'no number'} in {label}" for label, some in held.items()
+            ]
+            raise InputError(f"The files have no rule in common: {axis.key} is {'; '.join(has)}. Sweep the same grid.")
+        return Axis(axis.key, values, axis.unit)
+
+    def _worlds_in(self, file: int) -> Iterator[World]:
+        layout, own = self.rankings[file].layout, self.rankings[file].cells.worlds
+        rules = np.indices(self.shape).reshape(len(self.shape), math.prod(self.shape))
+        places: dict[str, Any] = {}
+        for axis, (key, common) in itertools.product(layout.axes, self.choices.items()):
+            if axis.key == key:
+                positions = {value: k for k, value in enumerate(axis.values)}
+                places[key] = np.array([positions[v] for v in common.values])[rules[list(self.choices).index(key)]]
+        others = [(name, axis) for name, axis in zip(layout.names, layout.axes, strict=True) if not axis.is_choice]
+        for place in itertools.product(*(range(len(axis.values)) for _, axis in others)):
+            at = [(name, axis, axis.values[k]) for (name, axis), k in zip(others, place, strict=True)]
+            places |= {axis.key: k for (_, axis), k in zip(others, place, strict=True)}
+            words = [v if a.key == WORLD else f"{n}={v:.12g}" for n, a, v in at if a.key == WORLD or len(a.values) > 1]
+            words = [self.labels[file]] * (len(self.rankings) > 1 or not words) + words
+            cells = np.ravel_multi_index([places[a.key] for a in layout.axes], layout.shape) if layout.axes else 0
+            named = places.get(WORLD, 0)
+            as_own = all(axis.key == WORLD or own_value(own[named], axis.key) == value for _, axis, value in at)
+            yield World(" ".join(words), file, np.broadcast_to(cells, rules.shape[1]), named, as_own)
+
+    def _notes(self) -> Iterator[str]:
+        rankings, count = self.rankings, math.prod(self.shape)
+        fixed = [[_fixed_choices(world, list(self.choices)) for world in r.cells.worlds] for r in rankings]
+        every = list(itertools.chain(*fixed))
+        keys = dict.fromkeys(key for some in every for key in some)
+        if unlike := [key for key in keys if any(some.get(key) != every[0].get(key) for some in every)]:
+            if len({some[0]["rule.kind"] for some in fixed}) > 1 or (len(rankings) > 1 and not self.choices):
+                raise InputError(f"The files have no rule in common: they differ in {listed(unlike)}. Set them alike.")
+            yield f"The worlds differ in {listed(unlike)}, which a manager chooses, so a rule is not the same in all."
+        held = [math.prod(len(axis.values) for axis in r.layout.axes if axis.is_choice) for r in rankings]
+        if max(held) > count:
+            sizes = listed([f"{size:,} in {label}" for size, label in zip(held, self.labels, strict=True)])
+            yield f"Only the {count:,} rules that all files hold are compared, of {sizes}."
+        if count == 1:
+            yield "There is only one rule, and so nothing to regret. Sweep a setting of [rule] to have a choice."
+        if len(self.worlds) == 1:
+            yield "There is only one world. Add [worlds] or an axis of a condition, or give more files."
+        spans = [f"{r.layout.years[0]}-{r.layout.years[-1]}" for r in rankings]
+        if len(set(spans)) > 1:
+            longer = len({len(r.layout.years) for r in rankings}) > 1
+            yield (
+                f"The files cover unlike years: {self._each(spans)}. Each is summed and discounted from its own first"
+                + (", and a rule that suits a short horizon may not suit a long one." if longer else ".")
+            )
+        limits = ["not set" if r.judge.b_lim is None else f"{r.judge.b_lim:g} kt" for r in rankings]
+        if len(set(limits)) > 1:
+            yield f"risk.b_lim is {self._each(limits)}. prob3 is the largest over the worlds that have one."
+
+    def _each(self, texts: Sequence[str]) -> str:
+        return listed([f"{text} in {label}" for text, label in zip(texts, self.labels, strict=True)])
+
+    def rule(self, number: int) -> Row:
+        """A common rule's value on each axis, by name."""
+        place = np.unravel_index(number, self.shape) if self.shape else ()
+        return {n: axis.values[k] for n, axis, k in zip(self.names, self.choices.values(), place, strict=True)}
+
+    def own_rule(self, world: World) -> Row:
+        """The same for a world's own rule, without the settings that its model lacks."""
+        scenario = self.rankings[world.file].cells.worlds[world.named]
+        values = {name: own_value(scenario, key) for name, key in zip(self.names, self.choices, strict=True)}
+        return {name: value for name, value in values.items() if isinstance(value, int | float)}
