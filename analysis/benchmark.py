@@ -163,6 +163,9 @@ def scaling():
         ]
         steps = {"two shards": (sum(s for s, _ in shards), max(mb for _, mb in shards)), "merge": command("merge", out)}
         steps["table"] = command("table", out)
+        os.link(out, "twin.h5")
+        steps["compare, two such files"] = command("compare", out, "twin.h5")
+        Path("twin.h5").unlink()
         Path(out).unlink()
         steps["sweep"] = command("sweep", "paper", "--out", out, settings=settings)
         Path(out).unlink()

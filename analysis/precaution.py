@@ -4,8 +4,6 @@ python analysis/precaution.py [--set KEY=VALUE] [--format markdown]
 """
 
 import argparse
-import tempfile
-from pathlib import Path
 
 import ibm
 
@@ -27,16 +25,13 @@ def main() -> None:
     parser.add_argument("--format", default="text")
     arguments = parser.parse_args()
     scenario, rows = ibm.load_scenario("risk", arguments.set), []
-    with tempfile.TemporaryDirectory() as folder:
-        out = Path(folder) / "rule.h5"
-        for name, (f_max, b_max) in RULES.items():
-            ibm.run(scenario, {"rule.f_max": f_max, "rule.b_max": b_max}, out=out, overwrite=True)
-            table = ibm.table(out, all_rules=True)
-            rows.append(
-                {"best for": name, "f_max": f_max, "b_max": b_max}
-                | {column: table.rows[0][column] for column in COLUMNS}
-                | {"precautionary": table.rows[0]["prob3"] <= 0.05}
-            )
+    for name, (f_max, b_max) in RULES.items():
+        table = ibm.table(ibm.run(scenario, {"rule.f_max": f_max, "rule.b_max": b_max}), all_rules=True)
+        rows.append(
+            {"best for": name, "f_max": f_max, "b_max": b_max}
+            | {column: table.rows[0][column] for column in COLUMNS}
+            | {"precautionary": table.rows[0]["prob3"] <= 0.05}
+        )
     print(ibm.Table("Risk of the published rules", rows, table.units, exact=("f_max",)).format(arguments.format))
 
 

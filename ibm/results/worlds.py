@@ -129,6 +129,8 @@ class Worlds:
             yield "There is only one rule, and so nothing to regret. Sweep a setting of [rule] to have a choice."
         if len(self.worlds) == 1:
             yield "There is only one world. Add [worlds] or an axis of a condition, or give more files."
+        if len({ranking.layout.scenario.model for ranking in rankings}) > 1:
+            yield "Each model has its own meaning of F, so the same rule takes another share of the stock in each."
         spans = [f"{r.layout.years[0]}-{r.layout.years[-1]}" for r in rankings]
         if len(set(spans)) > 1:
             longer = len({len(r.layout.years) for r in rankings}) > 1

@@ -1,9 +1,6 @@
 """The two Diekert models under the common rules, and every one of their analyses and figures."""
 
 import json
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -129,9 +126,9 @@ def test_a_grid_sweeps_resumes_and_tabulates(name, cli, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_comparison_finds_each_models_most_profitable_rule():
-    script = Path(ibm.__file__).parents[1] / "analysis" / "compare_models.py"
-    grid = ["--set", "grid.rule.f_max=[0.24, 0.4]", "--set", "grid.rule.b_max=[460]"]
-    done = subprocess.run([sys.executable, script, *grid, "--format", "json"], capture_output=True, check=True)
-    best = {row["model"]: row["f_max"] for row in json.loads(done.stdout) if row["objective"] == "profit"}
+def test_the_comparison_finds_each_models_most_profitable_rule(tmp_path):
+    common = {"years": 50, "grid": {"rule.f_max": [0.24, 0.4], "rule.b_max": [460]}}
+    models = {"eikeset2013": {"engine": "expected"}, "diekert2010": {}, "diekert_rouyer": {"replicates": 100}}
+    paths = [ibm.run_sweep(name, tmp_path / f"{name}.h5", overrides=common | own) for name, own in models.items()]
+    best = {row["world"]: row["f_max"] for row in ibm.compare(paths, "profit", 0.04).rows[:3]}
     assert best == {"eikeset2013": 0.4, "diekert2010": 0.24, "diekert_rouyer": 0.24}

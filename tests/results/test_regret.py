@@ -12,7 +12,7 @@ import ibm
 GRID = {"rule.f_max": [0.15, 0.3, 0.4, 0.41, 0.42, 0.6, 0.9], "rule.b_max": [0, 300]}
 NAMES = ["base", "=1+1, <b>&", r"50% $x_1$ \end{table}"]
 WORLDS = dict(zip(NAMES, [{}, {"future.mortality.natural": 0.3}, {"recruitment.half_saturation": 250}], strict=True))
-SMALL = {"engine": "expected", "replicates": 10, "years": 20, "recruitment.sigma": 0.5, "risk.b_lim": 90}
+SMALL = {"engine": "expected", "replicates": 10, "years": 20, "recruitment.sigma": 0.5, "risk.b_lim": 300}
 
 
 def sweep(path, settings, model="eikeset2013", **options):
@@ -37,7 +37,7 @@ def test_regret_the_robust_rules_and_their_ties_equal_a_direct_calculation(path)
     assert list(rows) == [*NAMES, "minimax_regret", "mean_regret", "current"]
     with ibm.open_results(path) as grid, ibm.open_results(path, "current") as own:
         each, current = summed(grid).stack(rule=["f_max", "b_max"]), summed(own).mean("replicate")
-        risk = (grid.ssb < 90).mean("replicate").max(["year", "world"])
+        risk = (grid.ssb < 300).mean("replicate").max(["year", "world"])
     value = each.mean("replicate")
     regret = 1 - value / value.max("rule")
     losses = {"minimax_regret": regret.max("world"), "mean_regret": regret.mean("world")}
@@ -63,7 +63,8 @@ def test_a_worlds_best_rule_and_ties_are_those_of_its_own_table(path, tmp_path):
 
 
 def test_a_robust_rule_meets_the_risk_limit_in_every_world(path):
-    free, safe = (by_criterion(ibm.compare(path, "yield", max_risk=limit))["minimax_regret"] for limit in (None, 0))
+    tables = (ibm.compare(path, "yield", max_risk=limit, risk_years=(2012, 2023)) for limit in (None, 0))
+    free, safe = (by_criterion(table)["minimax_regret"] for table in tables)
     assert free["prob3"] > 0 == safe["prob3"] and safe["max_regret"] > free["max_regret"]
 
 
