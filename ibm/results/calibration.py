@@ -150,7 +150,7 @@ def calibration_figure(scenario: Scenario, past: Mapping[str, Floats]) -> "Figur
     if at_age:
         figure.legend(*panels[2, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     for axes in panels.flat:
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.03 * axes.get_ylim()[1])
         axes.locator_params(axis="x", integer=max(axes.get_xlim()) > 3, nbins=6)
     if _unfitted(scenario):
         figure.suptitle("Settings were changed after the calibration: this is not the fit")
