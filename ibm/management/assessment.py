@@ -60,6 +60,9 @@ class Assessed:
         """Multiplies the stock from which a quota is worked out."""
         return self._behind_quota[year - self._years.start]
 
+    def is_exact_behind_quota(self) -> bool:
+        return not self._earlier and bool((self._behind_quota == 1).all())
+
     def ask(self, question: Callable[[Stock], Floats]) -> Floats:
         """Each lane's answer, from the stock of as many years ago as its assessment lags."""
         if not self._earlier:

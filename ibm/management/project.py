@@ -42,37 +42,54 @@ def _checked(advised: ArrayLike, view: StockView) -> Floats:
 class _Fleet:
     """Turns advice into the fishing mortality that happens."""
 
-    def __init__(self, scenario: Scenario, lanes: Sequence[Implementation], replicates: Ints, years: range) -> None:
+    def __init__(
+        self, scenario: Scenario, lanes: Sequence[Implementation], replicates: Ints, years: range, assessed: Assessed
+    ) -> None:
         self._scenario, self._lanes, self._replicates, self._years = scenario, lanes, replicates, years
+        self._assessed = assessed
 
     @cached_property
-    def _errors(self) -> tuple[Floats, np.ndarray]:
-        """Multipliers on the catch against the quota, shaped (year, lane), and which lanes have any."""
+    def _errors(self) -> Floats:
+        """Multipliers on the catch against the quota, shaped (year, lane)."""
         bias, sigma = np.array([(lane.bias, lane.sigma) for lane in self._lanes]).T
         seed = self._scenario.seed if sigma.any() else 0
-        noise = multipliers(seed, Stream.IMPLEMENTATION, self._replicates, self._years, sigma[:, None]).T
-        return noise * bias, (bias != 1) | (sigma > 0)
+        return multipliers(seed, Stream.IMPLEMENTATION, self._replicates, self._years, sigma[:, None]).T * bias
 
     @cached_property
     def _cap(self) -> Floats:
         return np.array([lane.f_cap for lane in self._lanes])
 
-    def enforce(self, advice: Advice, view: StockView, assessed: Assessed) -> tuple[Floats, Floats]:
+    @cached_property
+    def _erring(self) -> np.ndarray:
+        return self._assessed.errs | np.array([bool(lane.bias != 1 or lane.sigma) for lane in self._lanes])
+
+    @cached_property
+    def _cap_with_errors(self) -> Floats | float:
+        return np.where(self._erring, self._cap, np.inf) if self._erring.any() else np.inf
+
+    @cached_property
+    def _takes_what_f_takes(self) -> bool:
+        return self._assessed.is_exact_behind_quota() and bool((self._errors == 1).all())
+
+    def enforce(self, advice: Advice, view: StockView) -> tuple[Floats, Floats]:
         """F and the quota. With no error or quota at work F is as advised, and otherwise at most the cap."""
         if not isinstance(advice, Advice) or (advice.f is None and advice.quota is None):
             raise InputError("rule.kind: a rule should return Advice(f=...) or Advice(quota=...)")
-        f, (errors, errs) = _checked(0.0 if advice.f is None else advice.f, view), self._errors
+        f, stock = _checked(0.0 if advice.f is None else advice.f, view), self._assessed.true
+        if advice.quota is None and self._takes_what_f_takes:
+            return np.minimum(f, self._cap_with_errors), stock.catch_at(f)
         if advice.quota is None:
-            quota, at_work = view.catch_at(f), errs | assessed.errs
-        else:
-            quota, at_work = _checked(advice.quota, view), errs | assessed.errs | ~np.ma.getmask(advice.quota)
-        if not at_work.any():
-            return f, quota
-        stock, target = assessed.true, quota * errors[view.year - self._years.start]
+            quota, cap = view.catch_at(f), self._cap_with_errors
+        else:  # a quota is masked in a lane that is fished by F alone
+            quota, cap = (
+                _checked(advice.quota, view),
+                np.where(np.ma.getmask(advice.quota), self._cap_with_errors, self._cap),
+            )
+        target = quota * self._errors[view.year - self._years.start]
         as_advised = target == stock.catch_at(f)
         if not as_advised.all():
             f = np.where(as_advised, f, f_for_catch(stock.catch_at, target, self._cap, stock.precision))
-        return np.where(at_work, np.minimum(f, self._cap), f), quota
+        return np.minimum(f, cap), quota
 
 
 def _stock(model: Model, pasts: Sequence[Past], years_ago: int) -> Stock:
@@ -89,15 +106,15 @@ def project(
     """Carry each of `pasts` through the rule's years under its own management. Returns arrays of (lane, year, ...)."""
     years = range(model.past_years.stop, model.past_years.stop + scenario.years)
     replicates, (rules, assessments, implementations) = np.array([p.replicate for p in pasts]), zip(*lanes, strict=True)
-    settings, fleet = RuleSettings(rules), _Fleet(scenario, implementations, replicates, years)
     assessed = Assessed(scenario, assessments, replicates, years, lambda ago: _stock(model, pasts, ago))
+    settings, fleet = RuleSettings(rules), _Fleet(scenario, implementations, replicates, years, assessed)
     quota = np.array([past.records["catch"][-1] if past.records else 0.0 for past in pasts])
     fished, quotas = [], np.empty((len(lanes), len(years)))
     for t, year in enumerate(years):
         fixed = scenario.scheduled_f(year)
         if fixed is None:
             view = StockView(assessed, year, quota)
-            f, quota = fleet.enforce(rule(view, settings), view, assessed)
+            f, quota = fleet.enforce(rule(view, settings), view)
         else:
             f = np.full(len(lanes), fixed)
             quota = assessed.true.catch_at(f)

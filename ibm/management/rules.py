@@ -43,8 +43,7 @@ def _steadied(quota: Floats, stock: StockView, rule: RuleSettings, change_limit:
 def hockey_stick(stock: StockView, rule: RuleSettings) -> Advice:
     """The rule of Eikeset et al. 2013, with an optional change limit and floor."""
     f = hockey_stick_f(stock.ssb, rule.f_max, rule.b_max)
-    by_f_alone = (rule.f_min == 0) & np.isnan(rule.change_limit)
-    if by_f_alone.all():
+    if (by_f_alone := rule.by_f_alone) is True:
         return Advice(f)
     return Advice(f, np.ma.masked_array(_steadied(stock.catch_at(f), stock, rule, rule.change_limit), by_f_alone))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,6 +48,12 @@ class RuleSettings:
             {n: np.array([rule.parameters[n] for rule in rules]) for n in rules[0].parameters}
         )
         self.parameters.rule = rules[0]
+
+    @cached_property
+    def by_f_alone(self) -> np.ndarray | Literal[True]:
+        """Which lanes have neither a change limit nor a floor; True if all."""
+        found = (self.f_min == 0) & np.isnan(self.change_limit)
+        return True if found.all() else found
 
     def __getattr__(self, name: str) -> Floats:
         if name not in Rule.model_fields:

@@ -22,7 +22,7 @@ from ibm.stock.timeline import FORECAST_YEARS, Timeline
 from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.errors import InputError
 
-_VALUES_AT_ONCE = 6_000_000
+_VALUES_AT_ONCE = 12_000_000
 """In the engine's arrays: enough to hide the cost of Python's share of a year, and to let rules share lanes."""
 
 
@@ -103,7 +103,9 @@ class CodModel:
         inheriting = math.inf
         if any(timeline.heredity.genetic_sd) and evolution.inherit:
             inheriting = max(evolution.start_year or 0, self.past_years.start)  # the founders have no parents
-        return Individuals(timeline.heredity, inheriting, self._rows, scenario.seed, replicates, self.lanes)
+        return Individuals(
+            timeline.heredity, inheriting, self._rows, scenario.seed, replicates, (self.lanes, int(self.fish))
+        )
 
     def _founded(self, replicates: Sequence[int], last_year: int) -> Cod:
         timeline = self._timeline

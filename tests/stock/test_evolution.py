@@ -6,7 +6,8 @@ from scipy import stats
 
 import ibm
 from ibm.stock import table as layout
-from ibm.stock.individuals.births import endow, hatch, midparent_genes, parents
+from ibm.stock.individuals.births import endow, hatch
+from ibm.stock.individuals.mating import enlist, midparent_genes, parents, room_for
 from ibm.stock.timeline import Timeline
 from tests.sampling import SIGMAS, assert_mean, assert_same_mean
 
@@ -33,10 +34,13 @@ class Generation:
 
     def breed(self):
         key = self.key + np.uint64(1)
-        pairs = YEAR.mixture(parents)(self.fish, COUNT, YEAR.biology, COUNT, 1, key)
-        centres = YEAR.mixture(midparent_genes)(self.fish, *pairs)
+        spawners = room_for(COUNT)
+        YEAR.mixture(enlist)(self.fish, 0, COUNT, YEAR.biology, np.empty(COUNT + 8, np.int32), spawners)
+        pairs = YEAR.mixture(parents)(spawners, COUNT, 1, key)
+        centres = YEAR.mixture(midparent_genes)(spawners, *pairs)
         YEAR.mixture(endow)(self.fish, COUNT, TIMELINE.heredity, centres, True, key)
-        return pairs
+        fertile, female = (self.status < 0) & (self.parents[PHENOTYPE[3]] > 0), self.status & layout.FEMALE != 0
+        return [np.flatnonzero(fertile & sex)[chosen] for sex, chosen in zip((female, ~female), pairs, strict=True)]
 
 
 @pytest.mark.parametrize("trait", range(4))

@@ -1,13 +1,10 @@
 """New fish: their sex, and with evolution their genes. Each is known by its tag from the moment it is spawned."""
 
-import numpy as np
 from numpy import float32, int32, uint32, uint64
-from numpy.typing import NDArray
 
-from ibm.stock.biology.inputs import TRAIT_COUNT, Biology
+from ibm.stock.biology.inputs import TRAIT_COUNT
 from ibm.stock.individuals import draws
-from ibm.stock.individuals.draws import new_tag, normal_pair, process_key, tag_of, uniform
-from ibm.stock.individuals.mating import choose, spawners
+from ibm.stock.individuals.draws import fill_tags, normal_pair, normal_radius, process_key, uniform
 from ibm.stock.parameters import Heredity
 from ibm.stock.switches import TRAIT_ROWS
 from ibm.stock.table import FEMALE, TAG, Table, set_status
@@ -19,39 +16,12 @@ _ROOT_HALF = float32(0.5**0.5)
 
 
 @loop
-def parents(
-    table: Table, count: int, p: Biology, births: int, year: int, year_key: uint64
-) -> tuple[NDArray[uint32], NDArray[uint32]]:
-    """The column of each newborn's mother and father among the first `count` fish. Empty if a sex is lacking."""
-    gonads, columns, females, males = spawners(table, count, p)
-    if females == 0 or males == 0:
-        return np.empty(0, uint32), np.empty(0, uint32)
-    return (
-        choose(gonads[0, :females], columns[0], births, year, process_key(year_key, draws.MOTHER)),
-        choose(gonads[1, :males], columns[1], births, year, process_key(year_key, draws.FATHER)),
-    )
-
-
-@loop
-def midparent_genes(table: Table, mothers: NDArray[uint32], fathers: NDArray[uint32]) -> Singles:
-    """The mean of each pair's genetic values, shaped (trait, newborn). It is left unset for a trait that is off."""
-    means = np.empty((TRAIT_COUNT, len(mothers)), float32)
-    for k in range(len(mothers)):
-        mother, father = mothers[k], fathers[k]
-        for trait in range(TRAIT_COUNT):
-            if TRAIT_ROWS[trait]:
-                means[trait, k] = HALF * (table[TRAIT_ROWS[trait], mother] + table[TRAIT_ROWS[trait], father])
-    return means
-
-
-@loop
 def hatch(table: Table, start: int, stop: int, year: int, year_key: uint64) -> None:
     """Fill the columns from `start` to `stop` with immature fish of age zero."""
-    key = process_key(year_key, draws.SEX)
-    for i in range(uint64(start), uint64(stop)):
-        tag = new_tag(year, i - uint64(start))
-        table[TAG, i] = uint32(tag).view(float32)
-        set_status(table, i, FEMALE if uniform(tag, key) < HALF else int32(0))
+    key, tags = process_key(year_key, draws.SEX), table[TAG, start:stop].view(uint32)
+    fill_tags(tags, year)
+    for k in range(len(tags)):
+        set_status(table, uint64(start + k), FEMALE if uniform(tags[k], key) < HALF else int32(0))
 
 
 @loop
@@ -62,6 +32,7 @@ def endow(table: Table, start: int, heredity: Heredity, centres: Singles, inheri
     scatter about the initial mean with all of it.
     """
     stop = start + centres.shape[1]
+    tags = table[TAG, start:stop].view(uint32)
     for trait in range(TRAIT_COUNT):
         if not TRAIT_ROWS[trait]:
             continue
@@ -70,7 +41,9 @@ def endow(table: Table, start: int, heredity: Heredity, centres: Singles, inheri
         centre, mean, environmental_sd = centres[trait], heredity.mean[trait], heredity.environmental_sd[trait]
         process = draws.FIRST_TRAIT + 2 * trait
         first, second = process_key(year_key, process), process_key(year_key, process + 1)
+        for k in range(len(centre)):  # two loops, as one long chain would keep the processor waiting
+            genotype[k] = normal_radius(tags[k], first)
         for k in range(len(centre)):
-            genes, environment = normal_pair(tag_of(table, uint64(start + k)), first, second)
+            genes, environment = normal_pair(genotype[k], tags[k], second)
             value = centre[k] + genetic_sd * genes
             genotype[k], phenotype[k] = value, mean + value + environmental_sd * environment

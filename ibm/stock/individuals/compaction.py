@@ -1,6 +1,6 @@
-"""Removing columns from an array eight at a time, keeping the order of the rest.
+"""Removing or listing the flagged columns of an array, eight at a time and in their order.
 
-No compiler vectorises this from a plain loop, so its two steps are written as LLVM's vector operations.
+No compiler vectorises this from a plain loop, so its steps are written as LLVM's vector operations.
 """
 
 from typing import Any
@@ -73,6 +73,25 @@ def _move(_: Any, table: Any, row: Any, source: Any, target: Any, orders: Any, p
     return types.void(table, types.int64, types.uint64, types.uint64, orders, types.uint64), build
 
 
+@intrinsic
+def _list(_: Any, places: Any, target: Any, orders: Any, pattern: Any, first: Any) -> Any:
+    """places[target + k] = first + orders[pattern, k] for k = 0..7, all at once."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        found, end, lookup, choice, offset = arguments
+        order = builder.load(_group_at(context, builder, orders, lookup, [choice, choice.type(0)]), align=4)
+        zeros = ir.Constant(order.type, None)
+        offsets = builder.shuffle_vector(builder.insert_element(zeros, offset, offset.type(0)), zeros, zeros)
+        builder.store(builder.add(order, offsets), _group_at(context, builder, places, found, [end]), align=4)
+        return context.get_dummy_value()
+
+    return types.void(places, types.uint64, orders, types.uint64, types.int32), build
+
+
+def _plain_list(places: NDArray[int32], target: int, orders: NDArray[int32], pattern: int, first: int) -> None:
+    places[int(target) : int(target) + GROUP] = first + orders[pattern]
+
+
 def _plain_pattern(flags: NDArray[int32], start: int) -> int:
     return int(np.packbits(flags[int(start) : int(start) + GROUP] < 0, bitorder="little")[0])
 
@@ -82,7 +101,7 @@ def _plain_move(table: Singles, row: int, source: int, target: int, orders: NDAr
 
 
 if config.DISABLE_JIT:  # type: ignore[attr-defined]
-    _pattern, _move = _plain_pattern, _plain_move  # type: ignore[assignment]
+    _pattern, _move, _list = _plain_pattern, _plain_move, _plain_list  # type: ignore[assignment]
 
 
 @formula
@@ -102,3 +121,15 @@ def compact(
             _move(table, row, uint64(start + group * GROUP), uint64(target), _KEPT_FIRST, pattern)
         target += int(_KEPT_COUNT[pattern])
     return target
+
+
+@formula
+def flagged(flags: NDArray[int32], count: int, places: NDArray[int32]) -> int:
+    """List which of `count` flags are negative in `places`, and say how many. Both need eight spare columns."""
+    found = 0
+    for first in range(0, count, GROUP):
+        pattern: int = _pattern(flags, uint64(first))  # type: ignore[call-arg]
+        pattern &= uint64((1 << min(count - first, GROUP)) - 1)  # type: ignore[assignment]
+        _list(places, uint64(found), _KEPT_FIRST, pattern, int32(first))
+        found += int(_KEPT_COUNT[pattern])
+    return found

@@ -6,6 +6,7 @@ Every step is cast back to 32 bits, which Numba would otherwise widen.
 
 import numpy as np
 from numpy import float32, int32, uint32, uint64
+from numpy.typing import NDArray
 
 from ibm.stock.table import TAG, Column, Table
 from ibm.tools.fastmath import HALF, ONE, log, turn
@@ -43,9 +44,17 @@ def tag_of(table: Table, i: Column) -> uint32:
 
 
 @formula
-def new_tag(birth_year: int, place: uint64) -> uint32:
+def new_tag(birth_year: int, place: uint32) -> uint32:
     """A random-looking tag that no other living fish of the replicate has."""
     return _scramble(uint32(uint32((birth_year & 127) << SERIAL_BITS) | uint32(place)))
+
+
+@formula
+def fill_tags(tags: NDArray[uint32], birth_year: int) -> None:
+    """Those of a year class. A counter of 32 bits lets eight be made at once."""
+    place = uint32(0)
+    for k in range(len(tags)):
+        tags[k], place = new_tag(birth_year, place), uint32(place + uint32(1))
 
 
 @formula
@@ -62,8 +71,13 @@ def uniform(tag: uint32, key: uint32) -> float32:
 
 
 @formula
-def normal_pair(tag: uint32, first_key: uint32, second_key: uint32) -> tuple[float32, float32]:
-    """Two independent standard normal numbers, by the Box-Muller transform."""
-    radius = np.sqrt(_MINUS_TWO * log(ONE - uniform(tag, first_key)))
+def normal_radius(tag: uint32, key: uint32) -> float32:
+    """The first half of the Box-Muller transform."""
+    return np.sqrt(_MINUS_TWO * log(ONE - uniform(tag, key)))
+
+
+@formula
+def normal_pair(radius: float32, tag: uint32, second_key: uint32) -> tuple[float32, float32]:
+    """Two independent standard normal numbers."""
     cosine, sine = turn(uniform(tag, second_key) - HALF)
     return radius * cosine, radius * sine

@@ -1,6 +1,9 @@
 """The arrays of the individuals engine: their size, their growth, and each year's random keys."""
 
 import copy
+import math
+import weakref
+from collections import deque
 from collections.abc import Sequence
 from typing import Self
 
@@ -22,20 +25,37 @@ MAX_FISH = 20_000_000
 
 _HEADROOM = 1.3
 _KEY_YEARS = 64
+_WORTH_KEEPING = range(4_000_000, 30_000_000)
+
+_spare: deque[Table] = deque(maxlen=1)
+
+
+def _borrowed(size: int) -> Table:
+    """Memory that is kept for the next stock once this one is done with it. Fresh memory has to be zeroed."""
+    if size not in _WORTH_KEEPING:
+        return np.empty(size, np.float32)
+    try:
+        memory = _spare.pop()
+    except IndexError:
+        memory = np.empty(0, np.float32)
+    memory = memory if len(memory) >= size else np.empty(size + size // 16, np.float32)
+    loan = np.frombuffer(memory.data, np.float32)
+    weakref.finalize(loan, _spare.append, memory)
+    return loan
 
 
 class Individuals:
     """A `Population` of super-individuals. It starts empty, and its arrays grow with the stock.
 
-    Offspring inherit from the year `inheriting` on. Room is made for `most_lanes` once a lane branches.
+    Offspring inherit from the year `inheriting` on. A first branching makes room for `most` lanes and fish.
     """
 
     numbers: Floats | None = None
 
     def __init__(
-        self, heredity: Heredity, inheriting: float, rows: int, seed: int, replicates: Ints, most_lanes: int
+        self, heredity: Heredity, inheriting: float, rows: int, seed: int, replicates: Ints, most: tuple[int, int]
     ) -> None:
-        self._heredity, self._inheriting, self._most_lanes = heredity, inheriting, most_lanes
+        self._heredity, self._inheriting, self._most = heredity, inheriting, most
         self._seed, self._replicates, self._stream = seed, replicates, Stream.FISH
         self._moving = slice(LENGTH, FIRST_TRAIT_ROW + 2 * np.count_nonzero(heredity.genetic_sd))
         self._key_years = range(0)
@@ -49,9 +69,9 @@ class Individuals:
         # Rows start on cache lines, and not a multiple of 4 KiB apart, where they would evict each other.
         columns = -(-int(_HEADROOM * room + GROUP) // 1024) * 1024 + 80
         shape, before = (lanes, self.tables.shape[1], columns), list(map(self._lane, range(len(self.counts))))
-        memory = np.empty(shape[0] * shape[1] * columns + 16, np.float32)
+        memory = _borrowed(shape[0] * shape[1] * columns + 16)
         offset = -memory.ctypes.data % 64 // 4
-        self.tables = memory[offset : offset - 16].reshape(shape)
+        self.tables = memory[offset : offset + math.prod(shape)].reshape(shape)
         for lane, fish in enumerate(before if keep else ()):
             self._lane(lane)[:] = fish
 
@@ -89,7 +109,7 @@ class Individuals:
     def branch(self, parents: Ints) -> None:
         first, lanes = len(self.counts), np.concatenate([np.arange(len(self.counts)), parents])
         if len(lanes) > len(self.tables):
-            self._lay_out(max(len(lanes), self._most_lanes), int(self.tables.shape[2] / _HEADROOM))
+            self._lay_out(max(len(lanes), self._most[0]), max(int(self.counts.max()), self._most[1]))
         self.counts, self._replicates = self.counts[lanes], self._replicates[lanes]
         if self._key_years:
             self._keys, self._rounding = self._keys.take(lanes, axis=1), self._rounding[:, lanes]
@@ -99,6 +119,7 @@ class Individuals:
     def outlook(self) -> Self:
         future = copy.copy(self)
         future._stream, future._key_years, future.counts = Stream.FORECAST_FISH, range(0), self.counts.copy()
+        future._most = 0, 0
         future._lay_out(len(self.counts), int(self.counts.max()))
         return future
 

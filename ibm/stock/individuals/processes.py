@@ -76,10 +76,12 @@ def mature_and_grow(
 ) -> None:
     """A birthday, then maturation, then growth. Growth that needs no checking is done in the same loop."""
     maturing(table, start, stop, sea, p, 1, scratch, audit)
+    for i in range(uint64(start), uint64(stop)):
+        scratch[i - uint64(start)] -= uniform(tag_of(table, i), key)
     matured = ages = lengths = ZERO
     for i in range(uint64(start), uint64(stop)):
         status, length = int32(status_of(table, i) + 1), table[LENGTH, i]
-        ready = uniform(tag_of(table, i), key) < scratch[i - uint64(start)]
+        ready = scratch[i - uint64(start)] > ZERO
         new = ONE if ready & (not is_mature(status)) else ZERO
         matured, ages, lengths = add(matured, new), add(ages, new * float32(age_in(status))), add(lengths, new * length)
         status = int32(status | (MATURE if ready else int32(0)))

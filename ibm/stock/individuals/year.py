@@ -14,9 +14,10 @@ from ibm.stock import population as row
 from ibm.stock.biology.fishing import Harvest
 from ibm.stock.biology.inputs import TRAIT_COUNT, Biology, Sea
 from ibm.stock.individuals import draws
-from ibm.stock.individuals.births import endow, hatch, midparent_genes, parents
+from ibm.stock.individuals.births import endow, hatch
 from ibm.stock.individuals.compaction import GROUP, compact
 from ibm.stock.individuals.draws import process_key
+from ibm.stock.individuals.mating import enlist, midparent_genes, parents, room_for
 from ibm.stock.individuals.observing import COPIES, by_ages, by_fates, by_lengths
 from ibm.stock.individuals.processes import census, census_genes, die, mature_and_grow
 from ibm.stock.parameters import Heredity
@@ -81,6 +82,7 @@ def advance_fish(
     """Carry each lane's `counts` fish through the step, in place."""
     scratch, flags = np.empty(TILE, float32), np.empty(TILE + GROUP, int32)
     audit, binned = Audit(np.empty(0), sums.fault), np.zeros(2 * COPIES * sums.by_length.shape[2], np.int64)
+    spawners = room_for(tables.shape[2] * cohort.inheriting)
     for lane in range(len(counts)):
         table, count, key, sea = tables[lane], counts[lane], cohort.year_key[lane], sea_of(step, lane)
         alive, ready, tally = (
@@ -91,15 +93,11 @@ def advance_fish(
         if step.ends:
             births, rates, alive = cohort.births[lane], step.harvest[:, lane], ready
             chances = Harvest(float32(rates[0]), float32(rates[1]), float32(rates[2]), float32(rates[3]))
-            if MOVING_ROWS > FIRST_TRAIT_ROW:  # fish mate before any die
-                if cohort.inheriting:
-                    mothers, fathers = parents(table, count, this, births, step.year, key)
-                    births, centres = len(mothers), midparent_genes(table, mothers, fathers)
-                else:
-                    centres = np.zeros((TRAIT_COUNT, births), float32)
-
+            spawners.counts[:] = 0
             for start in range(0, count, TILE):
                 stop = min(start + TILE, count)
+                if MOVING_ROWS > FIRST_TRAIT_ROW and cohort.inheriting:  # fish mate before any die
+                    enlist(table, start, stop, this, flags, spawners)
                 die(table, start, stop, this, chances, process_key(key, draws.DEATH), flags, sums.year[lane])
                 if sums.by_age.size:
                     by_ages(table, start, stop, this, chances, flags, sums.by_fate.size > 0, sums.by_age[lane])
@@ -110,6 +108,12 @@ def advance_fish(
                     _begin_year(table, ready, ready + TILE, step.begins, sea, following, key, scratch, audit, tally)
                     ready += TILE
 
+            if MOVING_ROWS > FIRST_TRAIT_ROW:
+                if cohort.inheriting:
+                    mothers, fathers = parents(spawners, births, step.year, key)
+                    births, centres = len(mothers), midparent_genes(spawners, mothers, fathers)
+                else:
+                    centres = np.zeros((TRAIT_COUNT, births), float32)
             hatch(table, alive, alive + births, step.year, key)
             if MOVING_ROWS > FIRST_TRAIT_ROW:
                 endow(table, alive, heredity, centres, cohort.inheriting, key)
