@@ -1,31 +1,40 @@
 """A plain, slow twin of the individuals engine: one fish at a time, in the order of the model's description.
 
-It shares no code with the package. It has exact arithmetic, Python's generator and a draw for each cause of death.
+It shares only the settings. It has exact arithmetic, Python's generator and a draw for each cause of death.
 """
 
 import math
 import random
 from dataclasses import dataclass
 
+import numpy as np
+
 TRAITS = ("intercept", "slope", "growth", "gsi")
 
 
 @dataclass
 class Fish:
-    length: float
     female: bool
     genes: list
-    traits: list
+    luck: list
+    """What the environment added to each trait."""
+    length: float = 0.0
     age: int = 1
     mature: bool = False
     mass: float = 0.0
+    traits: tuple = ()
+
+
+def means_of(s):
+    return [s.maturation.intercept, s.maturation.slope, s.growth.max_increment, s.reproduction.gsi]
 
 
 class Twin:
     def __init__(self, scenario, seed):
-        s = self.s = scenario
+        self.scenario = scenario
+        s = self.s = scenario.at(scenario.history.last_year, under_rule=False)
         self.random = random.Random(seed)
-        self.means = [s.maturation.intercept, s.maturation.slope, s.growth.max_increment, s.reproduction.gsi]
+        self.means = means_of(s)
         given = [getattr(s.evolution, f"{trait}_sd") for trait in TRAITS]
         sds = [s.evolution.genetic_cv * abs(m) if sd is None else sd for m, sd in zip(self.means, given, strict=True)]
         self.sds = sds if s.evolution.enabled else [0] * 4
@@ -36,7 +45,7 @@ class Twin:
         return math.floor(number + self.random.random())
 
     def newborn(self, parents=None):
-        genes = traits = self.means
+        genes, luck = self.means, [0] * 4
         if any(self.sds):
             gauss, h2 = self.random.gauss, self.s.evolution.heritability
             if parents is None:
@@ -44,89 +53,124 @@ class Twin:
             else:
                 mother, father = parents
                 genes = [gauss((mother.genes[k] + father.genes[k]) / 2, self.sds[k] / math.sqrt(2)) for k in range(4)]
-            traits = [gauss(gene, sd * math.sqrt((1 - h2) / h2)) for gene, sd in zip(genes, self.sds, strict=True)]
-            traits[2:] = max(traits[2], 0), max(traits[3], 0)
-        return Fish(self.s.growth.entry_length, self.random.random() < 0.5, genes, traits)
+            luck = [gauss(0, sd * math.sqrt((1 - h2) / h2)) for sd in self.sds]
+        return Fish(self.random.random() < 0.5, genes, luck)
+
+    def output(self, fish):
+        given = self.s.reproduction
+        return fish.mass * (fish.mass / 3) ** (given.mass_exponent - 1) * fish.traits[3] / given.gsi
 
     def offspring(self, year, count):
-        if not any(self.sds) or year < self.s.evolution.start_year:
+        if not any(self.sds) or year < self.s.evolution.start_year or not self.s.evolution.inherit:
             return [self.newborn() for _ in range(count)]
         parents = []
         for female in (True, False):
             adults = [fish for fish in self.fish if fish.mature and fish.female == female and fish.traits[3] > 0]
             if not adults:
                 return []
-            parents.append(self.random.choices(adults, [fish.mass * fish.traits[3] for fish in adults], k=count))
+            parents.append(self.random.choices(adults, [self.output(fish) for fish in adults], k=count))
         return [self.newborn(pair) for pair in zip(*parents, strict=True)]
 
+    def retained(self, length):
+        gear = self.s.fishery
+        if gear.gear == "gillnet":
+            return math.exp(-(((length - gear.gillnet_peak) / gear.gillnet_spread) ** 2) / 2)
+        if gear.gear == "table":
+            return np.interp(length, gear.selectivity.lengths, gear.selectivity.values)
+        dome = min(1, (gear.decline_length / length) ** gear.decline) if gear.decline else 1
+        return dome / (1 + math.exp(-(length - gear.l50) * math.log(9) / gear.selection_range))
+
     def fate(self, fish, feeding, spawning):
-        s, draw = self.s, self.random.random
-        survival = math.exp(-s.mortality.natural)
+        s, draw, natural = self.s, self.random.random, self.s.mortality.natural
+        if fish.age >= 3:
+            natural *= (fish.length / s.mortality.reference_length) ** s.mortality.length_exponent
+        survival = math.exp(-natural)
         if s.evolution.enabled:
-            survival *= (1 - fish.traits[2] / s.evolution.lethal_growth) / (
-                1 - self.means[2] / s.evolution.lethal_growth
-            )
+            lethal = s.evolution.lethal_growth
+            survival *= (1 - fish.traits[2] / lethal) / (1 - s.growth.max_increment / lethal)
         if draw() >= survival:
             return "died"
-        if s.fishery.gear == "gillnet":
-            retained = math.exp(-(((fish.length - s.fishery.gillnet_peak) / s.fishery.gillnet_spread) ** 2) / 2)
-        else:
-            retained = 1 / (1 + math.exp(-(fish.length - s.fishery.l50) * math.log(9) / s.fishery.selection_range))
         present = 1 - s.fishery.time_away if fish.mature else 1
-        if draw() < retained * (1 - math.exp(-feeding * present)):
-            return "caught"
-        return "caught" if fish.mature and draw() < 1 - math.exp(-spawning) else "lived"
+        caught = draw() < self.retained(fish.length) * (1 - math.exp(-feeding * present))
+        if not caught and not (fish.mature and draw() < 1 - math.exp(-spawning)):
+            return "lived"
+        if (s.fishery.min_length or 0) <= fish.length <= (s.fishery.max_length or math.inf):
+            return "landed"
+        return "released" if draw() < s.fishery.release_survival else "discarded"
 
-    def year(self, year):
-        s, kt = self.s, self.s.population.scale / 1e6
-        matured = []
+    def mature_and_grow(self, warmth):
+        s, matured = self.s, []
+        shifts = [now - then for now, then in zip(means_of(s), self.means, strict=True)]
+        food = math.exp(-s.growth.density_dependence * self.last_biomass * 1e6)
+        food *= math.exp(s.growth.temperature_effect * (warmth - s.recruitment.reference_temperature))
         for fish in self.fish:
-            intercept, slope, growth, gsi = fish.traits
+            intercept, slope, growth, gsi = map(sum, zip(fish.genes, fish.luck, shifts, strict=True))
+            intercept, slope, growth, gsi = fish.traits = intercept, slope, max(growth, 0), max(gsi, 0)
+            fish.length = fish.length or s.growth.entry_length
             if not fish.mature:
                 distance = (fish.length - intercept - slope * fish.age) / (s.maturation.width / math.log(9))
                 if self.random.random() < 1 / (1 + math.exp(-distance)):
                     fish.mature = True
                     matured.append((fish.age, fish.length))
-            fish.length += growth * math.exp(-s.growth.density_dependence * self.last_biomass * 1e6)
+            fish.length += growth * food
             if fish.mature:
                 fish.length *= 3 / (3 + s.reproduction.gonad_conversion * gsi)
             fish.mass = s.growth.mass_coefficient * fish.length**s.growth.mass_exponent
+        return matured
+
+    def profit(self, masses, biomass):
+        market, scale = self.s.economics, self.s.population.scale
+        hauled = scale * sum(sum(masses[fate]) for fate in ("landed", "released", "discarded"))
+        price = max(market.choke_price - market.demand_slope * scale * sum(masses["landed"]), 0)
+        effort = market.effort_elasticity * market.fixed_cost / ((1 - market.effort_elasticity) * market.variable_cost)
+        each = market.catchability * effort**market.effort_elasticity * (biomass * 1e6) ** market.stock_elasticity
+        revenue = price * scale * sum(mass * (mass / 3) ** market.size_premium for mass in masses["landed"])
+        return (revenue - (hauled and hauled / each) * (market.fixed_cost + market.variable_cost * effort)) / 1e6
+
+    def year(self, year):
+        history, kt = self.scenario.history, self.scenario.population.scale / 1e6
+        burning_in, under_rule = year < history.first_year, year > history.last_year
+        s = self.s = self.scenario.at(year, under_rule=under_rule)
+        warmth = (
+            s.climate.temperature if under_rule else history.burn_in_temperature if burning_in else history.temperature
+        )
+        matured = self.mature_and_grow(warmth)
         biomass = self.last_biomass = kt * sum(fish.mass for fish in self.fish if fish.age >= 3)
         ssb = kt * sum(fish.mass for fish in self.fish if fish.mature)
 
-        if year < s.history.first_year:
-            feeding, spawning, warmth = (
-                s.history.burn_in_feeding,
-                s.history.burn_in_spawning,
-                s.history.burn_in_temperature,
-            )
-        else:
-            f, warmth = s.history.fishing, s.history.temperature
-            if year > s.history.last_year:
-                f = s.rule.f_max * (min(1, s.assessment.bias * ssb / s.rule.b_max) if s.rule.b_max else 1)
-                warmth = s.climate.temperature
-            feeding, spawning = s.fishery.feeding_factor * f, s.fishery.spawning_factor * f
+        f = history.fishing
+        if under_rule:
+            f = s.rule.f_max * (min(1, s.assessment.bias * ssb / s.rule.b_max) if s.rule.b_max else 1)
+        feeding, spawning = s.fishery.feeding_factor * f, s.fishery.spawning_factor * f
+        if burning_in:
+            feeding, spawning = history.burn_in_feeding, history.burn_in_spawning
 
-        r = s.recruitment
-        recruits = r.max_recruits * ssb / (r.half_saturation + ssb)
+        r, roe = s.recruitment, kt * sum(self.output(fish) for fish in self.fish if fish.mature and fish.female)
+        spawners = 2 * roe if r.driver == "eggs" else ssb
+        recruits = r.max_recruits * spawners / (r.half_saturation + spawners)
         recruits *= math.exp(r.temperature_effect * (warmth - r.reference_temperature))
         young = self.offspring(year, self.rounded(recruits * math.exp(2 * s.mortality.natural) / kt))
         fates = [(fish, self.fate(fish, feeding, spawning)) for fish in self.fish]
+        masses = {
+            kind: [fish.mass for fish, fate in fates if fate == kind] for kind in ("landed", "released", "discarded")
+        }
         record = {
             "ssb": ssb,
             "biomass": biomass,
-            "catch": kt * sum(fish.mass for fish, fate in fates if fate == "caught"),
+            "catch": kt * sum(masses["landed"]),
+            "profit": self.profit(masses, biomass),
             "super_individuals": len(self.fish) + len(young),
-            "eggs": kt * 1e-6 * s.reproduction.oocyte_density
-            * sum(fish.mass * fish.traits[3] for fish in self.fish if fish.mature and fish.female),
+            "eggs": roe * s.reproduction.gsi * s.reproduction.oocyte_density / 1e6,
             "maturation_age": sum(age for age, _ in matured) / max(1, len(matured)),
             "maturation_length": sum(length for _, length in matured) / max(1, len(matured)),
-        }  # fmt: skip
+        }
+        if s.fishery.min_length or s.fishery.max_length:
+            record["discards"] = kt * sum(masses["discarded"])
         for k, trait in enumerate(TRAITS):
             if self.sds[k]:
                 mean = record[f"{trait}_mean"] = sum(fish.genes[k] for fish in self.fish) / len(self.fish)
                 record[f"{trait}_variance"] = sum((fish.genes[k] - mean) ** 2 for fish in self.fish) / len(self.fish)
-        self.fish = [fish for fish, fate in fates if fate == "lived" and fish.age < s.mortality.max_age]
+        self.fish = [fish for fish, fate in fates if fate in ("lived", "released") and fish.age < s.mortality.max_age]
         for fish in self.fish:
             fish.age += 1
         self.fish += young

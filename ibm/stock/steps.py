@@ -12,11 +12,19 @@ from numpy import float32, int32, uint64
 from ibm.stock.biology.growth import body_mass, grown_length, growth, log_mass
 from ibm.stock.biology.inputs import Biology, Fish, Sea
 from ibm.stock.biology.maturation import maturation
-from ibm.stock.biology.mortality import mortality_at_age, natural_mortality, natural_survival
+from ibm.stock.biology.mortality import natural_mortality, natural_survival
 from ibm.stock.biology.reproduction import fecundity
 from ibm.stock.biology.selectivity import selectivity
 from ibm.stock.own import RANGES
-from ibm.stock.switches import AUDITED, FBAR_FORM, MOVING_ROWS, OUTPUT_STORED, SURVIVAL_STORED, TRAIT_ROWS
+from ibm.stock.switches import (
+    AUDITED,
+    FBAR_FORM,
+    MORTALITY_BY_AGE,
+    MOVING_ROWS,
+    OUTPUT_STORED,
+    SURVIVAL_STORED,
+    TRAIT_ROWS,
+)
 from ibm.stock.table import (
     CATCH_MASS,
     LENGTH,
@@ -111,22 +119,30 @@ def _weigh_catch(table: Table, start: int, stop: int, sea: Sea, p: Biology, scra
 
 @loop
 def _endanger(table: Table, start: int, stop: int, sea: Sea, p: Biology, young: bool, audit: Audit) -> None:
-    """Natural mortality, for columns that are all `young`, below the age of recruitment, or are not."""
+    """Natural mortality. Columns that are all `young`, below the age of recruitment, need less work."""
     natural, survival = table[MOVING_ROWS + NATURAL], table[MOVING_ROWS + SURVIVAL]
+    first_escape, second_escape = p.survival, p.survival  # of the ages that can die before they are recruited
+    if MORTALITY_BY_AGE:
+        first_escape, second_escape = exp(-p.natural_at_age[1]), exp(-p.natural_at_age[2])
     if not young:
         for i in range(uint64(start), uint64(stop)):
             natural[i] = natural_mortality(fish_at(table, i, p), sea, p)
         if AUDITED:
             _audit(_MORTALITY, natural[start:stop], table, start, p, 0, audit)
+        for i in range(uint64(start), uint64(stop)):
+            survival[i] = exp(-natural[i])
     for i in range(uint64(start), uint64(stop)):
         fish = fish_at(table, i, p)
-        rate = natural[i] if fish.age >= p.recruit_age else mortality_at_age(fish, p)
-        escapes = natural_survival(fish, p, exp(-rate))
-        if FBAR_FORM:
-            rate = -log(at_least(escapes, _LEAST_SURVIVAL)) if TRAIT_ROWS[2] else rate
-            natural[i] = rate if fish.age >= p.youngest else ZERO
+        escape = first_escape if fish.age == 1 else second_escape
+        escapes = natural_survival(fish, p, survival[i] if fish.age >= p.recruit_age else escape)
         survival[i] = escapes if fish.age >= p.youngest else ONE
         table[RETAINED, i] = table[RETAINED, i] if fish.age >= p.youngest else ZERO
+    if FBAR_FORM and (TRAIT_ROWS[2] or p.youngest < p.recruit_age):  # where M alone is not the rate of survival
+        for i in range(uint64(start), uint64(stop)):
+            natural[i] = -log(at_least(survival[i], _LEAST_SURVIVAL))
+    elif FBAR_FORM:
+        for i in range(uint64(start), uint64(stop)):
+            natural[i] = natural[i] if fish_at(table, i, p).age >= p.youngest else ZERO
 
 
 @loop

@@ -78,3 +78,48 @@ def test_the_root_takes_the_target_and_ignores_the_other_lanes(targets, steepnes
     f = f_for_catch(catch_at, target, cap)
     np.testing.assert_allclose(catch_at(f), np.minimum(target, catch_at(cap)), rtol=1e-10, atol=1e-14)
     assert f[0] == f_for_catch(catch_at, target[:1], cap[:1])[0]
+
+
+@pytest.mark.parametrize(
+    "at_work",
+    [
+        {"implementation.sigma": 0.1},
+        {"assessment.sigma": 0.1},
+        {"assessment.bias": 1.1},
+        {"assessment.lag": 1},
+        {"rule.change_limit": 10},
+        {"rule.kind": "joint_commission"},
+    ],
+)
+def test_with_an_error_or_a_quota_at_work_the_cap_is_never_passed(at_work, caplog):
+    series = ibm.run(overrides=EXPECTED | {"rule.f_max": 1.2, "implementation.f_cap": 0.5} | at_work).series
+    assert series["f"].max() == 0.5
+    assert "above implementation.f_cap" in caplog.text
+
+
+def test_a_fleet_that_cannot_do_what_is_asked_records_what_it_does():
+    asked = {"rule.f_max": 3, "rule.b_max": 0, "replicates": 1, "years": 10}
+    np.testing.assert_allclose(
+        ibm.run("diekert2010", asked | {"fleet.max_effort": 1.1e7}).series["f"], 0.587, atol=5e-4
+    )
+    series = ibm.run("diekert_rouyer", asked | {"fleet.max_effort": 2e4}).series
+    assert (series["effort"] > 2e4 * (1 - 1e-9)).all()
+    assert series["f"].max() < 0.5
+
+
+@pytest.mark.parametrize("engine", ["expected", "individuals"])
+def test_a_lagging_assessment_reads_the_stock_of_years_ago_and_takes_its_quota_from_it(engine):
+    seen = []
+
+    def noting(stock, rule):
+        seen.append(stock.ssb)
+        return ibm.Advice(f=0.69)
+
+    ibm.register_rule("lagging", noting)
+    settings = {"engine": engine, "replicates": 2, "years": 6, "assessment.lag": 2, "assessment.sigma": 1e-300}
+    run = ibm.run(overrides=settings | {"rule.kind": "lagging"})
+    np.testing.assert_array_equal(np.array(seen).T, np.hstack([run.history["ssb"][:, -2:], run.series["ssb"][:, :-2]]))
+    np.testing.assert_allclose(run.series["quota"][:, :2], run.history["catch"][:, -2:], rtol=0.1)
+    if engine == "expected":
+        np.testing.assert_allclose(run.series["quota"][:, :2], run.history["catch"][:, -2:], rtol=1e-9)
+        np.testing.assert_allclose(run.series["catch"], run.series["quota"], rtol=1e-9)

@@ -126,3 +126,12 @@ def test_bad_advice_is_refused(advice):
 def test_settings_that_do_not_fit_the_rule_are_refused(rule, message):
     with pytest.raises(ibm.InputError, match=message):
         run(**rule)
+
+
+def test_a_floor_frees_a_fishery_that_was_nearly_closed():
+    def quotas(**rule):
+        settings = {"schedule.low": {"first_year": 2004, "last_year": 2008, "f": 1e-4}, "rule.change_limit": 0.1}
+        return ibm.run(overrides=EXPECTED | settings | {"rule": rule}).series["quota"][0, 5:]
+
+    assert quotas()[-1] < 50
+    assert quotas(change_floor=200)[:2] == pytest.approx([200, 220])

@@ -158,3 +158,21 @@ def test_biomass_returns_after_a_moratorium_long_before_the_traits():
     gap = {name: (unfished[name] - rested[name]).mean(axis=0) for name in ("biomass", "intercept_mean")}
     assert gap["biomass"][-1] < 0.2 * gap["biomass"][100]
     assert gap["intercept_mean"][-1] > 0.8 * gap["intercept_mean"][100] > 0
+
+
+def test_evolution_starts_with_the_rule_wherever_that_is(caplog):
+    early = {"history.first_year": 1900, "history.last_year": 1910, "years": 60, "rule.f_max": 0.8, "replicates": 2}
+    shown = ibm.load_scenario("evolution", {"population.scale": 1e6})
+    assert shown.evolution.start_year == 2004
+    assert "start_year" not in shown.to_toml()
+    means = ibm.run(shown, early).series["intercept_mean"]
+    assert (means[:, -1] < means[:, 0] - 3).all()
+    ibm.run(shown, early | {"evolution.start_year": 2004, "years": 5})
+    assert "evolution.start_year: is 2004 and the run ends in 1915, so nothing evolves" in caplog.text
+
+
+def test_the_control_varies_as_much_and_inherits_nothing():
+    settings = {"population.scale": 4e5, "years": 60, "rule.f_max": 0.8, "evolution.inherit": False}
+    control = ibm.run("evolution", settings).series
+    assert_same_mean(control["intercept_mean"][:, 30], control["intercept_mean"][:, -1])
+    assert control["intercept_variance"][:, -1].mean() == pytest.approx((0.06 * 64) ** 2, rel=0.03)

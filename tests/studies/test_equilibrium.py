@@ -41,3 +41,8 @@ def test_noise_errors_and_the_rule_do_not_move_them(found):
 
 def test_a_curve_that_is_still_rising_is_no_maximum():
     assert "msy: catch is still rising" in ibm.reference_points(highest_f=0.6).notes[0]
+
+
+@pytest.mark.parametrize("model", ["tahvonen2016", "diekert_rouyer"])
+def test_they_are_the_same_for_every_seed(model):
+    assert ibm.reference_points(model, {"seed": 1}).points == ibm.reference_points(model, {"seed": 2}).points

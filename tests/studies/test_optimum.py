@@ -57,3 +57,16 @@ def test_the_search_follows_a_curved_ridge_to_the_limit():
     points, values, _ = search(surface, 2, 200)
     assert len(points) <= 200
     assert values[0] == pytest.approx(1.7, abs=0.005)
+
+
+@pytest.mark.parametrize("b_max", [0, 5])
+def test_the_default_range_does_not_shrink_with_the_rule(b_max):
+    assert ibm.optimize("quaas2010", "profit", overrides={"rule.b_max": b_max}).value >= 4967
+
+
+@pytest.mark.parametrize("most", [1000, 5000, 100_000])
+def test_a_plateau_does_not_trap_the_search(most):
+    rule = {"rule.kind": "constant_catch", "rule.catch": 100}
+    best = ibm.optimize("quaas2010", "yield", overrides=rule, bounds={"rule.catch": (0, most)})
+    assert best.settings["rule.catch"] == pytest.approx(165, abs=1)
+    assert best.value >= 8261

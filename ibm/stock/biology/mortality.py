@@ -1,4 +1,7 @@
-"""Natural death."""
+"""Natural death.
+
+Below the age of recruitment M is as set, whatever the process, since the curve has those fish's real losses.
+"""
 
 from numpy import float32, uint32
 
@@ -17,12 +20,11 @@ def natural_mortality(fish: Fish, sea: Sea, p: Biology) -> float32:
 @formula
 def mortality_by_length(fish: Fish, sea: Sea, p: Biology) -> float32:
     """M per year, times a power of length."""
-    return mortality_at_age(fish, p) * power(fish.length / p.reference_length, p.length_exponent)
+    return mortality_at_age(fish, p) * power(fish.length * (ONE / p.reference_length), p.length_exponent)
 
 
 @formula
 def mortality_at_age(fish: Fish, p: Biology) -> float32:
-    """It holds before the age of recruitment whatever the process, since the curve has those fish's real losses."""
     return p.natural_at_age[uint32(fish.age)] if MORTALITY_BY_AGE else p.natural
 
 
