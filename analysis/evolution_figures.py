@@ -79,8 +79,8 @@ def hindcast(arguments: argparse.Namespace) -> plt.Figure:
         return [round(float(values[years // 10 == decade].mean()), 2) for decade in (194, 200)]
 
     print("observed: 1940s and 2000s", decades(ages))
-    for label, enabled in (("with evolution", True), ("without", False)):
-        run = ibm.run(CENTURY, past | {"evolution.enabled": enabled})
+    for label, inherit in (("with inheritance", True), ("without", False)):
+        run = ibm.run(CENTURY, past | {"evolution.inherit": inherit})
         rows = [run.past_years.index(int(year)) for year in years]
         for name in axes.keys() & run.history.keys():
             axes[name].plot(years, run.history[name].mean(0)[rows], label=label)

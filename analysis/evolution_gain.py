@@ -1,9 +1,9 @@
-"""The best rules with and without evolution, and what evolution gains or loses.
+"""The best rules with and without inheritance, and what evolution gains or loses.
 
 python analysis/evolution_gain.py [SCENARIO] [--set KEY=VALUE] [--discount 0.02] [--folder runs]
 
-The rules are chosen on the sweeps' replicates and valued on fresh ones, so that picking the best of many noisy rules
-does not inflate the gain. Replicates are paired between the two worlds.
+The control is a stock whose fish vary as much and inherit nothing. The rules are chosen on the sweep's replicates and
+valued on fresh ones, so that picking the best of many noisy rules does not inflate the gain. Worlds share their luck.
 """
 
 import argparse
@@ -11,17 +11,17 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 import ibm
 
 VARIABLES = {"welfare": "welfare", "profit": "profit", "yield": "catch"}
+WORLDS = {"control": {"evolution.inherit": False}, "evolving": {}}
 
 
-def fresh_values(scenario: ibm.Scenario, row: dict) -> np.ndarray:
-    """The row's rule's discounted sum in each replicate of another seed."""
-    rule = dict(zip(scenario.grid, (row[name] for name in list(row)[3:]), strict=False))
-    series = ibm.run(scenario, rule | {"seed": scenario.seed + 1}).series[VARIABLES[row["objective"]]]
-    return series @ (1 + row["discount"]) ** -np.arange(scenario.years)
+def best_rule(values: xr.DataArray) -> dict[str, float]:
+    best = values.isel(values.argmax(...))
+    return {best[name].key: best[name].item() for name in values.dims}
 
 
 def percent(name: str, values: np.ndarray, reference: np.ndarray) -> dict[str, float]:
@@ -39,28 +39,28 @@ def main() -> None:
     arguments = parser.parse_args()
 
     base = ibm.load_scenario(arguments.scenario, arguments.set)
-    still, evolving = (ibm.load_scenario(base, {"evolution.enabled": enabled}) for enabled in (False, True))
-    tables = [
-        ibm.table(ibm.run_sweep(world, arguments.folder / name, progress=True), arguments.discount or (0, 0.04))
-        for world, name in ((still, f"{base.name}-off.h5"), (evolving, f"{base.name}.h5"))
-    ]
-    axes, rows = tables[0].exact[:-1], []
-    for old, new in zip(*(table.rows[:-1] for table in tables), strict=True):
-        with_evolution = fresh_values(evolving, new)
-        rows.append(
-            {"objective": old["objective"], "discount": old["discount"]}
-            | {f"{name}_{label}": row[name] for label, row in (("without", old), ("with", new)) for name in axes}
-            | percent("gain", with_evolution, fresh_values(still, old))
-            | percent("ignoring", fresh_values(evolving, old), with_evolution)
-        )
-    notes = [
-        "gain: the best rule with evolution against the best without.",
-        "ignoring: an evolving stock under the rule chosen without evolution, against its own best rule.",
-    ]
+    path = ibm.run_sweep(base, arguments.folder / f"{base.name}-gain.h5", overrides={"worlds": WORLDS}, progress=True)
+    swept, rows = xr.load_dataset(path), []
+    for objective, variable in VARIABLES.items():
+        for discount in arguments.discount or (0, 0.04):
+            weights = (1 + discount) ** -np.arange(base.years, dtype=float)
+            means = swept[variable].weighted(xr.DataArray(weights, dims="year")).sum("year").mean("replicate")
+            old, new = (best_rule(means.sel(world=world)) for world in WORLDS)
+            without, ignoring, knowing = (
+                ibm.run(base, WORLDS[world] | rule | {"seed": base.seed + 1}).series[variable] @ weights
+                for world, rule in (("control", old), ("evolving", old), ("evolving", new))
+            )
+            rules = {"without": ", ".join(map(str, old.values())), "with": ", ".join(map(str, new.values()))}
+            gains = percent("gain", knowing, without) | percent("ignoring", ignoring, knowing)
+            rows.append({"objective": objective, "discount": discount} | rules | gains)
     units = dict.fromkeys(("gain", "gain_se", "ignoring", "ignoring_se"), "%")
-    settings = tuple(name for name in rows[0] if name not in units)
-    print(ibm.Table("Best rules without and with evolution", rows, units, exact=settings).format(arguments.format))
-    print(*notes, sep="\n", file=sys.stderr)
+    print(ibm.Table("Best rules without and with inheritance", rows, units, exact=("discount",)).format(arguments.format))
+    print(
+        "gain: the best rule with inheritance against the best without.",
+        "ignoring: an evolving stock under the rule chosen without inheritance, against its own best rule.",
+        sep="\n",
+        file=sys.stderr,
+    )
 
 
 if __name__ == "__main__":

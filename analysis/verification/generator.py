@@ -2,11 +2,11 @@
 
 import itertools
 
-import numba
 import numpy as np
 from scipy import stats
 
 from ibm.stock.individuals import draws
+from ibm.tools.jit import compiled, loop
 from ibm.tools.streams import Stream, bits
 from verification import ALPHA
 
@@ -14,19 +14,22 @@ FISH, BINS = 2**18, 64
 PROCESSES = range(draws.FIRST_TRAIT + 8)
 
 
-@numba.njit
+@compiled
+@loop
 def _draw(year_key, process, birth_year, count):
     key, out = draws.process_key(year_key, process), np.empty(count)
     for place in range(count):
-        out[place] = draws.uniform(draws.new_tag(birth_year, np.uint64(place)), key)
+        out[place] = draws.uniform(draws.new_tag(birth_year, np.uint32(place)), key)
     return out
 
 
-@numba.njit
+@compiled
+@loop
 def _normals(year_key, count):
     first, second, out = draws.process_key(year_key, 5), draws.process_key(year_key, 6), np.empty((2, count))
     for place in range(count):
-        out[0, place], out[1, place] = draws.normal_pair(draws.new_tag(2000, np.uint64(place)), first, second)
+        tag = draws.new_tag(2000, np.uint32(place))
+        out[0, place], out[1, place] = draws.normal_pair(draws.normal_radius(tag, first), tag, second)
     return out
 
 

@@ -3,20 +3,20 @@
 import platform
 import re
 
-import numba
-
 import ibm
-from ibm.stock.individuals import births, processes, year
+from ibm.tools import code_cache, jit
 
 LOOPS = {
-    processes.die: 1,
-    processes.mature_and_grow: 2,
-    processes.measure: 3,
-    processes.census: 1,
-    processes.census_genes: 1,
-    births.hatch: 1,
-    births.endow: 1,
-    year._remove_dead: 1,
+    "die": 1,
+    "mature_and_grow": 3,
+    "measure": 3,
+    "census": 1,
+    "census_genes": 1,
+    "hatch": 2,
+    "endow": 2,
+    "_remove_dead": 1,
+    "by_ages": 1,
+    "by_lengths": 1,
 }
 """How many vector loops each must hold."""
 
@@ -34,15 +34,13 @@ def vector_loops(assembly):
 
 
 def checks():
-    # Code from the cache cannot be inspected, so compile the year afresh.
-    from ibm.stock.individuals import lanes
-
-    lanes.advance = numba.njit(year.advance.py_func)
+    code_cache.CodeCache.load_overload = lambda *_: None  # code from the cache cannot be inspected
     for evolving in (False, True):
-        ibm.run(overrides={"evolution.enabled": evolving, "replicates": 1, "years": 1, "seed": 987})
-    for function, needed in LOOPS.items():
-        for signature in function.signatures:
-            assembly = function.inspect_asm(signature)
-            found, calls = vector_loops(assembly), _LIBRARY.search(assembly)
-            name = function.__name__ + " with evolution" * ("Heredity" in str(signature))
-            yield name, found >= needed and not calls, f"{found} vector loops on {platform.machine()}, {needed} needed"
+        jit._built.clear()
+        ibm.run(overrides={"evolution.enabled": evolving, "replicates": 1, "years": 1})
+        for function in jit._built.values():
+            for signature in function.signatures if (needed := LOOPS.get(function.__name__)) else ():
+                assembly = function.inspect_asm(signature)
+                found, calls = vector_loops(assembly), _LIBRARY.search(assembly)
+                name = function.__name__ + " with evolution" * evolving
+                yield name, found >= needed and not calls, f"{found} vector loops on {platform.machine()}, {needed} needed"

@@ -16,6 +16,7 @@ from ibm.data.columns import (
 from ibm.data.formats import open_file
 from ibm.data.lowestoft import Lowestoft, read_lowestoft
 from ibm.data.quantities import AS_WRITTEN, QUANTITIES, Quantity, quantity_named
+from ibm.data.simulated import is_results_file, simulated_at_age
 from ibm.data.source import LAST_YEAR, OLDEST_AGE, Cell, Source, place
 from ibm.data.table import Table, headed_ages, headed_years
 from ibm.data.titles import contradiction, note_catch_weights, title_factor
@@ -145,6 +146,8 @@ def _plus_group(table: AgeTable, numbers: AgeTable | None, year: int, ages: rang
 
 def read_at_age(source: Source, quantity: str, ages: range, years: range | None, plus_group: bool) -> tuple[float, ...]:
     """The mean over `years` at each of `ages`. With `plus_group` the last age takes in the file's older ones."""
+    if is_results_file(source):
+        return simulated_at_age(source, quantity, ages, years, plus_group)
     source.refuse("is read for all the model's ages", "age")
     file = open_file(replace(source, keyed_by="age"))
     table = by_age(file, quantity_named(quantity))

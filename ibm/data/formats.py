@@ -17,6 +17,7 @@ _ZIP = b"PK\x03\x04"
 _NOT_READ = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain xlsx or as CSV",
     b"\x1f\x8b": "compressed, or an R data file. Unpack it, or save the table as CSV",
+    b"\x89HDF": "an HDF5 file, from which only a cohort model's values at age can be read",
     b"%PDF": "a PDF. Save the table as CSV",
     b"<!doctype html": "a web page, not the table. Download the raw file",
     b"<html": "a web page, not the table. Download the raw file",
