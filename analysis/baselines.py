@@ -130,7 +130,9 @@ def plain_evolving_loop(p, years):
             mother = np.searchsorted(gonads[0, :n], roe * np.random.random())
             father = np.searchsorted(gonads[1, :n], milt * np.random.random())
             for t in range(3):
-                born[k, t] = (genes[mother, t] + genes[father, t]) / 2 + sd[t] / np.sqrt(2) * np.random.standard_normal()
+                born[k, t] = (genes[mother, t] + genes[father, t]) / 2 + sd[t] / np.sqrt(
+                    2
+                ) * np.random.standard_normal()
         f = p.f_max * min(1.0, ssb / p.b_max)
         young, old = 1 - np.exp(-p.feeding * f), 1 - np.exp(-p.feeding * f * (1 - p.away))
         spawning, alive = 1 - np.exp(-p.spawning * f), 0

@@ -54,7 +54,9 @@ def main() -> None:
             gains = percent("gain", knowing, without) | percent("ignoring", ignoring, knowing)
             rows.append({"objective": objective, "discount": discount} | rules | gains)
     units = dict.fromkeys(("gain", "gain_se", "ignoring", "ignoring_se"), "%")
-    print(ibm.Table("Best rules without and with inheritance", rows, units, exact=("discount",)).format(arguments.format))
+    print(
+        ibm.Table("Best rules without and with inheritance", rows, units, exact=("discount",)).format(arguments.format)
+    )
     print(
         "gain: the best rule with inheritance against the best without.",
         "ignoring: an evolving stock under the rule chosen without inheritance, against its own best rule.",

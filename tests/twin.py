@@ -125,7 +125,7 @@ class Twin:
         effort = market.effort_elasticity * market.fixed_cost / ((1 - market.effort_elasticity) * market.variable_cost)
         each = market.catchability * effort**market.effort_elasticity * (biomass * 1e6) ** market.stock_elasticity
         revenue = price * scale * sum(mass * (mass / 3) ** market.size_premium for mass in masses["landed"])
-        return (revenue - (hauled and hauled / each) * (market.fixed_cost + market.variable_cost * effort)) / 1e6
+        return (revenue - (each and hauled / each) * (market.fixed_cost + market.variable_cost * effort)) / 1e6
 
     def year(self, year):
         history, kt = self.scenario.history, self.scenario.population.scale / 1e6

@@ -12,8 +12,8 @@ import ibm
 from ibm.stock.biology.growth import body_mass
 from ibm.stock.timeline import Timeline
 from ibm.tools import fastmath
-from ibm.tools.jit import compiled, formula
 from ibm.tools.fastmath import ERROR_BOUNDS, LARGEST_EXPONENT, ONE
+from ibm.tools.jit import compiled, formula
 
 TINY, HUGE, LIMIT = float(np.finfo(float32).tiny), float(np.finfo(float32).max), float(LARGEST_EXPONENT)
 MASS_BOUND = 2e-5
@@ -32,7 +32,9 @@ def largest(error, low, high, signs=(1,), extra=0.0):
     """The largest error over every float32 whose size is from `low` to `high`."""
     first, last = (int(float32(end).view(np.int32)) for end in (low, high))
     pieces = itertools.pairwise(np.linspace(first, last + 1, 33).astype(np.int64))
-    jobs = [(compiled(error, cached=False), start, stop, float32(sign), extra) for start, stop in pieces for sign in signs]
+    jobs = [
+        (compiled(error, cached=False), start, stop, float32(sign), extra) for start, stop in pieces for sign in signs
+    ]
     with ThreadPoolExecutor() as pool:
         return max(pool.map(lambda job: _largest(*job), jobs))
 
@@ -75,6 +77,8 @@ def checks():
         worst = error()
         yield name, worst <= ERROR_BOUNDS[name], f"largest error {worst:.2g}, bound {ERROR_BOUNDS[name]:g}"
     for k, j in [(4.9e-6, 3.18), *itertools.product((1e-9, 1), (1, 4))]:
-        cod = Timeline(ibm.load_scenario(overrides={"growth.mass_coefficient": k, "growth.mass_exponent": j}))[2004].biology
+        cod = Timeline(ibm.load_scenario(overrides={"growth.mass_coefficient": k, "growth.mass_exponent": j}))[
+            2004
+        ].biology
         worst = largest(_mass, 0, 1e12, extra=cod)
         yield f"mass at k = {k:g}, j = {j:g}", worst <= MASS_BOUND, f"largest error {worst:.2g}, bound {MASS_BOUND:g}"

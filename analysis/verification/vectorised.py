@@ -43,4 +43,8 @@ def checks():
                 assembly = function.inspect_asm(signature)
                 found, calls = vector_loops(assembly), _LIBRARY.search(assembly)
                 name = function.__name__ + " with evolution" * evolving
-                yield name, found >= needed and not calls, f"{found} vector loops on {platform.machine()}, {needed} needed"
+                yield (
+                    name,
+                    found >= needed and not calls,
+                    f"{found} vector loops on {platform.machine()}, {needed} needed",
+                )

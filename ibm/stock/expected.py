@@ -19,7 +19,7 @@ from ibm.stock.biology.inputs import Biology, Sea
 from ibm.stock.biology.selectivity import is_legal
 from ibm.stock.mixture import Mixture
 from ibm.stock.population import Step, Sums, landings, sea_of
-from ibm.stock.steps import Audit, grow, maturing, measure
+from ibm.stock.steps import Ages, Audit, grow, maturing, measure
 from ibm.stock.switches import FBAR_FORM, LENGTH_LIMITS, OUTPUT_STORED, SIZE_PREMIUM, SURVIVAL_STORED
 from ibm.stock.table import (
     LENGTH,
@@ -154,7 +154,7 @@ def advance_classes(
             table[LENGTH, 0] = following.entry_length
             _mature(following, sea, number, table, scratch, audit, sums.census[lane])
             grow(table, first, len(number), sea, following, scratch, audit)
-            measure(table, first, len(number), sea, following, not len(number), scratch, audit)
+            measure(table, first, len(number), sea, following, Ages(int32(1), following.max_age), scratch, audit)
             _census(following, number, table, sums.census[lane])
 
 

@@ -43,48 +43,58 @@ def _runs(table: Table, count: int, numbers: Floats | None, first_age: int, last
 
 
 @formula
-def _sums(table: Table, start: int, stop: int, p: Biology, scale: float32) -> tuple[float32, float32, float32]:
-    """Of natural survival s: s, s c, and the derivative of that by lambda."""
-    escaping = fished = slope = ZERO
+def _sums(table: Table, start: int, stop: int, p: Biology, scale: float32) -> tuple[float32, float32, float32, float32]:
+    """Of natural survival s: s, s c, and the first and minus the second derivative of that by lambda."""
+    escaping = fished = slope = bend = ZERO
     for i in range(uint64(start), uint64(stop)):
         fish = exposure_of(table, i, p)
-        dies = fish.survival * fishing_death(Harvest(ZERO, ZERO, ZERO, scale), fish)
+        dies = fish.survival * fishing_death(Harvest(ZERO, ZERO, ZERO, scale), fish) if scale else ZERO
+        share = fish.retained * fish.lethal
         escaping, fished = add(escaping, fish.survival), add(fished, dies)
-        slope = add(slope, (fish.survival - dies) * fish.retained * fish.lethal)
-    return escaping, fished, slope
+        slope, bend = add(slope, (fish.survival - dies) * share), add(bend, (fish.survival - dies) * share * share)
+    return escaping, fished, slope, bend
+
+
+@loop
+def _fbar(sums: Floats) -> tuple[float, float, float]:
+    """Fbar and its two derivatives by lambda, from `_sums` by age. Ages without fish are left out; NaN if all are."""
+    total = slope = bend = present = 0.0
+    for age in range(len(sums)):
+        if sums[age, 0] > 0:
+            spared = max(sums[age, 0] - sums[age, 1], 1e-9 * sums[age, 0])
+            total, slope = total - math.log(spared / sums[age, 0]), slope + sums[age, 2] / spared
+            bend, present = bend + (sums[age, 2] / spared) ** 2 - sums[age, 3] / spared, present + 1
+    return (total / present, slope / present, bend / present) if present else (math.nan, 0.0, 0.0)
 
 
 @loop
 def scales(p: Biology, tables: Table, counts: Ints, numbers: Floats | None, ages: tuple[int, ...], f: Floats) -> Floats:
     """Lambda for each lane, and the Fbar that it gives: `f`, unless lambda is at its limit.
 
-    Fbar is concave in lambda, so Newton's method comes to it from below. Ages without fish are left out.
+    Halley's method, from zero, most often needs two passes. Far from the root it gives way to Newton's.
     """
     found = np.empty((2, len(f)))
     for lane in range(len(f)):
-        table, wanted, scale, reached = tables[lane], f[lane], 0.0, f[lane]
-        runs, sums = _runs(table, counts[lane], numbers, ages[0], ages[1]), np.empty((ages[1] - ages[0] + 1, 3))
+        table, wanted, scale, most, reached = tables[lane], f[lane], 0.0, MOST_SCALE * f[lane], f[lane]
+        runs, sums = _runs(table, counts[lane], numbers, ages[0], ages[1]), np.empty((ages[1] - ages[0] + 1, 4))
         for _ in range(_MOST_PASSES if wanted > 0 else 0):
             sums[:] = 0.0
             for k in range(len(runs)):
                 weight = 1.0 if numbers is None else numbers[lane, runs[k, 0]]
                 for j, part in enumerate(_sums(table, runs[k, 0], runs[k, 1], p, float32(scale))):
                     sums[runs[k, 2], j] += weight * part
-            total = slope = present = 0.0
-            for age in range(len(sums)):
-                if sums[age, 0] > 0:
-                    spared = max(sums[age, 0] - sums[age, 1], 1e-9 * sums[age, 0])
-                    total, slope = total - math.log(spared / sums[age, 0]), slope + sums[age, 2] / spared
-                    present += 1
-            if not present:
+            now, slope, bend = _fbar(sums)
+            if math.isnan(now):
                 scale = wanted
                 break
-            if scale == MOST_SCALE * wanted and total < present * wanted:
-                reached = total / present
+            if scale == most and now < wanted:
+                reached = now
                 break
-            gap = present * wanted - total
-            scale = min(scale + gap / slope, MOST_SCALE * wanted) if slope > 0 else MOST_SCALE * wanted
-            if gap < 100 * PRECISION * total and scale < MOST_SCALE * wanted:  # that step left its square, or less
+            step = (wanted - now) / slope if slope > 0 else most
+            damping = 1 + step * bend / (2 * slope) if slope > 0 else 0.0
+            step = step / damping if 0.5 < damping < 2 else step
+            scale = min(max(scale + step, scale / 4), most)
+            if abs(step) ** 3 < PRECISION / 10 * scale**3 and scale < most:  # the step's cube is what it left
                 break
         found[0, lane], found[1, lane] = scale, reached
     return found

@@ -26,7 +26,7 @@ def _variants(settings: CodScenario, own: Own, p: Biology) -> dict[str, str]:
     gear = "trawl" if "selectivity" in own.processes else settings.fishery.gear
     chosen = {
         "natural_mortality": p.length_exponent and "mortality_by_length",
-        "selectivity": {"gillnet": "gillnet", "table": "gear_table", "trawl": p.decline and "declining_trawl"}[gear],
+        "selectivity": {"gillnet": "gillnet", "table": "gear_table"}.get(gear),
         "fecundity": p.output_exponent != 1 and "fecundity_by_mass",
     }
     return {process: str(name) for process, name in chosen.items() if name}
@@ -66,7 +66,8 @@ class Mixture:
             "MORTALITY_BY_AGE": by_age,
             "SURVIVAL_STORED": stores_survival,
             "OUTPUT_STORED": self.stores_output,
-            "AUDITED": bool(own.processes),
+            "MORTALITY_BY_FISH": "natural_mortality" in changed,
+            **{f"OWN_{process.upper()}": process in own.processes for process in _HOMES},
             "TRAIT_ROWS": rows,
             "MOVING_ROWS": moving,
         }

@@ -14,14 +14,19 @@ from ibm.stock.biology.inputs import Biology, Fish, Sea
 from ibm.stock.biology.maturation import maturation
 from ibm.stock.biology.mortality import natural_mortality, natural_survival
 from ibm.stock.biology.reproduction import fecundity
-from ibm.stock.biology.selectivity import selectivity
+from ibm.stock.biology.selectivity import dome, selectivity
 from ibm.stock.own import RANGES
 from ibm.stock.switches import (
-    AUDITED,
     FBAR_FORM,
     MORTALITY_BY_AGE,
+    MORTALITY_BY_FISH,
     MOVING_ROWS,
     OUTPUT_STORED,
+    OWN_FECUNDITY,
+    OWN_GROWTH,
+    OWN_MATURATION,
+    OWN_NATURAL_MORTALITY,
+    OWN_SELECTIVITY,
     SURVIVAL_STORED,
     TRAIT_ROWS,
 )
@@ -57,6 +62,13 @@ class Audit(NamedTuple):
     """The first fault: one more than the process's place in RANGES, the value, and the fish's age and length."""
 
 
+class Ages(NamedTuple):
+    """Those of some columns. Fish of one age, or too young to be recruited, need less work."""
+
+    youngest: int32
+    oldest: int32
+
+
 @formula
 def unweighed(table: Table, i: Column, p: Biology, older: int) -> Fish:
     """The fish before this year's census, `older` years on. Its mass is worked out only if a process asks."""
@@ -84,7 +96,7 @@ def maturing(table: Table, start: int, stop: int, sea: Sea, p: Biology, older: i
     """Each fish's chance of maturing, when `older` years older."""
     for i in range(uint64(start), uint64(stop)):
         out[i - uint64(start)] = maturation(unweighed(table, i, p, older), sea, p)
-    if AUDITED:
+    if OWN_MATURATION:
         _audit(_MATURATION, out[: stop - start], table, start, p, older, audit)
 
 
@@ -92,7 +104,7 @@ def maturing(table: Table, start: int, stop: int, sea: Sea, p: Biology, older: i
 def _increments(table: Table, start: int, stop: int, sea: Sea, p: Biology, out: Singles, audit: Audit) -> None:
     for i in range(uint64(start), uint64(stop)):
         out[i - uint64(start)] = growth(unweighed(table, i, p, 0), sea, p)
-    if AUDITED:
+    if OWN_GROWTH:
         _audit(_GROWTH, out[: stop - start], table, start, p, 0, audit)
 
 
@@ -118,16 +130,27 @@ def _weigh_catch(table: Table, start: int, stop: int, sea: Sea, p: Biology, scra
 
 
 @loop
-def _endanger(table: Table, start: int, stop: int, sea: Sea, p: Biology, young: bool, audit: Audit) -> None:
-    """Natural mortality. Columns that are all `young`, below the age of recruitment, need less work."""
+def _decline(table: Table, start: int, stop: int, p: Biology) -> None:
+    longer = int32(0)
+    for i in range(uint64(start), uint64(stop)):
+        longer = int32(longer + int32(table[LENGTH, i] > p.decline_length))
+    for i in range(uint64(start), uint64(stop if longer else start)):
+        table[RETAINED, i] *= dome(fish_at(table, i, p), p)
+
+
+@loop
+def _endanger(table: Table, start: int, stop: int, sea: Sea, p: Biology, ages: Ages, audit: Audit) -> None:
     natural, survival = table[MOVING_ROWS + NATURAL], table[MOVING_ROWS + SURVIVAL]
     first_escape, second_escape = p.survival, p.survival  # of the ages that can die before they are recruited
     if MORTALITY_BY_AGE:
         first_escape, second_escape = exp(-p.natural_at_age[1]), exp(-p.natural_at_age[2])
-    if not young:
+    if ages.youngest == ages.oldest and not MORTALITY_BY_FISH:
+        rate = natural_mortality(fish_at(table, start, p), sea, p)
+        natural[start:stop], survival[start:stop] = rate, exp(-rate)
+    elif ages.oldest >= p.recruit_age:
         for i in range(uint64(start), uint64(stop)):
             natural[i] = natural_mortality(fish_at(table, i, p), sea, p)
-        if AUDITED:
+        if OWN_NATURAL_MORTALITY:
             _audit(_MORTALITY, natural[start:stop], table, start, p, 0, audit)
         for i in range(uint64(start), uint64(stop)):
             survival[i] = exp(-natural[i])
@@ -136,18 +159,18 @@ def _endanger(table: Table, start: int, stop: int, sea: Sea, p: Biology, young: 
         escape = first_escape if fish.age == 1 else second_escape
         escapes = natural_survival(fish, p, survival[i] if fish.age >= p.recruit_age else escape)
         survival[i] = escapes if fish.age >= p.youngest else ONE
-        table[RETAINED, i] = table[RETAINED, i] if fish.age >= p.youngest else ZERO
     if FBAR_FORM and (TRAIT_ROWS[2] or p.youngest < p.recruit_age):  # where M alone is not the rate of survival
         for i in range(uint64(start), uint64(stop)):
             natural[i] = -log(at_least(survival[i], _LEAST_SURVIVAL))
-    elif FBAR_FORM:
+    if ages.youngest < p.youngest:
         for i in range(uint64(start), uint64(stop)):
-            natural[i] = natural[i] if fish_at(table, i, p).age >= p.youngest else ZERO
+            exposed = fish_at(table, i, p).age >= p.youngest
+            natural[i], table[RETAINED, i] = natural[i] if exposed else ZERO, table[RETAINED, i] if exposed else ZERO
 
 
 @loop
 def measure(
-    table: Table, start: int, stop: int, sea: Sea, p: Biology, young: bool, scratch: Singles, audit: Audit
+    table: Table, start: int, stop: int, sea: Sea, p: Biology, ages: Ages, scratch: Singles, audit: Audit
 ) -> None:
     """What follows from length at the census: mass, the gear's selectivity, and whatever the options keep."""
     for i in range(uint64(start), uint64(stop)):
@@ -156,14 +179,19 @@ def measure(
         table[MASS, i] = exp2(table[MASS, i])
     for i in range(uint64(start), uint64(stop)):
         table[RETAINED, i] = selectivity(fish_at(table, i, p), sea, p)
-    if AUDITED:
+    if OWN_SELECTIVITY:
         _audit(_SELECTIVITY, table[RETAINED, start:stop], table, start, p, 0, audit)
+    if p.decline:
+        _decline(table, start, stop, p)
     if SURVIVAL_STORED:
-        _endanger(table, start, stop, sea, p, young, audit)
-    if FBAR_FORM:
+        _endanger(table, start, stop, sea, p, ages, audit)
+    if FBAR_FORM and p.catch_growth and ages.oldest >= p.youngest:
         _weigh_catch(table, start, stop, sea, p, scratch, audit)
+    elif FBAR_FORM:
+        for i in range(uint64(start), uint64(stop)):
+            table[MOVING_ROWS + CATCH_MASS, i] = table[MASS, i]
     if OUTPUT_STORED:
         for i in range(uint64(start), uint64(stop)):
             table[MOVING_ROWS + OUTPUT, i] = fecundity(fish_at(table, i, p), sea, p)
-        if AUDITED:
+        if OWN_FECUNDITY:
             _audit(_FECUNDITY, table[MOVING_ROWS + OUTPUT, start:stop], table, start, p, 0, audit)

@@ -87,7 +87,7 @@ BASES = {
     "diekert2010": {"rule.b_max": 2000},
     "diekert_rouyer": {"rule.b_max": 9000},
     "quaas2010": {"rule.b_max": 900},
-    "tahvonen2016": {"rule.b_max": 900},
+    "tahvonen2016": {"rule.b_max": 900, "environment.random": False},
 }
 NEEDS_COMPILING = (
     "mortality.length_exponent",
@@ -95,8 +95,9 @@ NEEDS_COMPILING = (
     "economics.size_premium",
     "fishery.decline",
 )
-ACTS_ELSEWHERE = {"fleet.max_effort", "record.max_length", "record.length_bin"}
-"""These act, but not on a small nudge in this run: a limit that is not reached, or bins that stay the same."""
+ACTS_ELSEWHERE = {"rule.f_min", "stock.first_year", "fleet.max_effort", "record.max_length", "record.length_bin"}
+"""These act, but not on a small nudge in this run: a limit that is not reached, bins that stay the same, or
+the labels of the years."""
 
 
 @pytest.mark.parametrize("model", BASES)
@@ -122,4 +123,4 @@ def test_a_setting_is_read_if_and_only_if_a_nudge_changes_the_results(model):
         )
         if acts == bool(idle.unread(changed, {key: nudged(value)}, reads)) and (acts or key not in ACTS_ELSEWHERE):
             wrong.append((key, "acts unread" if acts else "is read in vain"))
-    assert wrong == []
+    assert not wrong, wrong

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import ibm
-from tests.sampling import assert_mean
+from tests.sampling import SIGMAS, assert_mean, error
 
 # An independent calculation for the preset in 2053: numbers, weight, length, maturity, catch and F.
 AT_AGE = {
@@ -125,9 +125,13 @@ def test_the_three_parts_of_selection_add_up(evolving):
 
 
 def test_fishing_selects_only_when_there_is_fishing():
-    series = ibm.run("evolution", SMALL | {"replicates": 8, "schedule.rest": {"first_year": 2010, "f": 0}}).series
+    series = ibm.run(
+        "evolution",
+        {"years": 8, "replicates": 8, "history.burn_in_years": 20, "schedule.rest": {"first_year": 2010, "f": 0}},
+    ).series
     assert not series["growth_by_fishing"][:, 6:].any()
-    assert (series["growth_by_fishing"][:, :6].mean(axis=1) < 0).all()
+    slowed = series["growth_by_fishing"][:, :6].mean(axis=1)
+    assert slowed.mean() < -SIGMAS * error(slowed)
 
 
 def test_generation_time_is_the_age_of_parents_as_they_are_drawn(evolving):

@@ -17,10 +17,9 @@ def selectivity(fish: Fish, sea: Sea, p: Biology) -> float32:
 
 
 @formula
-def declining_trawl(fish: Fish, sea: Sea, p: Biology) -> float32:
-    """The same, falling by a power of length beyond `decline_length`."""
-    dome = at_most(power(p.decline_length / fish.length, p.decline), ONE)
-    return dome * logistic(fish.length - p.gear_length, p.gear_steepness)
+def dome(fish: Fish, p: Biology) -> float32:
+    """What a trawl's curve is multiplied by: a power of length beyond `decline_length`."""
+    return at_most(power(p.decline_length / fish.length, p.decline), ONE) if fish.length > p.decline_length else ONE
 
 
 @formula

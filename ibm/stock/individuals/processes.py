@@ -13,7 +13,7 @@ from ibm.stock.individuals.compaction import DROP, KEEP
 from ibm.stock.individuals.draws import tag_of, uniform
 from ibm.stock.population import landings
 from ibm.stock.steps import Audit, grow, maturing
-from ibm.stock.switches import AUDITED, FBAR_FORM, LENGTH_LIMITS, OUTPUT_STORED, SIZE_PREMIUM, TRAIT_ROWS
+from ibm.stock.switches import FBAR_FORM, LENGTH_LIMITS, OUTPUT_STORED, OWN_GROWTH, SIZE_PREMIUM, TRAIT_ROWS
 from ibm.stock.table import (
     LENGTH,
     MATURE,
@@ -86,10 +86,10 @@ def mature_and_grow(
         matured, ages, lengths = add(matured, new), add(ages, new * float32(age_in(status))), add(lengths, new * length)
         status = int32(status | (MATURE if ready else int32(0)))
         set_status(table, i, status)
-        if not AUDITED:
+        if not OWN_GROWTH:
             fish = fish_with(table, i, p, status, body_mass(p, length))
             table[LENGTH, i] = grown_length(fish, p, growth(fish, sea, p))
-    if AUDITED:
+    if OWN_GROWTH:
         grow(table, start, stop, sea, p, scratch, audit)
     tally[row.MATURED] += matured
     tally[row.MATURED_AGE] += ages

@@ -22,7 +22,7 @@ from ibm.stock.individuals.observing import COPIES, by_ages, by_fates, by_length
 from ibm.stock.individuals.processes import census, census_genes, die, mature_and_grow
 from ibm.stock.parameters import Heredity
 from ibm.stock.population import Step, Sums, sea_of
-from ibm.stock.steps import Audit, measure
+from ibm.stock.steps import Ages, Audit, measure
 from ibm.stock.switches import MOVING_ROWS
 from ibm.stock.table import FIRST_TRAIT_ROW, LENGTH, TILE, Table, age_in, status_of
 from ibm.tools.arrays import Floats, Ints, Singles
@@ -49,8 +49,8 @@ def _begin_year(
 ) -> None:  # fmt: skip
     if begins:
         mature_and_grow(table, start, stop, sea, p, process_key(key, draws.MATURATION), scratch, audit, tally)
-        young = bool(age_in(status_of(table, start)) < p.recruit_age)
-        measure(table, start, stop, sea, p, young, scratch, audit)
+        ages = Ages(age_in(status_of(table, stop - 1)), age_in(status_of(table, start)))
+        measure(table, start, stop, sea, p, ages, scratch, audit)
         census(table, start, stop, p, tally)
     if MOVING_ROWS > FIRST_TRAIT_ROW:
         census_genes(table, start, stop, tally)

@@ -15,7 +15,7 @@ from ibm.stock.biology.fishing import MOST_SCALE, Exposure, Harvest, fishing_dea
 from ibm.stock.biology.growth import body_mass, grown_length, growth
 from ibm.stock.biology.inputs import Fish, Sea
 from ibm.stock.biology.maturation import maturation
-from ibm.stock.biology.selectivity import declining_trawl
+from ibm.stock.biology.selectivity import dome, selectivity
 from ibm.tools.arrays import Floats
 from ibm.tools.curves import beverton_holt
 from ibm.tools.jit import compiled, formula, loop
@@ -127,7 +127,7 @@ def _fish(
         for age in ages:
             for k in range(min(age, last + 1) + 1):
                 one = _Fish(age, fish[group, age, k, _LENGTH], 0.0, k > 0, 0.0, 0.0, 0.0, 0.0)
-                fish[group, age, k, _RETAINED] = declining_trawl(one, sea, gear)
+                fish[group, age, k, _RETAINED] = dome(one, gear) * selectivity(one, sea, gear)
     chances = Harvest(0.0, 0.0, 0.0, _scale(fish, given.f[year], given.first_fbar_age, given.last_fbar_age))
     out[:] = 0.0
     for age in ages:
