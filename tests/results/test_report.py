@@ -212,7 +212,7 @@ def test_several_files_and_their_worlds_give_a_table_of_regret_with_names_as_tex
     assert shown == pytest.approx(100 * row[f"regret_eikeset2013 {HOSTILE}"], abs=0.01)
     assert page.texts("h3")[:2] == ["Profit", "Yield"] and not page.texts("script")
     assert any("unlike years" in note for note in page.texts("li"))
-    assert any(f"For yield in eikeset2013 {HOSTILE}, the best" in text for text in page.texts("p"))
+    assert any(f"For yield in the world eikeset2013 {HOSTILE}, the best" in text for text in page.texts("p"))
     with pytest.raises(ibm.InputError, match="no world 'bass'"):
         words(paths, world="bass")
 

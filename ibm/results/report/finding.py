@@ -100,7 +100,7 @@ def _robust(regret: Regret) -> str:
         worst = max(np.array(regret.names)[regret.judged], key=lambda name: rows["current"][f"regret_{name}"])
         lost = rows["current"]["max_regret"]
         text += (
-            f" The current rule gives up as much as {_percent(lost)}, in {worst}."
+            f" The current rule gives up as much as {_percent(lost)}, in the world {worst}."
             if lost > 0
             else " The current rule gives up nothing."
         )
@@ -110,7 +110,7 @@ def _robust(regret: Regret) -> str:
 def findings(comparison: Comparison, regrets: Sequence[Regret], about: str | None) -> Iterator[str]:
     """`about` names the world of `comparison`, if there are others."""
     yield from map(_robust, regrets)
-    where = f" in {about}" if about else ""
+    where = f" in the world {about}" if about else ""
     if keys := [axis.key for axis in conditions(comparison.layout) if axis.key != WORLD]:
         yield (
             f"The grid varies {listed(keys)}, which a manager cannot choose when the rule starts. The best rules below "

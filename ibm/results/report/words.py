@@ -41,7 +41,10 @@ def columns(layout: Layout) -> dict[str, Column]:
         "prob3_low": Column("at least", "With at most, the 95% interval of the risk in the worst year.", True),
         "prob3_high": Column("at most", "", True),
         "catch_variability": Column("Yearly change of catch", "Its mean size, over the mean catch.", True),
-        "ties": Column("Ties", "How many rules, the best among them, cannot be told from the best."),
+        "ties": Column(
+            "Ties",
+            "How many rules, the best among them, cannot be told from the best; in a joined row, for each in turn.",
+        ),
         "edge": Column("On the edge in", "The settings in which the rule is at the end of the grid."),
         "fbar": Column("Realised Fbar", "The mean F at the ages of fishery.fbar_ages, where it was recorded."),
         "died_out": Column("Died out", "The share of replicates with no stock in the last year.", True),
