@@ -7,7 +7,7 @@ from ibm import catalogue
 from ibm.catalogue import MODELS
 from ibm.data.memory import is_held
 from ibm.scenario.common import BUILT_IN_RULES
-from ibm.scenario.tables import Tables, assign, flatten
+from ibm.scenario.tables import Tables
 from ibm.scenario.validate import fields
 from ibm.tools.errors import InputError
 
@@ -57,7 +57,12 @@ def fold_words(tables: Tables) -> Tables:
         for key, info in fields(catalogue.part(fixed_word(tables.get("model"), MODELS), "settings"))
         if get_origin(info.annotation) is Literal
     }
-    for key, value in flatten(tables).items():
-        if key in choices and isinstance(value, str) and (word := fixed_word(value, choices[key])) != value:
-            tables = assign(tables, key, word)
-    return tables
+
+    def folded(value: Any, key: str) -> Any:
+        if not isinstance(value, dict):
+            return fixed_word(value, choices.get(key, ()))
+        if key == "worlds":
+            return {name: folded(world, "") for name, world in value.items()}
+        return {name: folded(item, f"{key}.{name}".lstrip(".")) for name, item in value.items()}
+
+    return folded(tables, "")

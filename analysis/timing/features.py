@@ -1,0 +1,93 @@
+"""What each feature costs, against the same sweep without it."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import ibm
+from timing.clock import ROUNDS, command, show, spread, sweep_cost
+
+_HEAT = """
+import ibm
+
+def heat(fish, sea, p):
+    return 0.2 + p.stress * max(sea.temperature - 4.0, 0.0) * fish.length / 60.0
+
+ibm.register_process("natural_mortality", "heat", heat)
+"""
+_OWN = {"processes.natural_mortality": "heat", "processes.parameters.stress": 0.1}
+_OPTIONS = {
+    "record.detail": {"record.detail": "true"},
+    "M by length": {"mortality.length_exponent": -1},
+    "warmth in growth": {"growth.temperature_effect": 0.08},
+    "eggs, by mass": {"reproduction.mass_exponent": 1.3, "recruitment.driver": "eggs"},
+    "slot limit": {"future.fishery": "{min_length=55, max_length=85, release_survival=0.7}"},
+    "gear table": {"fishery": '{gear="table", selectivity={lengths=[30, 45, 55, 70], values=[0, 0.3, 0.8, 1]}}'},
+    "size premium": {"economics.size_premium": 0.15},
+    "a process of one's own": _OWN,
+}
+_RULES = 48
+
+
+def options():
+    """Each is timed between two sweeps of the default, whose mean it is held against."""
+    Path("heat.py").write_text(_HEAT)
+    Path("stock.toml").write_text(ibm.calibrate("example", (3, 6), bootstrap=0, forecast=False).to_toml())
+    ways = {name: {"settings": settings, "plugin": ("--plugin", "heat.py")} for name, settings in _OPTIONS.items()}
+    calibrated = {"engine": "individuals", "replicates": 15, "years": 50}
+    ways["the Fbar form"] = {"settings": calibrated, "scenario": "stock.toml", "f_max": 0.8}
+    rows, before = [], sweep_cost(2 * _RULES)[0]
+    for name, way in ways.items():
+        sweep_cost(2, **way | {"settings": way["settings"] | {"replicates": 1}})  # compile
+        (cost, peak), after = sweep_cost(2 * _RULES, **way), sweep_cost(2 * _RULES)[0]
+        rows.append({"option": name, "cost of a fish-year": 2 * cost / (before + after), "peak MB": peak})
+        before = after
+    show("Options on the individuals engine, against the default", rows)
+
+
+def compiling():
+    Path("heat.py").write_text(_HEAT)
+    rows = []
+    for name, settings in {
+        "expected": {"engine": "expected"},
+        "individuals": {},
+        "evolving": {"evolution.enabled": "true"},
+    }.items():
+        with tempfile.TemporaryDirectory() as cache:
+            first, settings = (
+                f"import os; os.environ['NUMBA_CACHE_DIR'] = {cache!r}",
+                settings | _OWN | {"replicates": 1},
+            )
+            cold, warm = (command("run", "--plugin", "heat.py", settings=settings, first=first)[0] for _ in range(2))
+        rows.append({"engine": name, "first run, s": cold, "second, s": warm})
+    show("A new mixture, with a process of one's own", rows)
+
+
+def variants():
+    """Draws against the same noisy sweep without them, and meshes under [future] against as many more rules."""
+
+    def wall(scenario, settings):
+        return command("sweep", scenario, "--out", "x.h5", "--overwrite", "--workers", "1", settings=settings)[0]
+
+    hundred = {"grid.rule.f_max": "{start=0.1, stop=1, step=0.1}", "grid.rule.b_max": "{start=0, stop=900, step=100}"}
+    drawn = {"uncertainty": '{"mortality.natural"={distribution="lognormal", median=0.2, sigma=0.2}}'}
+    show("1000 draws x 100 rules", [{"against no draws": wall("risk", hundred | drawn) / wall("risk", hundred)}])
+    rules, meshes = ({"grid": f'{{"rule.f_max"={np.linspace(0.1, 1.3, count).tolist()}}}'} for count in (80, 16))
+    meshes["grid.future.fishery.l50"] = [45, 47, 49, 51, 53]
+    ratios = [wall("paper", meshes) / wall("paper", rules) for _ in range(ROUNDS)]
+    show("16 rules x 5 meshes", [{"against 80 rules": spread(ratios)}])
+
+
+def calibration():
+    ibm.calibrate("example", (3, 6), first_year=2010, bootstrap=0, forecast=False)  # compile
+    row = {}
+    for name, chosen in {
+        "the fit, s": {"bootstrap": 0, "forecast": False},
+        "with bootstrap and forecasts, s": {},
+    }.items():
+        start = time.perf_counter()
+        ibm.calibrate("example", (3, 6), **chosen)
+        row[name] = time.perf_counter() - start
+    show("Calibrating the example", [row])
