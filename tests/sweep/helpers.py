@@ -37,6 +37,7 @@ BLOCKS = len(plan(ibm.load_scenario("quick", SMALL)).layout.blocks)
 COMMAND = [sys.executable, "-m", "ibm"]
 LIGHT = ["years=5", "assessment.sigma=0.1", "replicates=2", "grid.rule.f_max=[0.1, 0.2, 0.3, 0.4, 0.5, 0.6]"]
 """For `quaas2010`, whose workers start in a fraction of the time, since they compile nothing."""
+LIGHT_BLOCKS = 7
 
 ENDLESS = ["sweep", "quaas2010", "--out", "a.h5", "--set=assessment.sigma=0.1", "--set=replicates=20", "--set=years=30"]
 ENDLESS += ["--set=grid.rule.f_max={start=0.001, stop=2, step=0.001}", "--set=grid.implementation.bias=[1, 1.1, 1.2]"]
@@ -48,6 +49,7 @@ def options(settings):
 
 
 SWEEP = ["sweep", "quick", *options(SMALL), "--out", "a.h5"]
+LIGHT_SWEEP = ["sweep", "quaas2010", *options(LIGHT), "--out", "a.h5"]
 
 
 def sweep(out, *changes, **keywords):

@@ -15,7 +15,18 @@ import ibm
 from ibm.store import provenance
 from ibm.store.reader import open_results
 from ibm.sweep import cluster, shipping
-from tests.sweep.helpers import ENDLESS, PATIENCE, SMALL, SWEEP, Process, assert_same, light, numbers, saved, sweep
+from tests.sweep.helpers import (
+    ENDLESS,
+    PATIENCE,
+    SMALL,
+    SWEEP,
+    Process,
+    assert_same,
+    light,
+    numbers,
+    saved,
+    sweep,
+)
 
 distributed = pytest.importorskip("distributed")
 
@@ -67,19 +78,19 @@ def test_the_command_on_a_worker_with_threads(threaded, cli, out, reference):
     assert_same(out, reference)
 
 
-def test_a_client_is_used_and_left_open(threaded, out, reference, computed):
+def test_a_client_is_used_and_left_open(threaded, out, light_reference, computed):
     with threaded.client() as client:
-        assert_same(sweep(out, scheduler=client), reference)
+        assert_same(light(out, scheduler=client), light_reference)
         assert client.submit(abs, -2).result(PATIENCE) == 2
     assert computed == []
     with pytest.raises(ibm.RunError, match="connection to the Dask scheduler was lost"):
-        sweep(out, scheduler=client, overwrite=True)
+        light(out, scheduler=client, overwrite=True)
 
 
 def test_a_worker_with_other_source_is_refused(threaded, out, monkeypatch):
     monkeypatch.setattr(shipping, "source_digest", lambda _: "edited")
     with threaded.client() as client, pytest.raises(ibm.RunError, match="worker has other cod-ibm source"):
-        sweep(out, scheduler=client)
+        light(out, scheduler=client)
     assert not saved(out)
 
 
@@ -183,15 +194,15 @@ def test_a_sweep_waits_for_workers_and_survives_ctrl_c_and_the_death_of_the_sche
     assert before.items() < saved(out).items()
 
 
-def test_an_unreachable_scheduler_costs_nothing_even_with_overwrite(out, reference, monkeypatch):
-    shutil.copy(reference, out)
+def test_an_unreachable_scheduler_costs_nothing_even_with_overwrite(out, light_reference, monkeypatch):
+    shutil.copy(light_reference, out)
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # ours, and never listening
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(ibm.InputError, match=f"{address}: no Dask scheduler can be reached"):
-            sweep(out, scheduler=address, overwrite=True)
-    assert_same(out, reference)
+            light(out, scheduler=address, overwrite=True)
+    assert_same(out, light_reference)
     assert list(out.parent.iterdir()) == [out]
 
 

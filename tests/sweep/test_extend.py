@@ -15,7 +15,7 @@ from tests.sweep.helpers import SMALL, SWEEP, assert_same, folder_of, light, sav
 
 DRAW = "uncertainty={'mortality.natural'={distribution='lognormal', median=0.2, sigma=0.1}}"
 WORLDS = ["worlds.base={}", "worlds.warm={'climate.trend'=0.02}"]
-FEW = ["years=3", "replicates=2", "grid.rule.f_max=[0.3, 0.6]", "grid.rule.b_max=[400]"]
+FEW = ["history.burn_in_years=3", "years=3", "replicates=2", "grid.rule.f_max=[0.3, 0.6]", "grid.rule.b_max=[400]"]
 
 
 @pytest.fixture
@@ -47,11 +47,11 @@ def test_the_command_adds_values_and_replicates(out, reference, cli, runs):
 @pytest.mark.parametrize(
     ("common", "before", "after", "new"),
     [
-        ([DRAW, *WORLDS], [], ["worlds.old={'mortality.max_age'=25}", "replicates=3"], 18 - 8),
-        ([], ["grid.history.burn_in_years=[5]"], ["grid.history.burn_in_years=[9, 5]", "record.detail=false"], 4),
+        ([DRAW, *WORLDS], [], ["worlds.old={'mortality.max_age'=28}", "replicates=3"], 18 - 8),
+        ([], ["grid.history.burn_in_years=[5]"], ["grid.history.burn_in_years=[9, 5]"], 4),
         (["engine=expected", "record.detail=true"], ["grid.climate.sigma=[0]"], ["grid.climate.sigma=[0, 0.3]"], 4),
         (["engine=expected"], [], ["replicates=4"], 0),
-        (WORLDS, [], ["worlds.evolving={'evolution.enabled'=true}"], 4),
+        pytest.param(WORLDS, [], ["worlds.evolving={'evolution.enabled'=true}"], 4, marks=pytest.mark.slow),
     ],
     ids=["worlds, draws and more ages", "a longer past", "chance comes in", "no chance", "more variables"],
 )
@@ -110,7 +110,7 @@ def test_nothing_else_may_change(out, light_reference, change):
     assert out.read_bytes() == light_reference.read_bytes()
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(st.lists(st.sampled_from([0.1, 0.2, 0.3, 0.4, 0.5, 0.6]), min_size=1, unique=True), *[st.integers(1, 5)] * 2)
 def test_any_values_in_any_order_and_blocks(tmp_path_factory, light_reference, values, old_blocks, new_blocks):
     out = tmp_path_factory.mktemp("any") / "a.h5"

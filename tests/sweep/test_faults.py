@@ -14,7 +14,19 @@ import pytest
 import ibm
 from ibm.store import writer
 from ibm.store.parts import Parts
-from tests.sweep.helpers import BLOCKS, COMMAND, SWEEP, assert_same, folder_of, light, saved, sweep, unprivileged
+from tests.sweep.helpers import (
+    BLOCKS,
+    COMMAND,
+    LIGHT_BLOCKS,
+    LIGHT_SWEEP,
+    SWEEP,
+    assert_same,
+    folder_of,
+    light,
+    saved,
+    sweep,
+    unprivileged,
+)
 
 
 @pytest.mark.parametrize(
@@ -39,42 +51,44 @@ def test_a_write_that_fails_is_reported_and_loses_nothing(start, out, reference,
     assert_same(sweep(out), reference)
 
 
-def test_too_little_room_for_the_file_is_said_at_the_start_and_the_end(out, reference, monkeypatch, caplog, computed):
+def test_too_little_room_for_the_file_is_said_at_the_start_and_the_end(
+    out, light_reference, monkeypatch, caplog, computed
+):
     with monkeypatch.context() as patch:
         patch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=100_000))
         with pytest.raises(ibm.StorageError, match=r"too full, with 0\.1 MB free"):
-            sweep(out)
+            light(out)
     assert "but the disk has 0.1 MB free" in caplog.text
-    assert_same(sweep(out), reference)
-    assert computed == list(range(BLOCKS))
+    assert_same(light(out), light_reference)
+    assert computed == list(range(LIGHT_BLOCKS))
 
 
 def test_a_quota_that_shows_only_at_the_sync(out, interrupt, monkeypatch):
     def refuse(_):
         raise OSError(errno.EDQUOT, "quota")
 
-    interrupt(out, BLOCKS)
+    interrupt(out, LIGHT_BLOCKS, sweep=light)
     monkeypatch.setattr(os, "fsync", refuse)
     with pytest.raises(ibm.StorageError, match="quota is used up"):
         ibm.merge(out)
     assert not out.exists()
-    assert len(saved(out)) == BLOCKS
+    assert len(saved(out)) == LIGHT_BLOCKS
 
 
 @pytest.mark.parametrize("finished", [pytest.param(0, marks=pytest.mark.slow), BLOCKS])
-def test_a_read_only_folder(start, out, reference, interrupt, finished):
+def test_a_read_only_folder(start, out, light_reference, interrupt, finished):
     if finished:
-        interrupt(out, finished)
+        interrupt(out, finished, sweep=light)
     out.parent.chmod(0o555)
     try:
-        process = start(*unprivileged(), *COMMAND, *SWEEP)
+        process = start(*unprivileged(), *COMMAND, *LIGHT_SWEEP)
         assert process.ended() == 2, process.output
     finally:
         out.parent.chmod(0o755)
     assert "the folder is read-only" in process.output.splitlines()[-1]
     assert "Traceback" not in process.output
     assert len(saved(out)) == finished
-    assert_same(sweep(out), reference)
+    assert_same(light(out), light_reference)
 
 
 def test_paths_that_cannot_be_an_output(tmp_path):
@@ -88,8 +102,8 @@ def flipped(content, position):
     return content[:position] + bytes([content[position] ^ 1 << position % 8]) + content[position + 1 :]
 
 
-def test_damaged_parts_are_recomputed(out, reference, interrupt, computed, caplog):
-    interrupt(out, 6)
+def test_damaged_parts_are_recomputed(out, light_reference, interrupt, computed, caplog):
+    interrupt(out, 6, sweep=light)
     files = sorted(folder_of(out).glob("*.npz"))
     whole = [file.read_bytes() for file in files]
     files[1].write_bytes(whole[1][:-30])
@@ -97,8 +111,8 @@ def test_damaged_parts_are_recomputed(out, reference, interrupt, computed, caplo
     files[3].write_bytes(flipped(whole[3], len(whole[3]) // 2))
     files[4].write_bytes(whole[5])
     computed.clear()
-    assert_same(sweep(out), reference)
-    assert computed == [1, 2, 3, 4, *range(6, BLOCKS)]
+    assert_same(light(out), light_reference)
+    assert computed == [1, 2, 3, 4, *range(6, LIGHT_BLOCKS)]
     assert "Recomputing 4 damaged parts" in caplog.text
 
 
@@ -165,11 +179,11 @@ def gutted(out):
         (gutted, "lacks catch"),
     ],
 )
-def test_a_file_that_cannot_be_ours_is_refused_and_left_alone(out, reference, spoil, message):
-    shutil.copy(reference, out)
+def test_a_file_that_cannot_be_ours_is_refused_and_left_alone(out, light_reference, spoil, message):
+    shutil.copy(light_reference, out)
     spoil(out)
     before = out.read_bytes()
-    for use in (sweep, ibm.merge, ibm.table, ibm.scenario_of):
+    for use in (light, ibm.merge, ibm.table, ibm.scenario_of):
         with pytest.raises(ibm.StorageError, match=message):
             use(out)
     assert out.read_bytes() == before
@@ -177,10 +191,10 @@ def test_a_file_that_cannot_be_ours_is_refused_and_left_alone(out, reference, sp
 
 
 def test_parts_in_a_newer_format_are_refused_and_left_alone(out, interrupt):
-    interrupt(out, 2)
+    interrupt(out, 2, sweep=light)
     before, manifest = saved(out), folder_of(out) / "shard-1-of-1.json"
     manifest.write_text(json.dumps({"format_version": 3}))
-    for use in (sweep, ibm.merge, ibm.table):
+    for use in (light, ibm.merge, ibm.table):
         with pytest.raises(ibm.StorageError, match="format version 3"):
             use(out)
     assert saved(out) == before

@@ -24,6 +24,7 @@ KINDS = {
     "expected with noise": ["engine=expected", *NOISE],
     "a rule that forecasts": ["rule.kind=joint_commission", *NOISE],
 }
+QUICK = ("individuals with noise",)
 GRID = {"rule.f_max": [0, 0.43, 1.2], "mortality.natural": [0.2, 0.3], "rule.b_max": [0, 900]}
 
 
@@ -45,7 +46,9 @@ def assert_cells_equal_single_runs(settings, out):
             assert np.isnan(earlier).all()
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    "kind", [pytest.param(kind, marks=[] if kind in QUICK else [pytest.mark.slow]) for kind in KINDS]
+)
 def test_a_cell_depends_on_neither_the_grid_nor_its_order_nor_the_blocks(tmp_path, out, monkeypatch, kind):
     settings = scenario(KINDS[kind], GRID)
     monkeypatch.setattr(plan, "_FEWEST_BLOCKS", 1)

@@ -8,24 +8,35 @@ import pytest
 import ibm
 from ibm.store.part import Part
 from ibm.sweep import plan
-from tests.sweep.helpers import BLOCKS, SMALL, SWEEP, assert_same, folder_of, light, numbers, saved, sweep
+from tests.sweep.helpers import (
+    BLOCKS,
+    LIGHT_BLOCKS,
+    LIGHT_SWEEP,
+    SMALL,
+    assert_same,
+    folder_of,
+    light,
+    numbers,
+    saved,
+    sweep,
+)
 
 
-def test_only_the_missing_blocks_are_computed(out, reference, interrupt, computed, caplog):
-    interrupt(out, 4)
+def test_only_the_missing_blocks_are_computed(out, light_reference, interrupt, computed, caplog):
+    interrupt(out, 4, sweep=light)
     assert not out.exists()
-    sweep(out)
-    assert computed == list(range(BLOCKS))
-    assert f"Carrying on: 4 of {BLOCKS} blocks" in caplog.text
-    assert_same(out, reference)
+    light(out)
+    assert computed == list(range(LIGHT_BLOCKS))
+    assert f"Carrying on: 4 of {LIGHT_BLOCKS} blocks" in caplog.text
+    assert_same(out, light_reference)
     assert list(out.parent.iterdir()) == [out]
 
 
-def test_a_finished_file_is_left_alone(out, reference, cli):
-    shutil.copy(reference, out)
+def test_a_finished_file_is_left_alone(out, light_reference, cli):
+    shutil.copy(light_reference, out)
     before = out.stat()
-    assert cli(*SWEEP).stderr == "a.h5 is finished already.\n"
-    refusal = cli(*SWEEP, "--set", "seed=2", code=2).stderr
+    assert cli(*LIGHT_SWEEP).stderr == "a.h5 is finished already.\n"
+    refusal = cli(*LIGHT_SWEEP, "--set", "seed=2", code=2).stderr
     assert "seed (1 there, 2 here)" in refusal
     assert "--overwrite" in refusal
     assert (out.stat().st_ino, out.stat().st_mtime_ns) == (before.st_ino, before.st_mtime_ns)
@@ -59,15 +70,15 @@ def test_an_unfinished_sweep_refuses_other_settings(out, interrupt, change, name
     assert saved(out) == before
 
 
-def test_overwrite_replaces_finished_unfinished_and_foreign_work(out, reference, interrupt, computed):
+def test_overwrite_replaces_finished_unfinished_and_foreign_work(out, light_reference, interrupt, computed):
     out.write_text("notes")
-    sweep(out, "seed=2", overwrite=True)
-    assert numbers(out)["ssb"] != numbers(reference)["ssb"]
-    interrupt(out, 4, "seed=3", overwrite=True)
+    light(out, "seed=2", overwrite=True)
+    assert numbers(out)["ssb"] != numbers(light_reference)["ssb"]
+    interrupt(out, 4, "seed=3", overwrite=True, sweep=light)
     computed.clear()
-    sweep(out, overwrite=True)
-    assert computed == list(range(BLOCKS))
-    assert_same(out, reference)
+    light(out, overwrite=True)
+    assert computed == list(range(LIGHT_BLOCKS))
+    assert_same(out, light_reference)
 
 
 @pytest.mark.parametrize("old", [["seed=2"], []], ids=["other settings", "the same"])
@@ -83,7 +94,7 @@ def test_overwrite_keeps_the_old_file_until_the_new_one_is_whole(
     with pytest.raises(ibm.StorageError, match="only 2 of 7 blocks"):
         ibm.merge(out)
     assert_same(light(out), light_reference)
-    assert computed == list(range(7))
+    assert computed == list(range(LIGHT_BLOCKS))
     assert list(out.parent.iterdir()) == [out]
 
 
@@ -103,32 +114,32 @@ def test_unfinished_work_is_found_by_a_link_and_by_its_target(tmp_path, out, int
     interrupt(out, 3, sweep=light)
     assert ibm.table(out).rows
     light(tmp_path / "b.h5")
-    assert computed == list(range(7))
+    assert computed == list(range(LIGHT_BLOCKS))
     (tmp_path / "loop").symlink_to("loop")
     with pytest.raises(ibm.InputError, match="leads back to itself"):
         light(tmp_path / "loop")
 
 
-def test_blocks_keep_their_size_when_the_planner_changes(out, reference, interrupt, computed, monkeypatch):
-    interrupt(out, 4)
+def test_blocks_keep_their_size_when_the_planner_changes(out, light_reference, interrupt, computed, monkeypatch):
+    interrupt(out, 4, sweep=light)
     monkeypatch.setattr(plan, "_FEWEST_BLOCKS", 2)
-    sweep(out)
-    assert computed == list(range(BLOCKS))
-    assert_same(out, reference)
+    light(out)
+    assert computed == list(range(LIGHT_BLOCKS))
+    assert_same(out, light_reference)
 
 
-@pytest.mark.parametrize("again", [sweep, ibm.merge])
-def test_parts_left_beside_a_finished_file_are_removed(out, reference, interrupt, again):
-    interrupt(out, 4)
-    shutil.copy(reference, out)
+@pytest.mark.parametrize("again", [light, ibm.merge])
+def test_parts_left_beside_a_finished_file_are_removed(out, light_reference, interrupt, again):
+    interrupt(out, 4, sweep=light)
+    shutil.copy(light_reference, out)
     again(out)
     assert list(out.parent.iterdir()) == [out]
 
 
 def test_other_files_in_the_parts_folder_survive(out, interrupt):
-    interrupt(out, 1)
+    interrupt(out, 1, sweep=light)
     (folder_of(out) / "notes.txt").write_text("mine")
-    sweep(out)
+    light(out)
     assert (folder_of(out) / "notes.txt").read_text() == "mine"
     assert not saved(out)
 
@@ -137,9 +148,9 @@ def test_a_file_that_appears_during_the_sweep_is_not_replaced(out, monkeypatch):
     save = Part.save
     monkeypatch.setattr(Part, "save", lambda *arguments: (save(*arguments), out.write_text("mine")))
     with pytest.raises(ibm.StorageError, match="appeared while the sweep ran"):
-        sweep(out)
+        light(out)
     assert out.read_text() == "mine"
-    assert len(saved(out)) == BLOCKS
+    assert len(saved(out)) == LIGHT_BLOCKS
 
 
 def test_a_single_run_does_not_take_the_name_of_an_unfinished_sweep(out, interrupt):

@@ -9,7 +9,7 @@ import pytest
 import ibm
 from ibm.management import rules
 from ibm.sweep import local
-from tests.sweep.helpers import BLOCKS, LIGHT, SWEEP, assert_same, light, saved
+from tests.sweep.helpers import BLOCKS, LIGHT, LIGHT_BLOCKS, SWEEP, assert_same, light, saved
 
 SCRIPT = f"""
 import os
@@ -63,7 +63,7 @@ def test_a_killed_worker_is_replaced(out, light_reference, fatal_rule, caplog):
 def test_a_block_that_keeps_killing_workers_stops_the_sweep_and_costs_no_other(out, light_reference, fatal_rule):
     with pytest.raises(ibm.RunError, match="workers keep being killed"):
         light(out, fatal_rule(9), workers=2)
-    assert 0 < len(saved(out)) < 7
+    assert 0 < len(saved(out)) < LIGHT_BLOCKS
     assert not out.exists()
     assert_same(light(out, fatal_rule(9), workers=1), light_reference)
 
