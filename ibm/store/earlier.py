@@ -11,6 +11,9 @@ from ibm.store.parts import Manifest, Parts, usual
 from ibm.store.reader import FinishedResults
 from ibm.tools.arrays import Records
 
+_LEFT_OUT_IF_ZERO = ("discards",)
+"""A file has these only if some cell can make them other than zero."""
+
 _Pieces = Callable[[str, bool, Region], Iterator[tuple[Region, Records]]]
 """Given a group, whether its past is meant, and some cells and replicates: what is there that overlaps them."""
 
@@ -79,7 +82,8 @@ class Earlier(contextlib.ExitStack):
             if min(along.max() for along in indices) < 0:
                 continue
             wanted = tuple(slice(along[along >= 0].min(), along.max() + 1) for along in indices)
-            for region, found in pieces(group, past, wanted):
+            for region, held in pieces(group, past, wanted):
+                found = {name: 0 * held["ssb"] for name in _LEFT_OUT_IF_ZERO} | held
                 here = [np.flatnonzero((at >= s.start) & (at < s.stop)) for at, s in zip(indices, region, strict=True)]
                 there = [at[some] - s.start for at, some, s in zip(indices, here, region, strict=True)]
                 for name in found.keys() & records.keys():

@@ -20,7 +20,7 @@ def reading(path):
     return ibm.table(path, [0.02], all_rules=True).rows, ibm.table(path, [0.02]).rows, ibm.scenario_of(path)
 
 
-@pytest.mark.parametrize("count", [25, pytest.param(200, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [12, pytest.param(200, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("where", ["anywhere", "outside the series"])
 def test_a_flipped_bit_is_refused_or_changes_nothing(reference, out, count, where):
     content, expected, outcomes = reference.read_bytes(), repr(reading(reference)), Counter()

@@ -44,6 +44,10 @@ ENDLESS += ["--set=grid.rule.f_max={start=0.001, stop=2, step=0.001}", "--set=gr
 """A sweep that is certain to be running still when a test gets round to stopping it."""
 
 
+def slow(*cases):
+    return [pytest.param(*case if isinstance(case, tuple) else [case], marks=pytest.mark.slow) for case in cases]
+
+
 def options(settings):
     return [word for setting in settings for word in ("--set", setting)]
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import ibm
 from ibm.sweep import plan, task
-from tests.sweep.helpers import SMALL, SWEEP, assert_same, folder_of, light, saved, sweep
+from tests.sweep.helpers import SMALL, SWEEP, assert_same, folder_of, light, saved, slow, sweep
 
 DRAW = "uncertainty={'mortality.natural'={distribution='lognormal', median=0.2, sigma=0.1}}"
 WORLDS = ["worlds.base={}", "worlds.warm={'climate.trend'=0.02}"]
@@ -49,11 +49,21 @@ def test_the_command_adds_values_and_replicates(out, reference, cli, runs):
     [
         ([DRAW, *WORLDS], [], ["worlds.old={'mortality.max_age'=28}", "replicates=3"], 18 - 8),
         ([], ["grid.history.burn_in_years=[5]"], ["grid.history.burn_in_years=[9, 5]"], 4),
-        (["engine=expected", "record.detail=true"], ["grid.climate.sigma=[0]"], ["grid.climate.sigma=[0, 0.3]"], 4),
-        (["engine=expected"], [], ["replicates=4"], 0),
-        pytest.param(WORLDS, [], ["worlds.evolving={'evolution.enabled'=true}"], 4, marks=pytest.mark.slow),
+        (["engine=expected"], ["grid.fishery.min_length=[0]"], ["grid.fishery.min_length=[0, 50]"], 2),
+        *slow(
+            (["engine=expected", "record.detail=true"], ["grid.climate.sigma=[0]"], ["grid.climate.sigma=[0, 0.3]"], 4),
+            (["engine=expected"], [], ["replicates=4"], 0),
+            (WORLDS, [], ["worlds.evolving={'evolution.enabled'=true}"], 4),
+        ),
     ],
-    ids=["worlds, draws and more ages", "a longer past", "chance comes in", "no chance", "more variables"],
+    ids=[
+        "worlds, draws and more ages",
+        "a longer past",
+        "discards come in",
+        "chance comes in",
+        "no chance",
+        "more variables",
+    ],
 )
 def test_whatever_the_file_gains_it_equals_a_fresh_one(tmp_path, out, runs, common, before, after, new):
     sweep(out, *FEW, *common, *before)

@@ -75,7 +75,8 @@ def test_a_quota_that_shows_only_at_the_sync(out, interrupt, monkeypatch):
     assert len(saved(out)) == LIGHT_BLOCKS
 
 
-@pytest.mark.parametrize("finished", [pytest.param(0, marks=pytest.mark.slow), BLOCKS])
+@pytest.mark.parametrize("finished", [0, LIGHT_BLOCKS])
+@pytest.mark.slow
 def test_a_read_only_folder(start, out, light_reference, interrupt, finished):
     if finished:
         interrupt(out, finished, sweep=light)

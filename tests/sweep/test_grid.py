@@ -12,7 +12,7 @@ import ibm
 from ibm.management import rules
 from ibm.store.layout import box, regions
 from ibm.sweep import plan
-from tests.sweep.helpers import SMALL, assert_same
+from tests.sweep.helpers import SMALL, assert_same, slow
 
 NOISE = ["recruitment.sigma=0.4", "recruitment.autocorrelation=0.5", "climate.sigma=0.4"]
 NOISE += ["assessment.sigma=0.2", "assessment.autocorrelation=0.5", "implementation.sigma=0.1"]
@@ -24,12 +24,12 @@ KINDS = {
     "expected with noise": ["engine=expected", *NOISE],
     "a rule that forecasts": ["rule.kind=joint_commission", *NOISE],
 }
-QUICK = ("individuals with noise",)
+QUICK = "individuals with noise"
 GRID = {"rule.f_max": [0, 0.43, 1.2], "mortality.natural": [0.2, 0.3], "rule.b_max": [0, 900]}
 
 
 def scenario(changes, grid):
-    return ibm.load_scenario(ibm.load_scenario("quick", [*SMALL, "years=5", *changes]), {"grid": grid})
+    return ibm.load_scenario(ibm.load_scenario("quick", [*SMALL, "years=5", "replicates=2", *changes]), {"grid": grid})
 
 
 def assert_cells_equal_single_runs(settings, out):
@@ -46,9 +46,7 @@ def assert_cells_equal_single_runs(settings, out):
             assert np.isnan(earlier).all()
 
 
-@pytest.mark.parametrize(
-    "kind", [pytest.param(kind, marks=[] if kind in QUICK else [pytest.mark.slow]) for kind in KINDS]
-)
+@pytest.mark.parametrize("kind", [QUICK, *slow(*(kind for kind in KINDS if kind != QUICK))])
 def test_a_cell_depends_on_neither_the_grid_nor_its_order_nor_the_blocks(tmp_path, out, monkeypatch, kind):
     settings = scenario(KINDS[kind], GRID)
     monkeypatch.setattr(plan, "_FEWEST_BLOCKS", 1)
@@ -73,9 +71,11 @@ def test_a_cell_depends_on_neither_the_grid_nor_its_order_nor_the_blocks(tmp_pat
     [
         ([], {"rule.f_max": [0.2, 0.4], "history.fishing": [0.3, 0.7]}, ("f_max", "fishing"), ("fishing",)),
         ([], {"history.burn_in_years": [5, 30]}, ("burn_in_years",), ("burn_in_years",)),
-        ([], {"seed": [1, 2**62 + 1], "mortality.max_age": [12, 25]}, ("seed", "max_age"), ("seed", "max_age")),
-        (["rule.kind=constant_catch", "rule.catch=300"], {"rule.catch": [0, 300, 9000]}, ("rule_catch",), ()),
-        ([], {"rule.f_min": [0, 0.5], "implementation.bias": [1, 1.2]}, ("f_min", "bias"), ()),
+        *slow(
+            ([], {"seed": [1, 2**62 + 1], "mortality.max_age": [12, 25]}, ("seed", "max_age"), ("seed", "max_age")),
+            (["rule.kind=constant_catch", "rule.catch=300"], {"rule.catch": [0, 300, 9000]}, ("rule_catch",), ()),
+            ([], {"rule.f_min": [0, 0.5], "implementation.bias": [1, 1.2]}, ("f_min", "bias"), ()),
+        ),
         (
             ["engine=expected"],
             {"assessment.sigma": [0, 0.2], "recruitment.sigma": [0, 0.3]},

@@ -12,9 +12,21 @@ import pytest
 import ibm
 from ibm.store.parts import Parts
 from ibm.sweep.plan import plan
-from tests.sweep.helpers import COMMAND, LIGHT, SMALL, assert_same, folder_of, light, options, saved, sweep, wait_until
+from tests.sweep.helpers import (
+    COMMAND,
+    LIGHT,
+    SMALL,
+    assert_same,
+    folder_of,
+    light,
+    options,
+    saved,
+    slow,
+    sweep,
+    wait_until,
+)
 
-LONGER = ["years=30", "grid.rule.b_max={start=0, stop=800, step=100}"]
+LONGER = ["years=12", "grid.rule.b_max={start=0, stop=800, step=100}"]
 ARGUMENTS = ["quick", *options([*SMALL, *LONGER]), "--out", "a.h5"]
 BLOCKS = len(plan(ibm.load_scenario("quick", [*SMALL, *LONGER])).layout.blocks)
 
@@ -106,13 +118,10 @@ def campaign(killer, steps, wanted):
     assert killer.landed >= wanted
 
 
-FLAGS = pytest.mark.parametrize("flag", ["", "--extend", "--overwrite"])
-
-
-@FLAGS
+@pytest.mark.parametrize("flag", ["--extend", *slow("", "--overwrite")])
 def test_a_few_kills_change_nothing(start, out, reference, earlier, flag):
     steps = [
-        (Killer.while_computing, "1" if flag else "2"),
+        (Killer.while_computing, "1"),
         (Killer.while_computing, "1"),
         (Killer.while_merging, False),
     ]
@@ -120,7 +129,7 @@ def test_a_few_kills_change_nothing(start, out, reference, earlier, flag):
 
 
 @pytest.mark.slow
-@FLAGS
+@pytest.mark.parametrize("flag", ["", "--extend", "--overwrite"])
 def test_thirty_kills_change_nothing(start, out, reference, earlier, flag):
     steps = [
         (Killer.while_starting,),

@@ -17,7 +17,7 @@ from ibm.stock.biology import growth
 from ibm.store.reader import open_results
 from ibm.store.source import source_digest
 from ibm.tools.digest import digest
-from tests.sweep.helpers import assert_same, light, numbers, saved
+from tests.sweep.helpers import assert_same, light, numbers, saved, slow
 
 MINE = "rule.kind=mine"
 
@@ -131,7 +131,7 @@ def test_a_digest_sees_all_that_a_function_reads(code, old, new):
     assert of(code) == of("# a comment\n\n" + code) != of(code.replace(old, new))
 
 
-@pytest.mark.parametrize("reach", ["SHARE", "helper.SHARE", "late()"])
+@pytest.mark.parametrize("reach", ["SHARE", *slow("helper.SHARE", "late()")])
 def test_workers_compute_with_the_globals_that_the_sweep_has(out, tmp_path, monkeypatch, caplog, reach):
     """What a function imports only as it runs cannot be sent, so then the sweep computes alone."""
     body = "def late():\n    import batch_helper\n    return batch_helper.SHARE\n"
@@ -149,6 +149,7 @@ def test_workers_compute_with_the_globals_that_the_sweep_has(out, tmp_path, monk
     assert_same(out, light(tmp_path / "b.h5", MINE))
 
 
+@pytest.mark.slow
 def test_a_patch_is_never_lost_on_the_way_to_workers(out, tmp_path, light_reference, monkeypatch, caplog):
     monkeypatch.setattr(project, "_checked", lambda advised, view, real=project._checked: real(advised, view) / 2)
     assert_same(light(out, workers=2), light(tmp_path / "b.h5", workers=1))
@@ -163,6 +164,7 @@ def test_a_patch_counts_for_its_own_model_alone(monkeypatch):
     assert (source_digest("eikeset2013") == before[0], source_digest("quaas2010") == before[1]) == (False, True)
 
 
+@pytest.mark.slow
 def test_only_an_edit_that_can_act_changes_the_digest_of_the_source(tmp_path):
     def digest_there():
         code = "from ibm.store.source import source_digest as d; import ibm; print(ibm.__file__, d('eikeset2013'))"

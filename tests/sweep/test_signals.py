@@ -25,7 +25,7 @@ def assert_stopped_cleanly(process, number, message=STOPPED):
         (signal.SIGINT, os.killpg, "2"),
         (signal.SIGTERM, os.kill, "1"),
         pytest.param(signal.SIGTERM, os.kill, "2", marks=pytest.mark.slow),
-        (signal.SIGTERM, os.killpg, "2"),  # as a batch system sends it
+        pytest.param(signal.SIGTERM, os.killpg, "2", marks=pytest.mark.slow),  # as a batch system sends it
     ],
 )
 def test_a_signal_stops_the_sweep_and_keeps_its_blocks(start, out, number, send, workers):
@@ -48,3 +48,10 @@ def test_ctrl_c_does_not_reach_workers_that_are_still_starting(start):
         process.reach(lambda worker=worker: worker.cpu_times().user > 0.05)  # by now Python would answer SIGINT
     os.killpg(process.pid, signal.SIGINT)
     assert_stopped_cleanly(process, signal.SIGINT, "run the same command again without --overwrite to resume")
+
+
+def test_workers_end_when_the_sweep_is_killed(start):
+    process = start(*COMMAND, *ENDLESS, "--workers", "2")
+    process.reach(lambda: len(process.workers()) == 2)
+    process.kill()
+    assert process.ended() == -signal.SIGKILL

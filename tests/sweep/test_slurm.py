@@ -37,6 +37,7 @@ def shell(tmp_path):
 SCRIPT = Path(__file__).parents[2] / "runs" / "slurm.sh"
 
 
+@pytest.mark.slow
 def test_jobs_run_what_was_submitted_and_then_merge(shell, tmp_path, light_reference):
     (tmp_path / "s.toml").write_text('model = "quaas2010"\nrule.kind = "mine"')
     (tmp_path / "p.py").write_text("import ibm.management.rules as r; r.register_rule('mine', r.hockey_stick)")

@@ -60,6 +60,7 @@ def test_a_killed_worker_is_replaced(out, light_reference, fatal_rule, caplog):
     assert caplog.text.count("A worker was killed") == 1
 
 
+@pytest.mark.slow
 def test_a_block_that_keeps_killing_workers_stops_the_sweep_and_costs_no_other(out, light_reference, fatal_rule):
     with pytest.raises(ibm.RunError, match="workers keep being killed"):
         light(out, fatal_rule(9), workers=2)

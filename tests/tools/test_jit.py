@@ -98,6 +98,7 @@ def test_an_edit_takes_effect_wherever_the_formula_is(run_toy, tmp_path):
     assert run_toy() == ["36 7.5 compiled 2"]
 
 
+@pytest.mark.slow
 def test_a_patch_takes_effect_at_once_and_is_gone_in_the_next_process(run_toy):
     assert run_toy(patch="compiled(year.advance)(1); year.RATE = 4") == ["44 6.0 compiled 2"]
     assert run_toy() == ["22 3.0 compiled 1"]
