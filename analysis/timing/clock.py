@@ -32,7 +32,7 @@ def seconds(action, repeats=1):
 
 
 def command(*arguments, settings=None, first="pass"):
-    """Run cod-ibm, after the statement `first`. Returns the wall time and the peak memory in MB of its largest process."""
+    """Run cod-ibm, after the statement `first`. Returns the wall time and the peak MB of its largest process."""
     changes = [word for key, value in (settings or {}).items() for word in ("--set", f"{key}={value}")]
     start = time.perf_counter()
     with tempfile.TemporaryFile("w+") as log:

@@ -7,15 +7,50 @@ import io
 import logging
 import signal
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from ibm.cli import batch, calibrate, cohort, data, report, results, scenarios, search
 from ibm.tools.errors import CodIbmError
 from ibm.tools.version import __version__
 
+_TASKS = {
+    "Simulate": {
+        "show": "List the shipped scenarios, or print one's settings",
+        "run": "Run one rule",
+        "sweep": "Run every rule of a grid, into a results file",
+        "merge": "Join a sweep's shards",
+    },
+    "Choose a rule": {
+        "table": "The best rules in a results file",
+        "compare": "The rules that hold across worlds and files",
+        "report": "Findings, tables and figures as one HTML page",
+        "optimize": "Search for the best rule, without a grid",
+        "reference-points": "Unfished SSB, F_MSY and F_MEY",
+    },
+    "Use your own stock": {
+        "calibrate": "Fit the model to an assessment by year and age",
+        "fit-recruitment": "Fit only a recruitment curve",
+    },
+    "Study the papers": {
+        "solve": "A cohort model's own optimum, and its other analyses",
+        "reproduce": "Published figures beside the computed ones",
+    },
+}
+
+
+class _ByTask(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for task, commands in _TASKS.items():
+            with formatter.section(task):
+                formatter.write_dl([(name.ljust(width), purpose) for name, purpose in commands.items()])
+
+
 app = typer.Typer(
+    cls=_ByTask,
     help="Simulate a cod fishery and find its best harvest control rules.",
     add_completion=False,
     no_args_is_help=True,

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import ibm
-from ibm.cli.options import JsonOption, OverwriteOption
+from ibm.cli.options import FigureOption, JsonOption, OverwriteOption
 from ibm.tools.errors import InputError
 
 commands = typer.Typer()
@@ -72,7 +72,7 @@ def calibrate(
     bootstrap: Annotated[int, _option("N", "Refits for the range of F_MSY: 20 or more, or 0.")] = 20,
     forecast: Annotated[bool, typer.Option(help="Test five-year forecasts against a plain projection.")] = True,
     worlds: Annotated[bool, typer.Option("--worlds", help="Write the refits as [worlds].")] = False,
-    plot: Annotated[Path | None, _option("FILE", "Draw the fit to a .png, .svg or .pdf file.")] = None,
+    plot: FigureOption = None,
     overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
 ) -> None:

@@ -6,14 +6,13 @@ import logging
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import ibm
 from ibm.catalogue import part
-from ibm.cli.options import JsonOption, OverwriteOption, SetOption
+from ibm.cli.options import FigureOption, JsonOption, OverwriteOption, PluginOption, SetOption
 from ibm.papers.checks import Check
 from ibm.tools.errors import InputError, RunError
 
@@ -100,12 +99,7 @@ def solve(
     ] = None,
     list_analyses: Annotated[bool, typer.Option("--list", help="Name the model's analyses and stop.")] = False,
     as_json: JsonOption = False,
-    figure: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE", help="Also draw the model's main result, with its default analysis: .png, .svg or .pdf."
-        ),
-    ] = None,
+    figure: FigureOption = None,
     overwrite: OverwriteOption = False,
     overrides: SetOption = None,
 ) -> None:
@@ -145,7 +139,9 @@ def solve(
 
 
 @commands.command()
-def reproduce(model: ModelArgument, as_json: JsonOption = False, overrides: SetOption = None) -> None:
+def reproduce(
+    model: ModelArgument, as_json: JsonOption = False, overrides: SetOption = None, plugin: PluginOption = None
+) -> None:
     """Print a model's published figures beside the computed ones. Exits 1 if a target is missed."""
     checks = ibm.reproduce(model, overrides or ())
     if as_json:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ibm.cli.options import JsonOption, OverwriteOption
+from ibm.cli.options import FigureOption, JsonOption, OverwriteOption
 
 commands = typer.Typer()
 
@@ -44,7 +44,7 @@ def fit_recruitment(
     temperature_sheet: Annotated[str | None, _option("NAME", "Their sheet in a workbook.")] = None,
     temperature_year_column: Annotated[str | None, _option("NAME", "Their column of years.")] = None,
     temperature_encoding: Annotated[str | None, _option("NAME", "Their file's code page.")] = None,
-    plot: Annotated[Path | None, _option("FILE", "Draw the fit to a .png, .svg or .pdf file.")] = None,
+    plot: FigureOption = None,
     overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
 ) -> None:

@@ -34,6 +34,10 @@ PluginOption = Annotated[
         readable=False,
     ),
 ]
+FigureOption = Annotated[
+    Path | None,
+    typer.Option("--figure", "--plot", metavar="FILE", help="Also draw it, as .png, .svg or .pdf.", readable=False),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace what is at the output path.")]
 DiscountOption = Annotated[str, typer.Option(metavar="RATES", help="Discount rates, separated by commas.")]

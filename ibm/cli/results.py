@@ -7,6 +7,7 @@ import typer
 import ibm
 from ibm.cli.options import (
     DiscountOption,
+    JsonOption,
     MaxRiskOption,
     ResultsArgument,
     ResultsArguments,
@@ -37,6 +38,7 @@ def table(
     all_rules: Annotated[bool, typer.Option("--all", help="A row per rule.")] = False,
     form: _FormatOption = "text",
     columns: _ColumnsOption = None,
+    as_json: JsonOption = False,
 ) -> None:
     """Print the best rules for each objective and discount rate, and the current rule."""
     Table("", []).format(form)  # refuse an unknown format before the file is read
@@ -49,7 +51,7 @@ def table(
         all_rules=all_rules,
         risk_years=year_span(risk_years),
     )
-    _print(found, form, columns)
+    _print(found, "json" if as_json else form, columns)
 
 
 @commands.command()
@@ -63,7 +65,9 @@ def compare(
     risk_years: RiskYearsOption = None,
     form: _FormatOption = "text",
     columns: _ColumnsOption = None,
+    as_json: JsonOption = False,
 ) -> None:
     """Print each world's best rule, and the rules that give up least across all the worlds and files."""
     Table("", []).format(form)
-    _print(ibm.compare(files, objective, discount, max_risk=max_risk, risk_years=year_span(risk_years)), form, columns)
+    found = ibm.compare(files, objective, discount, max_risk=max_risk, risk_years=year_span(risk_years))
+    _print(found, "json" if as_json else form, columns)

@@ -76,3 +76,14 @@ def test_help_imports_nothing_heavy():
     script = "import sys, ibm.cli; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert not {"numpy", "numba", "pydantic", "h5py", "matplotlib"} & set(modules)
+
+
+def test_help_lists_every_command_under_a_task(cli):
+    from typer.main import get_command
+
+    from ibm.cli import app
+
+    tasks = cli("--help").stdout.split("\n\n")[3:]
+    assert tasks[0].startswith("Simulate:")
+    listed = [line.split()[0] for task in tasks for line in task.splitlines()[1:] if not line.startswith("   ")]
+    assert sorted(listed) == sorted(get_command(app).commands)
