@@ -38,8 +38,8 @@ def columns(layout: Layout) -> dict[str, Column]:
         "prob1": Column("Risk, mean year", f"{below}, averaged over the years (prob1).", True),
         "prob2": Column("Risk, ever", f"{below} at least once (prob2).", True),
         "prob3": Column("Risk, worst year", f"{below} in the worst year (prob3). ICES accepts up to 5%.", True),
-        "prob3_low": Column("at least", "With at most, the 95% interval of the risk in the worst year.", True),
-        "prob3_high": Column("at most", "", True),
+        "prob3_low": Column("Lower end", "With the upper end, the 95% interval of the risk in the worst year.", True),
+        "prob3_high": Column("Upper end", "", True),
         "catch_variability": Column("Yearly change of catch", "Its mean size, over the mean catch.", True),
         "ties": Column(
             "Ties",
