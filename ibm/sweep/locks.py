@@ -27,11 +27,14 @@ def _acquired(path: Path, timeout: float = 0) -> filelock.BaseFileLock:
             pass
     try:
         lock.acquire()
+        if not isinstance(lock, filelock.SoftFileLock):
+            return lock
+        lock.release()  # filelock's own stand-in, which its next caller may delete
     except OSError as error:
         if error.errno not in _NO_FLOCK:
             raise
-        lock = filelock.SoftFileLock(stand_in, timeout=timeout)
-        lock.acquire()
+    lock = filelock.SoftFileLock(stand_in, timeout=timeout)
+    lock.acquire()
     return lock
 
 
