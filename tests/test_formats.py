@@ -65,11 +65,12 @@ def test_a_written_scenario_still_means_what_its_sweep_stored(path):
 
 @samples(f"{FORMAT_VERSION}/*.h5")
 def test_both_engines_of_xarray_read_every_group_alike(path):
-    trees = [xr.open_groups(path, engine=engine) for engine in ("h5netcdf", "netcdf4")]
-    assert trees[0].keys() == trees[1].keys() > {"/", "/history"}
-    for name in trees[0]:
-        with trees[0][name] as first, trees[1][name] as second:
-            xr.testing.assert_equal(first, second)
+    with h5py.File(path) as file:
+        file.visit((names := []).append)
+        groups = [name for name in names if isinstance(file[name], h5py.Group)]
+    assert "history" in groups
+    for group in (None, *groups):
+        xr.testing.assert_equal(*(xr.load_dataset(path, engine=e, group=group) for e in ("h5netcdf", "netcdf4")))
 
 
 @pytest.mark.skipif(not shutil.which("ncdump"), reason="netCDF's own tools are not installed")

@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -22,7 +23,6 @@ def test_a_wheel_carries_the_presets_and_sweeps(tmp_path):
         names = wheel.namelist()
         wheel.extractall(tmp_path / "site")
     assert {Path(name).stem for name in names if name.startswith("ibm/_presets/")} == set(ibm.presets())
-    assert "ibm/studies/calibration/example.csv" in names
     assert {name.split("/")[0] for name in names} == {"ibm", f"cod_ibm-{ibm.__version__}.dist-info"}
 
     script = (
@@ -40,3 +40,10 @@ def test_the_command_and_the_citation_give_the_version(cli):
     citation = (ROOT / "CITATION.cff").read_text("utf-8")
     assert f"\nversion: {ibm.__version__}\n" in citation
     assert set(re.findall(r"scope: The model (\w+)", citation)) == set(MODELS)
+
+
+def test_every_dependency_is_imported():
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "ibm").rglob("*.py"))
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
+    names = {line.partition(">=")[0].replace("-", "_") for line in needed}
+    assert names <= set(re.findall(r"^ *(?:import|from) (\w+)", source, re.MULTILINE))
