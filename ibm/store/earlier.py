@@ -3,6 +3,7 @@
 import contextlib
 import functools
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -83,13 +84,14 @@ class Earlier(contextlib.ExitStack):
                 continue
             wanted = tuple(slice(along[along >= 0].min(), along.max() + 1) for along in indices)
             for region, held in pieces(group, past, wanted):
-                found = {name: 0 * held["ssb"] for name in _LEFT_OUT_IF_ZERO} | held
+                found = dict.fromkeys(_LEFT_OUT_IF_ZERO, 0 * held["ssb"]) | held
                 here = [np.flatnonzero((at >= s.start) & (at < s.stop)) for at, s in zip(indices, region, strict=True)]
                 there = [at[some] - s.start for at, some, s in zip(indices, here, region, strict=True)]
                 for name in found.keys() & records.keys():
                     (count, years, *own), values = found[name].shape[done.ndim - 1 :], found[name]
                     chosen = values[np.ix_(*there[:-1], there[-1] % count)]  # one replicate may stand for all
-                    records[name][(*np.ix_(*here), slice(-years, None), *map(slice, own))] = chosen
+                    within: tuple[Any, ...] = (*np.ix_(*here), slice(-years, None), *map(slice, own))
+                    records[name][within] = chosen
                 done[np.ix_(*here)] = True
         return records, done
 
