@@ -2,12 +2,13 @@
 
 import contextlib
 import json
-import logging
 import os
 import shutil
 import signal
 import socket
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -105,18 +106,19 @@ def test_one_of_two_workers_is_killed_in_the_middle_of_a_block(empty, out, light
 
 @pytest.mark.slow
 @pytest.mark.parametrize("deaths", [5, 99])
-def test_a_sweep_outlives_workers_that_die_together_but_not_a_fatal_block(out, light_reference, fatal_rule, deaths):
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": logging.CRITICAL}
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as restarting,
-        distributed.Client(restarting, set_as_default=False) as client,
-    ):
-        if deaths == 5:  # Dask itself gives up at the fourth
-            assert_same(light(out, fatal_rule(deaths), scheduler=client), light_reference)
-        else:
-            with pytest.raises(ibm.RunError, match="keep dying on the same block"):
-                light(out, fatal_rule(deaths), scheduler=client)
-            assert len(saved(out)) == 6
+def test_a_sweep_outlives_many_workers_but_not_a_fatal_block(empty, out, light_reference, fatal_rule, deaths):
+    worker = empty.add_worker()
+    with ThreadPoolExecutor(1) as thread:
+        ending = thread.submit(light, out, fatal_rule(deaths), scheduler=empty.address)
+        while not ending.done():  # as a batch system would replace it
+            worker = worker if worker.poll() is None else empty.add_worker()
+            time.sleep(0.1)
+    if deaths == 5:  # Dask itself gives up at the fourth
+        assert_same(ending.result(), light_reference)
+    else:
+        with pytest.raises(ibm.RunError, match="keep dying on the same block"):
+            ending.result()
+        assert len(saved(out)) >= 5
 
 
 def test_blocks_that_dask_gives_up_on_are_sent_again(threaded, out, light_reference, monkeypatch):
