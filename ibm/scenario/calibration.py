@@ -139,7 +139,10 @@ def borrowed(scenario: Scenario) -> Iterator[str]:
             "recruitment.reference_temperature history.temperature climate.temperature": warm,
             "fishery.gillnet_peak fishery.gillnet_spread": value("fishery.gear") == "gillnet",
         }
-        used = [key for keys, is_used in in_use.items() if is_used for key in keys.split()]
-        left = [key for key in used if value(key) == preset[key.split(".")[0]][key.split(".")[1]]]
-    if left:
+        groups = [
+            [key for key in keys.split() if value(key) == preset[key.split(".")[0]][key.split(".")[1]]]
+            for keys, is_used in in_use.items()
+            if is_used
+        ]
+    for left in filter(None, groups):
         yield f"{', '.join(left)}: not calibrated, and still as for Northeast Arctic cod. Set your own."
