@@ -51,7 +51,8 @@ class Distribution(Settings):
         if self.distribution == "uniform":
             return first + shares * (second - first)
         logs = self.distribution == "lognormal"
-        ends = [(math.log(end / first) if end > 0 else -math.inf) if logs else end - first for end in (least, most)]
+        scaled = (lambda value: math.log(value) if value > 0 else -math.inf) if logs else float
+        ends = [scaled(end) - scaled(first) for end in (least, most)]
         below, within = (_NORMAL.cdf(end / second) for end in ends) if second else (0.0, 1.0)
         z = np.array(
             [_NORMAL.inv_cdf(share) for share in np.clip(below + shares * (within - below), 1e-300, 1 - 1e-16)]

@@ -31,6 +31,9 @@ def cautions(scenario: Scenario, extremes: Sequence[Scenario], models: Sequence[
     """For a scenario whose cells reach as far as `extremes`, which have these models."""
     for model in models:
         yield from model.cautions
+    first = models[0].past_years.stop
+    if (span := scenario.risk.years) and (span[1] < first or span[0] >= first + scenario.years):
+        yield f"risk.years: are outside the rule's, {first} to {first + scenario.years - 1}, so no risk counts."
     for key in scenario.grid if models[0].past_years else ():
         if key.startswith("fishery."):
             yield (

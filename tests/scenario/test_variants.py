@@ -55,6 +55,17 @@ def test_draws_follow_their_distribution_cut_to_the_range(given, law):
     assert stats.kstest(values["mortality.natural"], law.cdf).pvalue > 1e-4
 
 
+def test_a_lognormal_serves_a_setting_that_must_be_above_zero():
+    key, given = "recruitment.half_saturation", LOGNORMAL | {"median": 35}
+    values = draws(ibm.load_scenario(overrides={"uncertainty": {key: given}}), range(1000))
+    assert stats.kstest(values[key], stats.lognorm(0.2, scale=35).cdf).pvalue > 1e-4
+
+
+def test_years_of_risk_outside_the_run_are_warned_of_before_a_sweep(tmp_path, caplog):
+    ibm.run_sweep("quaas2010", tmp_path / "a.h5", overrides={"risk.years": [1900, 1910], "risk.b_lim": 100})
+    assert "risk.years: are outside" in caplog.text
+
+
 def test_a_draw_depends_on_the_seed_the_key_and_the_replicate_alone():
     one = ibm.load_scenario(overrides={"uncertainty": {"mortality.natural": LOGNORMAL}})
     two = ibm.load_scenario(overrides={"uncertainty": {"reproduction.gsi": LOGNORMAL, "mortality.natural": LOGNORMAL}})
