@@ -69,7 +69,7 @@ def hindcast(arguments: argparse.Namespace) -> plt.Figure:
     early, fishery = arguments.early_f, CENTURY.fishery
     history = {"first_year": 1932, "last_year": max(observed), "fishing": arguments.fishing}
     history |= {"burn_in_feeding": early * fishery.feeding_factor, "burn_in_spawning": early * fishery.spawning_factor}
-    past = {"history": history, "history.temperature": arguments.temperature, "evolution.start_year": 1932, "years": 1}
+    past = {"history": history, "history.temperature": arguments.temperature, "years": 1}
     past |= {"schedule.early": {"first_year": 1932, "last_year": 1945, "f": early}}
     figure, axes = panels("maturation_age", "intercept_mean", x="Year")
     years, ages = np.array(list(observed.items())).T
@@ -79,8 +79,8 @@ def hindcast(arguments: argparse.Namespace) -> plt.Figure:
         return [round(float(values[years // 10 == decade].mean()), 2) for decade in (194, 200)]
 
     print("observed: 1940s and 2000s", decades(ages))
-    for label, inherit in (("with inheritance", True), ("without", False)):
-        run = ibm.run(CENTURY, past | {"evolution.inherit": inherit})
+    for label, genes in (("with inheritance", {"start_year": 1932}), ("without", {"inherit": False})):
+        run = ibm.run(CENTURY, past | {"evolution": genes})
         rows = [run.past_years.index(int(year)) for year in years]
         for name in axes.keys() & run.history.keys():
             axes[name].plot(years, run.history[name].mean(0)[rows], label=label)
