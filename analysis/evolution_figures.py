@@ -1,4 +1,4 @@
-"""The figures of docs/evolution.md.
+"""The figures of docs/guides/evolution.md.
 
 python analysis/evolution_figures.py selection traits.png
 python analysis/evolution_figures.py moratorium moratorium.png

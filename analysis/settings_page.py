@@ -1,4 +1,4 @@
-"""Rewrite the tables of docs/settings.md from the settings' own declarations and the presets.
+"""Rewrite the tables of docs/reference/settings.md from the settings' own declarations and the presets.
 
 python analysis/settings_page.py
 """
@@ -11,7 +11,7 @@ from ibm.scenario.common import Scenario
 from ibm.scenario.settings import unit_of
 from ibm.scenario.validate import fields
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "settings.md"
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference" / "settings.md"
 MARK = "<!-- analysis/settings_page.py writes everything below. -->\n"
 TABLES = ("grid", "worlds", "uncertainty", "future")  # described in words, above the mark
 SIGNS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}

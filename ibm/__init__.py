@@ -1,6 +1,6 @@
 """cod-ibm: an individual-based eco-evolutionary and bio-economic fishery simulator.
 
-The names in `__all__` are the public API, listed in docs/api.md; the modules behind them may change. Each is imported
+The names in `__all__` are the public API, listed in docs/reference/api.md; the modules behind them may change. Each is imported
 on first use, so that `import ibm` is instant.
 """
 

@@ -1,4 +1,4 @@
-"""Writing the results file: HDF5 that is also netCDF-4. docs/file-format.md describes it.
+"""Writing the results file: HDF5 that is also netCDF-4. docs/reference/file-format.md describes it.
 
 HDF5 buffers its writes, and when a buffer cannot be flushed h5py may only print the error, leaving a file with holes.
 So the empty file is made in memory and written by Python, and the numbers go in unbuffered.
