@@ -14,7 +14,6 @@ from ibm.scenario.validate import fields
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference" / "settings.md"
 MARK = "<!-- analysis/settings_page.py writes everything below. -->\n"
 TABLES = ("grid", "worlds", "uncertainty", "future")  # described in words, above the mark
-SIGNS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 
 
 def _shown(value: object) -> str:
@@ -26,18 +25,12 @@ def _shown(value: object) -> str:
 
 
 def _table(scenario: Scenario, keys: list[str]) -> str:
-    lines = ["| Key | Preset | Unit | Range | Meaning |", "|---|---|---|---|---|"]
+    lines = ["| Key | Preset | Unit | Meaning |", "|---|---|---|---|"]
     declared = dict(fields(type(scenario)))
     for key in keys:
         info = declared[key]
-        limits = [
-            f"{sign} {getattr(rule, end):g}"
-            for rule in info.metadata
-            for end, sign in SIGNS.items()
-            if hasattr(rule, end)
-        ]
         value, unit = "" if "*" in key else _shown(scenario.value(key)), unit_of(info)
-        cells = f"`{key.replace('*', 'NAME')}`", value, "" if unit == "1" else unit, ", ".join(limits), info.description
+        cells = f"`{key.replace('*', 'NAME')}`", value, "" if unit == "1" else unit, info.description
         lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
     return "\n".join(lines) + "\n"
 

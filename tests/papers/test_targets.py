@@ -10,7 +10,7 @@ import pytest
 from ibm import reproduce, solve
 from ibm.papers.checks import UNEXPLAINED
 
-VALIDATION = (Path(__file__).parents[2] / "docs" / "validation.md").read_text("utf-8")
+VALIDATION = (Path(__file__).parents[2] / "docs" / "models" / "validation.md").read_text("utf-8")
 STATUSES = ("matches", "differs", "unpublished", "not_computed")
 
 
