@@ -13,6 +13,7 @@ test: install
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
 test-all: install
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[notebook]"
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m ""
 
 # The quick tests with the oldest release of each dependency that pyproject.toml allows. It needs Python 3.11.

@@ -25,12 +25,13 @@ def _shown(value: object) -> str:
 
 
 def _table(scenario: Scenario, keys: list[str]) -> str:
-    lines = ["| Key | Preset | Unit | Meaning |", "|---|---|---|---|"]
+    lines = ["| Key | Preset | Meaning |", "|---|---|---|"]
     declared = dict(fields(type(scenario)))
     for key in keys:
         info = declared[key]
         value, unit = "" if "*" in key else _shown(scenario.value(key)), unit_of(info)
-        cells = f"`{key.replace('*', 'NAME')}`", value, "" if unit == "1" else unit, info.description
+        preset = f"{value} ({unit})".lstrip() if unit not in ("", "1") else value
+        cells = f"`{key.replace('*', 'NAME')}`", preset, info.description
         lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
     return "\n".join(lines) + "\n"
 

@@ -1,6 +1,7 @@
 """Results as xarray Datasets, labelled alike in memory and on disk."""
 
 import contextlib
+import logging
 import os
 from pathlib import Path
 
@@ -53,6 +54,8 @@ def open_results(path: str | os.PathLike[str], group: str | None = None) -> xr.D
     with reader.open_results(path) as results:
         if not results.finished:
             raise InputError(f"{path}: the sweep is unfinished. Run it again to carry on; `table` reads what is done.")
+        for caution in results.cautions:
+            logging.getLogger(__name__).warning("%s", caution)
         name = (group or "").strip("/")
         name = name if results.layout.axes else name.removeprefix("current").lstrip("/")
     stream = Path(path).open("rb")  # noqa: SIM115 (through Python, HDF5's locks cannot clash with another reader's)

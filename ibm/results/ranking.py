@@ -63,7 +63,7 @@ class Ranking:
         self.scores = score(results, self.goals, self.judge, self.cells)
         self.worlds = list(range(len(self.cells.worlds)))
         """The places of the named worlds that are ranked."""
-        self.grave = assessment_notes(results, self.cells)
+        self.grave = [*results.cautions, *assessment_notes(results, self.cells)]
         """The notes that come before any result."""
         if not results.finished:
             done, cells = int(self.scores.complete.sum()), len(self.scores.complete)

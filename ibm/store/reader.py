@@ -5,7 +5,6 @@ import dataclasses
 import functools
 import itertools
 import json
-import logging
 import os
 import zlib
 from collections.abc import Collection, Iterable
@@ -26,8 +25,6 @@ from ibm.store.provenance import GENERATOR, SEALED, Origin, check_format, combin
 from ibm.store.results import Results
 from ibm.tools.arrays import Records
 from ibm.tools.errors import InputError, StorageError
-
-log = logging.getLogger(__name__)
 
 _DAMAGE = (KeyError, OSError, ValueError, TypeError, IndexError, RuntimeError, zlib.error, InputError)
 
@@ -155,8 +152,6 @@ def open_results(path: str | os.PathLike[str]) -> Results:
     results = FinishedResults(path) if os.path.exists(path) else UnfinishedResults(path)  # noqa: PTH110 (never raises)
     with contextlib.suppress(StorageError, InputError):  # the file is whole, whatever lies beside it
         results.superseded = results.finished and bool(Parts(path).successors())
-    for caution in results.cautions:
-        log.warning("%s", caution)
     return results
 
 

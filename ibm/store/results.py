@@ -30,7 +30,7 @@ class Results(ABC):
 
     @property
     def cautions(self) -> list[str]:
-        """What a reader must know of how the results were made. `open_results` logs them."""
+        """What a reader must know of how the results were made."""
         old = "These are the earlier results. A sweep that is to replace them is unfinished."
         return [*self.origin.cautions(), *[old] * self.superseded]
 

@@ -66,10 +66,11 @@ def test_blocks_from_edited_source_are_mixed_only_on_request_and_never_silently(
     assert saved(out) == before
     interrupt(out, 2, sweep=light, mix=True)
     assert before.items() < saved(out).items()
-    for step in (light, ibm.table, light):
+    for step in (light, ibm.table, light, lambda path: ibm.open_results(path).close()):
         caplog.clear()
         step(out)
         assert "mix blocks from different versions of the model's source" in caplog.text
+    assert "mix blocks" in ibm.table(out).notes[0]
     with open_results(out) as results:
         assert set(results.versions["source"].split(" and ")) == {old, source_digest("quaas2010")}
         assert len(results.cautions) == 1
