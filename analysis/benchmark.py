@@ -13,7 +13,7 @@ from timing.clock import command
 PARTS = {
     part.__name__: part
     for part in (
-        *(engine.engine, engine.sizes, engine.paper, engine.sharing),
+        *(engine.engine, engine.sizes, engine.sharing),
         *(features.options, features.compiling, features.variants, features.calibration),
         *(commands.scaling, commands.startup, commands.cohort),
     )

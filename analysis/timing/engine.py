@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 import ibm
-from timing.clock import ROUNDS, command, fish_years, seconds, show, spread, sweep_cost
+from timing.clock import ROUNDS, command, seconds, show, spread, sweep_cost
 
 EVOLVING = {"evolution.enabled": "true"}
 _UNSHARED = "from ibm.management import project; project._stock = lambda model, pasts, ago: model.resume(pasts, ago)"
@@ -70,25 +70,18 @@ def sizes():
     show("A fish-year on one core, by the size of the unfished stock", rows)
 
 
-def paper():
-    rows = []
-    for engine in ("individuals", "expected"):
-        wall, peak = command("sweep", "paper", "--out", f"{engine}.h5", "--workers", "2", settings={"engine": engine})
-        rows.append({"engine": engine, "seconds": wall, "peak MB": peak})
-    show(f"The paper's grid on two cores, {fish_years('individuals.h5'):.3g} fish-years", rows)
-
-
 def sharing():
     """Both ways run as two shards at once, since only a command's own process can be kept from sharing."""
-    walls = {}
+    walls, peaks = {}, []
     for out, first in {"shared.h5": "pass", "unshared.h5": _UNSHARED}.items():
         start, words = time.perf_counter(), ("sweep", "paper", "--out", out, "--workers", "1", "--shard")
         with ThreadPoolExecutor() as pool:
             for shard in [pool.submit(command, *words, share, first=first) for share in ("1/2", "2/2")]:
-                shard.result()
+                peaks.append(shard.result()[1])
         command("merge", out, first=first)
         walls[out] = time.perf_counter() - start
     with xr.open_dataset("shared.h5") as shared, xr.open_dataset("unshared.h5") as unshared:
         same = all(shared[name].equals(unshared[name]) for name in shared)
     row = {"with, s": walls["shared.h5"], "without, s": walls["unshared.h5"], "same bits": same}
+    row |= {"peak MB": max(peaks), "expected engine, s": command("sweep", "paper", settings={"engine": "expected"})[0]}
     show("The paper's grid, with and without sharing lanes", [row | {"gain": row["without, s"] / row["with, s"]}])

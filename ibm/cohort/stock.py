@@ -132,8 +132,7 @@ class CohortModel:
     def coordinates(self) -> dict[str, Coordinate]:
         return {"age": Coordinate("yr", tuple(self.ages))}
 
-    @property
-    def lanes(self) -> int:
+    def lanes(self, sharing: bool) -> int:
         return lanes_for(self.scenario.years)
 
     @property

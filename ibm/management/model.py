@@ -123,9 +123,8 @@ class Model(Protocol):
     def stochastic(self) -> bool:
         """Whether replicates differ when management makes no errors."""
 
-    @property
-    def lanes(self) -> int:
-        """How many lanes are best run at once."""
+    def lanes(self, sharing: bool) -> int:
+        """How many lanes are best run at once, by whether many will have the same stock for years."""
 
     @property
     def seconds_per_year(self) -> float:

@@ -22,8 +22,8 @@ from ibm.stock.timeline import FORECAST_YEARS, Timeline
 from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.errors import InputError
 
-_VALUES_AT_ONCE = 12_000_000
-"""In the engine's arrays: enough to hide the cost of Python's share of a year, and to let rules share lanes."""
+_VALUES_APART, _VALUES_SHARING = 4_500_000, 12_000_000
+"""In the engine's arrays: as many as fit the processor's last cache, or more where rules gain by sharing lanes."""
 
 
 @dataclass(frozen=True)
@@ -55,13 +55,17 @@ class CodModel:
             self.code = scenario.engine, {year.mixture.key for year in timeline.distinct}
             self.cautions = list(self._cautions())
             if scenario.engine == "expected":
-                self.stochastic, self.lanes = timeline.is_noisy(), lanes_for(scenario.years)
+                self.stochastic = timeline.is_noisy()
                 self.seconds_per_year = 1e-6 + 2e-9 * scenario.mortality.max_age**2
             else:
                 self.fish = self._most_fish()
                 self.stochastic = True
-                self.lanes = max(1, min(64, int(_VALUES_AT_ONCE / (self.fish + 1) / self._rows)))
                 self.seconds_per_year = 5e-6 + self.fish * 4e-10 * self._rows
+
+    def lanes(self, sharing: bool) -> int:
+        if self._scenario.engine == "expected":
+            return lanes_for(self._scenario.years)
+        return max(1, min(64, int((_VALUES_SHARING if sharing else _VALUES_APART) / (self.fish + 1) / self._rows)))
 
     def _cautions(self) -> Iterator[str]:
         scenario, timeline = self._scenario, self._timeline
@@ -104,7 +108,7 @@ class CodModel:
         if any(timeline.heredity.genetic_sd) and evolution.inherit:
             inheriting = max(evolution.start_year or 0, self.past_years.start)  # the founders have no parents
         return Individuals(
-            timeline.heredity, inheriting, self._rows, scenario.seed, replicates, (self.lanes, int(self.fish))
+            timeline.heredity, inheriting, self._rows, scenario.seed, replicates, (self.lanes(True), int(self.fish))
         )
 
     def _founded(self, replicates: Sequence[int], last_year: int) -> Cod:

@@ -46,7 +46,7 @@ from ibm.stock.table import (
 )
 from ibm.tools.arrays import Floats, Singles
 from ibm.tools.fastmath import ONE, ZERO, at_least, exp, exp2, log
-from ibm.tools.jit import formula, loop
+from ibm.tools.jit import formula, lean_loop, loop
 
 _MATURATION, _GROWTH, _MORTALITY, _SELECTIVITY, _FECUNDITY = range(len(RANGES))
 _MOST = tuple(float32(most) for most, _ in RANGES.values())
@@ -168,7 +168,7 @@ def _endanger(table: Table, start: int, stop: int, sea: Sea, p: Biology, ages: A
             natural[i], table[RETAINED, i] = natural[i] if exposed else ZERO, table[RETAINED, i] if exposed else ZERO
 
 
-@loop
+@lean_loop
 def measure(
     table: Table, start: int, stop: int, sea: Sea, p: Biology, ages: Ages, scratch: Singles, audit: Audit
 ) -> None:

@@ -42,8 +42,10 @@ def _future(changes: Changes) -> dict[str, float]:
     return {key: value for key, value in changes.items() if stage_of(key) == FUTURE}
 
 
-def _lanes(model: Model, scenario: Scenario) -> int:
-    return min(model.lanes, _DETAILED_LANES) if vars(vars(scenario)["record"])["detail"] else model.lanes
+def _lanes(model: Model, scenario: Scenario, points: Sequence[Changes]) -> int:
+    """Rules that differ in f_max part in their first year."""
+    most = model.lanes(len({point.get("rule.f_max") for point in points}) < len(points))
+    return min(most, _DETAILED_LANES) if vars(vars(scenario)["record"])["detail"] else most
 
 
 class Draw(NamedTuple):
@@ -64,7 +66,7 @@ class Start:
         self.draws = []
         for settings, own in groups:
             model = build(settings)
-            pasts = [past for batch in _batches(len(own), model.lanes) for past in model.past(own[batch])]
+            pasts = [past for batch in _batches(len(own), model.lanes(False)) for past in model.past(own[batch])]
             self.draws.append(Draw(settings, model, pasts))
         self.pasts = [past for draw in self.draws for past in draw.pasts]
 
@@ -84,7 +86,7 @@ class Start:
                 places = list(same)
                 scenario = replace(settings, future) if future else settings
                 own = build(scenario) if future else model
-                most, rule = _lanes(own, scenario), find_rule(scenario.rule)
+                most, rule = _lanes(own, scenario, [points[k] for k in places]), find_rule(scenario.rule)
                 for some, rules in itertools.product(
                     _batches(len(pasts), most // len(places)), _batches(len(places), most)
                 ):

@@ -42,6 +42,11 @@ def loop(function: F) -> F:
     return _mark(function, _LOOP)
 
 
+def lean_loop(function: F) -> F:
+    """A `loop` that makes no array, and so need not count references to those that it passes on."""
+    return _mark(function, _LOOP | {"_nrt": False})
+
+
 def _build(walk: Walk, value: Any, outermost: bool = False) -> Any:
     import numba
 

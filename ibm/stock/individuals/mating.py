@@ -67,10 +67,10 @@ def choose(gonads: Floats, births: int, year: int, key: uint32) -> NDArray[uint3
     shift = 31 - min(int(np.log2(len(gonads))) + 1, 24)
     guide = np.zeros((1 << (32 - shift)) + 1, uint32)
     for j in range(len(gonads)):
-        guide[uint64((last_draw[j] >> shift) + 1)] = j + 1
+        guide[uint64((last_draw[j] >> shift) + 1)] += uint32(1)
     passed = uint32(0)
     for bucket in range(len(guide)):
-        passed = max(passed, guide[bucket])
+        passed = uint32(passed + guide[bucket])
         guide[bucket] = passed
 
     fill_tags(chosen, year)

@@ -26,7 +26,7 @@ from ibm.stock.steps import Ages, Audit, measure
 from ibm.stock.switches import MOVING_ROWS
 from ibm.stock.table import FIRST_TRAIT_ROW, LENGTH, TILE, Table, age_in, status_of
 from ibm.tools.arrays import Floats, Ints, Singles
-from ibm.tools.jit import formula, loop
+from ibm.tools.jit import formula, lean_loop, loop
 
 
 class Cohort(NamedTuple):
@@ -42,7 +42,7 @@ def _remove_dead(table: Table, start: int, stop: int, flags: NDArray[int32], ali
     return compact(table, LENGTH, MOVING_ROWS, start, stop, flags, alive)
 
 
-@loop
+@lean_loop
 def _begin_year(
     table: Table, start: int, stop: int, begins: bool, sea: Sea, p: Biology,
     key: uint64, scratch: Singles, audit: Audit, tally: Floats,
