@@ -128,8 +128,8 @@ def flagged(flags: NDArray[int32], count: int, places: NDArray[int32]) -> int:
     """List which of `count` flags are negative in `places`, and say how many. Both need eight spare columns."""
     found = 0
     for first in range(0, count, GROUP):
-        pattern: int = _pattern(flags, uint64(first))  # type: ignore[call-arg]
-        pattern &= uint64((1 << min(count - first, GROUP)) - 1)  # type: ignore[assignment]
+        pattern: Any = _pattern(flags, uint64(first))  # type: ignore[call-arg]
+        pattern &= uint64((1 << min(count - first, GROUP)) - 1)
         _list(places, uint64(found), _KEPT_FIRST, pattern, int32(first))
         found += int(_KEPT_COUNT[pattern])
     return found
