@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from ibm.catalogue import build
+from ibm.management.model import AT_AGE
 from ibm.management.project import Management, project
 from ibm.management.rules import find_rule
 from ibm.scenario import load_scenario
@@ -21,7 +22,7 @@ def run(model, changes, lanes):
     rules = [replace(scenario.rule, {"f_max": f_max}) for _, f_max in lanes]
     managed = [Management(rule, scenario.assessment, scenario.implementation) for rule in rules]
     records = project(built, scenario, find_rule(scenario.rule), built.past([lane[0] for lane in lanes]), managed)
-    assert set(records) == set(built.variables)
+    assert set(records) == set(built.variables) - set(AT_AGE)
     return records
 
 

@@ -8,6 +8,7 @@ import pytest
 import ibm
 from ibm.catalogue import build
 from ibm.cohort.diekert_rouyer.simulation import simulate
+from ibm.management.model import AT_AGE
 from ibm.management.project import Management, project
 from ibm.management.rules import find_rule
 
@@ -34,7 +35,7 @@ def run(name, changes, lanes=((0, 0.4),)):
     rules = [scenario.rule.model_copy(update={"f_max": f_max}) for _, f_max in lanes]
     management = [Management(rule, scenario.assessment, scenario.implementation) for rule in rules]
     records = project(model, scenario, find_rule(scenario.rule), model.past([lane[0] for lane in lanes]), management)
-    assert records.keys() == model.variables.keys()
+    assert records.keys() == model.variables.keys() - set(AT_AGE)
     return records
 
 

@@ -62,7 +62,8 @@ def test_a_lognormal_serves_a_setting_that_must_be_above_zero():
 
 
 def test_years_of_risk_outside_the_run_are_warned_of_before_a_sweep(tmp_path, caplog):
-    ibm.run_sweep("quaas2010", tmp_path / "a.h5", overrides={"risk.years": [1900, 1910], "risk.b_lim": 100})
+    settings = {"risk.years": [1900, 1910], "risk.b_lim": 100, "grid": {"rule.f_max": [0.2, 0.3]}}
+    ibm.run_sweep("quaas2010", tmp_path / "a.h5", overrides=settings)
     assert "risk.years: are outside" in caplog.text
 
 

@@ -81,7 +81,8 @@ def test_b_max_zero_is_a_constant_f(engine):
 def test_an_empty_stock_is_all_zeros(more, cause):
     run = ibm.run(overrides={"replicates": 2} | cause | more)
     assert all(np.isfinite(values).all() for values in (*run.series.values(), *run.history.values()))
-    assert set(run.means.values()) == {0}
+    assert {name for name, mean in run.means.items() if mean != 0} == {"catch_ratio"}
+    assert np.isnan(run.means["catch_ratio"])
     assert not run.series["super_individuals"].any()
 
 

@@ -58,7 +58,7 @@ def test_a_table_that_the_model_made_gives_back_its_parameters():
 
 def test_the_scenarios_own_run_is_the_fit(fit):
     found, model = ibm.run(fit.scenario, SHORT), fit._past
-    assert found.notes == []
+    assert found.notes == calibration_notes(found.scenario)
     for name in ("ssb", "catch"):
         assert_allclose(found.history[name][0], getattr(model, name), rtol=1e-4)
         assessed = getattr(fit.scenario.history.observed, name).values
@@ -85,7 +85,7 @@ def test_with_evolution_the_varied_fish_follow_their_own_fit(fit):
     followed = error(found.history["ssb"].mean(axis=0), varied.scenario.history.observed.ssb.values)
     assert followed == pytest.approx(varied.measures["ssb_error"], abs=0.005)
     assert followed == pytest.approx(fit.measures["ssb_error"], abs=0.01)
-    assert found.notes == []
+    assert found.notes == calibration_notes(found.scenario)
     assert not found.series["growth_variance"].any()
     assert "all alike" in " ".join(ibm.reference_points(varied.scenario, highest_f=1).notes)
 
@@ -103,7 +103,7 @@ def test_what_is_absent_stays_absent(fit, tmp_path):
     (tmp_path / "shown.toml").write_text(ibm.load_scenario(tmp_path / "child.toml").to_toml(), "utf-8")
     found = ibm.run(tmp_path / "shown.toml", out=tmp_path / "run.h5")
     assert not {"profit", "welfare", "price"} & found.units.keys()
-    assert found.notes == []
+    assert found.notes == calibration_notes(found.scenario)
     stored = ibm.scenario_of(tmp_path / "run.h5")
     for scenario in (found.scenario, stored, ibm.load_scenario(stored)):
         assert (scenario.risk.b_lim, scenario.risk.b_pa, scenario.rule.b_max) == (None, None, 0)
@@ -130,7 +130,8 @@ def test_costs_are_the_given_share_of_revenue_in_the_users_currency(full):
     assert 1 - profit / revenue == pytest.approx(0.7, rel=1e-3)
     assert found.history["vessels"][0, -3:].mean() == pytest.approx(100, rel=1e-3)
     assert found.units["profit"] == 'million E"<b>'
-    assert (found.scenario.risk.b_lim, found.scenario.rule.b_max, found.notes) == (30, 42, [])
+    assert (found.scenario.risk.b_lim, found.scenario.rule.b_max) == (30, 42)
+    assert found.notes == calibration_notes(found.scenario)
 
 
 def test_reference_points_agree_and_print_the_range_and_the_refit(full):
