@@ -56,13 +56,13 @@ def fish_years(path):
     return total
 
 
-def sweep_cost(rules, settings=None, workers=1, scenario="paper", f_max=1.3, plugin=()):
+def sweep_cost(rules, settings=None, workers=1):
     """Nanoseconds per fish-year and peak MB through `cod-ibm sweep`, from starting Python to the finished file.
 
     Every rule has its own F from the first year, so none shares work with another.
     """
-    grid = {"grid": f'{{"rule.f_max"={np.linspace(f_max / 13, f_max, rules).tolist()}}}'}
-    words = "sweep", scenario, "--out", "x.h5", "--overwrite", "--workers", str(workers), *plugin
+    grid = {"grid": f'{{"rule.f_max"={np.linspace(0.1, 1.3, rules).tolist()}}}'}
+    words = "sweep", "paper", "--out", "x.h5", "--overwrite", "--workers", str(workers)
     wall, peak = command(*words, settings=grid | (settings or {}))
     return 1e9 * wall / fish_years("x.h5"), peak
 

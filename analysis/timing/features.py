@@ -1,5 +1,6 @@
 """What each feature costs, against the same sweep without it."""
 
+import runpy
 import tempfile
 import time
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import ibm
-from timing.clock import ROUNDS, command, show, spread, sweep_cost
+from timing.clock import ROUNDS, command, fish_years, show, spread, sweep_cost
 
 _HEAT = """
 import ibm
@@ -19,32 +20,45 @@ ibm.register_process("natural_mortality", "heat", heat)
 """
 _OWN = {"processes.natural_mortality": "heat", "processes.parameters.stress": 0.1}
 _OPTIONS = {
-    "record.detail": {"record.detail": "true"},
+    "record.detail": {"record.detail": True},
     "M by length": {"mortality.length_exponent": -1},
     "warmth in growth": {"growth.temperature_effect": 0.08},
     "eggs, by mass": {"reproduction.mass_exponent": 1.3, "recruitment.driver": "eggs"},
-    "slot limit": {"future.fishery": "{min_length=55, max_length=85, release_survival=0.7}"},
-    "gear table": {"fishery": '{gear="table", selectivity={lengths=[30, 45, 55, 70], values=[0, 0.3, 0.8, 1]}}'},
+    "slot limit": {"future.fishery": {"min_length": 55, "max_length": 85, "release_survival": 0.7}},
+    "gear table": {
+        "fishery": {"gear": "table", "selectivity": {"lengths": [30, 45, 55, 70], "values": [0, 0.3, 0.8, 1]}}
+    },
     "size premium": {"economics.size_premium": 0.15},
     "a process of one's own": _OWN,
 }
-_RULES = 48
+_RULES = 21
+
+
+def _cost(scenario, settings, f_max=1.3):
+    """Processor seconds per fish-year of a sweep in this process. It is short, so that the machine drifts little."""
+    grid = {"grid": {"rule.f_max": np.linspace(f_max / 13, f_max, _RULES).tolist()}}
+    start = time.process_time()
+    ibm.run_sweep(scenario, "x.h5", overrides=grid | settings, workers=1, overwrite=True)
+    return (time.process_time() - start) / fish_years("x.h5")
 
 
 def options():
     """Each is timed between two sweeps of the default, whose mean it is held against."""
     Path("heat.py").write_text(_HEAT)
-    Path("stock.toml").write_text(ibm.calibrate("example", (3, 6), bootstrap=0, forecast=False).to_toml())
-    ways = {name: {"settings": settings, "plugin": ("--plugin", "heat.py")} for name, settings in _OPTIONS.items()}
-    calibrated = {"engine": "individuals", "replicates": 15, "years": 50}
-    ways["the Fbar form"] = {"settings": calibrated, "scenario": "stock.toml", "f_max": 0.8}
-    rows, before = [], sweep_cost(2 * _RULES)[0]
-    for name, way in ways.items():
-        sweep_cost(2, **way | {"settings": way["settings"] | {"replicates": 1}})  # compile
-        (cost, peak), after = sweep_cost(2 * _RULES, **way), sweep_cost(2 * _RULES)[0]
-        rows.append({"option": name, "cost of a fish-year": 2 * cost / (before + after), "peak MB": peak})
+    runpy.run_path("heat.py")
+    calibrated = ibm.calibrate("example", (3, 6), bootstrap=0, forecast=False).scenario
+    ways = {name: ("paper", settings) for name, settings in _OPTIONS.items()}
+    ways["the Fbar form"] = calibrated, {"engine": "individuals", "replicates": 15, "years": 50}, 0.8
+    for scenario, settings, *_ in ways.values():  # compile
+        _cost(scenario, settings | {"replicates": 1, "years": 1})
+    ratios, before = {name: [] for name in ways}, _cost("paper", {})
+    for name in [*ways] * ROUNDS:
+        cost, after = _cost(*ways[name]), _cost("paper", {})
+        ratios[name].append(2 * cost / (before + after))
         before = after
+    rows = [{"option": name, "cost of a fish-year": spread(values)} for name, values in ratios.items()]
     show("Options on the individuals engine, against the default", rows)
+    show("With record.detail", [{"peak MB": sweep_cost(96, {"record.detail": "true"})[1]}])
 
 
 def compiling():
