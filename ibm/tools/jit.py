@@ -57,6 +57,7 @@ def _build(walk: Walk, value: Any, outermost: bool = False) -> Any:
     if (key, outermost) not in _built:
         twin = walk.copy(value, lambda inner: _build(walk, inner))
         twin.__qualname__ = f"{value.__name__}_{key}"  # machine code is linked by name
+        twin.__module__ = __name__  # loading that code imports the module, and a user's may be gone by then
         options = getattr(value, "options", _UNMARKED)
         options = options | {"fastmath": set(options["fastmath"]), "no_cpython_wrapper": not outermost}
         machine: Any = numba.njit(**options)(twin)

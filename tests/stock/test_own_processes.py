@@ -2,6 +2,7 @@
 
 import math
 import random
+import subprocess
 import sys
 
 import numpy as np
@@ -162,3 +163,16 @@ def test_what_a_process_replaces_and_a_parameter_that_none_reads_are_idle(caplog
     assert "processes.parameters" not in caplog.text
     ibm.run(overrides=EXPECTED | {"processes.parameters": parameters})
     assert "processes.parameters.early, processes.parameters.late: have no effect" in caplog.text
+
+
+@pytest.mark.slow
+def test_cached_code_loads_for_a_function_whose_module_is_gone(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import ibm\ndef m(fish, sea, p): return 0.2125\nibm.register_process('natural_mortality', 'm', m)"
+    )
+    script = (
+        "import runpy, ibm; runpy.run_path('mine.py');"
+        "print(ibm.run(overrides={'engine': 'expected', 'processes.natural_mortality': 'm'}).means['ssb'])"
+    )
+    first, second = (subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path) for _ in range(2))
+    assert first == second

@@ -50,10 +50,9 @@ class Exposure(NamedTuple):
 
 def harvest(fishery: Fishery, feeding_rate: Floats, spawning_rate: Floats) -> Floats:
     """The rows of a `Harvest`, from the two grounds' mortality per year."""
-    present = 1 - fishery.time_away
-    return -np.expm1(
-        np.array([feeding_rate, feeding_rate, spawning_rate, spawning_rate]) * [[-1], [-present], [-1], [0]]
-    )
+    present, rates = 1 - fishery.time_away, np.zeros((4, len(feeding_rate)))
+    rates[0], rates[1], rates[2] = feeding_rate, present * feeding_rate, spawning_rate
+    return -np.expm1(-rates)
 
 
 def harvest_at(fishery: Fishery, f: Floats) -> Floats:
