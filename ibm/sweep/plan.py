@@ -99,7 +99,9 @@ def _sized(layout: Layout, seconds_per_year: float) -> tuple[Layout, float]:
         rules, max(_RULES_PER_PAST, min(along_last, _MOST_SHARING)) if not scenario.uncertainty else 4 * _MOST_SHARING
     )
     runs = min(runs_in_memory, max(sharing, int(_BLOCK_SECONDS / run_seconds)))
-    (block_replicates,) = box([replicates], [0], runs // sharing)
+    # Each draw runs alone, so parting its rules would repeat its past and Python's share of every year.
+    most = max(1, replicates // _FEWEST_BLOCKS) if scenario.uncertainty else replicates
+    (block_replicates,) = box([replicates], [0], min(most, runs // sharing))
     pieces = math.ceil(_FEWEST_BLOCKS / math.ceil(replicates / block_replicates))
     block_cells = box(shape, layout.order, min(runs // block_replicates, math.ceil(cells / pieces)))
     own_values = (scenario.years + len(layout.past_years)) * layout.values_a_year(CURRENT)
