@@ -66,7 +66,7 @@ def test_the_twin_agrees_with_individuals_on_every_option(evolution):
     evolving = {"evolution": evolution | {"enabled": True, "genetic_cv": 0.12, "start_year": 1985}} if evolution else {}
     scenario = ibm.load_scenario(overrides=EVERYTHING | evolving)
     engine = ibm.run(scenario).series
-    for name, values in run_twin(scenario, 16).items():
+    for name, values in run_twin(scenario, 100 if evolution else 16).items():
         assert_same_mean(np.mean(values, axis=1), engine[name].mean(axis=1), name)
 
 
