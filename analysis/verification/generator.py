@@ -29,7 +29,8 @@ def _normals(year_key, count):
     first, second, out = draws.process_key(year_key, 5), draws.process_key(year_key, 6), np.empty((2, count))
     for place in range(count):
         tag = draws.new_tag(2000, np.uint32(place))
-        out[0, place], out[1, place] = draws.normal_pair(draws.normal_radius(tag, first), tag, second)
+        squared = draws.radius_squared(draws.uniform(tag, first))
+        out[0, place], out[1, place] = draws.normal_pair(squared, draws.uniform(tag, second))
     return out
 
 

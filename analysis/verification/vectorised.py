@@ -13,7 +13,7 @@ LOOPS = {
     "census": 1,
     "census_genes": 1,
     "hatch": 2,
-    "endow": 2,
+    "endow": 3,
     "_remove_dead": 1,
     "by_ages": 1,
     "by_lengths": 1,

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from ibm.management.model import AT_AGE, Coordinate, Past, Variable, lanes_for
+from ibm.management.quota import f_for_catch
 from ibm.scenario.timed import changing_in
 from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.streams import Stream, multipliers
@@ -31,7 +32,6 @@ class CohortStock(ABC):
     equations: ClassVar[Any]
     """Makes the model's equations from a year's settings."""
 
-    precision = 1e-12
     ssb: Floats
     biomass: Floats
 
@@ -87,6 +87,9 @@ class CohortStock(ABC):
             return self.fishery
         return type(self).equations(self._scenario.at(self._first_year + self.elapsed + 1))
 
+    def f_for(self, target: Floats, cap: Floats) -> Floats:
+        return f_for_catch(self.catch_at, target, cap)
+
     def fish(self, f: Floats) -> Records:
         found = {"ssb": self.ssb, "biomass": self.biomass, "f": f}
         if self.settings.record.detail and self.luck is not None:
@@ -132,7 +135,8 @@ class CohortModel:
     def coordinates(self) -> dict[str, Coordinate]:
         return {"age": Coordinate("yr", tuple(self.ages))}
 
-    def lanes(self, sharing: bool) -> int:
+    @property
+    def lanes(self) -> int:
         return lanes_for(self.scenario.years)
 
     @property

@@ -70,12 +70,11 @@ class Stock(Protocol):
     def biomass(self) -> Floats:
         """Biomass, kt."""
 
-    @property
-    def precision(self) -> float:
-        """The relative error of `catch_at`."""
-
     def catch_at(self, f: Floats) -> Floats:
         """The catch, kt, expected this year at fishing mortality `f`: zero at zero, continuous and never falling."""
+
+    def f_for(self, target: Floats, cap: Floats) -> Floats:
+        """The F at which `catch_at` gives `target`, or `cap` where even that falls short. See `f_for_catch`."""
 
     def fish(self, f: Floats) -> Records:
         """Finish the year at fishing mortality `f` and move on to the next census.
@@ -123,8 +122,9 @@ class Model(Protocol):
     def stochastic(self) -> bool:
         """Whether replicates differ when management makes no errors."""
 
-    def lanes(self, sharing: bool) -> int:
-        """How many lanes are best run at once, by whether many will have the same stock for years."""
+    @property
+    def lanes(self) -> int:
+        """How many lanes are best run at once."""
 
     @property
     def seconds_per_year(self) -> float:

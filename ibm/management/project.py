@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from ibm.management.assessment import Assessed
 from ibm.management.model import Model, Past, Stock, stacked
-from ibm.management.quota import f_for_catch
 from ibm.management.rules import HarvestRule
 from ibm.management.sharing import Shared
 from ibm.management.view import Advice, RuleSettings, StockView
@@ -88,7 +87,7 @@ class _Fleet:
         target = quota * self._errors[view.year - self._years.start]
         as_advised = target == stock.catch_at(f)
         if not as_advised.all():
-            f = np.where(as_advised, f, f_for_catch(stock.catch_at, target, self._cap, stock.precision))
+            f = np.where(as_advised, f, stock.f_for(target, self._cap))
         return np.minimum(f, cap), quota
 
 

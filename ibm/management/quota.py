@@ -1,31 +1,39 @@
 """The fishing mortality that takes a given catch."""
 
 from collections.abc import Callable
+from typing import Any
 
-import numpy as np
+from numpy import any as any_lane
+from numpy import where as by_lane
 
-from ibm.tools.arrays import Floats
-from ibm.tools.curves import ratio
+from ibm.tools.jit import exact
 
+PRECISION = 1e-12
 _MAX_STEPS = 100
 
+ONE_LANE = {"by_lane": exact(lambda so, then, otherwise: then if so else otherwise), "any_lane": exact(lambda so: so)}
+"""With these swapped in, `f_for_catch` compiles for plain numbers."""
 
-def f_for_catch(catch_at: Callable[[Floats], Floats], target: Floats, cap: Floats, precision: float = 1e-12) -> Floats:
-    """The root of catch_at(F) = target in each lane, or `cap` where even that falls short.
+
+@exact
+def f_for_catch(
+    catch_at: Callable[..., Any], target: Any, cap: Any, precision: float = PRECISION, given: tuple[Any, ...] = ()
+) -> Any:
+    """The root of catch_at(F, *given) = target in each lane, or `cap` where even that falls short.
 
     This is false position with the Illinois correction. A lane stops moving once it has converged, so its answer
     does not depend on how long the others take.
     """
-    near, near_gap = cap, catch_at(cap) - target
-    far, far_gap = np.zeros_like(cap), -target
+    near, near_gap = cap, catch_at(cap, *given) - target
+    far, far_gap = 0 * cap, -target
     active = (target > 0) & (near_gap > 0)
     for _ in range(_MAX_STEPS):
-        if not active.any():
+        if not any_lane(active):
             break
-        f = np.where(active, ratio(far * near_gap - near * far_gap, near_gap - far_gap), near)
-        gap = catch_at(f) - target
+        f = by_lane(active, (far * near_gap - near * far_gap) / by_lane(active, near_gap - far_gap, 1.0), near)
+        gap = catch_at(f, *given) - target
         crossed = (gap < 0) != (near_gap < 0)
-        far, far_gap = np.where(crossed, near, far), np.where(crossed, near_gap, 0.5 * far_gap)
+        far, far_gap = by_lane(crossed, near, far), by_lane(crossed, near_gap, 0.5 * far_gap)
         near, near_gap = f, gap
-        active &= np.abs(gap) > precision * target
-    return np.where(target > 0, near, 0.0)
+        active &= abs(gap) > precision * target
+    return by_lane(target > 0, near, 0.0)

@@ -13,7 +13,7 @@ class Shared:
     """A `Stock` whose lanes each stand on a lane of `stock`, given by `owner`, and branch off when their F differs."""
 
     def __init__(self, stock: Stock, owner: Ints) -> None:
-        self._stock, self._owner, self.precision = stock, owner, stock.precision
+        self._stock, self._owner = stock, owner
         self._leader = np.unique(owner, return_index=True)[1]
         self._index: Ints | slice = owner
         """`owner`, or a slice once each lane has the stock's lane of its own number."""
@@ -27,7 +27,7 @@ class Shared:
         return self._stock.biomass[self._index]
 
     def _parted(self, f: Floats) -> Floats:
-        """The F of each lane of the stock, once lanes that differ in `f` have one of their own."""
+        """The value for each lane of the stock, once lanes that differ in `f` have one of their own."""
         if isinstance(self._index, slice):
             return f
         led = f[self._leader]
@@ -43,6 +43,11 @@ class Shared:
     def catch_at(self, f: Floats) -> Floats:
         rates = self._parted(f)
         return self._stock.catch_at(rates)[self._index]
+
+    def f_for(self, target: Floats, cap: Floats) -> Floats:
+        self._parted(cap)
+        targets = self._parted(target)
+        return self._stock.f_for(targets, cap[self._leader])[self._index]
 
     def fish(self, f: Floats) -> Records:
         rates = self._parted(f)

@@ -1,13 +1,14 @@
 """The cod stock from one census to the next, on either engine."""
 
 import copy
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from ibm.stock import fbar
+from ibm.management.quota import f_for_catch
+from ibm.stock import fbar, grounds
 from ibm.stock import population as row
-from ibm.stock.biology.fishing import expected_catch, harvest, harvest_at
+from ibm.stock.biology.fishing import Grounds
 from ibm.stock.biology.growth import food_share
 from ibm.stock.biology.inputs import TRAIT_COUNT
 from ibm.stock.biology.reproduction import recruits
@@ -21,6 +22,15 @@ from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.errors import InputError
 
 
+class _Fishing(NamedTuple):
+    rates: Floats
+    """The rows of a `Harvest`."""
+    f: Floats
+    """The F that they give."""
+    catch: Floats | None
+    """kt, where it comes at no cost."""
+
+
 class Cod:
     """A `Stock`. Its fish stand at the census of `year`, whose sums are `census`, once it has entered that year."""
 
@@ -32,13 +42,12 @@ class Cod:
         self._timeline, self.population, self.year, self._last_year = timeline, fish, year, last_year
         scenario = timeline.scenario
         self._kt = scenario.population.scale / KG_PER_KT
-        self.precision = 10 * fbar.PRECISION if timeline[year].mixture.fbar else 1e-12
         self.luck: tuple[Floats, Floats] | None = None
         """As `Timeline.luck` gives it, or None for an average environment."""
         self._detail = scenario.record.detail
         self._bins = len(length_bins(scenario)) if self._detail else 0
         self._per_cm = 1 / scenario.record.length_bin if self._detail else 0.0
-        self._last_f: tuple[bytes, Floats, Floats] | None = None
+        self._last: tuple[bytes, _Fishing] | None = None
 
     def _temperature(self, year: int) -> Floats:
         timeline = self._timeline
@@ -46,28 +55,39 @@ class Cod:
             return self.luck[0][year - timeline.future.start]
         return timeline.mean_temperature[timeline.index(year)][None]
 
-    def _harvest(self, f: Floats) -> tuple[Floats, Floats]:
-        """The rows of a `Harvest`, and the F that it gives. The last is kept, as it is often asked for again."""
-        if self._last_f is None or self._last_f[0] != f.tobytes():
-            now, fish = self._timeline[self.year], self.population
+    def _grounds(self, now: Conditions) -> Grounds:
+        fishery = now.settings.fishery
+        return Grounds(fishery.feeding_factor, fishery.spawning_factor, 1 - fishery.time_away)
+
+    def _harvest(self, f: Floats) -> _Fishing:
+        """The last is kept, as it is often asked for again."""
+        if self._last is None or self._last[0] != f.tobytes():
+            now, fish, f = self._timeline[self.year], self.population, np.array(f, float)
             if now.mixture.fbar:
-                ages, rates = now.settings.fishery.fbar_ages, np.zeros((4, len(f)))
+                ages, rates, catch = now.settings.fishery.fbar_ages, np.zeros((4, len(f))), None
                 rates[3], reached = now.mixture(fbar.scales)(
-                    now.biology, fish.tables, fish.counts, fish.numbers, ages, f + 0
+                    now.biology, fish.tables, fish.counts, fish.numbers, ages, f
                 )
             else:
-                rates, reached = harvest_at(now.settings.fishery, f), f
-            self._last_f = f.tobytes(), rates, reached
-        return self._last_f[1:]
+                (rates, catch), reached = now.mixture(grounds.harvests)(f, self._grounds(now), self.census, self._kt), f
+            self._last = f.tobytes(), _Fishing(rates, reached, catch)
+        return self._last[1]
 
     def catch_at(self, f: Floats) -> Floats:
-        now, fish, (rates, _) = self._timeline[self.year], self.population, self._harvest(f)
+        rates, _, catch = self._harvest(f)
+        if catch is not None:
+            return catch.copy()
+        now, fish = self._timeline[self.year], self.population
+        return now.mixture(fbar.catches)(now.biology, fish.tables, fish.counts, fish.numbers, rates[3]) * self._kt
+
+    def f_for(self, target: Floats, cap: Floats) -> Floats:
+        now = self._timeline[self.year]
         if now.mixture.fbar:
-            return now.mixture(fbar.catches)(now.biology, fish.tables, fish.counts, fish.numbers, rates[3]) * self._kt
-        return expected_catch(rates, *self.census.T[row.RETAINED_IMMATURE : row.SURVIVING_MATURE + 1]) * self._kt
+            return f_for_catch(self.catch_at, target, cap, 10 * fbar.PRECISION)
+        return now.mixture(grounds.f_for)(target, cap, self._grounds(now), self.census, self._kt)
 
     def fish(self, f: Floats) -> Records:
-        return self._finish_year(*self._harvest(f))
+        return self._finish_year(*self._harvest(f)[:2])
 
     def fish_as_in_the_past(self) -> Records:
         """The burn-in reports the F that gives its feeding-ground mortality."""
@@ -76,10 +96,9 @@ class Cod:
         if f is not None or now.mixture.fbar:
             return self.fish((history.burn_in_feeding if f is None else f) * each)
         fishery = now.settings.fishery
+        burn_in = Grounds(history.burn_in_feeding, history.burn_in_spawning, 1 - fishery.time_away)
         f = history.burn_in_feeding / fishery.feeding_factor if fishery.feeding_factor else 0.0
-        return self._finish_year(
-            harvest(fishery, history.burn_in_feeding * each, history.burn_in_spawning * each), f * each
-        )
+        return self._finish_year(now.mixture(grounds.harvests)(each, burn_in, self.census, self._kt)[0], f * each)
 
     def _offspring(self, now: Conditions) -> Floats:
         """Millions of recruits."""
@@ -142,7 +161,7 @@ class Cod:
         self._advance(
             this if ends else following, following, Step(year, ends, begins, rates, entrants * ends, sea), sums
         )
-        self.year, self.census, self._last_f = year + 1, sums.census, None
+        self.year, self.census, self._last = year + 1, sums.census, None
         self.ssb, self.biomass = sums.census[:, row.SSB] * self._kt, sums.census[:, row.BIOMASS] * self._kt
         return sums
 

@@ -4,6 +4,7 @@ import math
 from importlib import import_module
 from typing import Any
 
+from ibm.management.quota import ONE_LANE
 from ibm.scenario.models.eikeset2013 import CodScenario
 from ibm.stock.biology.inputs import Biology
 from ibm.stock.own import Own
@@ -78,5 +79,5 @@ class Mixture:
     def __call__(self, function: F) -> F:
         """`function`, compiled for this mixture."""
         if function not in self._compiled:
-            self._compiled[function] = compiled(function, self.swaps)
+            self._compiled[function] = compiled(function, self.swaps | ONE_LANE)
         return self._compiled[function]

@@ -22,8 +22,8 @@ from ibm.stock.timeline import FORECAST_YEARS, Timeline
 from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.errors import InputError
 
-_VALUES_APART, _VALUES_SHARING = 4_500_000, 12_000_000
-"""In the engine's arrays: as many as fit the processor's last cache, or more where rules gain by sharing lanes."""
+_MOST_VALUES = 12_000_000
+"""In the engine's arrays. More lanes share more work and spread Python's cost wider, but take memory."""
 
 
 @dataclass(frozen=True)
@@ -62,10 +62,11 @@ class CodModel:
                 self.stochastic = True
                 self.seconds_per_year = 5e-6 + self.fish * 4e-10 * self._rows
 
-    def lanes(self, sharing: bool) -> int:
+    @property
+    def lanes(self) -> int:
         if self._scenario.engine == "expected":
             return lanes_for(self._scenario.years)
-        return max(1, min(64, int((_VALUES_SHARING if sharing else _VALUES_APART) / (self.fish + 1) / self._rows)))
+        return max(1, min(64, int(_MOST_VALUES / (self.fish + 1) / self._rows)))
 
     def _cautions(self) -> Iterator[str]:
         scenario, timeline = self._scenario, self._timeline
@@ -108,7 +109,7 @@ class CodModel:
         if any(timeline.heredity.genetic_sd) and evolution.inherit:
             inheriting = max(evolution.start_year or 0, self.past_years.start)  # the founders have no parents
         return Individuals(
-            timeline.heredity, inheriting, self._rows, scenario.seed, replicates, (self.lanes(True), int(self.fish))
+            timeline.heredity, inheriting, self._rows, scenario.seed, replicates, (self.lanes, int(self.fish))
         )
 
     def _founded(self, replicates: Sequence[int], last_year: int) -> Cod:

@@ -70,6 +70,13 @@ class Ages(NamedTuple):
 
 
 @formula
+def fill(values: Singles, start: int, stop: int, value: float32) -> None:
+    """values[start:stop] = value, which Numba would not vectorise."""
+    for i in range(uint64(start), uint64(stop)):
+        values[i] = value
+
+
+@formula
 def unweighed(table: Table, i: Column, p: Biology, older: int) -> Fish:
     """The fish before this year's census, `older` years on. Its mass is worked out only if a process asks."""
     return fish_with(table, i, p, int32(status_of(table, i) + older), body_mass(p, table[LENGTH, i]))
@@ -146,7 +153,8 @@ def _endanger(table: Table, start: int, stop: int, sea: Sea, p: Biology, ages: A
         first_escape, second_escape = exp(-p.natural_at_age[1]), exp(-p.natural_at_age[2])
     if ages.youngest == ages.oldest and not MORTALITY_BY_FISH:
         rate = natural_mortality(fish_at(table, start, p), sea, p)
-        natural[start:stop], survival[start:stop] = rate, exp(-rate)
+        fill(natural, start, stop, rate)
+        fill(survival, start, stop, exp(-rate))
     elif ages.oldest >= p.recruit_age:
         for i in range(uint64(start), uint64(stop)):
             natural[i] = natural_mortality(fish_at(table, i, p), sea, p)

@@ -94,7 +94,7 @@ class Timeline:
 
     def index(self, year: int) -> int:
         """The year's place in arrays that run over the whole timeline. The nursery has the first year's."""
-        return max(year - self.past.start, 0)
+        return year - self.past.start if year > self.past.start else 0
 
     def __getitem__(self, year: int) -> Conditions:
         return self._conditions[self.index(year)]

@@ -24,6 +24,7 @@ Picks = Sequence[Sequence[int]]
 
 _Point = tuple[tuple[str, Any], ...]
 _KEPT_BYTES = 100_000_000
+_DRAW_BYTES = 400_000  # four times what a model takes, since draws are many and seldom needed again
 
 _scenario = functools.lru_cache(maxsize=1)(stored_scenario)
 
@@ -37,7 +38,7 @@ def _kept(token: str, point: _Point, detail: bool) -> dict[tuple[int, ...], Star
 def _bytes_in(start: Start) -> int:
     arrays: list[pickle.PickleBuffer] = []
     rest = pickle.dumps(start.pasts, protocol=5, buffer_callback=arrays.append)  # copies no array
-    return len(rest) + sum(array.raw().nbytes for array in arrays) + 100_000 * len(start.draws)
+    return len(rest) + sum(array.raw().nbytes for array in arrays) + _DRAW_BYTES * len(start.draws)
 
 
 def start_of(job: Job, point: _Point, detail: bool, replicates: Sequence[int]) -> Start:

@@ -16,6 +16,7 @@ from ibm.scenario.grid import FUTURE, stage_of
 from ibm.scenario.validate import replace
 from ibm.scenario.variants import drawn
 from ibm.tools.arrays import Records
+from ibm.tools.jit import unchanging
 
 Changes = Mapping[str, float]
 """Values by dotted key."""
@@ -42,12 +43,6 @@ def _future(changes: Changes) -> dict[str, float]:
     return {key: value for key, value in changes.items() if stage_of(key) == FUTURE}
 
 
-def _lanes(model: Model, scenario: Scenario, points: Sequence[Changes]) -> int:
-    """Rules that differ in f_max part in their first year."""
-    most = model.lanes(len({point.get("rule.f_max") for point in points}) < len(points))
-    return min(most, _DETAILED_LANES) if vars(vars(scenario)["record"])["detail"] else most
-
-
 class Draw(NamedTuple):
     """Replicates that have the same settings: all of them, or one if settings are uncertain."""
 
@@ -59,6 +54,7 @@ class Draw(NamedTuple):
 class Start:
     """`scenario` is that of one cell, as far as its past goes."""
 
+    @unchanging()
     def __init__(self, scenario: Scenario, replicates: Sequence[int]) -> None:
         groups = [(scenario, replicates)]
         if scenario.uncertainty:
@@ -66,7 +62,7 @@ class Start:
         self.draws = []
         for settings, own in groups:
             model = build(settings)
-            pasts = [past for batch in _batches(len(own), model.lanes(False)) for past in model.past(own[batch])]
+            pasts = [past for batch in _batches(len(own), model.lanes) for past in model.past(own[batch])]
             self.draws.append(Draw(settings, model, pasts))
         self.pasts = [past for draw in self.draws for past in draw.pasts]
 
@@ -86,7 +82,8 @@ class Start:
                 places = list(same)
                 scenario = replace(settings, future) if future else settings
                 own = build(scenario) if future else model
-                most, rule = _lanes(own, scenario, [points[k] for k in places]), find_rule(scenario.rule)
+                rule, detail = find_rule(scenario.rule), vars(vars(scenario)["record"])["detail"]
+                most = min(own.lanes, _DETAILED_LANES) if detail else own.lanes
                 for some, rules in itertools.product(
                     _batches(len(pasts), most // len(places)), _batches(len(places), most)
                 ):
@@ -96,6 +93,7 @@ class Start:
                     yield chosen, slice(first + some.start, first + some.stop), found
             first += len(pasts)
 
+    @unchanging()
     def project(self, points: Sequence[Changes]) -> Records:
         """Every replicate under each of `points`, shaped (point, replicate, year, ...)."""
         records: Records = {}

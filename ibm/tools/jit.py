@@ -4,7 +4,9 @@
 compiles the copies. Machine code is kept under a digest of exactly that, so it can never be stale.
 """
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
@@ -20,6 +22,7 @@ _FORMULA = _LOOP | {"forceinline": True}
 _UNMARKED = _FORMULA | {"boundscheck": True}  # a user's function, in which a bad index must be an error
 
 _built: dict[tuple[str, bool], Any] = {}
+_unchanged: ContextVar[dict[Any, Any]] = ContextVar("unchanged")
 
 
 def _mark(function: F, options: dict[str, Any]) -> F:
@@ -37,6 +40,11 @@ def reorderable(function: F) -> F:
     return _mark(function, _FORMULA | {"fastmath": ("contract", "reassoc", "nsz")})
 
 
+def exact(function: F) -> F:
+    """A `formula` that rounds after every operation, so that it gives what NumPy gives."""
+    return _mark(function, _FORMULA | {"fastmath": ()})
+
+
 def loop(function: F) -> F:
     """A function that holds a loop of its own."""
     return _mark(function, _LOOP)
@@ -50,6 +58,9 @@ def lean_loop(function: F) -> F:
 def _build(walk: Walk, value: Any, outermost: bool = False) -> Any:
     import numba
 
+    from ibm.tools.code_cache import CodeCache
+    from ibm.tools.linking import SelfContained
+
     value = getattr(value, "py_func", value)  # what the user compiled earlier may hold older globals
     if not (isinstance(value, FunctionType) and (outermost or walk.follows(value))):
         return value
@@ -60,15 +71,23 @@ def _build(walk: Walk, value: Any, outermost: bool = False) -> Any:
         twin.__module__ = __name__  # loading that code imports the module, and a user's may be gone by then
         options = getattr(value, "options", _UNMARKED)
         options = options | {"fastmath": set(options["fastmath"]), "no_cpython_wrapper": not outermost}
-        machine: Any = numba.njit(**options)(twin)
+        machine: Any = numba.njit(**options, pipeline_class=SelfContained if outermost else None)(twin)
         if machine is twin and outermost:  # NUMBA_DISABLE_JIT is set, and NumPy warns of the hashes' wrapping
             machine = np.errstate(all="ignore")(twin)
         elif outermost:
-            from ibm.tools.code_cache import CodeCache
-
             machine._cache = CodeCache(value.__name__, key)
         _built[key, outermost] = machine
     return _built[key, outermost]
+
+
+@contextlib.contextmanager
+def unchanging() -> Iterator[None]:
+    """No code is edited within this block, so `compiled` need not take the same digest twice."""
+    token = _unchanged.set({})
+    try:
+        yield
+    finally:
+        _unchanged.reset(token)
 
 
 def compiled(function: F, swaps: Swaps | None = None, *, cached: bool = True) -> F:
@@ -76,4 +95,7 @@ def compiled(function: F, swaps: Swaps | None = None, *, cached: bool = True) ->
 
     Unless `cached`, it is only for other compiled code to call.
     """
-    return cast(F, _build(Walk(function, swaps), function, outermost=cached))
+    known, asked = _unchanged.get({}), (function, cached, *(swaps or {}).items())
+    if asked not in known:
+        known[asked] = _build(Walk(function, swaps), function, outermost=cached)
+    return cast(F, known[asked])

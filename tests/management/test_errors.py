@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ibm
+from ibm.catalogue import build
 from ibm.management.quota import f_for_catch
 from tests.sampling import assert_mean
 
@@ -78,6 +79,16 @@ def test_the_root_takes_the_target_and_ignores_the_other_lanes(targets, steepnes
     f = f_for_catch(catch_at, target, cap)
     np.testing.assert_allclose(catch_at(f), np.minimum(target, catch_at(cap)), rtol=1e-10, atol=1e-14)
     assert f[0] == f_for_catch(catch_at, target[:1], cap[:1])[0]
+
+
+def test_the_cods_compiled_root_is_the_one_that_numpy_finds():
+    model = build(ibm.load_scenario(overrides=EXPECTED))
+    stock = model.resume(model.past([0]) * 5)
+    target, cap = np.array([0, 1e-6, 300, 600, 1e5]), np.array([3, 3, 3, 0.1, 3])
+    found = stock.f_for(target, cap)
+    assert np.array_equal(found, f_for_catch(stock.catch_at, target, cap))
+    assert list(found[[0, 3, 4]]) == [0, 0.1, 3]
+    np.testing.assert_allclose(stock.catch_at(found)[1:3], target[1:3], rtol=1e-11)
 
 
 @pytest.mark.parametrize(

@@ -2,12 +2,15 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 import ibm
 from ibm.stock import table as layout
 from ibm.stock.individuals.births import endow, hatch
-from ibm.stock.individuals.mating import enlist, midparent_genes, parents, room_for
+from ibm.stock.individuals.draws import random_bits
+from ibm.stock.individuals.mating import choose, enlist, midparent_genes, parents, room_for
 from ibm.stock.timeline import Timeline
 from tests.sampling import SIGMAS, assert_mean, assert_same_mean
 
@@ -26,7 +29,7 @@ class Generation:
         self.fish = np.zeros((YEAR.mixture.rows, 2 * COUNT), np.float32)
         for year, start in enumerate((0, COUNT)):
             YEAR.mixture(hatch)(self.fish, start, start + COUNT, year, self.key + np.uint64(year))
-        YEAR.mixture(endow)(self.fish, 0, TIMELINE.heredity, np.zeros((4, COUNT), np.float32), False, self.key)
+        YEAR.mixture(endow)(self.fish, 0, TIMELINE.heredity, np.zeros(4 * COUNT, np.float32), False, self.key)
         self.parents, self.young = self.fish[:, :COUNT], self.fish[:, COUNT:]
         self.status = self.parents[layout.STATUS].view(np.int32)
         self.status |= layout.MATURE
@@ -35,8 +38,8 @@ class Generation:
     def breed(self):
         key = self.key + np.uint64(1)
         spawners = room_for(COUNT)
-        YEAR.mixture(enlist)(self.fish, 0, COUNT, YEAR.biology, np.empty(COUNT + 8, np.int32), spawners)
-        pairs = YEAR.mixture(parents)(spawners, COUNT, 1, key)
+        YEAR.mixture(enlist)(self.fish, 0, COUNT, YEAR.biology, np.empty((2, COUNT + 8), np.int32), spawners)
+        pairs = YEAR.mixture(parents)(spawners, self.young[layout.TAG].view(np.uint32), key)
         centres = YEAR.mixture(midparent_genes)(spawners, *pairs)
         YEAR.mixture(endow)(self.fish, COUNT, TIMELINE.heredity, centres, True, key)
         fertile, female = (self.status < 0) & (self.parents[PHENOTYPE[3]] > 0), self.status & layout.FEMALE != 0
@@ -78,6 +81,13 @@ def test_parents_are_mature_of_the_right_sex_and_chosen_by_gonad_mass(female):
     assert eligible[chosen].all()
     observed, shares = np.bincount(chosen // 2000, minlength=50), gonads.reshape(50, -1).sum(axis=1) / gonads.sum()
     assert stats.chisquare(observed, COUNT * shares).pvalue > 2 * stats.norm.sf(SIGMAS)
+
+
+@given(st.lists(st.sampled_from([1e-9, 1e-3, 1.0, 30.0]), min_size=1, max_size=200), st.integers(0, 2**32 - 1))
+def test_the_guided_search_finds_the_share_that_a_draw_falls_in(outputs, key):
+    totals, tags, key = np.cumsum(outputs), np.arange(500, dtype=np.uint32) * np.uint32(2654435761), np.uint32(key)
+    last_draws = np.floor(totals[:-1] * ((2**32 - 1) / totals[-1]))
+    assert np.array_equal(YEAR.mixture(choose)(totals, tags, key), np.searchsorted(last_draws, random_bits(tags, key)))
 
 
 def test_one_sex_alone_has_no_offspring():

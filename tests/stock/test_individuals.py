@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 import ibm
 from ibm.catalogue import build
 from ibm.stock import population as row
-from ibm.stock.individuals.compaction import DROP, GROUP, KEEP, compact
-from ibm.tools.jit import compiled
+from ibm.stock.individuals import alike
+from ibm.stock.individuals.compaction import DROP, KEEP, LINE, compact
+from ibm.tools.jit import compiled, formula
 from tests.sampling import assert_mean
 
 
@@ -67,12 +68,36 @@ def test_without_fishing_fish_go_by_natural_mortality_and_old_age():
 @given(st.lists(st.booleans(), max_size=70), st.integers(0, 20), st.integers(0, 20))
 def test_compaction_keeps_the_flagged_columns_in_order(keep, target, gap):
     start, stop = target + gap, target + gap + len(keep)
-    table = np.arange(3 * (stop + GROUP), dtype=np.float32).reshape(3, -1)
-    original, flags = table.copy(), np.array([KEEP if flag else DROP for flag in keep] + [KEEP] * GROUP, np.int32)
+    table = np.arange(3 * (stop + LINE), dtype=np.float32).reshape(3, -1)
+    original, flags = table.copy(), np.array([KEEP if flag else DROP for flag in keep] + [KEEP] * LINE, np.int32)
     end = compiled(compact)(table, 1, 3, start, stop, flags, target)
     assert np.array_equal(table[1:, target:end], original[1:, start:stop][:, np.array(keep, bool)])
     assert np.array_equal(table[0], original[0])
     assert np.array_equal(table[:, :target], original[:, :target])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"fishery.decline": 2, "fishery.decline_length": 30},
+        {"mortality.length_exponent": -1, "reproduction.mass_exponent": 1.3, "fishery.gear": "gillnet"},
+        {"fishery.form": "fbar", "recruitment.age": 3, "fishery.min_length": 44, "maturation.intercept": 45},
+    ],
+)
+def test_taking_alike_fish_together_changes_no_bit(options, monkeypatch):
+    settings = options | {"replicates": 2, "years": 10, "record.detail": True}
+    together = ibm.run(overrides=settings).series
+    monkeypatch.setattr(alike, "_an_immature", formula(lambda table, start, stop: stop))
+    for name, values in ibm.run(overrides=settings).series.items():
+        assert np.array_equal(together[name], values, equal_nan=True), name
+
+
+@pytest.mark.slow
+def test_a_first_run_has_the_same_bits_as_one_from_the_cache(tmp_path):
+    script = "import ibm; print([v.tobytes() for v in ibm.run('evolution', {'replicates': 1}).series.values()])"
+    command, cold = [sys.executable, "-c", script], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert subprocess.check_output(command, env=cold) == subprocess.check_output(command, env=cold)
 
 
 @pytest.mark.slow

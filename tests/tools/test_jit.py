@@ -14,6 +14,7 @@ import pytest
 
 import ibm
 from ibm.tools import jit
+from ibm.tools.vectors import eight, having
 from tests.sweep.helpers import COMMAND, SWEEP, Process, assert_same, sweep, unprivileged
 
 TOY = {
@@ -124,6 +125,28 @@ def test_the_default_cache_is_private_and_nothing_damaged_or_foreign_is_loaded(c
     assert compilations() == 0
 
 
+@jit.loop
+def pattern(values):
+    return having(eight(values, (0,)), np.int32(1))
+
+
+def test_compiling_leaves_the_digest_as_it_was_and_shares_no_machine_code(cache, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(cache))
+    outer = jit.loop(lambda values: pattern(values) + np.sort(values)[0])
+    machine = jit.compiled(outer)
+    assert machine(np.arange(8, dtype=np.int32)) == 0b10101010
+    assert jit.compiled(outer) is machine
+    assert "define linkonce_odr" not in machine.inspect_llvm(machine.signatures[0])
+
+
+def test_an_edit_is_seen_once_code_may_change_again(monkeypatch):
+    outer = jit.loop(lambda values: pattern(values))
+    with jit.unchanging():
+        first = jit.compiled(outer)
+    monkeypatch.setattr(sys.modules[__name__], "pattern", jit.loop(lambda values: 0))
+    assert jit.compiled(outer) is not first
+
+
 def test_without_the_compiler_both_engines_give_the_same_numbers():
     tiny = ["population.scale=3e7", "history.burn_in_years=2", "years=2", "replicates=1"]
     kinds = [["engine=expected"], [], ["evolution.enabled=true", "evolution.start_year=1995"]]
@@ -147,5 +170,6 @@ def test_the_workers_of_a_sweep_start_together_on_any_cache(tmp_path, cache, sta
         run()
         damage(cache)
     run(unprivileged() if state == "read-only" else ())
-    assert len(list(cache.iterdir())) == (state != "read-only")
+    kept = sorted(entry.name.partition("-")[0] for entry in cache.iterdir())
+    assert kept == ["advance_classes", "harvests"] * (state != "read-only")
     assert_same(tmp_path / "a.h5", sweep(tmp_path / "reference.h5", "engine=expected"))

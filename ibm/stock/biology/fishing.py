@@ -4,17 +4,15 @@ On the paper's two grounds, natural death comes first, then the feeding-ground f
 grounds. In the Fbar form one fishery acts through the year, beside natural death.
 """
 
+import math
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy import float32
 
-from ibm.scenario.models.eikeset2013 import Fishery
 from ibm.stock.biology.inputs import Biology
 from ibm.stock.switches import FBAR_FORM
-from ibm.tools.arrays import Floats
 from ibm.tools.fastmath import ONE, ZERO, at_least, exp, power
-from ibm.tools.jit import formula
+from ibm.tools.jit import exact, formula
 
 MOST_SCALE = 20.0
 """In the Fbar form, lambda is at most this many times F."""
@@ -48,16 +46,19 @@ class Exposure(NamedTuple):
     """The chance that being caught kills it: one, unless it is released."""
 
 
-def harvest(fishery: Fishery, feeding_rate: Floats, spawning_rate: Floats) -> Floats:
-    """The rows of a `Harvest`, from the two grounds' mortality per year."""
-    present, rates = 1 - fishery.time_away, np.zeros((4, len(feeding_rate)))
-    rates[0], rates[1], rates[2] = feeding_rate, present * feeding_rate, spawning_rate
-    return -np.expm1(-rates)
+class Grounds(NamedTuple):
+    """Each ground's mortality per year at an F of one, and the share of the year that mature fish feed."""
+
+    feeding: float
+    spawning: float
+    present: float
 
 
-def harvest_at(fishery: Fishery, f: Floats) -> Floats:
-    """The same, at the rule's fishing mortality `f`."""
-    return harvest(fishery, fishery.feeding_factor * f, fishery.spawning_factor * f)
+@exact
+def harvest(grounds: Grounds, f: float) -> tuple[float, float, float]:
+    """The three chances of a `Harvest`, at the rule's fishing mortality `f`."""
+    feeding, spawning = grounds.feeding * f, grounds.spawning * f
+    return -math.expm1(-feeding), -math.expm1(-grounds.present * feeding), -math.expm1(-spawning)
 
 
 @formula
@@ -84,7 +85,10 @@ def hauls(chances: Harvest, fish: Exposure) -> float32:
     return fish.survival * _capture(chances, fish)
 
 
-def expected_catch(chances: Floats, retained_immature: Floats, retained_mature: Floats, mature: Floats) -> Floats:
+@exact
+def expected_catch(
+    chances: tuple[float, ...], retained_immature: float, retained_mature: float, mature: float
+) -> float:
     """The catch on the two grounds, from three sums of the mass that escapes natural death and may be landed."""
     mature_feeding = retained_mature * chances[1]
     return retained_immature * chances[0] + mature_feeding + (mature - mature_feeding) * chances[2]

@@ -1,135 +1,75 @@
-"""Removing or listing the flagged columns of an array, eight at a time and in their order.
+"""Removing or listing some columns of a table, eight at a time and in their order.
 
-No compiler vectorises this from a plain loop, so its steps are written as LLVM's vector operations.
+A *pattern* says in its bits which of eight columns are meant. Every array here needs LINE spare columns.
 """
 
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import config, types
-from numba.core import cgutils
-from numba.extending import intrinsic
 from numpy import int32, uint64
 from numpy.typing import NDArray
 
-from ibm.tools.arrays import Singles
+from ibm.stock.table import MATURE, STATUS, TILE, Table
 from ibm.tools.jit import formula
+from ibm.tools.vectors import GROUP, eight, having, permuted, plus, prefetch, put, widened
 
-GROUP = 8
 KEEP, DROP = int32(-1), int32(0)
+LINE = 2 * GROUP
+"""The columns in a line of the cache."""
 
+_SIGN = int32(-(2**31))
 _FLAGS = (np.arange(2**GROUP)[:, None] >> np.arange(GROUP)) & 1
-_KEPT_FIRST = np.argsort(1 - _FLAGS, axis=1, kind="stable").astype(int32)
-_KEPT_COUNT = _FLAGS.sum(axis=1).astype(np.uint8)
+_MEANT_FIRST = np.argsort(1 - _FLAGS, axis=1, kind="stable").astype(np.uint8)
+_MEANT_COUNT = _FLAGS.sum(axis=1).astype(np.uint8)
 
 
-def _group_at(context: Any, builder: Any, kind: Any, array: Any, indices: list[Any]) -> Any:
-    """A pointer to the eight values that start at `array[indices]`."""
-    view = context.make_array(kind)(context, builder, array)
-    first = cgutils.get_item_pointer(context, builder, kind, view, indices)
-    return builder.bitcast(first, ir.VectorType(context.get_data_type(kind.dtype), GROUP).as_pointer())
-
-
-def _permuted(context: Any, builder: Any, group: Any, order: Any) -> Any:
-    """group[order]: one instruction with AVX2, and element by element on other processors."""
-    _triple, _processor, features = context.codegen().magic_tuple()
-    if "+avx2" in features.split(","):
-        kind = ir.FunctionType(group.type, [group.type, order.type])
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx2.permps"), [group, order]
-        )
-    moved = group
-    for k in map(ir.IntType(32), range(GROUP)):
-        moved = builder.insert_element(moved, builder.extract_element(group, builder.extract_element(order, k)), k)
-    return moved
-
-
-@intrinsic
-def _pattern(_: Any, flags: Any, start: Any) -> Any:
-    """The eight flags from `start` as the bits of a number."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        group = builder.load(_group_at(context, builder, flags, arguments[0], [arguments[1]]), align=4)
-        kept = builder.icmp_signed("<", group, ir.Constant(group.type, None))
-        return builder.zext(builder.bitcast(kept, ir.IntType(GROUP)), ir.IntType(64))
-
-    return types.uint64(flags, types.uint64), build
-
-
-@intrinsic
-def _move(_: Any, table: Any, row: Any, source: Any, target: Any, orders: Any, pattern: Any) -> Any:
-    """table[row, target + k] = table[row, source + orders[pattern, k]] for k = 0..7, all at once."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        values, line, start, end, lookup, choice = arguments
-        order = builder.load(_group_at(context, builder, orders, lookup, [choice, choice.type(0)]), align=4)
-        group = builder.load(_group_at(context, builder, table, values, [line, start]), align=4)
-        builder.store(
-            _permuted(context, builder, group, order), _group_at(context, builder, table, values, [line, end]), align=4
-        )
-        return context.get_dummy_value()
-
-    return types.void(table, types.int64, types.uint64, types.uint64, orders, types.uint64), build
-
-
-@intrinsic
-def _list(_: Any, places: Any, target: Any, orders: Any, pattern: Any, first: Any) -> Any:
-    """places[target + k] = first + orders[pattern, k] for k = 0..7, all at once."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        found, end, lookup, choice, offset = arguments
-        order = builder.load(_group_at(context, builder, orders, lookup, [choice, choice.type(0)]), align=4)
-        zeros = ir.Constant(order.type, None)
-        offsets = builder.shuffle_vector(builder.insert_element(zeros, offset, offset.type(0)), zeros, zeros)
-        builder.store(builder.add(order, offsets), _group_at(context, builder, places, found, [end]), align=4)
-        return context.get_dummy_value()
-
-    return types.void(places, types.uint64, orders, types.uint64, types.int32), build
-
-
-def _plain_list(places: NDArray[int32], target: int, orders: NDArray[int32], pattern: int, first: int) -> None:
-    places[int(target) : int(target) + GROUP] = first + orders[pattern]
-
-
-def _plain_pattern(flags: NDArray[int32], start: int) -> int:
-    return int(np.packbits(flags[int(start) : int(start) + GROUP] < 0, bitorder="little")[0])
-
-
-def _plain_move(table: Singles, row: int, source: int, target: int, orders: NDArray[int32], pattern: int) -> None:
-    table[row, int(target) : int(target) + GROUP] = table[row, int(source) + orders[pattern]]
-
-
-if config.DISABLE_JIT:  # type: ignore[attr-defined]
-    _pattern, _move, _list = _plain_pattern, _plain_move, _plain_list  # type: ignore[assignment]
+@formula
+def _order(pattern: int) -> Any:
+    return widened(eight(_MEANT_FIRST, (pattern, 0)))
 
 
 @formula
 def compact(
-    table: Singles, first_row: int, stop_row: int, start: int, stop: int, flags: NDArray[int32], target: int
+    table: Table, first_row: int, stop_row: int, start: int, stop: int, flags: NDArray[int32], target: int
 ) -> int:
     """In some rows, move the columns from `start` to `stop` whose flag is KEEP down to `target`.
 
-    Returns the next free column. `flags[0]` belongs to column `start`. Both arrays need eight spare columns. Unless
-    `stop - start` is a multiple of eight, up to seven columns after `stop` may be overwritten.
+    Returns the next free column. `flags[0]` belongs to column `start`. Unless `stop - start` is a multiple of LINE,
+    the columns after `stop` up to the next may be overwritten. The next tile is fetched meanwhile.
     """
-    for spare in range(GROUP):
+    for spare in range(LINE):
         flags[stop - start + spare] = DROP
-    for group in range((stop - start + GROUP - 1) // GROUP):
-        pattern: int = _pattern(flags, uint64(group * GROUP))  # type: ignore[call-arg]
-        for row in range(first_row, stop_row):  # constants, once this is inlined, so the loop unrolls
-            _move(table, row, uint64(start + group * GROUP), uint64(target), _KEPT_FIRST, pattern)
-        target += int(_KEPT_COUNT[pattern])
+    for k in range(0, stop - start, LINE):
+        first, second = having(eight(flags, (k,)), _SIGN), having(eight(flags, (k + GROUP,)), _SIGN)
+        first_order, second_order, middle = _order(first), _order(second), target + int(_MEANT_COUNT[uint64(first)])
+        for row in range(stop_row):  # constants, once this is inlined, so the loop unrolls
+            if row >= first_row:
+                low, high = eight(table, (row, start + k)), eight(table, (row, start + k + GROUP))
+                put(table, (row, target), permuted(low, first_order))
+                put(table, (row, middle), permuted(high, second_order))
+            prefetch(table, (row, start + k + TILE))
+        target = middle + int(_MEANT_COUNT[uint64(second)])
     return target
 
 
 @formula
-def flagged(flags: NDArray[int32], count: int, places: NDArray[int32]) -> int:
-    """List which of `count` flags are negative in `places`, and say how many. Both need eight spare columns."""
-    found = 0
-    for first in range(0, count, GROUP):
-        pattern: Any = _pattern(flags, uint64(first))  # type: ignore[call-arg]
-        pattern &= uint64((1 << min(count - first, GROUP)) - 1)
-        _list(places, uint64(found), _KEPT_FIRST, pattern, int32(first))
-        found += int(_KEPT_COUNT[pattern])
+def listed(places: NDArray[int32], found: int, first: int, pattern: int) -> int:
+    """After the `found` places so far, list the columns from `first` that are meant. Returns the new count."""
+    put(places, (found,), plus(_order(pattern), int32(first)))
+    return found + int(_MEANT_COUNT[uint64(pattern)])
+
+
+@formula
+def before(stop: int, places: NDArray[int32], found: int) -> int:
+    """How many of the `found` places come before `stop`. The last eight columns listed may have run past it."""
+    while found and places[found - 1] >= stop:
+        found -= 1
     return found
+
+
+@formula
+def list_mature(table: Table, start: int, stop: int, places: NDArray[int32]) -> int:
+    found = 0
+    for first in range(start, stop, GROUP):
+        found = listed(places, found, first, having(eight(table, (STATUS, first)), MATURE))
+    return before(stop, places, found)

@@ -71,13 +71,13 @@ def uniform(tag: uint32, key: uint32) -> float32:
 
 
 @formula
-def normal_radius(tag: uint32, key: uint32) -> float32:
-    """The first half of the Box-Muller transform."""
-    return np.sqrt(_MINUS_TWO * log(ONE - uniform(tag, key)))
+def radius_squared(first: float32) -> float32:
+    """The first half of the Box-Muller transform, of a uniform number."""
+    return _MINUS_TWO * log(ONE - first)
 
 
 @formula
-def normal_pair(radius: float32, tag: uint32, second_key: uint32) -> tuple[float32, float32]:
-    """Two independent standard normal numbers."""
-    cosine, sine = turn(uniform(tag, second_key) - HALF)
+def normal_pair(squared: float32, second: float32) -> tuple[float32, float32]:
+    """Two independent standard normal numbers, from that and another uniform one."""
+    radius, (cosine, sine) = np.sqrt(squared), turn(second - HALF)
     return radius * cosine, radius * sine

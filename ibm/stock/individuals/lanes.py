@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibm.stock.biology.inputs import Biology, Traits
-from ibm.stock.individuals.compaction import GROUP
+from ibm.stock.individuals.compaction import LINE
 from ibm.stock.individuals.year import Cohort, advance_fish
 from ibm.stock.mixture import Mixture, trait_rows
 from ibm.stock.parameters import Heredity
@@ -67,7 +67,7 @@ class Individuals:
 
     def _lay_out(self, lanes: int, room: int, keep: bool = True) -> None:
         # Rows start on cache lines, and not a multiple of 4 KiB apart, where they would evict each other.
-        columns = -(-int(_HEADROOM * room + GROUP) // 1024) * 1024 + 80
+        columns = -(-int(_HEADROOM * room + LINE) // 1024) * 1024 + 80
         shape, before = (lanes, self.tables.shape[1], columns), list(map(self._lane, range(len(self.counts))))
         memory = _borrowed(shape[0] * shape[1] * columns + 16)
         offset = -memory.ctypes.data % 64 // 4
@@ -92,7 +92,7 @@ class Individuals:
                 f"population.scale: in {step.year} the stock passed the limit of {MAX_FISH:,} super-individuals. "
                 'Raise it, or set engine = "expected".'
             )
-        if room + GROUP > self.tables.shape[2]:
+        if room + LINE > self.tables.shape[2]:
             self._lay_out(len(self.tables), int(room))
         cohort = Cohort(births.astype(np.int64), key, step.year >= self._inheriting)
         mixture(advance_fish)(this, following, self._heredity, step, cohort, sums, self.tables, self.counts)

@@ -9,10 +9,11 @@ from ibm.stock.biology.growth import body_mass, grown_length, growth
 from ibm.stock.biology.inputs import TRAIT_COUNT, Biology, Sea
 from ibm.stock.biology.reproduction import gonad_mass
 from ibm.stock.biology.selectivity import is_legal
+from ibm.stock.individuals.alike import maturing_alike
 from ibm.stock.individuals.compaction import DROP, KEEP
 from ibm.stock.individuals.draws import tag_of, uniform
 from ibm.stock.population import landings
-from ibm.stock.steps import Audit, grow, maturing
+from ibm.stock.steps import Audit, grow
 from ibm.stock.switches import FBAR_FORM, LENGTH_LIMITS, OUTPUT_STORED, OWN_GROWTH, SIZE_PREMIUM, TRAIT_ROWS
 from ibm.stock.table import (
     LENGTH,
@@ -75,7 +76,7 @@ def mature_and_grow(
     tally: Floats,
 ) -> None:
     """A birthday, then maturation, then growth. Growth that needs no checking is done in the same loop."""
-    maturing(table, start, stop, sea, p, 1, scratch, audit)
+    maturing_alike(table, start, stop, sea, p, scratch, audit)
     for i in range(uint64(start), uint64(stop)):
         scratch[i - uint64(start)] -= uniform(tag_of(table, i), key)
     matured = ages = lengths = ZERO
