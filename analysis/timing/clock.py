@@ -1,9 +1,12 @@
 """Timing commands and counting their work."""
 
+import atexit
+import os
+import signal
 import subprocess
 import sys
-import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import xarray as xr
@@ -31,19 +34,57 @@ def seconds(action, repeats=1):
     return min(timings)
 
 
-def command(*arguments, settings=None, first="pass"):
-    """Run cod-ibm, after the statement `first`. Returns the wall time and the peak MB of its largest process."""
-    changes = [word for key, value in (settings or {}).items() for word in ("--set", f"{key}={value}")]
-    start = time.perf_counter()
-    with tempfile.TemporaryFile("w+") as log:
-        process = subprocess.Popen(
-            [sys.executable, "-c", _MEASURED, first, *arguments, *changes], stdout=subprocess.PIPE, stderr=log
-        )
-        peak = process.communicate()[0]
-        if process.returncode:
-            log.seek(0)
-            sys.exit(log.read())
-    return time.perf_counter() - start, int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
+class Command:
+    """cod-ibm, after the statement `first`. It runs only when told to. `wall` is for how long, and `peak` in MB."""
+
+    def __init__(self, *arguments, settings=None, first="pass"):
+        changes = [word for key, value in (settings or {}).items() for word in ("--set", f"{key}={value}")]
+        self._words = [sys.executable, "-c", _MEASURED, first, *arguments, *changes]
+        self._process, self.wall, self.peak = None, 0.0, None
+
+    def _signal(self, number):
+        if self._process.poll() is None:
+            os.killpg(self._process.pid, number)
+
+    def run(self, seconds=None):
+        """To its end, or for that long. Its workers pause with it."""
+        start, pipe = time.perf_counter(), subprocess.PIPE
+        if self._process is None:
+            self._process = subprocess.Popen(self._words, stdout=pipe, stderr=pipe, text=True, process_group=0)
+            atexit.register(self._signal, signal.SIGKILL)
+        elif self.peak is not None:
+            return
+        self._signal(signal.SIGCONT)
+        try:
+            peak, log = self._process.communicate(timeout=seconds)
+        except subprocess.TimeoutExpired:
+            self._signal(signal.SIGSTOP)
+        else:
+            if self._process.returncode:
+                sys.exit(log)
+            self.peak = int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
+        self.wall += time.perf_counter() - start
+
+
+def command(*arguments, **options):
+    """Run one to its end. Returns the wall time and the peak MB of its largest process."""
+    (whole := Command(*arguments, **options)).run()
+    return whole.wall, whole.peak
+
+
+def in_turns(sides, yardstick=lambda: 0.0):
+    """Run sides by turns until all end, so that a shared machine's drift is the same for all.
+
+    A side is the seconds of its turn, and the commands that run together in it. `yardstick` is called after every
+    round of turns, and its mean is returned.
+    """
+    found = []
+    with ThreadPoolExecutor() as pool:
+        while any(each.peak is None for _, *commands in sides for each in commands):
+            for turn, *commands in sides:
+                list(pool.map(Command.run, commands, [turn] * len(commands)))
+            found.append(yardstick())
+    return np.mean(found)
 
 
 def fish_years(path):
@@ -56,15 +97,17 @@ def fish_years(path):
     return total
 
 
-def sweep_cost(rules, settings=None, workers=1):
-    """Nanoseconds per fish-year and peak MB through `cod-ibm sweep`, from starting Python to the finished file.
-
-    Every rule has its own F from the first year, so none shares work with another.
-    """
+def sweep_of(rules, settings=None, workers=1, out="x.h5"):
+    """Every rule has its own F from the first year, so none shares work with another."""
     grid = {"grid": f'{{"rule.f_max"={np.linspace(0.1, 1.3, rules).tolist()}}}'}
-    words = "sweep", "paper", "--out", "x.h5", "--overwrite", "--workers", str(workers)
-    wall, peak = command(*words, settings=grid | (settings or {}))
-    return 1e9 * wall / fish_years("x.h5"), peak
+    words = "sweep", "paper", "--out", out, "--overwrite", "--workers", str(workers)
+    return Command(*words, settings=grid | (settings or {}))
+
+
+def sweep_cost(rules, settings=None):
+    """Nanoseconds per fish-year and peak MB through `cod-ibm sweep`, from starting Python to the finished file."""
+    (sweep := sweep_of(rules, settings)).run()
+    return 1e9 * sweep.wall / fish_years("x.h5"), sweep.peak
 
 
 def spread(values):

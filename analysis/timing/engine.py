@@ -1,7 +1,6 @@
 """The individuals engine against plain loops, at several sizes, and on the paper's grid."""
 
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import baselines
 import numba
@@ -9,18 +8,17 @@ import numpy as np
 import xarray as xr
 
 import ibm
-from timing.clock import ROUNDS, command, seconds, show, spread, sweep_cost
+from timing.clock import ROUNDS, Command, command, fish_years, in_turns, seconds, show, spread, sweep_of
 
 EVOLVING = {"evolution.enabled": "true"}
 _UNSHARED = "from ibm.management import project; project._stock = lambda model, pasts, ago: model.resume(pasts, ago)"
 
 
-def baseline_cost(function, scale=80_000):
-    """Timed as the sweeps are: once, over many seconds."""
-    parameters = baselines.parameters(ibm.load_scenario(overrides={"population.scale": scale}))
+def baseline_cost(function, years):
+    parameters = baselines.parameters(ibm.load_scenario())
     function(parameters, 1)  # compile
     start = time.perf_counter()
-    count = function(parameters, 40 + scale // 50)[1].sum()
+    count = function(parameters, years)[1].sum()
     return 1e9 * (time.perf_counter() - start) / count
 
 
@@ -37,51 +35,61 @@ def floor_cost(fish):
     return 1e9 * seconds(lambda: _touch(rows), 20) / fish
 
 
-def engine():
-    """A shared machine's speed drifts, so every way is timed once in each round, and compared within it."""
-    ways = {
-        "plain loop": (lambda: baseline_cost(baselines.plain_loop), "plain loop"),
-        "whole-array NumPy": (lambda: baseline_cost(baselines.whole_arrays), "plain loop"),
-        "one core": (lambda: sweep_cost(1000)[0], "plain loop"),
-        "two cores": (lambda: sweep_cost(1000, workers=2)[0], "one core"),
-        "plain evolving loop": (lambda: baseline_cost(baselines.plain_evolving_loop), "plain loop"),
-        "with evolution, one core": (lambda: sweep_cost(200, EVOLVING)[0], "plain evolving loop"),
-        "only reading and writing the arrays": (lambda: floor_cost(50_000), "plain loop"),
+def _round():
+    """For each way: ns per fish-year, the way that it is held against, and the peak MB."""
+    one, two, evolving = sweep_of(1000), sweep_of(1000, workers=2, out="y.h5"), sweep_of(500, EVOLVING, out="z.h5")
+    loop = in_turns([(4, one), (2, two)], lambda: baseline_cost(baselines.plain_loop, 250))
+    evolving_loop = in_turns([(4, evolving)], lambda: baseline_cost(baselines.plain_evolving_loop, 120))
+    return {
+        "plain loop": (loop, "plain loop", None),
+        "whole-array NumPy": (baseline_cost(baselines.whole_arrays, 1000), "plain loop", None),
+        "one core": (1e9 * one.wall / fish_years("x.h5"), "plain loop", one.peak),
+        "two cores": (1e9 * two.wall / fish_years("y.h5"), "one core", two.peak),
+        "only reading and writing the arrays": (floor_cost(50_000), "plain loop", None),
+        "plain evolving loop": (evolving_loop, "plain loop", None),
+        "with evolution, one core": (1e9 * evolving.wall / fish_years("z.h5"), "plain evolving loop", evolving.peak),
     }
-    costs = dict(zip(ways, np.array([[cost() for cost, _ in ways.values()] for _ in range(ROUNDS)]).T, strict=True))
+
+
+def engine():
+    rounds = [_round() for _ in range(ROUNDS)]
     rows = [
         {
             "way": way,
-            "ns per fish-year": np.median(costs[way]),
-            "speed": spread(costs[other] / costs[way]),
+            "ns per fish-year": spread([found[way][0] for found in rounds]),
+            "speed": spread([found[other][0] / found[way][0] for found in rounds]),
             "against": other,
+            "peak MB": peak and max(found[way][2] for found in rounds),
         }
-        for way, (_, other) in ways.items()
+        for way, (_, other, peak) in rounds[0].items()
     ]
     show(f"The engine at the paper's scale: median and range of {ROUNDS} rounds", rows)
 
 
 def sizes():
-    rows = []
-    for fish, rules, replicates in ((5_000, 1000, 15), (50_000, 200, 15), (500_000, 64, 5), (5_000_000, 24, 1)):
-        shared = {"population.scale": 80_000 * 50_000 // fish, "replicates": replicates}
-        (plain, plain_peak), (evolving, peak) = sweep_cost(rules, shared), sweep_cost(rules // 2, shared | EVOLVING)
-        rows.append({"fish": fish, "ns": plain, "MB": plain_peak, "with evolution, ns": evolving, "its MB": peak})
+    """Each sweep is some half a minute's work."""
+    cases = [(5_000, 1000, 15), (50_000, 360, 15), (500_000, 110, 5), (5_000_000, 48, 1)]
+    rows = [{"fish": fish} for fish, _, _ in cases]
+    for label, fewer, settings in (("", 1, {}), ("with evolution, ", 3, EVOLVING)):
+        sweeps = [
+            sweep_of(rules // fewer, settings | {"population.scale": 4e9 / fish, "replicates": count}, out=f"{fish}.h5")
+            for fish, rules, count in cases
+        ]
+        in_turns([(2, sweep) for sweep in sweeps])
+        for row, sweep in zip(rows, sweeps, strict=True):
+            row |= {f"{label}ns": 1e9 * sweep.wall / fish_years(f"{row['fish']}.h5"), f"{label}MB": sweep.peak}
     show("A fish-year on one core, by the size of the unfished stock", rows)
 
 
 def sharing():
-    """Both ways run as two shards at once, since only a command's own process can be kept from sharing."""
-    walls, peaks = {}, []
-    for out, first in {"shared.h5": "pass", "unshared.h5": _UNSHARED}.items():
-        start, words = time.perf_counter(), ("sweep", "paper", "--out", out, "--workers", "1", "--shard")
-        with ThreadPoolExecutor() as pool:
-            for shard in [pool.submit(command, *words, share, first=first) for share in ("1/2", "2/2")]:
-                peaks.append(shard.result()[1])
-        command("merge", out, first=first)
-        walls[out] = time.perf_counter() - start
+    """Each way runs as two shards at once, since only a command's own process can be kept from sharing."""
+    ways, words = {"shared.h5": "pass", "unshared.h5": _UNSHARED}, ("sweep", "paper", "--workers", "1", "--shard")
+    shards = {out: [Command(*words, k, "--out", out, first=ways[out]) for k in ("1/2", "2/2")] for out in ways}
+    in_turns([(2, *shards["shared.h5"]), (4, *shards["unshared.h5"])])
+    walls = [max(shard.wall for shard in shards[out]) + command("merge", out, first=ways[out])[0] for out in ways]
     with xr.open_dataset("shared.h5") as shared, xr.open_dataset("unshared.h5") as unshared:
         same = all(shared[name].equals(unshared[name]) for name in shared)
-    row = {"with, s": walls["shared.h5"], "without, s": walls["unshared.h5"], "same bits": same}
-    row |= {"peak MB": max(peaks), "expected engine, s": command("sweep", "paper", settings={"engine": "expected"})[0]}
-    show("The paper's grid, with and without sharing lanes", [row | {"gain": row["without, s"] / row["with, s"]}])
+    row = {"with, s": walls[0], "without, s": walls[1], "gain": walls[1] / walls[0], "same bits": same}
+    row["peak MB"] = max(shard.peak for shard in shards["shared.h5"])
+    row["expected engine, s"] = command("sweep", "paper", settings={"engine": "expected"})[0]
+    show("The paper's grid, with and without sharing lanes", [row])

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import ibm
-from timing.clock import ROUNDS, command, fish_years, show, spread, sweep_cost
+from timing.clock import ROUNDS, Command, command, fish_years, in_turns, show, spread, sweep_cost
 
 _HEAT = """
 import ibm
@@ -82,16 +82,24 @@ def compiling():
 def variants():
     """Draws against the same noisy sweep without them, and meshes under [future] against as many more rules."""
 
-    def wall(scenario, settings):
-        return command("sweep", scenario, "--out", "x.h5", "--overwrite", "--workers", "1", settings=settings)[0]
+    def against(scenario, plain, changed, turn):
+        words = "sweep", scenario, "--overwrite", "--workers", "1", "--out"
+        without, with_it = Command(*words, "x.h5", settings=plain), Command(*words, "y.h5", settings=changed)
+        in_turns([(1, without), (turn, with_it)])
+        return with_it.wall / without.wall, with_it.peak
 
     hundred = {"grid.rule.f_max": "{start=0.1, stop=1, step=0.1}", "grid.rule.b_max": "{start=0, stop=900, step=100}"}
     drawn = {"uncertainty": '{"mortality.natural"={distribution="lognormal", median=0.2, sigma=0.2}}'}
-    show("1000 draws x 100 rules", [{"against no draws": wall("risk", hundred | drawn) / wall("risk", hundred)}])
     rules, meshes = ({"grid": f'{{"rule.f_max"={np.linspace(0.1, 1.3, count).tolist()}}}'} for count in (80, 16))
     meshes["grid.future.fishery.l50"] = [45, 47, 49, 51, 53]
-    ratios = [wall("paper", meshes) / wall("paper", rules) for _ in range(ROUNDS)]
-    show("16 rules x 5 meshes", [{"against 80 rules": spread(ratios)}])
+    rows = []
+    for name, sweeps in {
+        "1000 draws x 100 rules, against no draws": ("risk", hundred, hundred | drawn, 2.5),
+        "16 rules x 5 meshes, against 80 rules": ("paper", rules, meshes, 1),
+    }.items():
+        ratios, peaks = zip(*(against(*sweeps) for _ in range(ROUNDS)), strict=True)
+        rows.append({"sweep": name, "time": spread(ratios), "peak MB": max(peaks)})
+    show("Sweeps of settings other than the rule's", rows)
 
 
 def calibration():

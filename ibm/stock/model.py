@@ -22,7 +22,7 @@ from ibm.stock.timeline import FORECAST_YEARS, Timeline
 from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.errors import InputError
 
-_MOST_VALUES = 12_000_000
+_MOST_VALUES = 15_000_000
 """In the engine's arrays. More lanes share more work and spread Python's cost wider, but take memory."""
 
 

@@ -83,7 +83,7 @@ def _varied(scenario: Scenario) -> list[str]:
     return [*scenario.grid, *(key for changes in scenario.worlds.values() for key in changes)]
 
 
-def _sized(layout: Layout, seconds_per_year: float) -> tuple[Layout, float]:
+def _sized(layout: Layout, seconds_per_year: float, lanes: int) -> tuple[Layout, float]:
     """The layout with blocks of a size that is worth saving and fits in memory, and the time that all will take."""
     scenario, shape, replicates = layout.scenario, layout.shape, layout.distinct_replicates
     cells, rules = math.prod(shape), math.prod(len(axis.values) for axis in layout.axes if not axis.changes_past)
@@ -95,15 +95,16 @@ def _sized(layout: Layout, seconds_per_year: float) -> tuple[Layout, float]:
     run_seconds = seconds_per_year * years + overhead
     runs_in_memory = max(1, int(_BLOCK_BYTES / (8 * years * layout.values_a_year(""))))
     along_last = shape[layout.order[-1]] if rules > 1 else 1
-    sharing = min(
-        rules, max(_RULES_PER_PAST, min(along_last, _MOST_SHARING)) if not scenario.uncertainty else 4 * _MOST_SHARING
-    )
+    sharing = max(_RULES_PER_PAST, min(along_last, lanes, _MOST_SHARING))
+    sharing = min(rules, 4 * _MOST_SHARING if scenario.uncertainty else sharing)
     runs = min(runs_in_memory, max(sharing, int(_BLOCK_SECONDS / run_seconds)))
     # Each draw runs alone, so parting its rules would repeat its past and Python's share of every year.
     most = max(1, replicates // _FEWEST_BLOCKS) if scenario.uncertainty else replicates
     (block_replicates,) = box([replicates], [0], min(most, runs // sharing))
     pieces = math.ceil(_FEWEST_BLOCKS / math.ceil(replicates / block_replicates))
-    block_cells = box(shape, layout.order, min(runs // block_replicates, math.ceil(cells / pieces)))
+    most_cells = min(runs // block_replicates, math.ceil(cells / pieces))
+    most_cells -= most_cells % lanes if lanes < most_cells < along_last else 0  # whole batches of lanes
+    block_cells = box(shape, layout.order, most_cells)
     own_values = (scenario.years + len(layout.past_years)) * layout.values_a_year(CURRENT)
     current_replicates = max(1, min(block_replicates, _BLOCK_BYTES // (8 * own_values)))
     sizes = {"block_cells": block_cells, "block_replicates": block_replicates, "current_replicates": current_replicates}
@@ -139,7 +140,7 @@ def plan(scenario: Scenario, detail: bool = True) -> Plan:
             coordinates,
             dict(zip(names[len(grid) :], drawn_keys(scenario), strict=True)),
         )
-        layout, seconds = _sized(layout, max(model.seconds_per_year for model in models))
+        layout, seconds = _sized(layout, max(model.seconds_per_year for model in models), models[0].lanes)
         notes = list(dict.fromkeys(cautions(scenario, extremes, models)))
     if layout.file_bytes > MAX_FILE_BYTES:
         raise InputError(

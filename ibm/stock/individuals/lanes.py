@@ -66,10 +66,11 @@ class Individuals:
         return self.tables[lane, :, : self.counts[lane]]
 
     def _lay_out(self, lanes: int, room: int, keep: bool = True) -> None:
-        # Rows start on cache lines, and not a multiple of 4 KiB apart, where they would evict each other.
-        columns = -(-int(_HEADROOM * room + LINE) // 1024) * 1024 + 80
-        shape, before = (lanes, self.tables.shape[1], columns), list(map(self._lane, range(len(self.counts))))
-        memory = _borrowed(shape[0] * shape[1] * columns + 16)
+        # Rows start on cache lines, spread out over a page of 4 KiB so that they do not evict each other.
+        rows = self.tables.shape[1]
+        columns = -(-int(_HEADROOM * room + LINE) // 1024) * 1024 + 1024 // rows // LINE * LINE
+        shape, before = (lanes, rows, columns), list(map(self._lane, range(len(self.counts))))
+        memory = _borrowed(math.prod(shape) + 16)
         offset = -memory.ctypes.data % 64 // 4
         self.tables = memory[offset : offset + math.prod(shape)].reshape(shape)
         for lane, fish in enumerate(before if keep else ()):
