@@ -38,7 +38,7 @@ def floor_cost(fish):
 def _round():
     """For each way: ns per fish-year, the way that it is held against, and the peak MB."""
     one, two, evolving = sweep_of(1000), sweep_of(1000, workers=2, out="y.h5"), sweep_of(500, EVOLVING, out="z.h5")
-    loop = in_turns([(4, one), (2, two)], lambda: baseline_cost(baselines.plain_loop, 250))
+    loop = in_turns([(8, one), (4, two)], lambda: baseline_cost(baselines.plain_loop, 400))
     evolving_loop = in_turns([(4, evolving)], lambda: baseline_cost(baselines.plain_evolving_loop, 120))
     return {
         "plain loop": (loop, "plain loop", None),

@@ -115,3 +115,15 @@ def catch_mass(table: Table, i: Column) -> float32:
 def output_of(table: Table, i: Column, p: Biology) -> float32:
     """What a fish would add to the eggs as a spawner, and its weight as a parent."""
     return table[MOVING_ROWS + OUTPUT, i] if OUTPUT_STORED else gonad_mass(fish_at(table, i, p), table[MASS, i])
+
+
+@formula
+def is_measured(row: int) -> bool:
+    """Whether the row is worked out at each census and read later, under these options."""
+    spare = row - MOVING_ROWS
+    return (
+        row < LENGTH
+        or (SURVIVAL_STORED and spare == SURVIVAL)
+        or (FBAR_FORM and NATURAL <= spare <= CATCH_MASS)
+        or (OUTPUT_STORED and spare == OUTPUT)
+    )

@@ -21,7 +21,7 @@ from ibm.tools.jit import unchanging
 Changes = Mapping[str, float]
 """Values by dotted key."""
 
-_DETAILED_LANES = 50
+_DETAILED_LANES = 32
 """Records by age and length take some twenty times the room."""
 
 

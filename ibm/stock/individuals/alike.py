@@ -10,7 +10,18 @@ from ibm.stock.biology.inputs import Biology, Sea
 from ibm.stock.individuals.compaction import list_mature
 from ibm.stock.steps import Ages, Audit, fill, maturing, measure
 from ibm.stock.switches import MOVING_ROWS
-from ibm.stock.table import FIRST_TRAIT_ROW, LENGTH, STATUS, TILE, Table, age_in, is_mature, status_of
+from ibm.stock.table import (
+    FIRST_TRAIT_ROW,
+    LENGTH,
+    SPARE_ROWS,
+    STATUS,
+    TILE,
+    Table,
+    age_in,
+    is_mature,
+    is_measured,
+    status_of,
+)
 from ibm.tools.arrays import Singles
 from ibm.tools.jit import formula
 
@@ -55,8 +66,8 @@ def measure_alike(
         i = uint64(places[k])
         few[LENGTH, k], few[STATUS, k] = table[LENGTH, i], table[STATUS, i]
     measure(few, int(int64(0)), count + 1, sea, p, ages, scratch, audit)  # a bare 0 would be compiled for
-    for row in range(len(table)):
-        if not LENGTH <= row < MOVING_ROWS:
+    for row in range(MOVING_ROWS + SPARE_ROWS):
+        if is_measured(row):
             fill(table[row], start, stop, few[row, count])
             for k in range(uint64(count)):
                 table[row, uint64(places[k])] = few[row, k]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy import int32, uint64
 from numpy.typing import NDArray
 
-from ibm.stock.table import MATURE, STATUS, TILE, Table
+from ibm.stock.table import MATURE, SPARE_ROWS, STATUS, TILE, Table, is_measured
 from ibm.tools.jit import formula
 from ibm.tools.vectors import GROUP, eight, having, permuted, plus, prefetch, put, widened
 
@@ -42,12 +42,13 @@ def compact(
     for k in range(0, stop - start, LINE):
         first, second = having(eight(flags, (k,)), _SIGN), having(eight(flags, (k + GROUP,)), _SIGN)
         first_order, second_order, middle = _order(first), _order(second), target + int(_MEANT_COUNT[uint64(first)])
-        for row in range(stop_row):  # constants, once this is inlined, so the loop unrolls
-            if row >= first_row:
+        for row in range(stop_row + SPARE_ROWS):  # constants, once this is inlined, so the loop unrolls
+            if first_row <= row < stop_row:
                 low, high = eight(table, (row, start + k)), eight(table, (row, start + k + GROUP))
                 put(table, (row, target), permuted(low, first_order))
                 put(table, (row, middle), permuted(high, second_order))
-            prefetch(table, (row, start + k + TILE))
+            if row < stop_row or is_measured(row):
+                prefetch(table, (row, start + k + TILE))
         target = middle + int(_MEANT_COUNT[uint64(second)])
     return target
 
