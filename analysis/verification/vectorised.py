@@ -20,7 +20,7 @@ LOOPS = {
 }
 """How many vector loops each must hold."""
 
-_PACKED = re.compile(r"\tv?(f\w+ps|(add|mul|div|perm)ps|pmulld)\t|\t(fadd|fmul|fmla|mul)\tv\d+\.4s")
+_PACKED = re.compile(r"\tv?(f\w+ps|(add|mul|div|perm)ps|pmulld|permd)\t|\t(fadd|fmul|fmla|mul)\tv\d+\.4s")
 _LIBRARY = re.compile(r"\b_?(exp|exp2|log|log2|pow|sin|cos)f?\b")
 
 
