@@ -7,9 +7,9 @@ from pathlib import Path
 
 import ibm
 from ibm.catalogue import MODELS
-from ibm.scenario.common import Scenario
+from ibm.scenario.schema.common import Scenario
+from ibm.scenario.schema.validate import fields
 from ibm.scenario.settings import unit_of
-from ibm.scenario.validate import fields
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference" / "settings.md"
 MARK = "<!-- analysis/settings_page.py writes everything below. -->\n"

@@ -22,15 +22,16 @@ if TYPE_CHECKING:
     from ibm.results.regret import compare
     from ibm.results.report import report
     from ibm.results.run import Run
-    from ibm.scenario import Scenario, load_scenario, presets
-    from ibm.stock.own import register_process
+    from ibm.scenario import Scenario, load_scenario
+    from ibm.scenario.presets import presets
+    from ibm.stock.engine.user_processes import register_process
     from ibm.store.reader import scenario_of
     from ibm.studies.analyses import solve
     from ibm.studies.calibration import Calibration, calibrate
-    from ibm.studies.equilibrium import ReferencePoints, reference_points
-    from ibm.studies.optimum import Optimum, optimize
-    from ibm.studies.recruitment import fit_recruitment
-    from ibm.studies.recruitment_fit import RecruitmentFit
+    from ibm.studies.recruitment.fit import fit_recruitment
+    from ibm.studies.recruitment.result import RecruitmentFit
+    from ibm.studies.search.equilibrium import ReferencePoints, reference_points
+    from ibm.studies.search.optimum import Optimum, optimize
     from ibm.studies.single import run
     from ibm.sweep.driver import merge, run_sweep
     from ibm.tools.errors import CodIbmError, InputError, RunError, StorageError
@@ -49,16 +50,17 @@ _HOMES = {
     "results.ranking": ("table",),
     "results.regret": ("compare",),
     "results.report": ("report",),
-    "scenario": ("Scenario", "load_scenario", "presets"),
+    "scenario": ("Scenario", "load_scenario"),
+    "scenario.presets": ("presets",),
     "studies.calibration": ("Calibration", "calibrate"),
-    "studies.equilibrium": ("ReferencePoints", "reference_points"),
-    "studies.optimum": ("Optimum", "optimize"),
+    "studies.search.equilibrium": ("ReferencePoints", "reference_points"),
+    "studies.search.optimum": ("Optimum", "optimize"),
     "studies.analyses": ("solve",),
-    "studies.recruitment": ("fit_recruitment",),
-    "studies.recruitment_fit": ("RecruitmentFit",),
+    "studies.recruitment.fit": ("fit_recruitment",),
+    "studies.recruitment.result": ("RecruitmentFit",),
     "studies.single": ("run",),
     "results.run": ("Run",),
-    "stock.own": ("register_process",),
+    "stock.engine.user_processes": ("register_process",),
     "sweep.driver": ("merge", "run_sweep"),
     "store.reader": ("scenario_of",),
     "tools.tabular": ("Table",),

@@ -1,20 +1,20 @@
-"""Imports run one way, in the order of docs/code-map.md."""
+"""What import-linter's contracts in pyproject.toml cannot see."""
 
-import ast
-import re
+import graphlib
+from collections import Counter
 from pathlib import Path
+
+import grimp
 
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def test_each_layer_imports_only_from_those_before_it():
-    rows = re.findall(r"^\| (`.*?) \|", (ROOT / "docs" / "code-map.md").read_text("utf-8"), re.MULTILINE)
-    layers = [name for row in rows for name in re.findall(r"`(\w+)", row)]
-    level = {name: depth for depth, row in enumerate(rows) for name in re.findall(r"`(\w+)", row)}
-    assert set(layers) == {path.stem for path in (ROOT / "ibm").iterdir() if not path.name.startswith("_")}
-    for path in (ROOT / "ibm").rglob("*.py"):
-        home = path.relative_to(ROOT / "ibm").parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if home in level and isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "ibm":
-                for used in node.module.split(".")[1:2] or [alias.name for alias in node.names]:
-                    assert level[used] < level[home] or used == home, f"{path} imports {used}"
+def test_no_import_cycle_passes_through_a_packages_init():
+    graph = grimp.build_graph("ibm", cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(imports)
+
+
+def test_no_folder_has_more_than_a_dozen_modules():
+    sizes = Counter(path.parent for path in (ROOT / "ibm").rglob("[!_]*.py"))
+    assert {folder: size for folder, size in sizes.items() if size > 12} == {}

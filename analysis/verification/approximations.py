@@ -11,9 +11,9 @@ from numpy import float32
 import ibm
 from ibm.stock.biology.growth import body_mass
 from ibm.stock.timeline import Timeline
-from ibm.tools import fastmath
-from ibm.tools.fastmath import ERROR_BOUNDS, LARGEST_EXPONENT, ONE
-from ibm.tools.jit import compiled, formula
+from ibm.tools.compiling import fastmath
+from ibm.tools.compiling.fastmath import ERROR_BOUNDS, LARGEST_EXPONENT, ONE
+from ibm.tools.compiling.jit import compiled, formula
 
 TINY, HUGE, LIMIT = float(np.finfo(float32).tiny), float(np.finfo(float32).max), float(LARGEST_EXPONENT)
 MASS_BOUND = 2e-5

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 from scipy import stats
 
-from ibm.stock.individuals import draws
-from ibm.tools.jit import compiled, loop
+from ibm.stock.engine.individuals import draws
+from ibm.tools.compiling.jit import compiled, loop
 from ibm.tools.streams import Stream, bits
 from verification import ALPHA
 

@@ -4,7 +4,7 @@ import platform
 import re
 
 import ibm
-from ibm.tools import code_cache, jit
+from ibm.tools.compiling import code_cache, jit
 
 LOOPS = {
     "die": 1,

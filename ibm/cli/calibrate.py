@@ -77,8 +77,8 @@ def calibrate(
     as_json: JsonOption = False,
 ) -> None:
     """Fit the model to an assessment by year and age, and print it as a scenario."""
-    from ibm.data.assessment_files import check_options
-    from ibm.results.calibration import f_msy_note
+    from ibm.data.assessment.files import check_options
+    from ibm.results.notes.calibration import f_msy_note
 
     if plot is not None:
         from ibm.tools.plotting import check_figure_path, save_figure

@@ -49,13 +49,13 @@ def fit_recruitment(
     as_json: JsonOption = False,
 ) -> None:
     """Fit a recruitment curve to an assessment, and print it as a scenario."""
-    from ibm.studies import recruitment
+    from ibm.studies.recruitment.fit import fit_recruitment as fit_curve
 
     if plot is not None:
         from ibm.tools.plotting import check_figure_path, save_figure
 
         check_figure_path(plot, overwrite)
-    fit = recruitment.fit_recruitment(
+    fit = fit_curve(
         summary,
         temperature,
         curve=curve,

@@ -10,7 +10,7 @@ import numpy as np
 
 from ibm.management.model import AT_AGE, Coordinate, Past, Variable, lanes_for
 from ibm.management.quota import f_for_catch
-from ibm.scenario.timed import changing_in
+from ibm.scenario.schema.time_varying import changing_in
 from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.streams import Stream, multipliers
 

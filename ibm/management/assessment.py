@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ibm.management.model import Stock
-from ibm.scenario.common import Assessment, Scenario
-from ibm.scenario.reading import unwatched
+from ibm.scenario.schema.common import Assessment, Scenario
+from ibm.scenario.usage import unwatched
 from ibm.tools.arrays import Floats, Ints
 from ibm.tools.streams import Stream, multipliers
 

@@ -12,7 +12,7 @@ from ibm.management.model import Model, Past, Stock, stacked
 from ibm.management.rules import HarvestRule
 from ibm.management.sharing import Shared
 from ibm.management.view import Advice, RuleSettings, StockView
-from ibm.scenario.common import Assessment, Implementation, Rule, Scenario
+from ibm.scenario.schema.common import Assessment, Implementation, Rule, Scenario
 from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.errors import InputError
 from ibm.tools.streams import Stream, multipliers

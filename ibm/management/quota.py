@@ -6,7 +6,7 @@ from typing import Any
 from numpy import any as any_lane
 from numpy import where as by_lane
 
-from ibm.tools.jit import exact
+from ibm.tools.compiling.jit import exact
 
 PRECISION = 1e-12
 _MAX_STEPS = 100

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ibm.management.view import Advice, RuleSettings, StockView
-from ibm.scenario.common import Rule
+from ibm.scenario.schema.common import Rule
 from ibm.tools import plugins
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError, suggest

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from ibm.management.assessment import Assessed
 from ibm.management.model import Stock
-from ibm.scenario.common import Rule
-from ibm.scenario.reading import note
+from ibm.scenario.schema.common import Rule
+from ibm.scenario.usage import note
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError
 

@@ -7,18 +7,18 @@ from ibm.papers.checks import Check
 from ibm.tools.errors import InputError
 
 if TYPE_CHECKING:
-    from ibm.scenario.load import Overrides, ScenarioSource
+    from ibm.scenario.loading.load import Overrides, ScenarioSource
 
 
 def reproduce(model: "ScenarioSource", overrides: "Overrides" = ()) -> list[Check]:
     """Compute each published figure of `model` and compare it with its target."""
-    from ibm.scenario import idle, load_scenario
-    from ibm.scenario.timed import changing_in
+    from ibm.scenario import load_scenario, unused
+    from ibm.scenario.schema.time_varying import changing_in
 
     if isinstance(model, str) and model in MODELS:
         model = MODELS[model].paper_run or model
     scenario = load_scenario(model, overrides)
     if changing_in(scenario):
         raise InputError("reproduce: the papers have no series by year. Give each setting as one number.")
-    with idle.warning_of_unread(scenario, "reproduce"):
+    with unused.warning_of_unread(scenario, "reproduce"):
         return part(scenario.model, "targets")(scenario)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ibm.scenario import Scenario
-from ibm.scenario.grid import WORLD, at_point, declared
-from ibm.scenario.timed import value_in
-from ibm.scenario.variants import draws
+from ibm.scenario.loading.grid import WORLD, at_point, declared
+from ibm.scenario.loading.variants import draws
+from ibm.scenario.schema.time_varying import value_in
 from ibm.store.layout import Layout
 from ibm.tools.arrays import Ints, Records
 from ibm.tools.tabular import Row

@@ -9,7 +9,7 @@ import h5py
 import xarray as xr
 
 from ibm.results.cells import Cells
-from ibm.scenario.grid import numeric_setting
+from ibm.scenario.loading.grid import numeric_setting
 from ibm.store import reader
 from ibm.store.results import Results
 from ibm.tools.errors import InputError, suggest

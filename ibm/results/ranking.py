@@ -7,16 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ibm.results.assessed import assessment_notes
-from ibm.results.calibration import calibration_notes
-from ibm.results.cautions import cautions, condition_notes, edge_notes, edges_of, is_gear
 from ibm.results.cells import Cells
-from ibm.results.fish import column_units, further
-from ibm.results.limits import binding, limit_notes
-from ibm.results.measures import OBJECTIVES, check_discount, check_objective, objectives_of
-from ibm.results.risk import check_risk_limit
-from ibm.results.run import Source, opened
-from ibm.results.scores import Gaps, Goal, Judge, gaps_from, score
+from ibm.results.notes.assessment import assessment_notes
+from ibm.results.notes.calibration import calibration_notes
+from ibm.results.notes.design import cautions, condition_notes, edge_notes, edges_of, is_gear
+from ibm.results.opening import RunOrPath, opened
+from ibm.results.scoring.fish import column_units, further
+from ibm.results.scoring.limits import binding, limit_notes
+from ibm.results.scoring.measures import OBJECTIVES, check_discount, check_objective, objectives_of
+from ibm.results.scoring.risk import check_risk_limit
+from ibm.results.scoring.scores import Gaps, Goal, Judge, gaps_from, score
 from ibm.store.results import Results
 from ibm.tools.arrays import Ints, Records
 from ibm.tools.errors import InputError
@@ -195,7 +195,7 @@ class Ranking:
 
 
 def table(
-    path: Source,
+    path: RunOrPath,
     discounts: Sequence[float] = DISCOUNTS,
     *,
     objectives: Sequence[str] | None = None,

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ibm.results.cautions import edge_notes, edges_of
-from ibm.results.measures import OBJECTIVES, present_value, standard_error
+from ibm.results.notes.design import edge_notes, edges_of
+from ibm.results.opening import RunOrPath, opened, sources
 from ibm.results.ranking import Ranking, goal_text, warn
-from ibm.results.run import Source, opened, sources
-from ibm.results.scores import Gaps, Goal
+from ibm.results.scoring.measures import OBJECTIVES, present_value, standard_error
+from ibm.results.scoring.scores import Gaps, Goal
 from ibm.results.worlds import World, Worlds
 from ibm.store.results import Results
 from ibm.tools.arrays import Floats
@@ -177,7 +177,7 @@ def notes_of(worlds: Worlds) -> list[str]:
 
 @contextlib.contextmanager
 def ranked(
-    paths: Source | Sequence[Source],
+    paths: RunOrPath | Sequence[RunOrPath],
     discounts: Sequence[float],
     max_risk: float | None,
     objectives: Sequence[str] | None,
@@ -195,7 +195,7 @@ def ranked(
 
 
 def compare(
-    paths: Source | Sequence[Source],
+    paths: RunOrPath | Sequence[RunOrPath],
     objective: str = "profit",
     discount: float = 0.0,
     *,

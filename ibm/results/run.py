@@ -1,18 +1,18 @@
 """The results of one rule, in memory."""
 
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ibm.results.assessed import assessment_notes
-from ibm.results.calibration import calibration_notes
 from ibm.results.cells import Cells
-from ibm.results.fish import column_units, further
-from ibm.results.limits import binding, limit_notes
-from ibm.results.measures import means
+from ibm.results.notes.assessment import assessment_notes
+from ibm.results.notes.calibration import calibration_notes
+from ibm.results.opening import HoldsResults
+from ibm.results.scoring.fish import column_units, further
+from ibm.results.scoring.limits import binding, limit_notes
+from ibm.results.scoring.measures import means
 from ibm.scenario import Scenario
 from ibm.store.results import Results
 from ibm.tools.arrays import Floats, Records
@@ -48,7 +48,7 @@ def notes_on_run(results: Results, cautions: Sequence[str]) -> list[str]:
 
 
 @dataclass(frozen=True, repr=False)
-class Run(Shown):
+class Run(Shown, HoldsResults):
     """`series` and `history` hold each yearly total shaped (replicate, year), over `years` and `past_years`.
 
     They also give the records by age and length, `fbar` and those of selection by name, but do not list them.
@@ -114,24 +114,3 @@ class Run(Shown):
         row = self.means | {name: value for name, value in more.items() if value}
         title = f"Means over the years {self.years[0]}-{self.years[-1]} and {count} replicate{'s' * (count > 1)}"
         return Table(title, [row], column_units(layout), self.notes)
-
-
-Source = str | os.PathLike[str] | Run
-
-
-def sources(given: Source | Iterable[Source]) -> list[Source]:
-    found = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
-    if not found:
-        raise InputError("give at least one results file")
-    return found
-
-
-def opened(source: Source) -> Results:
-    """A run's results, or those of a file or an unfinished sweep."""
-    if isinstance(source, Run):
-        return source._results
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"give the path of a results file, or a Run, not a {type(source).__name__}")
-    from ibm.store.reader import open_results  # HDF5 is slow to import, and most runs do without
-
-    return open_results(source)

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ibm.results.cautions import conditions
 from ibm.results.cells import own_value
+from ibm.results.notes.design import conditions
 from ibm.results.ranking import Ranking
 from ibm.scenario import Axis, Scenario
-from ibm.scenario.grid import WORLD, declared
+from ibm.scenario.loading.grid import WORLD, declared
+from ibm.scenario.loading.variants import MAX_WORLDS
 from ibm.scenario.tables import flatten
-from ibm.scenario.variants import MAX_WORLDS
 from ibm.tools.arrays import Ints
 from ibm.tools.errors import InputError
 from ibm.tools.tabular import Row, listed

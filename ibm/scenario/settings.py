@@ -1,6 +1,6 @@
 """The base of every table of settings, and the way a setting states its unit and meaning."""
 
-from typing import Any
+from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic.fields import FieldInfo
@@ -12,6 +12,10 @@ class Settings(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, strict=True, defer_build=True, protected_namespaces=()
     )
+
+    def as_given(self) -> Self:
+        """The settings without the values that validation derived from other settings."""
+        return self
 
 
 def setting(unit: str, meaning: str, *, fixed: bool = False, by_age: bool = False, **rules: Any) -> Any:

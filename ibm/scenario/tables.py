@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.data.memory import is_held
+from ibm.data.formats.memory import is_held
 from ibm.tools.errors import InputError
 
 Tables = dict[str, Any]

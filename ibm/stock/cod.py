@@ -6,17 +6,17 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ibm.management.quota import f_for_catch
-from ibm.stock import fbar, grounds
-from ibm.stock import population as row
-from ibm.stock.biology.fishing import Grounds
+from ibm.stock import totals
 from ibm.stock.biology.growth import food_share
 from ibm.stock.biology.inputs import TRAIT_COUNT
 from ibm.stock.biology.reproduction import recruits
-from ibm.stock.economics import KG_PER_KT, MILLION
-from ibm.stock.own import RANGES
-from ibm.stock.population import Population, Step, Sums
+from ibm.stock.engine.population import Population, Step, Sums
+from ibm.stock.engine.user_processes import RANGES
+from ibm.stock.fish_array import SURVIVAL
+from ibm.stock.fishery import fbar, grounds
+from ibm.stock.fishery.capture import Grounds
+from ibm.stock.fishery.economics import KG_PER_KT, MILLION
 from ibm.stock.records import length_bins
-from ibm.stock.table import SURVIVAL
 from ibm.stock.timeline import FORECAST_YEARS, Conditions, Timeline
 from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.errors import InputError
@@ -105,7 +105,7 @@ class Cod:
         timeline, recruitment = self._timeline, now.settings.recruitment
         if (given := timeline.given_recruits(self.year)) is not None:
             return np.full(len(self.ssb), given)
-        spawners = 2 * self.census[:, row.ROE] * self._kt if recruitment.driver == "eggs" else self.ssb
+        spawners = 2 * self.census[:, totals.ROE] * self._kt if recruitment.driver == "eggs" else self.ssb
         spawned = recruits(recruitment, spawners, self._temperature(self.year))
         if self.luck is not None and self.year in timeline.future:
             return spawned * self.luck[1][self.year - timeline.future.start]
@@ -145,10 +145,10 @@ class Cod:
             1.0 if "growth" in timeline.own.processes else food_share(following.settings, biomass * KG_PER_KT, sea[0])
         )
         sums = Sums(
-            np.zeros((lanes, row.YEAR_SUMS)),
-            np.zeros((lanes, row.CENSUS_SUMS)),
+            np.zeros((lanes, totals.YEAR_SUMS)),
+            np.zeros((lanes, totals.CENSUS_SUMS)),
             np.zeros(4),
-            np.zeros((lanes, row.AGE_SUMS, this.biology.max_age if detail else 0)),
+            np.zeros((lanes, totals.AGE_SUMS, this.biology.max_age if detail else 0)),
             np.zeros((lanes, 2, self._bins if detail else 0)),
             np.zeros((lanes, 2, 1 + TRAIT_COUNT if detail and timeline.scenario.evolution.enabled else 0)),
             self._per_cm,
@@ -162,7 +162,7 @@ class Cod:
             this if ends else following, following, Step(year, ends, begins, rates, entrants * ends, sea), sums
         )
         self.year, self.census, self._last = year + 1, sums.census, None
-        self.ssb, self.biomass = sums.census[:, row.SSB] * self._kt, sums.census[:, row.BIOMASS] * self._kt
+        self.ssb, self.biomass = sums.census[:, totals.SSB] * self._kt, sums.census[:, totals.BIOMASS] * self._kt
         return sums
 
     def _spared(self, this: Conditions) -> Conditions:

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from ibm.management.model import Coordinate, Past, lanes_for, stacked
-from ibm.scenario.calibration import borrowed
 from ibm.scenario.models.eikeset2013 import COLDEST, WARMEST, CodScenario
-from ibm.scenario.reading import unwatched
+from ibm.scenario.schema.calibration import borrowed
+from ibm.scenario.usage import unwatched
 from ibm.stock import records
 from ibm.stock.biology.reproduction import warmth
 from ibm.stock.cod import Cod
-from ibm.stock.economics import MILLION
-from ibm.stock.expected import Expected
-from ibm.stock.individuals import MAX_FISH, Individuals
-from ibm.stock.population import Population
+from ibm.stock.engine.expected import Expected
+from ibm.stock.engine.individuals import MAX_FISH, Individuals
+from ibm.stock.engine.population import Population
+from ibm.stock.fishery.economics import MILLION
 from ibm.stock.timeline import FORECAST_YEARS, Timeline
 from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.errors import InputError

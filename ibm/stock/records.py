@@ -7,9 +7,9 @@ import numpy as np
 
 from ibm.management.model import AT_AGE, Variable, common_variables
 from ibm.scenario.models.eikeset2013 import CodScenario
-from ibm.stock import population as row
+from ibm.stock import totals
 from ibm.stock.biology.inputs import Traits
-from ibm.stock.economics import KG_PER_KT, MILLION, accounts
+from ibm.stock.fishery.economics import KG_PER_KT, MILLION, accounts
 from ibm.stock.timeline import Conditions, Timeline
 from ibm.tools.arrays import Floats, Records
 from ibm.tools.curves import mean_of, ratio
@@ -68,38 +68,38 @@ def _totals(now: Conditions, census: Floats, year: Floats) -> Records:
     """For years with the same settings. The sums are shaped (sum, lane, year)."""
     settings, scale = now.settings, now.settings.population.scale
     kt, density = scale / KG_PER_KT, settings.reproduction.oocyte_density
-    catch, biomass, discards = year[row.CATCH] * kt, census[row.BIOMASS] * kt, year[row.DISCARDS] * kt
-    roe = census[row.ROE] * float(now.biology.traits.gsi) if now.mixture.stores_output else census[row.ROE]
+    catch, biomass, discards = year[totals.CATCH] * kt, census[totals.BIOMASS] * kt, year[totals.DISCARDS] * kt
+    roe = census[totals.ROE] * float(now.biology.traits.gsi) if now.mixture.stores_output else census[totals.ROE]
     found = {
-        "ssb": census[row.SSB] * kt,
+        "ssb": census[totals.SSB] * kt,
         "biomass": biomass,
         "catch": catch,
         "discards": discards,
-        "recruits": year[row.BORN] / now.entrants,
-        "super_individuals": census[row.ALIVE] + year[row.BORN],
+        "recruits": year[totals.BORN] / now.entrants,
+        "super_individuals": census[totals.ALIVE] + year[totals.BORN],
         "eggs": roe * density * (scale / 1e12),
-        "maturation_age": ratio(census[row.MATURED_AGE], census[row.MATURED]),
-        "maturation_length": ratio(census[row.MATURED_LENGTH], census[row.MATURED]),
+        "maturation_age": ratio(census[totals.MATURED_AGE], census[totals.MATURED]),
+        "maturation_length": ratio(census[totals.MATURED_LENGTH], census[totals.MATURED]),
     }
     if not settings.economics.enabled:
         return found
-    hauled, worth = catch + discards + year[row.RELEASED] * kt, catch + year[row.PREMIUM] * kt
+    hauled, worth = catch + discards + year[totals.RELEASED] * kt, catch + year[totals.PREMIUM] * kt
     return found | accounts(catch, biomass, settings.economics, hauled, worth)
 
 
 def _traits(timeline: Timeline, census: Floats) -> Iterator[tuple[str, Floats]]:
     for k, (trait, initial) in enumerate(zip(Traits._fields, timeline.heredity.mean, strict=True)):
-        shift = ratio(census[row.GENES + k], census[row.ALIVE])
+        shift = ratio(census[totals.GENES + k], census[totals.ALIVE])
         yield f"{trait}_mean", float(initial) + shift
         yield (
             f"{trait}_variance",
-            np.maximum(ratio(census[row.GENES_SQUARED + k], census[row.ALIVE]) - shift * shift, 0),
+            np.maximum(ratio(census[totals.GENES_SQUARED + k], census[totals.ALIVE]) - shift * shift, 0),
         )
 
 
 def _selection(sums: Records, by_age: Floats) -> Iterator[tuple[str, Floats]]:
     """The genetic mean of the living is taken at the census, and after natural death, fishing and births."""
-    columns = [row.ALIVE, *range(row.GENES, row.GENES_SQUARED)]
+    columns = [totals.ALIVE, *range(totals.GENES, totals.GENES_SQUARED)]
     living, (died, caught) = sums["census"][..., columns], np.moveaxis(sums["by_fate"], -2, 0)
     stages = np.array([living, living - died, living - died - caught, sums["next"][..., columns]])
     means = mean_of(stages[..., 1:], stages[..., :1])
@@ -107,24 +107,26 @@ def _selection(sums: Records, by_age: Floats) -> Iterator[tuple[str, Floats]]:
         means[stage] = np.where(np.isnan(means[stage]), means[stage - 1], means[stage])
     for cause, change in zip(_CAUSES, np.diff(means, axis=0), strict=True):
         yield from ((f"{trait}_by_{cause}", change[..., k]) for k, trait in enumerate(Traits._fields))
-    output = by_age[[row.MOTHERS, row.FATHERS]]
+    output = by_age[[totals.MOTHERS, totals.FATHERS]]
     yield "generation_time", mean_of((output * np.arange(1, output.shape[-1] + 1)).sum(-1), output.sum(-1)).mean(axis=0)
 
 
 def _detail(scenario: CodScenario, by_age: Floats, by_length: Floats) -> Records:
-    number, millions = by_age[row.NUMBER], scenario.population.scale / MILLION
-    length = mean_of(by_age[row.AGE_LENGTH], number)
-    f = -np.log1p(-np.minimum(mean_of(by_age[row.FISHED], by_age[row.ESCAPING]), 1 - 1e-16))
+    number, millions = by_age[totals.NUMBER], scenario.population.scale / MILLION
+    length = mean_of(by_age[totals.AGE_LENGTH], number)
+    f = -np.log1p(-np.minimum(mean_of(by_age[totals.FISHED], by_age[totals.ESCAPING]), 1 - 1e-16))
     first, last = scenario.fishery.fbar_ages
     counted = f[..., first - 1 : last]
     return {
         "numbers_at_age": number * millions,
-        "catch_at_age": by_age[row.LANDED] * millions,
-        "weight_at_age": mean_of(by_age[row.AGE_MASS], number),
-        "maturity_at_age": mean_of(by_age[row.AGE_MATURE], number),
+        "catch_at_age": by_age[totals.LANDED] * millions,
+        "weight_at_age": mean_of(by_age[totals.AGE_MASS], number),
+        "maturity_at_age": mean_of(by_age[totals.AGE_MATURE], number),
         "f_at_age": f,
         "length_at_age": length,
-        "length_sd_at_age": np.sqrt(np.maximum(mean_of(by_age[row.AGE_LENGTH_SQUARED], number) - length * length, 0)),
+        "length_sd_at_age": np.sqrt(
+            np.maximum(mean_of(by_age[totals.AGE_LENGTH_SQUARED], number) - length * length, 0)
+        ),
         "numbers_at_length": by_length[..., 0, :] * millions,
         "catch_at_length": by_length[..., 1, :] * millions,
         "fbar": mean_of(np.nansum(counted, axis=-1), np.isfinite(counted).sum(axis=-1)),

@@ -1,6 +1,6 @@
 """What a run needs beyond the paper's model. These are the values for that model.
 
-`ibm.stock.mixture` swaps others in when it compiles, so an option that is off costs nothing.
+`ibm.stock.engine.variant` swaps others in when it compiles, so an option that is off costs nothing.
 """
 
 FBAR_FORM = False

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibm.scenario.inputs import Series
 from ibm.scenario.models.eikeset2013 import CodScenario
-from ibm.scenario.reading import unwatched
-from ibm.scenario.timed import changing_in, value_in
+from ibm.scenario.schema.inputs import Series
+from ibm.scenario.schema.time_varying import changing_in, value_in
+from ibm.scenario.usage import unwatched
 from ibm.stock.biology.inputs import Biology
 from ibm.stock.biology.reproduction import entrants_per_recruit
-from ibm.stock.economics import MILLION
-from ibm.stock.mixture import Mixture
-from ibm.stock.own import own_processes
-from ibm.stock.parameters import biology, heredity
+from ibm.stock.engine.parameters import biology, heredity
+from ibm.stock.engine.user_processes import own_processes
+from ibm.stock.engine.variant import Mixture
+from ibm.stock.fishery.economics import MILLION
 from ibm.tools.arrays import Floats, Ints
 from ibm.tools.errors import InputError
 from ibm.tools.streams import Stream, multipliers, normal

@@ -11,7 +11,7 @@ import numpy as np
 
 from ibm.management.model import Coordinate, Variable
 from ibm.scenario import Axis, Scenario, axes
-from ibm.scenario.grid import WORLD
+from ibm.scenario.loading.grid import WORLD
 from ibm.tools.arrays import Records
 
 CURRENT = "current"

@@ -19,7 +19,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ibm.scenario.load import stored_scenario
+from ibm.scenario.loading.load import stored_scenario
 from ibm.store.comparing import differences
 from ibm.store.layout import Block, BlockResult, Layout
 from ibm.store.part import Part

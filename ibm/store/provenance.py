@@ -14,11 +14,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ibm.scenario import Scenario
-from ibm.scenario.grid import corners
-from ibm.scenario.load import stored_scenario
+from ibm.scenario.loading.grid import corners
+from ibm.scenario.loading.load import stored_scenario
+from ibm.store.code_digest import source_digest
 from ibm.store.layout import Layout
-from ibm.store.source import source_digest
-from ibm.tools.digest import digest
+from ibm.tools.compiling.digest import digest
 from ibm.tools.errors import StorageError
 from ibm.tools.plugins import Plugins, snapshot
 from ibm.tools.version import __version__

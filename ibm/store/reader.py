@@ -15,9 +15,9 @@ import numpy as np
 
 from ibm.management.model import Variable
 from ibm.scenario import Scenario, axes
-from ibm.scenario.grid import WORLD
-from ibm.scenario.load import stored_scenario
-from ibm.store.chunks import slab
+from ibm.scenario.loading.grid import WORLD
+from ibm.scenario.loading.load import stored_scenario
+from ibm.store.hdf5.chunks import slab
 from ibm.store.layout import HISTORY, INDIVIDUALS, Individuals, Layout, Region, regions
 from ibm.store.memory import joined
 from ibm.store.parts import Parts

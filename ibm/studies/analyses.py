@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 from ibm.catalogue import part
 from ibm.cohort.solution import Solution
-from ibm.scenario import Scenario, ScenarioSource, idle, load_scenario
-from ibm.scenario.load import Overrides
-from ibm.scenario.timed import changing_in
-from ibm.scenario.validate import replace
+from ibm.scenario import Scenario, ScenarioSource, load_scenario, unused
+from ibm.scenario.loading.load import Overrides
+from ibm.scenario.schema.time_varying import changing_in
+from ibm.scenario.schema.validate import replace
 from ibm.tools.errors import InputError, suggest
 
 
@@ -30,5 +30,5 @@ def solve(source: ScenarioSource, analysis: str | None = None, overrides: Overri
         raise InputError(f"analysis: {scenario.model} has no analysis {name!r}. {advice}{listing}")
     if changing_in(replace(scenario, {"future": None})):
         raise InputError("solve: takes no series by year. Give each setting as one number, or run a harvest rule.")
-    with idle.warning_of_unread(scenario, f"the {name} analysis"):
+    with unused.warning_of_unread(scenario, f"the {name} analysis"):
         return offered[name](scenario)

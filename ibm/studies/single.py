@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ibm.results.run import Run, notes_on_run
-from ibm.scenario import Scenario, ScenarioSource, idle, load_scenario
-from ibm.scenario.load import DEFAULT, Overrides
-from ibm.scenario.reading import unwatched, watching
+from ibm.scenario import Scenario, ScenarioSource, load_scenario, unused
+from ibm.scenario.loading.load import DEFAULT, Overrides
+from ibm.scenario.usage import unwatched, watching
 from ibm.store.layout import BlockResult, Individuals, Layout
 from ibm.store.memory import InMemory, joined
 from ibm.store.parts import Parts
@@ -108,9 +108,11 @@ def run(
     notes = notes_on_run(held, notes)
     for note in notes:
         log.warning("%s", note)
-    notes += idle.warn(settings, idle.unread(settings, idle.suspects(settings), reads), "the run", trial_like(settings))
+    notes += unused.warn(
+        settings, unused.unread(settings, unused.suspects(settings), reads), "the run", trial_like(settings)
+    )
     if out is not None:
-        from ibm.store.writer import write_results  # HDF5 is slow to import, and most runs do without
+        from ibm.store.hdf5.writer import write_results  # HDF5 is slow to import, and most runs do without
 
         write_results(Path(out), layout, versions(), zip(layout.blocks, results, strict=True), individuals=individuals)
     return Run.of(held, notes)

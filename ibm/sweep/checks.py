@@ -9,15 +9,15 @@ from ibm.catalogue import build
 from ibm.management.model import Model
 from ibm.management.rules import HarvestRule
 from ibm.management.view import Advice, RuleSettings, StockView
-from ibm.scenario import Scenario, idle
-from ibm.scenario.common import Rule
-from ibm.scenario.grid import WORLD, at_point, corners
-from ibm.scenario.reading import unwatched, watching
-from ibm.scenario.validate import replace
-from ibm.scenario.variants import drawn, drawn_keys
+from ibm.scenario import Scenario, unused
+from ibm.scenario.loading.grid import WORLD, at_point, corners
+from ibm.scenario.loading.variants import drawn, drawn_keys
+from ibm.scenario.schema.common import Rule
+from ibm.scenario.schema.validate import replace
+from ibm.scenario.usage import unwatched, watching
 from ibm.sweep.start import Start
 from ibm.tools import plugins
-from ibm.tools.digest import mentions
+from ibm.tools.compiling.digest import mentions
 from ibm.tools.errors import CodIbmError
 
 log = logging.getLogger(__name__)
@@ -107,13 +107,13 @@ def trial_like(scenario: Scenario, detail: bool = True) -> Callable[[Scenario], 
     return attempt
 
 
-def _unread(cells: Sequence[Scenario], keys: idle.Suspects, detail: bool) -> idle.Suspects:
+def _unread(cells: Sequence[Scenario], keys: unused.Suspects, detail: bool) -> unused.Suspects:
     """Most settings are read as a model is made, and need no run."""
     for runs, cell in itertools.product((False, True), cells):
         if keys:
             with watching() as reads:
                 (_trial if runs else _build)(cell, detail)
-            keys = idle.unread(cell, keys, reads)
+            keys = unused.unread(cell, keys, reads)
     return keys
 
 
@@ -123,11 +123,11 @@ def warn(scenario: Scenario, notes: Sequence[str], work: str, detail: bool = Tru
         log.warning("%s", note)
     with contextlib.suppress(CodIbmError):  # the work itself will meet it, and say so
         own = corners(scenario.model_copy(update={"grid": {}}))
-        keys = _unread([*own, *(corners(scenario) if scenario.grid else ())], idle.suspects(scenario), detail)
-        notes += idle.warn(own[0], keys, work, trial_like(own[0], detail))
+        keys = _unread([*own, *(corners(scenario) if scenario.grid else ())], unused.suspects(scenario), detail)
+        notes += unused.warn(own[0], keys, work, trial_like(own[0], detail))
         for name, changes in scenario.worlds.items():
             world = at_point(scenario, {WORLD: name})
-            given = {key: value for key, value in idle.suspects(world).items() if key in changes}
+            given = {key: value for key, value in unused.suspects(world).items() if key in changes}
             keys = _unread([world, *corners(world)], given, detail)
-            notes += idle.warn(world, keys, work, trial_like(world, detail), f"worlds.{name}: ")
+            notes += unused.warn(world, keys, work, trial_like(world, detail), f"worlds.{name}: ")
     return notes

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ibm.scenario import Axis
-from ibm.scenario.grid import at_point
-from ibm.scenario.load import stored_scenario
-from ibm.scenario.validate import replace
+from ibm.scenario.loading.grid import at_point
+from ibm.scenario.loading.load import stored_scenario
+from ibm.scenario.schema.validate import replace
 from ibm.store.layout import Block, BlockResult, Layout
 from ibm.sweep.job import Job
 from ibm.sweep.start import Start

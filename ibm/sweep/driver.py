@@ -11,23 +11,23 @@ from pathlib import Path
 from typing import Any
 
 from ibm.scenario import ScenarioSource, load_scenario
-from ibm.scenario.load import Overrides
+from ibm.scenario.loading.load import Overrides
 from ibm.store.comparing import differences
-from ibm.store.earlier import Earlier
 from ibm.store.layout import Block, Layout
 from ibm.store.parts import Manifest, Parts, Shard
 from ibm.store.provenance import SOURCE, Origin, combined
 from ibm.store.reader import FinishedResults
+from ibm.store.reusable import Earlier
 from ibm.sweep.checks import warn
-from ibm.sweep.cluster import connected, run_on_cluster
 from ibm.sweep.finish import join
 from ibm.sweep.job import Job
-from ibm.sweep.local import Pool, pool_size
 from ibm.sweep.locks import Claim
 from ibm.sweep.plan import plan
 from ibm.sweep.progress import counting
 from ibm.sweep.resume import Wishes, enlist, is_finished, remaining
 from ibm.sweep.task import Task
+from ibm.sweep.workers.cluster import connected, run_on_cluster
+from ibm.sweep.workers.local import Pool, pool_size
 from ibm.tools.disk import check_output
 from ibm.tools.errors import InputError, StorageError
 

@@ -3,10 +3,10 @@
 import logging
 from collections.abc import Iterator, Sequence
 
+from ibm.store.hdf5.writer import write_results
 from ibm.store.layout import Block, BlockResult
 from ibm.store.parts import Manifest, Parts, Shard, naming
 from ibm.store.provenance import combined
-from ibm.store.writer import write_results
 from ibm.tools.disk import target
 from ibm.tools.errors import StorageError
 

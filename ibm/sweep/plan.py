@@ -10,9 +10,9 @@ from ibm.management.model import Coordinate, Model
 from ibm.management.project import makes_errors
 from ibm.management.rules import find_rule
 from ibm.scenario import Axis, Scenario, axes
-from ibm.scenario.grid import WORLD, corners
-from ibm.scenario.reading import unwatched
-from ibm.scenario.variants import drawn, drawn_keys
+from ibm.scenario.loading.grid import WORLD, corners
+from ibm.scenario.loading.variants import drawn, drawn_keys
+from ibm.scenario.usage import unwatched
 from ibm.store.layout import CURRENT, Layout, box
 from ibm.sweep.checks import cautions
 from ibm.tools.errors import InputError

@@ -12,7 +12,7 @@ from ibm.store.parts import Manifest, Parts, Shard, usual
 from ibm.store.provenance import FORMAT_VERSION, Origin, combined, plugins_of
 from ibm.store.reader import FinishedResults
 from ibm.sweep.locks import Claim
-from ibm.tools.bytecode import hashed
+from ibm.tools.compiling.bytecode import hashed
 from ibm.tools.errors import InputError, StorageError
 
 log = logging.getLogger(__name__)

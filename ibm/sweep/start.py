@@ -12,11 +12,11 @@ from ibm.management.model import Model, Past
 from ibm.management.project import Management, project
 from ibm.management.rules import find_rule
 from ibm.scenario import Scenario
-from ibm.scenario.grid import FUTURE, stage_of
-from ibm.scenario.validate import replace
-from ibm.scenario.variants import drawn
+from ibm.scenario.loading.grid import FUTURE, stage_of
+from ibm.scenario.loading.variants import drawn
+from ibm.scenario.schema.validate import replace
 from ibm.tools.arrays import Records
-from ibm.tools.jit import unchanging
+from ibm.tools.compiling.jit import unchanging
 
 Changes = Mapping[str, float]
 """Values by dotted key."""

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ibm.tools.digest import Walk, closed_over, names_in
+from ibm.tools.compiling.digest import Walk, closed_over, names_in
 from ibm.tools.errors import CodIbmError, InputError
 
 

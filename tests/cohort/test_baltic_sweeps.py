@@ -8,7 +8,7 @@ from ibm.management.model import AT_AGE
 from ibm.management.project import Management, project
 from ibm.management.rules import find_rule
 from ibm.scenario import load_scenario
-from ibm.scenario.validate import replace
+from ibm.scenario.schema.validate import replace
 from ibm.studies.analyses import solve
 
 both = pytest.mark.parametrize("model", ["quaas2010", "tahvonen2016"])

@@ -1,8 +1,8 @@
 import pytest
 
 from ibm.data import read_series
-from ibm.data.ages import read_at_age
-from ibm.data.source import Source
+from ibm.data.formats.source import Source
+from ibm.data.layout.ages import read_at_age
 
 LONG = """year,age,numbers_thousands,catch_weight_kg,stock_weight_g,maturity (%)
 2001,1,8000,9,100,0

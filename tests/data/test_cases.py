@@ -8,7 +8,7 @@ import pytest
 
 from ibm.data import read_series
 from ibm.scenario import load_scenario
-from ibm.scenario.load import stored_scenario
+from ibm.scenario.loading.load import stored_scenario
 
 CASES = Path(__file__).parent / "cases"
 

@@ -6,7 +6,7 @@ import pytest
 
 from ibm.data import read_series
 from ibm.scenario import load_scenario
-from ibm.scenario.load import stored_scenario
+from ibm.scenario.loading.load import stored_scenario
 
 F = {2001: 0.5, 2003: 1.125}
 FRAME = pd.DataFrame({"Year": [2001, 2002, 2003], "F": [0.5, np.nan, 1.125], "ssb_t": [1000, 2000, 3000]})

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from ibm.data import read_series
-from ibm.data.source import MAX_BYTES, MAX_LINES
+from ibm.data.formats.source import MAX_BYTES, MAX_LINES
 
 SSB = {2001: 1234.5, 2002: 987.0, 2003: 45.25}
 PLAIN = "year,ssb_t,f\n2001,1234500,0.5\n2002,987000,0.25\n2003,45250,1.125\n"

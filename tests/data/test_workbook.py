@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from ibm.data import read_series
-from ibm.data.source import MAX_BYTES
+from ibm.data.formats.source import MAX_BYTES
 
 ROWS = [["Our stock"], [], [None, "Year", "SSB (kt)"], [None, 2001, 1.234], [None, "2002", "7,5"], [None, 2003, None]]
 

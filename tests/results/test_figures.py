@@ -6,7 +6,6 @@ import xarray as xr
 
 import ibm
 from ibm.management.rules import joint_commission_f
-from ibm.results.figures.bands import Band, trait_bands
 from ibm.results.figures.comparison import Comparison
 from ibm.results.figures.kobe import kobe
 from ibm.results.figures.maps import maps, shortfall
@@ -14,8 +13,9 @@ from ibm.results.figures.panels import TIED_LABEL
 from ibm.results.figures.profiles import profiles
 from ibm.results.figures.shapes import rules
 from ibm.results.figures.trade_off import frontier
+from ibm.results.opening import opened
 from ibm.results.ranking import Ranking
-from ibm.results.run import opened
+from ibm.results.scoring.bands import Band, trait_bands
 
 pytestmark = pytest.mark.filterwarnings("error")
 

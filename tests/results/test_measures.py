@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ibm.results.measures import catch_variability, present_value, variation
-from ibm.results.risk import risks, too_few_replicates
+from ibm.results.scoring.measures import catch_variability, present_value, variation
+from ibm.results.scoring.risk import risks, too_few_replicates
 
 
 def test_the_three_risks_on_a_case_where_they_differ():

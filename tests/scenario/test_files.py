@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from ibm.catalogue import MODELS, part
 from ibm.management import rules
 from ibm.scenario import load_scenario
-from ibm.scenario.common import BUILT_IN_RULES
 from ibm.scenario.files import MAX_BYTES
-from ibm.scenario.validate import fields
+from ibm.scenario.schema.common import BUILT_IN_RULES
+from ibm.scenario.schema.validate import fields
 from ibm.tools.errors import InputError
 
 TEXT = """# 4 °C

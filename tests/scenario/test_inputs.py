@@ -4,8 +4,8 @@ import pytest
 
 import ibm
 from ibm.scenario import load_scenario
-from ibm.scenario.inputs import points_from, series_from
-from ibm.scenario.load import stored_scenario
+from ibm.scenario.loading.load import stored_scenario
+from ibm.scenario.schema.inputs import points_from, series_from
 from ibm.tools.errors import InputError
 
 SUMMARY = """Our stock

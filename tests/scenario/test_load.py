@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 import ibm
 from ibm.scenario import axes
-from ibm.scenario.load import stored_scenario
-from ibm.scenario.shipped import preset_files
+from ibm.scenario.loading.load import stored_scenario
+from ibm.scenario.presets import preset_files
+from ibm.scenario.schema.validate import fields
 from ibm.scenario.tables import flatten
-from ibm.scenario.validate import fields
 
 
 @pytest.mark.parametrize("name", ibm.presets())

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import ibm
-from ibm.scenario.grid import at_point
-from ibm.scenario.variants import draws
+from ibm.scenario.loading.grid import at_point
+from ibm.scenario.loading.variants import draws
 
 LOGNORMAL = {"distribution": "lognormal", "median": 0.2, "sigma": 0.2}
 WRITTEN = """

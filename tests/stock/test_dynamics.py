@@ -110,7 +110,7 @@ def test_a_population_past_the_limit_is_refused_before_it_runs():
 
 
 def test_a_stock_that_passes_the_limit_by_luck_stops_with_a_message(monkeypatch):
-    monkeypatch.setattr("ibm.stock.individuals.lanes.MAX_FISH", 60_000)
+    monkeypatch.setattr("ibm.stock.engine.individuals.lanes.MAX_FISH", 60_000)
     with pytest.raises(ibm.InputError, match=r"in 20\d\d the stock passed the limit"):
         ibm.run(overrides={"recruitment.sigma": 1.5, "seed": 77})
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ibm
-from ibm.stock.economics import accounts, effort_per_vessel
+from ibm.stock.fishery.economics import accounts, effort_per_vessel
 
 MARKET = ibm.load_scenario().economics
 

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ibm
-from ibm.stock import table as layout
-from ibm.stock.individuals.births import endow, hatch
-from ibm.stock.individuals.draws import random_bits
-from ibm.stock.individuals.mating import choose, enlist, midparent_genes, parents, room_for
+from ibm.stock import fish_array as layout
+from ibm.stock.engine.individuals.births import endow, hatch
+from ibm.stock.engine.individuals.draws import random_bits
+from ibm.stock.engine.individuals.mating import choose, enlist, midparent_genes, parents, room_for
 from ibm.stock.timeline import Timeline
 from tests.sampling import SIGMAS, assert_mean, assert_same_mean
 

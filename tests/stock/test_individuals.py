@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 import ibm
 from ibm.catalogue import build
-from ibm.stock import population as row
-from ibm.stock.individuals import alike
-from ibm.stock.individuals.compaction import DROP, KEEP, LINE, compact
-from ibm.tools.jit import compiled, formula
+from ibm.stock import totals
+from ibm.stock.engine.individuals import identical_fish
+from ibm.stock.engine.individuals.compaction import DROP, KEEP, LINE, compact
+from ibm.tools.compiling.jit import compiled, formula
 from tests.sampling import assert_mean
 
 
@@ -35,31 +35,31 @@ def years_of(overrides, f, years=8):
 @pytest.mark.parametrize("evolving", [False, True])
 def test_each_fish_is_a_survivor_with_its_own_state_or_a_newborn(evolving):
     for before, after, tally, sums in years_of({"evolution.enabled": evolving}, 0.5):
-        assert len(np.unique(after["id"])) == len(after["id"]) == sums[row.ALIVE]
+        assert len(np.unique(after["id"])) == len(after["id"]) == sums[totals.ALIVE]
         lived, old = np.isin(before["id"], after["id"]), after["age"] > 1
-        assert lived.sum() + tally[row.BORN] == sums[row.ALIVE]
+        assert lived.sum() + tally[totals.BORN] == sums[totals.ALIVE]
         for field in ("id", "female", "genes"):
             assert np.array_equal(before[field][lived], after[field][old])
         assert np.array_equal(before["age"][lived] + 1, after["age"][old])
         assert after["mature"][old][before["mature"][lived]].all()
-        assert after["mature"].sum() - before["mature"][lived].sum() == sums[row.MATURED]
+        assert after["mature"].sum() - before["mature"][lived].sum() == sums[totals.MATURED]
         assert_mean(after["female"][~old], 0.5)
         np.testing.assert_allclose(after["mass"], 4.9e-6 * after["length"].astype(float) ** 3.18, rtol=2e-5)
-        assert sums[row.SSB] == pytest.approx(after["mass"][after["mature"]].sum(), rel=1e-6)
-        assert sums[row.BIOMASS] == pytest.approx(after["mass"][after["age"] >= 3].sum(), rel=1e-6)
+        assert sums[totals.SSB] == pytest.approx(after["mass"][after["mature"]].sum(), rel=1e-6)
+        assert sums[totals.BIOMASS] == pytest.approx(after["mass"][after["age"] >= 3].sum(), rel=1e-6)
 
 
 def test_without_natural_deaths_every_fish_that_goes_is_in_the_catch():
     for before, after, tally, _ in years_of({"mortality.natural": 0, "mortality.max_age": 120}, 0.5):
         gone = ~np.isin(before["id"], after["id"])
         assert gone.sum() > 1000
-        assert tally[row.CATCH] == pytest.approx(before["mass"][gone].sum(), rel=1e-6)
+        assert tally[totals.CATCH] == pytest.approx(before["mass"][gone].sum(), rel=1e-6)
 
 
 def test_without_fishing_fish_go_by_natural_mortality_and_old_age():
     for before, after, tally, _ in years_of({"mortality.max_age": 6}, 0.0):
         gone, oldest = ~np.isin(before["id"], after["id"]), before["age"] == 6
-        assert tally[row.CATCH] == 0
+        assert tally[totals.CATCH] == 0
         assert oldest.any()
         assert gone[oldest].all()
         assert_mean(gone[~oldest], 1 - np.exp(-0.2))
@@ -88,7 +88,7 @@ def test_compaction_keeps_the_flagged_columns_in_order(keep, target, gap):
 def test_taking_alike_fish_together_changes_no_bit(options, monkeypatch):
     settings = options | {"replicates": 2, "years": 10, "record.detail": True}
     together = ibm.run(overrides=settings).series
-    monkeypatch.setattr(alike, "_an_immature", formula(lambda table, start, stop: stop))
+    monkeypatch.setattr(identical_fish, "_an_immature", formula(lambda table, start, stop: stop))
     for name, values in ibm.run(overrides=settings).series.items():
         assert np.array_equal(together[name], values, equal_nan=True), name
 

@@ -10,7 +10,7 @@ import pytest
 
 import ibm
 from ibm.stock.biology import maturation as built_in
-from ibm.tools.jit import formula
+from ibm.tools.compiling.jit import formula
 
 EXPECTED = {"engine": "expected", "replicates": 1, "years": 15}
 STRESS = 0.1

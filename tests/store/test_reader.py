@@ -8,7 +8,8 @@ import xarray as xr
 from llvmlite import binding
 
 import ibm
-from ibm.store import chunks, reader
+from ibm.store import reader
+from ibm.store.hdf5 import chunks
 from ibm.sweep import plan
 from tests.sweep.helpers import BLOCKS, SMALL, assert_same, folder_of, sweep
 

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import ibm
 from ibm.data import read_assessment
-from ibm.results.calibration import at_assessed_ages, calibration_figure, calibration_notes
+from ibm.results.notes.calibration import at_assessed_ages, calibration_figure, calibration_notes
 from ibm.studies.calibration import fitting
 from ibm.studies.calibration.choices import COD_MASS, EXAMPLE, assessed_stock
 from ibm.studies.calibration.parameters import CROWDING, SINGLES, Space

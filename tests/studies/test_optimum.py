@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ibm
-from ibm.studies.search import search
+from ibm.studies.search.maximize import search
 
 EXPECTED = {"engine": "expected", "replicates": 1}
 

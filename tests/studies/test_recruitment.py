@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import curve_fit
 
 import ibm
-from ibm.studies.recruitment import fit_recruitment
+from ibm.studies.recruitment.fit import fit_recruitment
 from ibm.tools.errors import InputError
 
 CASES = Path(__file__).parents[1] / "data" / "cases"

@@ -172,7 +172,7 @@ class Process:
         found = []
         for process in self.group():
             with contextlib.suppress(psutil.Error):
-                found += [process] * ("ibm.sweep.worker" in " ".join(process.cmdline()))
+                found += [process] * ("ibm.sweep.workers.worker" in " ".join(process.cmdline()))
         return found
 
     def reach(self, condition):

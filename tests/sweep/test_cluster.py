@@ -15,7 +15,7 @@ import pytest
 import ibm
 from ibm.store import provenance
 from ibm.store.reader import open_results
-from ibm.sweep import cluster, shipping
+from ibm.sweep.workers import cluster, shipping
 from tests.sweep.helpers import (
     ENDLESS,
     PATIENCE,

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import ibm
-from ibm.store import writer
+from ibm.store.hdf5 import writer
 from ibm.store.parts import Parts
 from tests.sweep.helpers import (
     BLOCKS,

@@ -14,9 +14,9 @@ import ibm
 from ibm.cohort.quaas2010 import dynamics
 from ibm.management import project, rules
 from ibm.stock.biology import growth
+from ibm.store.code_digest import source_digest
 from ibm.store.reader import open_results
-from ibm.store.source import source_digest
-from ibm.tools.digest import digest
+from ibm.tools.compiling.digest import digest
 from tests.sweep.helpers import assert_same, light, numbers, saved, slow
 
 MINE = "rule.kind=mine"
@@ -168,7 +168,7 @@ def test_a_patch_counts_for_its_own_model_alone(monkeypatch):
 @pytest.mark.slow
 def test_only_an_edit_that_can_act_changes_the_digest_of_the_source(tmp_path):
     def digest_there():
-        code = "from ibm.store.source import source_digest as d; import ibm; print(ibm.__file__, d('eikeset2013'))"
+        code = "from ibm.store.code_digest import source_digest as d; import ibm; print(ibm.__file__, d('eikeset2013'))"
         file, found = subprocess.check_output([sys.executable, "-B", "-c", code], cwd=tmp_path, text=True).split()
         assert Path(file).is_relative_to(tmp_path)
         return found

@@ -8,7 +8,7 @@ import pytest
 
 import ibm
 from ibm.management import rules
-from ibm.sweep import local
+from ibm.sweep.workers import local
 from tests.sweep.helpers import BLOCKS, LIGHT, LIGHT_BLOCKS, SWEEP, assert_same, light, saved
 
 SCRIPT = f"""
@@ -83,7 +83,7 @@ def test_a_worker_that_dies_in_the_middle_of_an_answer_hangs_nothing(out, light_
 
     def rule(stock, settings):
         assert os.getpid() != tester
-        sys.modules["ibm.sweep.worker"].send = half
+        sys.modules["ibm.sweep.workers.worker"].send = half
         return rules.hockey_stick(stock, settings)
 
     ibm.register_rule("cut", rule)

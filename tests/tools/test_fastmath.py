@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from ibm.tools import fastmath
-from ibm.tools.fastmath import ERROR_BOUNDS
-from ibm.tools.jit import compiled
+from ibm.tools.compiling import fastmath
+from ibm.tools.compiling.fastmath import ERROR_BOUNDS
+from ibm.tools.compiling.jit import compiled
 
 
 def over(function, low, high, spacing=np.linspace):

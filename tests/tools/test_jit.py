@@ -13,20 +13,20 @@ import platformdirs
 import pytest
 
 import ibm
-from ibm.tools import jit
-from ibm.tools.vectors import eight, having
+from ibm.tools.compiling import jit
+from ibm.tools.compiling.vectors import eight, having
 from tests.sweep.helpers import COMMAND, SWEEP, Process, assert_same, sweep, unprivileged
 
 TOY = {
-    "curve.py": "from ibm.tools.jit import formula\n\n@formula\ndef bend(x):\n    return x + 1\n",
+    "curve.py": "from ibm.tools.compiling.jit import formula\n\n@formula\ndef bend(x):\n    return x + 1\n",
     "toy/constants.py": "RATE = 2\n",
     "toy/year.py": (
-        "from ibm.curve import bend\nfrom ibm.tools.jit import loop\nfrom ibm.toy.constants import RATE\n\n"
+        "from ibm.curve import bend\nfrom ibm.tools.compiling.jit import loop\nfrom ibm.toy.constants import RATE\n\n"
         "@loop\ndef advance(x):\n    return RATE * bend(x)\n"
     ),
 }
 USE = (
-    "from ibm.tools.jit import compiled; from ibm.toy import year; {}; f = compiled(year.advance);"
+    "from ibm.tools.compiling.jit import compiled; from ibm.toy import year; {}; f = compiled(year.advance);"
     "print(f(10), f(0.5), 'compiled', len(f.stats.cache_misses))"
 )
 

@@ -10,8 +10,8 @@ from ibm.cohort.diekert2010.dynamics import Controls, Fishery
 from ibm.cohort.diekert2010.paths import Path, Start, constant_plan, follow
 from ibm.cohort.diekert2010.planner import Choice, Planner, check_horizon, plan_of
 from ibm.cohort.optimiser import Optimum, best, called_local, spread
-from ibm.scenario import validate
 from ibm.scenario.models.diekert2010 import TwoFleetScenario
+from ibm.scenario.schema import validate
 from ibm.tools import streams
 from ibm.tools.errors import InputError
 

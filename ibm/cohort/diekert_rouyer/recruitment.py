@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from ibm.scenario.inputs import Series
 from ibm.scenario.models.diekert_rouyer import FITTED_LAG, Recruitment
+from ibm.scenario.schema.inputs import Series
 from ibm.tools import streams
 from ibm.tools.arrays import Floats, Ints
 from ibm.tools.curves import beverton_holt, ricker

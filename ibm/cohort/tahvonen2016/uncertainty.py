@@ -13,7 +13,7 @@ from ibm.cohort.tahvonen2016.paths import Path, plan_ahead
 from ibm.cohort.tahvonen2016.planner import Planner, chain, histories
 from ibm.cohort.tahvonen2016.year import advance
 from ibm.scenario.models.tahvonen2016 import TahvonenScenario
-from ibm.scenario.validate import replace
+from ibm.scenario.schema.validate import replace
 from ibm.tools.arrays import Floats
 
 # A tree always starts from a good plan: the deterministic one, or last year's.

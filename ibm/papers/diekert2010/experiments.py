@@ -19,7 +19,7 @@ from ibm.cohort.diekert2010.regimes import Regimes, Result
 from ibm.cohort.outcome import by_name, columns_of
 from ibm.cohort.solution import Solution
 from ibm.scenario.models.diekert2010 import TwoFleetScenario
-from ibm.scenario.validate import replace
+from ibm.scenario.schema.validate import replace
 from ibm.tools.arrays import Floats
 from ibm.tools.curves import ratio
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ibm.scenario.models.diekert_rouyer import RouyerScenario
-from ibm.scenario.validate import replace
+from ibm.scenario.schema.validate import replace
 
 Cases = dict[str, dict[str, Any]]
 

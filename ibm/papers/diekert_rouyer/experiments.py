@@ -8,7 +8,7 @@ from ibm.cohort.outcome import Table, by_name
 from ibm.cohort.solution import Solution
 from ibm.papers.diekert_rouyer import cases
 from ibm.scenario.models.diekert_rouyer import RouyerScenario
-from ibm.scenario.validate import replace
+from ibm.scenario.schema.validate import replace
 
 
 def rules(scenario: RouyerScenario) -> Solution:

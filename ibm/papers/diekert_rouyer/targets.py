@@ -8,7 +8,7 @@ from ibm.cohort.diekert_rouyer.simulation import simulate
 from ibm.papers.checks import NOT_COMPUTED, NOT_CONVERGED, Check, Targets, check
 from ibm.papers.diekert_rouyer import cases
 from ibm.scenario.models.diekert_rouyer import AGES, RouyerScenario
-from ibm.scenario.validate import replace
+from ibm.scenario.schema.validate import replace
 
 _PATHS = 5000
 """For outcomes at a given policy: ten times the paper's, so that the seed does not decide a verdict."""

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ibm.papers.checks import Check, Targets, check
-from ibm.results.measures import OBJECTIVES, means, present_value, variation
+from ibm.results.scoring.measures import OBJECTIVES, means, present_value, variation
 from ibm.scenario import Scenario, axes, load_scenario
+from ibm.studies.search.trials import Trials
 from ibm.studies.single import run
-from ibm.studies.trials import Trials
 from ibm.sweep.plan import plan
 
 QUANTITIES = ("catch_ratio", "catch", "ssb", "profit", "welfare")

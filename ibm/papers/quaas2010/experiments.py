@@ -18,7 +18,7 @@ from ibm.cohort.quaas2010.analyses import (
 from ibm.cohort.quaas2010.dynamics import Fishery
 from ibm.cohort.solution import Solution
 from ibm.scenario.models.quaas2010 import QuaasScenario
-from ibm.scenario.validate import replace
+from ibm.scenario.schema.validate import replace
 
 _VARIED = (
     "recruitment.slope",

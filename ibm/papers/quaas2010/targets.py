@@ -14,7 +14,7 @@ from ibm.cohort.solution import Solution
 from ibm.papers.checks import Check, Targets
 from ibm.papers.quaas2010 import experiments
 from ibm.scenario.models.quaas2010 import QuaasScenario
-from ibm.scenario.validate import replace
+from ibm.scenario.schema.validate import replace
 from ibm.tools.curves import ratio
 from ibm.tools.errors import InputError
 

@@ -14,7 +14,7 @@ from ibm.cohort.tahvonen2016.year import solution
 from ibm.cohort.tahvonen2016.yield_analyses import frontier, msy, total_catch
 from ibm.papers.tahvonen2016 import biomass_model
 from ibm.scenario.models.tahvonen2016 import AGES, TahvonenScenario
-from ibm.scenario.validate import replace
+from ibm.scenario.schema.validate import replace
 
 RATES = (0.0, 0.05, 0.1, 0.15)
 EXTREME_EGGS = {"recruitment": {"good_egg_survival": (1.0,) * len(AGES), "poor_egg_survival": (0.0,) * len(AGES)}}

@@ -14,7 +14,7 @@ from ibm.cohort.tahvonen2016.uncertainty import Manager
 from ibm.papers.checks import Check, Targets
 from ibm.papers.tahvonen2016 import experiments
 from ibm.scenario.models.tahvonen2016 import AGES, TahvonenScenario
-from ibm.scenario.validate import replace
+from ibm.scenario.schema.validate import replace
 from ibm.tools.arrays import Floats
 from ibm.tools.curves import ratio
 

@@ -16,8 +16,8 @@ from ibm.results.figures.scorecard import scorecard
 from ibm.results.figures.series import calibration, hindcast, time_series, traits
 from ibm.results.figures.shapes import rules
 from ibm.results.figures.trade_off import trade_off
+from ibm.results.opening import RunOrPath, opened
 from ibm.results.ranking import DISCOUNTS, Ranking, warn
-from ibm.results.run import Source, opened
 from ibm.store.results import Results
 from ibm.tools.errors import InputError, suggest
 from ibm.tools.plotting import data_address
@@ -56,7 +56,7 @@ def one_figure(results: Results, name: str) -> Figure:
 
 
 def figures(
-    path: Source,
+    path: RunOrPath,
     discounts: Sequence[float] = DISCOUNTS,
     *,
     max_risk: float | None = None,

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibm.results.figures.bands import Band, trait_bands
-from ibm.results.measures import OBJECTIVES, known_mean, present_value
 from ibm.results.ranking import Ranking
-from ibm.results.risk import ICES_RISK
-from ibm.scenario.grid import WORLD
+from ibm.results.scoring.bands import Band, trait_bands
+from ibm.results.scoring.measures import OBJECTIVES, known_mean, present_value
+from ibm.results.scoring.risk import ICES_RISK
+from ibm.scenario.loading.grid import WORLD
 from ibm.store.layout import Individuals
 from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.errors import InputError, suggest

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 
 from ibm.results.figures.comparison import Comparison
 from ibm.results.figures.panels import EARLY_LATE, Plate, finish, flow_of_panels, with_units, years_along
-from ibm.results.measures import TRAITS
+from ibm.results.scoring.measures import TRAITS
 from ibm.scenario import Scenario
-from ibm.scenario.variants import drawn
+from ibm.scenario.loading.variants import drawn
 from ibm.tools.plotting import COLOURS
 
 _MOST_DOTS = 4000

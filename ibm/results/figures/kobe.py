@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ibm.results.cautions import conditions, edges_of
 from ibm.results.figures.comparison import Comparison
 from ibm.results.figures.panels import Plate, finish, flow_of_panels, mark
-from ibm.scenario.grid import WORLD
+from ibm.results.notes.design import conditions, edges_of
+from ibm.scenario.loading.grid import WORLD
 
 _GREEN, _YELLOW, _RED = "#DDEFD9", "#FCF3CF", "#F6D5D0"
 

@@ -5,8 +5,6 @@ import textwrap
 import numpy as np
 from matplotlib.axes import Axes
 
-from ibm.results.calibration import CAPTION, PAST_VARIABLES, calibration_figure
-from ibm.results.figures.bands import MATURATION, Band, describe_bands
 from ibm.results.figures.comparison import Comparison
 from ibm.results.figures.panels import (
     Plate,
@@ -18,8 +16,10 @@ from ibm.results.figures.panels import (
     variable_label,
     years_along,
 )
-from ibm.scenario.calibration import calibration_of
-from ibm.scenario.inputs import Observed
+from ibm.results.notes.calibration import CAPTION, PAST_VARIABLES, calibration_figure
+from ibm.results.scoring.bands import MATURATION, Band, describe_bands
+from ibm.scenario.schema.calibration import calibration_of
+from ibm.scenario.schema.inputs import Observed
 from ibm.tools.plotting import COLOURS
 
 _BURN_IN_SHOWN = 5

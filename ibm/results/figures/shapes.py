@@ -7,8 +7,8 @@ import numpy as np
 from ibm.management.rules import hockey_stick_f, joint_commission_f
 from ibm.results.figures.comparison import LOOKS, Comparison
 from ibm.results.figures.panels import Plate, finish, flow_of_panels, mark_ssb_levels, settings_text
-from ibm.scenario.common import Rule
-from ibm.scenario.validate import replace
+from ibm.scenario.schema.common import Rule
+from ibm.scenario.schema.validate import replace
 from ibm.tools.arrays import Floats
 
 RUNNERS_UP = 10

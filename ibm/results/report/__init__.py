@@ -10,15 +10,15 @@ from typing import Any
 
 import jinja2
 
-from ibm.results.cautions import conditions
 from ibm.results.figures import FIGURES, plates
 from ibm.results.figures.comparison import Comparison
+from ibm.results.notes.design import conditions
+from ibm.results.opening import RunOrPath, sources
 from ibm.results.ranking import DISCOUNTS, Ranking, warn
 from ibm.results.regret import Regret, notes_of, ranked
 from ibm.results.report.finding import findings
 from ibm.results.report.settings import settings_tables
 from ibm.results.report.tables import best_rules, correlations, regret_of, runners_up_of
-from ibm.results.run import Source, sources
 from ibm.results.worlds import Worlds
 from ibm.tools.disk import check_output, replacing, writing
 from ibm.tools.errors import InputError, suggest
@@ -103,7 +103,7 @@ def _figure_paths(folder: Path, form: str, overwrite: bool) -> dict[str, Path]:
 
 
 def report(
-    path: Source | Sequence[Source],
+    path: RunOrPath | Sequence[RunOrPath],
     out: str | os.PathLike[str],
     discounts: Sequence[float] = DISCOUNTS,
     *,

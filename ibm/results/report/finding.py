@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ibm.results.cautions import conditions
 from ibm.results.figures.comparison import Comparison, Featured
-from ibm.results.measures import standard_error
+from ibm.results.notes.design import conditions
 from ibm.results.regret import Regret
-from ibm.results.risk import t_quantile
-from ibm.scenario.grid import WORLD
+from ibm.results.scoring.measures import standard_error
+from ibm.results.scoring.risk import t_quantile
+from ibm.scenario.loading.grid import WORLD
 from ibm.tools.tabular import Row, listed
 
 

@@ -3,12 +3,12 @@
 from typing import Any, NamedTuple
 
 from ibm.scenario import Scenario
-from ibm.scenario.common import Steps
-from ibm.scenario.inputs import Series
+from ibm.scenario.loading.variants import drawn_keys
+from ibm.scenario.schema.common import Steps
+from ibm.scenario.schema.inputs import Series
+from ibm.scenario.schema.time_varying import ByAge, Knots
+from ibm.scenario.schema.validate import fields
 from ibm.scenario.settings import Settings, unit_of
-from ibm.scenario.timed import ByAge, Knots
-from ibm.scenario.validate import fields
-from ibm.scenario.variants import drawn_keys
 
 _MOST_LISTED = 30
 

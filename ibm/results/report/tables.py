@@ -8,11 +8,11 @@ import numpy as np
 
 from ibm.results.figures.comparison import Comparison
 from ibm.results.figures.shapes import RUNNERS_UP
-from ibm.results.measures import MEANS
 from ibm.results.ranking import Ranking
 from ibm.results.regret import Regret
 from ibm.results.report.words import Column, axis_column, columns
-from ibm.results.risk import t_quantile
+from ibm.results.scoring.measures import MEANS
+from ibm.results.scoring.risk import t_quantile
 from ibm.tools.tabular import Row, Table, listed, plain
 
 _RULE = "(rule)"

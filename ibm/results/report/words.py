@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from ibm.results.measures import TRAITS
-from ibm.scenario.grid import WORLD, declared
+from ibm.results.scoring.measures import TRAITS
+from ibm.scenario.loading.grid import WORLD, declared
 from ibm.store.layout import Layout
 
 

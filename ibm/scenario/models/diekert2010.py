@@ -4,11 +4,11 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ibm.scenario.common import Scenario
-from ibm.scenario.inputs import Series, at_age, series_of
 from ibm.scenario.models.eikeset2013 import COLDEST, WARMEST
+from ibm.scenario.schema.common import Scenario
+from ibm.scenario.schema.inputs import Series, at_age, series_of
+from ibm.scenario.schema.time_varying import by_year, future_of
 from ibm.scenario.settings import Settings, setting
-from ibm.scenario.timed import by_year, future_of
 
 AGES = range(3, 16)
 """Survivors of the last age leave the model."""

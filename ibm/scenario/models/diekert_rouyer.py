@@ -4,10 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ibm.scenario.common import MAX_F, Scenario
-from ibm.scenario.inputs import Series, at_age, series_of
+from ibm.scenario.schema.common import MAX_F, Scenario
+from ibm.scenario.schema.inputs import Series, at_age, series_of
+from ibm.scenario.schema.time_varying import by_year, future_of
 from ibm.scenario.settings import Settings, setting
-from ibm.scenario.timed import by_year, future_of
 
 AGES = range(3, 14)
 """The last age stands for all older fish too."""

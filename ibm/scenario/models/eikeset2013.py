@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ibm.scenario.calibration import Calibrated
-from ibm.scenario.common import MAX_F, Record, Scenario
-from ibm.scenario.inputs import Observed, Series, number_or_series, points_from, series_of
+from ibm.scenario.schema.calibration import Calibrated
+from ibm.scenario.schema.common import MAX_F, Record, Scenario
+from ibm.scenario.schema.inputs import Observed, Series, number_or_series, points_from, series_of
+from ibm.scenario.schema.time_varying import by_year, future_of
 from ibm.scenario.settings import Settings, setting
-from ibm.scenario.timed import by_year, future_of
 from ibm.tools.errors import InputError
 
 MAX_AGE = 120

@@ -4,10 +4,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ibm.scenario.common import Scenario
-from ibm.scenario.inputs import at_age
+from ibm.scenario.schema.common import Scenario
+from ibm.scenario.schema.inputs import at_age
+from ibm.scenario.schema.time_varying import by_year, future_of
 from ibm.scenario.settings import Settings, setting
-from ibm.scenario.timed import by_year, future_of
 
 MAX_HORIZON = 500
 

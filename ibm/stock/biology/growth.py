@@ -6,9 +6,9 @@ from numpy import float32
 from ibm.scenario.models.eikeset2013 import CodScenario
 from ibm.stock.biology.inputs import Biology, Fish, Sea
 from ibm.tools.arrays import Floats
+from ibm.tools.compiling.fastmath import ONE, exp2, log2
+from ibm.tools.compiling.jit import formula
 from ibm.tools.curves import temperature_factor
-from ibm.tools.fastmath import ONE, exp2, log2
-from ibm.tools.jit import formula
 
 THREE = float32(3)
 

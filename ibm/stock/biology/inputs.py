@@ -43,7 +43,7 @@ class Sea(NamedTuple):
 
 
 class Biology(NamedTuple):
-    """A year's settings as the built-in processes take them. `ibm.stock.parameters` works them out."""
+    """A year's settings as the built-in processes take them. `ibm.stock.engine.parameters` works them out."""
 
     traits: Traits
     """Every fish's own without evolution, and the means of an unevolved stock with it."""

@@ -3,8 +3,8 @@
 from numpy import float32
 
 from ibm.stock.biology.inputs import Biology, Fish, Sea
-from ibm.tools.fastmath import logistic
-from ibm.tools.jit import formula
+from ibm.tools.compiling.fastmath import logistic
+from ibm.tools.compiling.jit import formula
 
 
 @formula

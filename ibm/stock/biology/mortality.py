@@ -7,8 +7,8 @@ from numpy import float32, uint32
 
 from ibm.stock.biology.inputs import Biology, Fish, Sea
 from ibm.stock.switches import MORTALITY_BY_AGE
-from ibm.tools.fastmath import ONE, ZERO, at_least, at_most, power
-from ibm.tools.jit import formula
+from ibm.tools.compiling.fastmath import ONE, ZERO, at_least, at_most, power
+from ibm.tools.compiling.jit import formula
 
 
 @formula

@@ -8,9 +8,9 @@ from numpy import float32
 from ibm.scenario.models.eikeset2013 import Recruitment
 from ibm.stock.biology.inputs import Biology, Fish, Sea
 from ibm.tools.arrays import Floats
+from ibm.tools.compiling.fastmath import ONE, ZERO, power
+from ibm.tools.compiling.jit import formula
 from ibm.tools.curves import beverton_holt, ricker, segmented, temperature_factor
-from ibm.tools.fastmath import ONE, ZERO, power
-from ibm.tools.jit import formula
 
 RECRUIT_AGE = 3
 """Recruits are counted, and biomass begins, at this age unless another is set. Fish enter the model at age 1."""

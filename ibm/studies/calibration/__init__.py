@@ -9,8 +9,8 @@ import numpy as np
 
 from ibm.data import read_assessment
 from ibm.scenario import load_scenario
-from ibm.scenario.calibration import digests
-from ibm.scenario.load import DEFAULT
+from ibm.scenario.loading.load import DEFAULT
+from ibm.scenario.schema.calibration import digests
 from ibm.studies.calibration import choices, diagnostics, settings
 from ibm.studies.calibration.assessed import RECENT, Assessed
 from ibm.studies.calibration.fitting import fit, refit

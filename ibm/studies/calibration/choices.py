@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ibm.data import Assessment
-from ibm.data.series import read_yearly
-from ibm.data.source import Source
-from ibm.scenario.common import MAX_F
+from ibm.data.formats.source import Source
+from ibm.data.layout.series import read_yearly
 from ibm.scenario.models.eikeset2013 import MAX_AGE
+from ibm.scenario.schema.common import MAX_F
 from ibm.studies.calibration.assessed import Assessed
 from ibm.studies.calibration.future import spawnings
-from ibm.studies.recruitment import FEWEST_YEARS
+from ibm.studies.recruitment.fit import FEWEST_YEARS
 from ibm.tools.errors import InputError
 
 COD_MASS = (4.9e-6, 3.18)

@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 
 from ibm.studies.calibration.assessed import Assessed
 from ibm.studies.calibration.fitting import Fit, refit
-from ibm.studies.recruitment import autocorrelation_of
+from ibm.studies.recruitment.fit import autocorrelation_of
 from ibm.tools.arrays import Floats
 from ibm.tools.curves import beverton_holt
 

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ibm.stock.biology.fishing import MOST_SCALE, Exposure, Harvest, fishing_death, hauls
 from ibm.stock.biology.growth import body_mass, grown_length, growth
 from ibm.stock.biology.inputs import Fish, Sea
 from ibm.stock.biology.maturation import maturation
-from ibm.stock.biology.selectivity import dome, selectivity
+from ibm.stock.fishery.capture import MOST_SCALE, Exposure, Harvest, fishing_death, hauls
+from ibm.stock.fishery.selectivity import dome, selectivity
 from ibm.tools.arrays import Floats
+from ibm.tools.compiling.jit import compiled, formula, loop
 from ibm.tools.curves import beverton_holt
-from ibm.tools.jit import compiled, formula, loop
 
 NUMBER, MASS, MATURE, SPAWNING, SPARED, CATCH = range(6)
 """The sums for each year and age, in millions or kt. `SPARED` is the number that fishing alone would leave."""

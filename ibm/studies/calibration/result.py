@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ibm.results.calibration import calibration_figure, calibration_notes
+from ibm.results.notes.calibration import calibration_figure, calibration_notes
 from ibm.scenario import Scenario
 from ibm.studies.calibration.fitting import Modelled
 from ibm.studies.calibration.text import scenario_text

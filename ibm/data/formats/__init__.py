@@ -1,0 +1,1 @@
+"""From the bytes of a file, or from data in memory, to a table of text cells."""

@@ -1,0 +1,93 @@
+"""Tables in text files, with commas, semicolons, tabs, bars or spaces between the fields."""
+
+import csv
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+from ibm.data.formats.source import MAX_CELLS, Source
+from ibm.data.formats.table import HEADER_WITHIN, Row, Table, build, find_header, no_header
+from ibm.tools.errors import InputError
+
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_PADDED_QUOTE = re.compile(r'" +(?=[,;\t|]|$)')
+_LONGEST_LINE = 100_000
+
+
+def _rows(lines: list[str], separator: str, first: int, strict: bool) -> Iterator[Row]:
+    """The rows from line `first` on that hold something. Raises `csv.Error` with the line of a broken one."""
+    if separator == " ":
+        fed = (" ".join(line.split()) + "\n" for line in lines[first - 1 :])
+    else:
+        fed = (_PADDED_QUOTE.sub('"', line) + "\n" for line in lines[first - 1 :])
+    reader = csv.reader(fed, delimiter=separator, skipinitialspace=True, strict=strict)
+    line = first
+    try:
+        for fields in reader:
+            cells = [field.strip() for field in fields]
+            if any(cells):
+                yield Row(line, cells)
+            line = first + reader.line_num
+    except csv.Error:
+        raise csv.Error(line) from None
+
+
+def _header(lines: list[str], source: Source) -> tuple[str, int, list[Row]]:
+    """The separator under which the file has a header, that header's line, and the rows above it."""
+    for separator in _SEPARATORS:
+        top: list[Row] = []
+        with suppress(csv.Error):
+            for row in _rows(lines, separator, 1, strict=False):
+                top.append(row)
+                if len(top) == HEADER_WITHIN:
+                    break
+        position = find_header(top, source)
+        # Any title can look like a header to a separator that the rows under it do not use.
+        if position is not None and any(len(row.cells) > 1 for row in top[position + 1 :][:3] or [top[position]]):
+            return separator, top[position].line, top[:position]
+    raise no_header(source)
+
+
+def _uncommented(line: str) -> str:
+    """Nothing for a comment or a code fence. A spreadsheet's errors start with # too, and stay."""
+    return "" if re.match(r"\s*(?:```|#(?!N/A|[A-Z/0]+[!?]))", line) else line
+
+
+def read_delimited(lines: list[str], source: Source) -> Table:
+    """The table in `lines`. Its rows may differ in length: see `check_widths`."""
+    source.refuse("is not a workbook", "sheet")
+    for number, line in enumerate(lines, 1):
+        if len(line) > _LONGEST_LINE:
+            raise InputError(f"{source.name}, line {number}: is longer than the limit of {_LONGEST_LINE:,} characters")
+    written, lines = lines, [_uncommented(line) for line in lines]
+    separator, first, above = _header(lines, source)
+    if sum(line.count(separator) for line in lines) > MAX_CELLS:
+        raise InputError(f"{source.name}: has more cells than the limit of {MAX_CELLS:,}. Keep only what you need.")
+    try:
+        header, *rows = _rows(lines, separator, first, strict=True)
+    except csv.Error as error:
+        raise InputError(f"{source.name}, line {error}: has a stray or unclosed quotation mark. Remove it.") from None
+    numbered = all(row.cells[0] == str(n) and len(row.cells) == len(header.cells) + 1 for n, row in enumerate(rows, 1))
+    if len(rows) > 1 and numbered and any(row.cells[-1] for row in rows):  # R's write.table leaves row names unheaded
+        header = Row(header.line, ["", *header.cells])
+    return build(source, source.name, separator, [header, *rows], above, "\n".join(written[: first - 1]))
+
+
+def check_widths(table: Table) -> None:
+    """Refuse a table unless it is certain that every cell is under its own heading."""
+    if not table.separator:
+        return
+    width = max(index for index, cell in enumerate(table.header.cells, 1) if cell)
+    uniform = len({len(row.cells) for row in table.rows}) == 1
+    for row in table.rows:
+        count = len(row.cells)
+        # Editors drop the tabs at the end of a line, and a year on its own has nothing to misplace.
+        short = 1 < count < width and table.separator != "\t"
+        # An unquoted 0,5 pushes an empty last field out of its row, so there a stray comma is not harmless.
+        pushed = table.separator == "," and count > len(table.header.cells) and not uniform
+        if short or pushed or any(row.cells[len(table.header.cells) :]):
+            mend = {
+                ",": "Give every column a field, and put quotes around a number or text that holds a comma.",
+                " ": "Write NA for a missing value, and no spaces within a heading or a number.",
+            }.get(table.separator, "Give every column a heading, and every row a field for each.")
+            raise InputError(f"{table.name}, line {row.line}: has {count} fields, and the header has {width}. {mend}")

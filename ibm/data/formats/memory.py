@@ -1,0 +1,106 @@
+"""Data that Python holds, as the rows that a file of it would have: a dict, a pandas Series or a DataFrame."""
+
+import numbers
+import re
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ibm.data.vocabulary.numbers import Typed
+from ibm.tools.errors import InputError
+
+_NUMBER = re.compile(r"\d+(?:\.\d+)?\+?")
+
+
+@dataclass(frozen=True)
+class Held:
+    """Columns of text. The first `keys` come from an index or a dict's keys, and may have no heading.
+
+    `plain` values, those of a dict or a Series, are in the package's units unless their heading states another.
+    """
+
+    name: str
+    headings: tuple[str, ...]
+    columns: tuple[tuple[str, ...], ...]
+    keys: int = 0
+    plain: bool = False
+    from_pandas: bool = False
+
+
+def _is_pandas(value: Any, *kinds: str) -> bool:
+    pandas = sys.modules.get("pandas")  # slow to import, and whoever holds one of its objects has done so
+    return pandas is not None and isinstance(value, tuple(getattr(pandas, kind) for kind in kinds))
+
+
+def _is_key(key: Any) -> bool:
+    return all(map(_is_key, key)) if isinstance(key, tuple) else _NUMBER.fullmatch(str(key)) is not None
+
+
+def is_held(value: Any) -> bool:
+    """Whether `value` is a Series, a DataFrame, or a dict from numbers to values: not a table of settings."""
+    if isinstance(value, Mapping):
+        return bool(value) and all(_is_key(key) and not isinstance(item, Mapping) for key, item in value.items())
+    return _is_pandas(value, "Series", "DataFrame")
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return Typed(value)
+    return "" if value is None or str(value) == "NaT" else str(value).strip()
+
+
+def _texts(values: Iterable[Any]) -> tuple[str, ...]:
+    return tuple(map(_text, values))
+
+
+def _heading(label: Any) -> str:
+    """The levels of a column's label, as a file would have them in rows under each other."""
+    return " ".join(_texts(label if isinstance(label, tuple) else [label])).strip()
+
+
+def _of_pandas(data: Any) -> Held:
+    lone = data.ndim == 1
+    index = [data.index.get_level_values(level) for level in range(data.index.nlevels)]
+    keys = [(_heading(key.name), key) if not hasattr(key, "year") else ("year", key.year) for key in index]
+    named = [(_heading(label), column.array) for label, column in ([(data.name, data)] if lone else data.items())]
+    headings, columns = zip(*keys, *named, strict=True)
+    name = "the pandas Series" if lone else "the DataFrame"
+    return Held(name, headings, tuple(map(_texts, columns)), len(keys), plain=lone, from_pandas=True)
+
+
+def _of_series(named: Mapping[Any, Any]) -> Held:
+    """Dicts or Series by heading, side by side."""
+    keyed = [
+        {_texts(key if isinstance(key, tuple) else [key]): item for key, item in one.items()} for one in named.values()
+    ]
+    if any(len(own) != len(given) for own, given in zip(keyed, named.values(), strict=True)):
+        raise InputError("the dict: repeats a year or an age. Keep one value for each.")
+    rows = list(dict.fromkeys(key for one in keyed for key in one))
+    if len({len(key) for key in rows}) != 1:
+        raise InputError("the dict: should have keys of one kind: years, ages, or pairs of year and age")
+    columns = (*zip(*rows, strict=True), *(_texts(one.get(key) for key in rows) for one in keyed))
+    # A Series that is filed under "ssb" keeps the unit in its own name, "ssb_t".
+    own = [(_heading(label), _heading(getattr(one, "name", None))) for label, one in named.items()]
+    headings = (name if name.lower().startswith(label.lower()) else f"{label} {name}".strip() for label, name in own)
+    pandas = any(not isinstance(one, Mapping) for one in named.values())
+    return Held("the dict", ("",) * len(rows[0]) + tuple(headings), columns, len(rows[0]), True, pandas)
+
+
+def hold(value: Any) -> Held:
+    """What `is_held` accepts, or a dict that gives by heading either such series or lists of one length."""
+    if _is_pandas(value, "Series", "DataFrame"):
+        return _of_pandas(value)
+    if is_held(value):
+        return _of_series({"": value})
+    if isinstance(value, Mapping) and value:
+        if all(is_held(one) and not _is_pandas(one, "DataFrame") for one in value.values()):
+            return _of_series(value)
+        if all(isinstance(one, Iterable) and not isinstance(one, str | Mapping) for one in value.values()):
+            columns = tuple(map(_texts, value.values()))
+            if len(set(map(len, columns))) > 1:
+                raise InputError("the dict: has columns of different lengths. Write None where there is no value.")
+            return Held("the dict", tuple(map(_heading, value)), columns)
+    raise InputError(
+        f"should be a path, a dict of values by year or age, a pandas Series or a DataFrame, not {value!r:.60}"
+    )

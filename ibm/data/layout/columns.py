@@ -1,0 +1,246 @@
+"""One column of a table as numbers: which column, in which unit, with which decimal mark."""
+
+import logging
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from decimal import Decimal
+
+from ibm.data.formats.source import Cell, Source, listing, place
+from ibm.data.formats.table import Row, Table
+from ibm.data.layout import sag
+from ibm.data.text import shown
+from ibm.data.vocabulary.headings import is_called, qualifier, unexplained
+from ibm.data.vocabulary.numbers import Uncalculated, is_blank, marks_shown, parse, readings, whole
+from ibm.data.vocabulary.quantities import AS_WRITTEN, Quantity, joined, may_state_unit, stated_factor, words
+from ibm.data.vocabulary.titles import CATCH_NUMBERS, contradiction, note_catch_weights, title_factor
+from ibm.tools.errors import InputError
+
+_log = logging.getLogger(__name__)
+
+_NAME_IT = "Name the column to read."
+_NO_THOUSANDS_BELOW = 1000
+_UNCALCULATED = (
+    "is a formula with no calculated value. Open the workbook in a spreadsheet program, recalculate it and save it."
+)
+
+
+def _headings(table: Table) -> list[str]:
+    aliases = sag.ALIASES if sag.is_export(table) else {}
+    return [aliases.get(joined(heading), heading) for heading in table.header.cells]
+
+
+def _called(table: Table, quantity: Quantity) -> Iterator[list[int]]:
+    """For each of the quantity's usual names, best first, the columns that have it and hold the estimate."""
+    headings = _headings(table)
+    for pattern in (*quantity.names, "values?"):
+        found = [
+            index
+            for index, heading in enumerate(headings)
+            if is_called(pattern, heading, quantity) and not qualifier(quantity, heading)
+        ]
+        # A name that is spelt out comes before one that is run together.
+        yield [index for index in found if re.match(rf"(?:{pattern})\b", words(headings[index]))] or found
+
+
+def usual_column(table: Table, quantity: Quantity) -> int | None:
+    """The column with the best of the quantity's usual names. One with no values gives way to the next best."""
+    empty = None
+    for found in _called(table, quantity):
+        index = table.only(found, quantity.label, _NAME_IT)
+        if index is not None and not all(is_blank(row.at(index)) for row in table.rows):
+            return index
+        empty = index if empty is None else empty
+    return empty
+
+
+def _note_fuller_column(table: Table, index: int, quantity: Quantity) -> None:
+    """Say if a column with a lesser name, such as landings beside catches, has values where this one has none."""
+    lacking = [row for row in table.rows if is_blank(row.at(index)) or readings(row.at(index)) == {0}]
+    for other in dict.fromkeys(other for found in _called(table, quantity) for other in found if other != index):
+        more = [row for row in lacking if any(readings(row.at(other)))]
+        if more:
+            key, mine, theirs = table.key_columns()[0], shown(table.header.at(index)), shown(table.header.at(other))
+            _log.warning(
+                "%s: reads %s, which is empty or zero in %d of %d rows. %s has the other years (%s). The two are "
+                "never spliced: name the column that you want.",
+                *(table.name, mine, len(lacking), len(table.rows), theirs, listing((row.at(key) for row in more), 12)),
+            )
+
+
+def _check_choice(table: Table, index: int, quantity: Quantity) -> None:
+    """Refuse or point out whatever speaks against a column that the user did not name."""
+    heading = _headings(table)[index]
+    general = not quantity.any_name and re.match(r"(?:values?|numbers?|n)\b", words(heading))
+    if (
+        general
+        and (other := contradiction(table.title, quantity))
+        and (other == CATCH_NUMBERS or "value" in words(heading))
+    ):
+        raise InputError(f"{table.name}: its title says {other}, not {quantity.label}. To use it, name the column.")
+    named = any(is_called(name, heading, quantity) for name in quantity.names)
+    doubt = " ".join(unexplained(quantity, heading)) if named else qualifier(quantity, heading)
+    if doubt and not table.source.plain and not sag.is_export(table):
+        _log.warning(
+            '%s: is read as %s, though its heading also says "%s". If that is right, name the column.',
+            *(place(table.name, table.header.line, table.header.at(index)), quantity.label, doubt),
+        )
+    note_catch_weights(table.name, f"{heading}; {table.title}", quantity)
+    _note_fuller_column(table, index, quantity)
+
+
+def _no_column(table: Table, quantity: Quantity) -> InputError:
+    mend = _NAME_IT
+    for heading in _headings(table):
+        if any(is_called(name, heading, quantity) for name in quantity.names) and (
+            word := qualifier(quantity, heading)
+        ):
+            mend = (
+                f'The "{word}" of {shown(heading)} states no known unit, but a bound, error, ratio, reference point '
+                f"or the like, which is never taken for the estimate. {_NAME_IT}"
+            )
+    return table.missing(f"with a usual name for {quantity.label}", mend)
+
+
+def _lone_column(table: Table) -> int | None:
+    """The only column besides the years, ages or lengths."""
+    keys = table.key_columns()
+    others = [index for index, heading in enumerate(table.header.cells) if heading and index not in keys]
+    return others[0] if len(others) == 1 else None
+
+
+def choose_column(table: Table, quantity: Quantity) -> int:
+    """The column that the user named, or else the usual one."""
+    wanted = table.source.column
+    if wanted is None:
+        index = usual_column(table, quantity)
+        if index is None and (quantity.any_name or table.source.plain):
+            index = _lone_column(table)
+        if index is None:
+            raise _no_column(table, quantity)
+        _check_choice(table, index, quantity)
+    else:
+        headings = list(enumerate(table.header.cells))
+        found = [index for index, heading in headings if heading == wanted]
+        found = found or [index for index, heading in headings if words(wanted) and words(heading) == words(wanted)]
+        index = table.only(found, shown(wanted), "Remove or rename all but one.")
+    if index is None:
+        raise table.missing(shown(wanted), _NAME_IT)
+    return index
+
+
+def unit_factor(source: Source, quantity: Quantity, where: str, stated: float | None, usual: float | None) -> float:
+    """The factor of the unit that the file states or the user gives. They must agree, and one must be known."""
+    if quantity is AS_WRITTEN:
+        source.refuse("is read as written", "unit")
+        return 1.0
+    if source.unit is None:
+        factor = usual if stated is None else stated
+        if factor is None:
+            raise InputError(f"{where}: states no known unit of {quantity.label}. Set the unit: {quantity.choices}.")
+        return factor
+    factor = quantity.factor(source.unit)
+    if factor is None:
+        raise InputError(f"{where}: {shown(source.unit)} is not a unit of {quantity.label}. Use {quantity.choices}.")
+    if stated not in (None, factor):
+        raise InputError(f"{where}: states a unit other than {shown(source.unit)}. Leave yours out, or mend the file.")
+    return factor
+
+
+def column_factor(table: Table, index: int, quantity: Quantity) -> float:
+    """The factor of a column's unit. Where a unit is stated but not known, the usual one is not assumed."""
+    heading = table.header.cells[index]
+    unit = sag.stated_unit(table, index, quantity) if sag.is_export(table) and quantity is not AS_WRITTEN else None
+    if unit is None:
+        stated, odd = stated_factor(quantity, heading), quantity is not AS_WRITTEN and may_state_unit(quantity, heading)
+    else:
+        stated, odd, heading = quantity.factor(unit), True, f"{heading} ({unit})"
+    where = place(table.name, table.header.line, heading)
+    odd = odd or (quantity.any_name and title_factor(table.title, quantity) not in (None, quantity.usual))
+    usual = None if odd else quantity.usual
+    if table.source.plain and not odd and usual is None:
+        usual = 1.0
+        if (stated, table.source.unit) == (None, None) and heading != "value" and table.source.from_pandas:
+            own = next(name for name in re.split(", | or ", quantity.choices) if quantity.factor(name) == 1)
+            _log.warning("%s: %s states no unit, so it is read in %s", table.name, shown(heading), own)
+    return unit_factor(table.source, quantity, where, stated, usual)
+
+
+def _number(text: str, mark: str | None, quantity: Quantity, factor: float) -> float:
+    """Raises `ValueError` with the rest of a message."""
+    if isinstance(text, Uncalculated):
+        raise ValueError(_UNCALCULATED)
+    if text.endswith("%") and (percent := quantity.factor("%")):
+        text, factor = text[:-1].strip(), percent
+    possible = readings(text)
+    if not possible:
+        raise ValueError("is not a number. Write a number, or NA if there is none.")
+    if mark is not None:
+        value = parse(text, mark)
+        if value is None:
+            raise ValueError(f'does not fit the decimal mark "{mark}" of the other values. Write them all alike.')
+    elif len(possible) == 1 or quantity.high / factor < _NO_THOUSANDS_BELOW:
+        value = min(possible, key=abs)
+    else:
+        raise ValueError(f'could be {min(possible):g} or {max(possible):g}. Set decimal to "." or ",".')
+    return float(Decimal(repr(value)) * Decimal(repr(factor)))  # in decimal, so 706001 t is the number written 706.001
+
+
+def to_cells(
+    source: Source,
+    name: str,
+    texts: Sequence[tuple[str, int, str]],
+    quantity: Quantity,
+    factor: float,
+    other_marks: Callable[[], Iterable[str]],
+) -> list[Cell]:
+    """Each text, with its line and column, as a `Cell`.
+
+    The decimal mark is the user's, or the first that the texts prove, or the only one among `other_marks`.
+    """
+    mark = source.decimal or next(iter(marks_shown(text for text, _, _ in texts)), None)
+    if mark is None and any(len(readings(text)) > 1 for text, _, _ in texts):
+        others = list(other_marks())
+        mark = others[0] if len(others) == 1 and quantity.high / factor >= _NO_THOUSANDS_BELOW else None
+    cells = []
+    for text, line, column in texts:
+        try:
+            cells.append(Cell(None if is_blank(text) else _number(text, mark, quantity, factor), line, column))
+        except ValueError as problem:
+            raise InputError(f'{place(name, line, column)}: "{shown(text)}" {problem}') from None
+    return cells
+
+
+def read_cells(table: Table, columns: Sequence[int], quantity: Quantity, factor: float) -> list[Cell]:
+    """The cells of `columns`, row by row."""
+    texts = [(row.at(index), row.line, table.header.cells[index]) for row in table.rows for index in columns]
+
+    def other_marks() -> list[str]:
+        proven = marks_shown(cell for row in table.rows for cell in row.cells)
+        # Where commas or spaces part the fields, a point is a decimal point. A quoted comma can be either.
+        plain = table.separator in (",", " ") and not any("," in text for text, _, _ in texts)
+        return proven or (["."] if plain else [])
+
+    return to_cells(table.source, table.name, texts, quantity, factor, other_marks)
+
+
+def read_whole(table: Table, row: Row, index: int, what: str, largest: int) -> int:
+    """The year or age in a cell. The plus of a plus group is allowed."""
+    text = row.at(index)
+    if isinstance(text, Uncalculated):
+        raise InputError(f'{table.place(row, index)}: "{shown(text)}" {_UNCALCULATED}')
+    value = whole(text.removesuffix("+") if what == "age" else text, largest)
+    if value is None:
+        raise InputError(
+            f'{table.place(row, index)}: "{shown(text)}" is no {what}. '
+            f"Write a whole number from 0 to {largest}, or remove the row."
+        )
+    return value
+
+
+def check_range(name: str, cell: Cell, low: float, high: float) -> None:
+    """Refuse a value outside its limits, which are in the package's unit."""
+    if cell.value is not None and not low <= cell.value <= high:
+        raise InputError(
+            f"{place(name, cell.line, cell.column)}: reads as {cell.value:g}, but must be from {low:g} to {high:g}. "
+            "Check the column and its unit, and write NA where there is no value."
+        )

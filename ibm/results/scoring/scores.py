@@ -1,0 +1,121 @@
+"""Every rule's scores, from one pass over the results, and each rule's distance from the best, from a second."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ibm.results.cells import Cells
+from ibm.results.scoring import measures
+from ibm.results.scoring.fish import further, trait_changes
+from ibm.results.scoring.limits import binding
+from ibm.results.scoring.measures import MEANS, OBJECTIVES, TRAITS, present_value, standard_error
+from ibm.results.scoring.risk import risks, t_quantile, years_at_risk
+from ibm.store.layout import Layout
+from ibm.store.results import Results
+from ibm.tools.arrays import Floats, Ints, Records
+
+Goal = tuple[str, float]
+"""An objective and a discount rate."""
+
+
+class Judge:
+    """Measures the rules of a sweep, whatever the objective."""
+
+    def __init__(self, layout: Layout, risk_years: Sequence[int] | None = None) -> None:
+        self.b_lim, self.years = layout.scenario.risk.b_lim, years_at_risk(layout, risk_years)
+        self._counted = slice(self.years.start - layout.years.start, self.years.stop - layout.years.start)
+        self.notes = [f"Risks count only the years {self.years[0]}-{self.years[-1]}."] * (self.years != layout.years)
+
+    def risks(self, records: Records) -> Records:
+        return {} if self.b_lim is None else risks(records["ssb"][..., self._counted], self.b_lim)
+
+    def describe(self, records: Records) -> Records:
+        """The columns that a table has between a rule's settings and its value."""
+        return (
+            measures.means(records)
+            | self.risks(records)
+            | {"catch_variability": measures.catch_variability(records)}
+            | trait_changes(records)
+            | measures.variation(records)
+        )
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Arrays with a value per cell, which is NaN unless the cell is `complete`."""
+
+    complete: np.ndarray
+    varies: np.ndarray
+    """Whether the replicates differ."""
+    values: dict[Goal, Floats] = field(default_factory=dict)
+    """The mean present value over replicates."""
+    columns: Records = field(default_factory=dict)
+    further: Records = field(default_factory=dict)
+    binding: Records = field(default_factory=dict)
+    late: Records = field(default_factory=dict)
+    """Mean catch, SSB and F in the last third of the years."""
+
+    def ranking(self, goal: Goal, max_risk: float | None = None) -> Ints:
+        """The cells with a value and a prob3 within `max_risk`, best first. Equal rules keep the grid's order."""
+        allowed = np.isfinite(self.values[goal])
+        cells = np.flatnonzero(allowed if max_risk is None else allowed & (self.columns["prob3"] <= max_risk))
+        return cells[np.argsort(-self.values[goal][cells], kind="stable")]
+
+    def only(self, cells: np.ndarray) -> "Scores":
+        """As if no other cells were complete."""
+        tables: list[dict] = [self.values, self.columns, self.further, self.binding, self.late]
+        kept = ({name: np.where(cells, values, np.nan) for name, values in table.items()} for table in tables)
+        return Scores(self.complete & cells, self.varies, *kept)
+
+
+def score(results: Results, goals: Sequence[Goal], judge: Judge, cells: Cells) -> Scores:
+    layout = results.layout
+    count, third = math.prod(layout.shape), math.ceil(len(layout.years) / 3)
+    wanted = {*MEANS, "f", "quota", "effort", "super_individuals", "fbar", "generation_time"}
+    wanted |= {f"{trait}_{moment}" for trait in TRAITS for moment in ("mean", "variance")}
+    scores = Scores(np.zeros(count, bool), np.zeros(count, bool))
+    for numbers, records in results.slabs([name for name in layout.totals_of("") if name in wanted]):
+        scores.complete[numbers] = True
+        scores.varies[numbers] = np.ptp(records["ssb"] + records["catch"], axis=1).any(axis=1)
+        setting = cells.of(numbers)
+        found: list[tuple[dict, dict]] = [
+            (scores.values, {goal: present_value(records, *goal).mean(axis=-1) for goal in goals}),
+            (scores.columns, judge.describe(records)),
+            (scores.further, further(records, setting)),
+            (scores.binding, binding(records, setting)),
+            (scores.late, {name: records[name][..., -third:].mean(axis=(1, 2)) for name in ("catch", "ssb", "f")}),
+        ]
+        for table, some in found:
+            for name, values in some.items():
+                if name not in table:
+                    table[name] = np.full(count, np.nan)
+                table[name][numbers] = values
+    return scores
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """How far each cell falls short of the best one. Replicates are paired: all rules meet the same luck in each."""
+
+    gap: Floats
+    error: Floats
+    replicates: int
+
+    @property
+    def tied(self) -> np.ndarray:
+        """Whether a 95% interval for the gap includes zero, so that the rule cannot be told from the best."""
+        return np.abs(self.gap) <= np.nan_to_num(t_quantile(self.replicates) * self.error)
+
+
+def gaps_from(results: Results, best: dict[Goal, int]) -> dict[Goal, Gaps]:
+    layout = results.layout
+    cells = math.prod(layout.shape)
+    leaders = {goal: present_value(results.cell(cell, [OBJECTIVES[goal[0]]]), *goal) for goal, cell in best.items()}
+    found = {goal: Gaps(np.full(cells, np.nan), np.full(cells, np.nan), layout.scenario.replicates) for goal in best}
+    for numbers, records in results.slabs(sorted({OBJECTIVES[objective] for objective, _ in best})) if best else ():
+        for goal, leader in leaders.items():
+            difference = leader - present_value(records, *goal)
+            found[goal].gap[numbers], found[goal].error[numbers] = difference.mean(axis=-1), standard_error(difference)
+    return found

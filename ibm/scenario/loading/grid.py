@@ -1,0 +1,149 @@
+"""The grid of a sweep: its axes, their values as typed, and their limits."""
+
+import functools
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, get_args
+
+from pydantic.fields import FieldInfo
+
+from ibm.scenario.schema.common import MANAGEMENT, Scenario, Steps
+from ibm.scenario.schema.validate import fields, replace, unknown_key
+from ibm.scenario.settings import unit_of
+from ibm.tools.errors import InputError
+
+WORLD = "world"
+"""The key of the axis whose values are the names under [worlds]."""
+
+MAX_AXES = 8
+MAX_AXIS_VALUES = 10_000
+MAX_CELLS = 1_000_000
+
+NOT_AXES = {
+    "replicates": "it is a dimension of the results",
+    "years": "it is a dimension of the results",
+    "history.last_year": "it moves the years of the results",
+    "record.length_bin": "it is a dimension of the results",
+    "record.max_length": "it is a dimension of the results",
+    "risk.b_lim": "it only scores the results",
+    "risk.b_pa": "it only shades the figures",
+}
+
+_CHOICES = ("rule.", "schedule.", "future.fishery.", "future.gear.")
+
+PAST, FUTURE, RULE = range(3)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One setting and the values that a sweep gives it."""
+
+    key: str
+    values: tuple[Any, ...]
+    unit: str
+
+    @property
+    def stage(self) -> int:
+        return stage_of(self.key)
+
+    @property
+    def changes_past(self) -> bool:
+        return self.stage == PAST
+
+    @property
+    def is_choice(self) -> bool:
+        """Whether a manager can choose the setting. All others are conditions."""
+        return self.key.startswith(_CHOICES)
+
+
+def stage_of(key: str) -> int:
+    """Where a setting first acts. Cells that differ only in later stages share the work of the earlier ones."""
+    head = key.partition(".")[0]
+    return RULE if head in MANAGEMENT else FUTURE if head == "future" else PAST
+
+
+def _stepped(key: str, steps: Steps) -> list[float]:
+    """Counted in decimal, so that 0.1 + 33 x 0.01 is the number written 0.43."""
+    start, stop, step = (Decimal(repr(number)) for number in (steps.start, steps.stop, steps.step))
+    if step <= 0:
+        raise InputError(f"grid.{key}: step should be above 0, not {step}")
+    if stop < start:
+        raise InputError(f"grid.{key}: is empty, because stop {stop} is below start {start}")
+    count = int((stop - start) / step) + 1
+    if count > MAX_AXIS_VALUES:
+        raise InputError(f"grid.{key}: has more values than the limit of {MAX_AXIS_VALUES:,}. Use a larger step.")
+    return [float(start + index * step) for index in range(count)]
+
+
+@functools.cache
+def _fields(table: type[Scenario]) -> dict[str, FieldInfo]:
+    return dict(fields(table))
+
+
+def declared(scenario: Scenario, key: str) -> FieldInfo | None:
+    parts = key.split(".")
+    return _fields(type(scenario)).get(f"schedule.*.{parts[-1]}" if parts[0] == "schedule" and len(parts) == 3 else key)
+
+
+def numeric_setting(scenario: Scenario, key: str) -> tuple[type, str]:
+    """The type (int or float) and unit of a setting that can be varied. Raises `InputError` for any other."""
+    if key in NOT_AXES:
+        raise InputError(f"{key}: cannot be an axis, because {NOT_AXES[key]}")
+    table, own, _ = key.partition(".parameters.")
+    if own and declared(scenario, f"{table}.parameters"):
+        return float, ""
+    if (info := declared(scenario, key)) is None:
+        raise InputError(unknown_key(key, type(scenario)))
+    members = () if tuple in getattr(info.annotation, "__mro__", ()) else get_args(info.annotation)
+    kind = next((kind for kind in (float, int) if kind is info.annotation or kind in members), None)
+    if kind is None:
+        raise InputError(f"{key}: cannot be an axis, because it is not a single number")
+    return kind, unit_of(info)
+
+
+def _axis(scenario: Scenario, key: str) -> Axis:
+    try:
+        kind, unit = numeric_setting(scenario, key)
+    except InputError as error:
+        raise InputError(f"grid: {error}") from None
+    given = scenario.grid[key]
+    values = _stepped(key, given) if isinstance(given, Steps) else given
+    if not values:
+        raise InputError(f"grid.{key}: is empty; give it at least one value")
+    if len(values) > MAX_AXIS_VALUES:
+        raise InputError(f"grid.{key}: has {len(values):,} values, past the limit of {MAX_AXIS_VALUES:,}")
+    if len(set(values)) < len(values):
+        raise InputError(f"grid.{key}: repeats a value")
+    if kind is int and any(value != int(value) for value in values):
+        raise InputError(f"grid.{key}: should hold whole numbers")
+    return Axis(key, tuple(kind(value) for value in values), unit)
+
+
+def axes(scenario: Scenario) -> tuple[Axis, ...]:
+    """The named worlds, if there are any, and then the axes of the grid in the order written."""
+    if len(scenario.grid) > MAX_AXES:
+        raise InputError(f"grid: has {len(scenario.grid)} axes, past the limit of {MAX_AXES}")
+    found = (Axis(WORLD, tuple(scenario.worlds), ""),) * bool(scenario.worlds)
+    found += tuple(_axis(scenario, key) for key in scenario.grid)
+    cells = math.prod(len(axis.values) for axis in found)
+    if cells > MAX_CELLS:
+        raise InputError(f"grid: has {cells:,} cells, past the limit of {MAX_CELLS:,}. Use larger steps.")
+    return found
+
+
+def at_point(scenario: Scenario, point: Mapping[str, Any]) -> Scenario:
+    """The scenario of one cell, given its value on each axis by key. Without a world it is that of the base."""
+    changes = scenario.worlds.get(point.get(WORLD, ""), {}) | {key: v for key, v in point.items() if key != WORLD}
+    return replace(scenario, {"worlds": None} | changes) if changes or scenario.worlds else scenario
+
+
+def corners(scenario: Scenario) -> list[Scenario]:
+    """Every world at every corner of the grid. Limits on settings are ranges, so valid corners mean a valid grid."""
+    ends = {a.key: a.values if a.key == WORLD else sorted({min(a.values), max(a.values)}) for a in axes(scenario)}
+    try:
+        return [at_point(scenario, dict(zip(ends, point, strict=True))) for point in itertools.product(*ends.values())]
+    except InputError as error:
+        raise InputError(f"grid: {error}") from None

@@ -1,0 +1,87 @@
+"""From a name or a file, through `extends` and overrides, to a validated scenario."""
+
+import os
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ibm.catalogue import MODELS, part
+from ibm.scenario.files import read_tables
+from ibm.scenario.loading.grid import corners
+from ibm.scenario.loading.spelling import fixed_word, fold_key, fold_keys, fold_words
+from ibm.scenario.loading.variants import check_uncertainty, settle_worlds
+from ibm.scenario.presets import preset_files
+from ibm.scenario.schema.common import Scenario
+from ibm.scenario.schema.validate import validate_table
+from ibm.scenario.tables import Tables, assign, merge, parse_assignment, plain
+from ibm.scenario.usage import unwatched
+from ibm.tools.errors import InputError, suggest
+
+DEFAULT = "eikeset2013"
+
+ScenarioSource = Scenario | str | os.PathLike[str]
+Overrides = Mapping[str, Any] | Iterable[str]
+
+
+def _find(source: str, folder: Path) -> Path:
+    """A shipped name means the shipped file; anything else is a path."""
+    shipped = preset_files()
+    if source in shipped:
+        return shipped[source]
+    path = folder / os.path.expanduser(source)  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long)
+        if fixed_word(source, shipped) in shipped:
+            return shipped[fixed_word(source, shipped)]
+        raise InputError(f"{source}: is neither a file nor a shipped scenario. {suggest(Path(source).stem, shipped)}")
+    return path
+
+
+def _resolve(path: Path, children: tuple[Path, ...] = ()) -> Tables:
+    """The file's tables laid over those it extends. Without `extends`, it extends its model's preset."""
+    if path.resolve() in children:
+        raise InputError(f"{path}: extends itself, directly or through another file")
+    tables = plain(fold_keys(read_tables(path), path))
+    parent = tables.pop("extends", None)
+    tables.setdefault("name", path.stem)
+    if parent is None:
+        model = fixed_word(tables.get("model", DEFAULT), MODELS)
+        part(model, "settings")
+        if path == preset_files()[model]:
+            return tables
+        parent = model
+    if not isinstance(parent, str):
+        raise InputError(f"{path}: extends should name a scenario, not {parent!r}")
+    return merge(_resolve(_find(parent, path.parent), (*children, path.resolve())), tables)
+
+
+def _validated(tables: Tables) -> Scenario:
+    """`tables` as the scenario of the model that they name."""
+    return validate_table(part(tables.get("model"), "settings"), tables)
+
+
+def load_scenario(source: ScenarioSource = DEFAULT, overrides: Overrides = ()) -> Scenario:
+    """The scenario in a TOML file or under a shipped name, or a changed copy of a loaded one.
+
+    `overrides` maps dotted keys to values, or lists "key=value" texts as `--set` takes them.
+    """
+    tables = source.as_given().to_dict() if isinstance(source, Scenario) else _resolve(_find(os.fspath(source), Path()))
+    model = fixed_word(tables["model"], MODELS)
+    for key, value in overrides.items() if isinstance(overrides, Mapping) else map(parse_assignment, overrides):
+        key = fold_key(key)
+        if key in ("worlds", "uncertainty") and isinstance(value, Mapping) and not value:
+            tables.pop(key, None)
+        tables = assign(tables, key, fold_keys(plain(value), key, tuple(key.split("."))))
+    tables = fold_words(tables)
+    if tables["model"] != model:
+        raise InputError(f"model: these settings are for {model}. Name {tables['model']} as the scenario instead.")
+    with unwatched():
+        scenario = settle_worlds(_validated(tables))
+        check_uncertainty(scenario)
+        corners(scenario)
+    return scenario
+
+
+def stored_scenario(text: str) -> Scenario:
+    """The scenario that `Scenario.to_toml` wrote. It takes nothing from the presets."""
+    return _validated(plain(tomllib.loads(text)))

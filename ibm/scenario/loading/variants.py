@@ -1,0 +1,111 @@
+"""The scenarios within a scenario: each named world, and each replicate's draw of the uncertain settings."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ibm.scenario.loading.grid import NOT_AXES, declared, numeric_setting
+from ibm.scenario.schema.common import Scenario
+from ibm.scenario.schema.uncertainty import DRAWS, Distribution, draw
+from ibm.scenario.schema.validate import replace
+from ibm.scenario.usage import unwatched
+from ibm.tools.arrays import Records
+from ibm.tools.errors import InputError
+
+MAX_WORLDS = 1000
+
+_OF_THE_FILE = ("name", "model", "grid", "worlds", "uncertainty", "record", "risk", "calibration", *NOT_AXES)
+
+
+def _overlap(key: str, others: Sequence[str]) -> str | None:
+    return next((other for other in others if f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}.")), None)
+
+
+def settle_worlds(scenario: Scenario) -> Scenario:
+    """The scenario with its worlds checked, and holding the contents of any file that they name."""
+    if len(scenario.worlds) > MAX_WORLDS:
+        raise InputError(f"worlds: there are {len(scenario.worlds):,}, past the limit of {MAX_WORLDS:,}")
+    settled: dict[str, dict[str, Any]] = {}
+    for name, changes in scenario.worlds.items():
+        try:
+            if not name.strip() or not name.isprintable() or len(name) > 100:
+                raise InputError("a world's name should be 1 to 100 printable characters")
+            for key in changes:
+                if any(f"{key}.".startswith(f"{head}.") for head in _OF_THE_FILE):
+                    raise InputError(f"{key}: cannot differ between worlds, which share one file and its scoring")
+                if other := _overlap(key, [*scenario.grid, *drawn_keys(scenario)]):
+                    raise InputError(f"{other}: is swept or drawn, and so cannot be set by a world too")
+            world = replace(scenario, {"worlds": None} | changes)
+        except InputError as error:
+            raise InputError(f"worlds.{name!s:.100}: {error}") from None
+        values = {key: world.value(key) for key in changes}
+        settled[name] = {
+            key: value.model_dump(exclude_none=True, warnings=False) if hasattr(value, "model_dump") else value
+            for key, value in values.items()
+            if value is not None
+        }
+    return scenario.model_copy(update={"worlds": settled}) if settled else scenario
+
+
+def drawn_keys(scenario: Scenario) -> list[str]:
+    return [key for key, _ in _entries(scenario)]
+
+
+def _entries(scenario: Scenario) -> Iterator[tuple[str, Any]]:
+    for key, entry in vars(scenario)["uncertainty"].items():
+        yield from ((column, entry) for column in entry) if key == DRAWS else [(key, entry)]
+
+
+def _range(scenario: Scenario, key: str) -> tuple[float, float]:
+    ends = {"ge": -math.inf, "le": math.inf}
+    for rule in getattr(declared(scenario, key), "metadata", ()):
+        for closed, open_ in (("ge", "gt"), ("le", "lt")):
+            if hasattr(rule, open_):
+                ends[closed] = float(np.nextafter(getattr(rule, open_), math.inf if closed == "ge" else -math.inf))
+            ends[closed] = getattr(rule, closed, ends[closed])
+    return ends["ge"], ends["le"]
+
+
+def draws(scenario: Scenario, replicates: Sequence[int]) -> Records:
+    """Each uncertain setting's values in `replicates`. They depend on the seed, the key and the replicate alone."""
+    values = {}
+    for key, entry in _entries(scenario):
+        try:
+            values[key] = draw(entry, key, scenario.seed, replicates, *_range(scenario, key))
+        except InputError as error:
+            raise InputError(f"uncertainty.{key}: {error}") from None
+    return values
+
+
+def drawn(scenario: Scenario, replicates: Sequence[int]) -> Iterator[Scenario]:
+    """The scenario that each of `replicates` runs, with nothing left uncertain."""
+    values = draws(scenario, replicates)
+    for k, replicate in enumerate(replicates):
+        try:
+            yield replace(scenario, {"uncertainty": None} | {key: float(values[key][k]) for key in values})
+        except InputError as error:
+            raise InputError(f"uncertainty: the values drawn for replicate {replicate} cannot run: {error}") from None
+
+
+def check_uncertainty(scenario: Scenario) -> None:
+    keys = drawn_keys(scenario)
+    with unwatched():
+        for key, entry in _entries(scenario):
+            try:
+                kind, _ = numeric_setting(scenario, key)
+            except InputError as error:
+                raise InputError(f"uncertainty: {error}".replace("an axis", "drawn")) from None
+            if kind is not float or isinstance(entry, Distribution) == (key not in scenario.uncertainty):
+                raise InputError(f"uncertainty.{key}: should be a setting that takes any number, with one distribution")
+            if key in scenario.grid or keys.count(key) > 1:
+                raise InputError(f"uncertainty.{key}: is also on the grid, or drawn twice. Keep one.")
+            if not isinstance(entry, Distribution) and len(entry[key]) < scenario.replicates:
+                raise InputError(
+                    f"uncertainty.draws: has {len(entry[key])} rows for {scenario.replicates} replicates. Add rows, or "
+                    "lower replicates."
+                )
+        if keys and any("seed" in changes for changes in (scenario.grid, *scenario.worlds.values())):
+            raise InputError("uncertainty: its draws follow the seed, which so cannot differ between cells or worlds")
+        draws(scenario, [0])

@@ -1,0 +1,148 @@
+"""The table [calibration]: what `calibrate` found, and the means to tell whether that still describes a scenario."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from ibm.scenario.presets import preset_tables
+from ibm.scenario.schema.common import Scenario
+from ibm.scenario.settings import Settings
+from ibm.scenario.usage import unwatched
+
+_OF_THE_FIT = ("maturation", "growth", "reproduction", "recruitment", "mortality", "fishery", "history", "processes")
+_BESIDE_THE_FIT = (
+    "recruitment.sigma",
+    "recruitment.autocorrelation",
+    "history.observed",
+    "reproduction.oocyte_density",
+)
+_VARIATION = ("genetic_cv", "heritability", "intercept_sd", "slope_sd", "growth_sd", "gsi_sd")
+_CURVE = ("max_recruits", "half_saturation", "curve", "driver", "peak_ssb", "break_ssb", "temperature_effect")
+
+Rows = tuple[tuple[float, ...], ...]
+
+
+class Calibrated(Settings):
+    """Rows are years, and columns ages. Numbers are in millions, SSB and catch in kt; a weight of 0 kg is none."""
+
+    source: str
+    first_year: int
+    first_age: int = Field(ge=1)
+    measures: dict[str, float]
+    warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    ssb: tuple[float, ...] = Field(min_length=1)
+    catch: tuple[float, ...]
+    recruits: tuple[float, ...]
+    weight: Rows
+    maturity: Rows
+    f: Rows
+    written: dict[str, str]
+    """A digest of each setting as `calibrate` wrote it, by dotted key."""
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        tables = self.weight, self.maturity, self.f
+        years = {len(values) for values in (self.ssb, self.catch, self.recruits, *tables)}
+        needed = {"ssb_error", "catch_error", "weight_error", "maturity_error", "f_msy", "f_msy_no_density_dependence"}
+        if len(years) > 1 or len({len(row) for table in tables for row in table}) > 1 or needed - self.measures.keys():
+            raise ValueError("has lost some of its values. Calibrate again, and leave this table as it is written.")
+        return self
+
+    @property
+    def years(self) -> range:
+        return range(self.first_year, self.first_year + len(self.ssb))
+
+    @property
+    def ages(self) -> range:
+        return range(self.first_age, self.first_age + len(self.f[0]))
+
+
+def calibration_of(scenario: Scenario) -> Calibrated | None:
+    return vars(scenario).get("calibration")
+
+
+def digests(scenario: Scenario, keys: Iterable[str]) -> dict[str, str]:
+    def digest(value: Any) -> str:
+        plain = value.model_dump(exclude_defaults=True, warnings=False) if isinstance(value, Settings) else value
+        return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:8]
+
+    with unwatched():
+        return {key: digest(scenario.value(key)) for key in keys}
+
+
+def _declared(scenario: Scenario, key: str) -> bool:
+    table, _, name = key.rpartition(".")
+    return name in getattr(vars(scenario).get(table) if table else scenario, "__dict__", ())
+
+
+def as_written(scenario: Scenario) -> set[str]:
+    """The keys that still have the value that `calibrate` gave them."""
+    written = getattr(calibration_of(scenario), "written", {})
+    now = digests(scenario, [key for key in written if _declared(scenario, key)])
+    return {key for key in now if now[key] == written[key]}
+
+
+def bears_on_fit(key: str) -> bool:
+    """Whether a setting can change the fitted past or the stock's MSY."""
+    table, _, name = key.partition(".")
+    return (table in _OF_THE_FIT and key not in _BESIDE_THE_FIT) or (
+        table == "evolution" and name in ("enabled", *_VARIATION)
+    )
+
+
+def only_of_the_future(key: str) -> bool:
+    """Whether such a setting leaves the past alone, in which the recruits are assessed."""
+    return key.startswith("future.") or key.removeprefix("recruitment.") in _CURVE
+
+
+def changes(scenario: Scenario) -> list[str]:
+    """The settings that bear on the fit or its MSY, and are no longer as they were fitted."""
+    record, found = calibration_of(scenario), []
+    if record is None:
+        return []
+    with unwatched():
+        tables, kept = vars(scenario), as_written(scenario)
+        for table in (*_OF_THE_FIT, "evolution"):
+            for name, info in type(tables[table]).model_fields.items():
+                key, value = f"{table}.{name}", vars(tables[table])[name]
+                if key in record.written:
+                    found += [key] * (key not in kept)
+                elif not info.is_required():  # the others have no part in the Fbar form
+                    found += [key] * (value != info.get_default(call_default_factory=True))
+        for table, future in vars(tables["future"]).items():
+            given = [name for name, value in (vars(future) if future else {}).items() if value is not None]
+            found += [f"future.{table}.{name}" for name in given]
+        found = [key for key in found if bears_on_fit(key.removeprefix("future."))]
+        evolution, last = tables["evolution"], record.years[-1]
+        found += ["evolution.start_year"] * (evolution.enabled and evolution.inherit and evolution.start_year <= last)
+        periods = scenario.schedule.items()
+        return found + [f"schedule.{name}" for name, period in periods if any(map(period.covers, record.years))]
+
+
+def borrowed(scenario: Scenario) -> Iterator[str]:
+    """Warnings of the preset's values that a calibration left idle, and that a later change has put to use."""
+    if calibration_of(scenario) is None:
+        return
+    with unwatched():
+        value, preset = scenario.value, preset_tables(scenario.model)
+        warm = any(
+            value(f"{when}{table}.temperature_effect")
+            for when in ("", "future.")
+            for table in ("growth", "recruitment")
+        )
+        in_use = {
+            "economics.choke_price economics.demand_slope economics.catchability": value("economics.enabled"),
+            "recruitment.reference_temperature history.temperature climate.temperature": warm,
+            "fishery.gillnet_peak fishery.gillnet_spread": value("fishery.gear") == "gillnet",
+        }
+        groups = [
+            [key for key in keys.split() if value(key) == preset[key.split(".")[0]][key.split(".")[1]]]
+            for keys, is_used in in_use.items()
+            if is_used
+        ]
+    for left in filter(None, groups):
+        yield f"{', '.join(left)}: not calibrated, and still as for Northeast Arctic cod. Set your own."

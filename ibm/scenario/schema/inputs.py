@@ -1,0 +1,244 @@
+"""Settings that may name a file of the user's. The file is read once, and the scenario then holds its contents."""
+
+import math
+import os
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, ValidationError, WrapValidator, model_validator
+
+from ibm.data.formats.memory import is_held
+from ibm.data.formats.source import LAST_YEAR, Source
+from ibm.data.layout.ages import read_at_age
+from ibm.data.layout.points import read_points
+from ibm.data.layout.series import Yearly, absence, read_yearly
+from ibm.data.text import shown
+from ibm.data.vocabulary.quantities import QUANTITIES, Quantity, of_setting
+from ibm.scenario.files import Located
+from ibm.scenario.settings import Settings
+from ibm.scenario.tables import plain
+from ibm.tools.errors import InputError
+
+Year = Annotated[str, Field(pattern=r"^[0-9]{1,4}$")]
+
+
+class Series(Settings):
+    """Values by year, in the package's own units. A year that has no value is not among `years`.
+
+    The rest serves messages only. `source` is the file's name without its folder. `lines` gives the line of each
+    year that has a row but no value, and of each year next to one that has no row.
+    """
+
+    source: str = ""
+    column: str = ""
+    years: tuple[int, ...]
+    values: tuple[float, ...]
+    lines: dict[Year, int] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _pairs_up(self) -> Self:
+        if not self.years or len(self.years) != len(self.values):
+            raise ValueError(f"needs a value for each year, not {len(self.values)} for {len(self.years)}")
+        for year, following in pairwise(self.years):
+            if following <= year:
+                raise ValueError(f"years should rise, but {following} follows {year}")
+        return self
+
+    def __hash__(self) -> int:
+        return hash((self.years, self.values))
+
+    def take(self, years: Iterable[int], key: str) -> list[float]:
+        """The values in `years`. Raises `InputError`, naming the setting `key` and the place, if one is missing."""
+        known = dict(zip(self.years, self.values, strict=True))
+        try:
+            return [known[year] for year in years]
+        except KeyError as missing:
+            if not self.lines:
+                raise InputError(f"{key}: has no value for {missing}. Add one, or change the years.") from None
+            lines = {int(year): line for year, line in self.lines.items()}
+            raise InputError(f"{key}: {absence(self.source, self.column, lines, missing.args[0])}") from None
+
+
+def _is_input(value: Any) -> bool:
+    """Whether a setting is a path, a table or data from Python, and not a number or a list."""
+    return isinstance(value, dict | str | os.PathLike) or is_held(value)
+
+
+def _names_file(value: Any) -> bool:
+    """Whether a setting is still to be read, and not the contents of a `Series`."""
+    return _is_input(value) and not (isinstance(value, dict) and {"years", "values"} <= set(value))
+
+
+def _options(value: Any) -> dict[str, Any]:
+    return dict(value) if isinstance(value, dict) and not is_held(value) else {"file": value}
+
+
+def _source(options: dict[str, Any]) -> Source:
+    file, others = options.get("file"), {key: value for key, value in options.items() if key != "file"}
+    if is_held(file):
+        return Source.of(file, others)
+    if not isinstance(file, str | os.PathLike) or not str(file).strip():
+        raise InputError('should name its file, as in {file = "summary.csv", column = "F"}')
+    folder = file.folder if isinstance(file, Located) else Path()
+    path = folder / os.path.expanduser(file)  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+    written_on_windows = folder / str(file).replace("\\", "/")
+    if not os.path.lexists(path) and os.path.lexists(written_on_windows):
+        path = written_on_windows
+    return Source.of(path, others)
+
+
+def _stored(series: Yearly, source: Source) -> Series:
+    cells, known = series.cells, series.known()
+    notable = [year for year in cells if year not in known or year - 1 not in cells or year + 1 not in cells]
+    return Series(
+        source=shown(source.file.name, 255) + series.name.removeprefix(source.name),
+        column=series.column,
+        years=tuple(known),
+        values=tuple(known.values()),
+        lines={str(year): cells[year].line for year in notable},
+    )
+
+
+def _series(value: Any, quantity: Quantity | str, low: float, high: float) -> Series:
+    if _names_file(value):
+        source = _source(_options(value))
+        read = read_yearly(source, quantity)
+        read.check(low, high)
+        return _stored(read, source)
+    if not isinstance(value, dict | Series):
+        raise InputError(f"should name a file, or be a table of years and values, not {shown(value)}")
+    series = Series.model_validate(plain(value))
+    for year, number in zip(series.years, series.values, strict=True):
+        if not low <= number <= high:
+            raise InputError(f"must be from {low:g} to {high:g}, not {number} in {year}")
+    return series
+
+
+def series_from(value: Any, name: str, unit: str) -> Series:
+    """The setting `name` by year, in its `unit`, from contents, a path, a table of options or data from Python.
+
+    The column is the one given, or the one called `name`, or the only one besides the years. No range is checked.
+    """
+    try:
+        return _series(value, of_setting(name, unit), -math.inf, math.inf)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        where = ".".join(map(str, error["loc"]))
+        raise InputError(f"{where}: {error['msg'].removeprefix('Value error, ')}".removeprefix(": ")) from None
+
+
+def points_from(value: Any) -> dict[str, Any]:
+    """`lengths` in cm and `values` as shares, from a table of two columns. One that has `lengths` stays as it is."""
+    if isinstance(value, dict) and "lengths" in value:
+        return value
+    if not _is_input(value):
+        raise InputError(f"should name a file, or be a table of lengths and values, not {shown(value)}")
+    points = read_points(_source(_options(value)))
+    return {"lengths": tuple(points), "values": tuple(points.values())}
+
+
+def _keyed(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """Pydantic records the key of a `ValueError`, and lets any other error through without it."""
+
+    def validate(value: Any) -> Any:
+        try:
+            return read(value)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+
+    return validate
+
+
+def number_or_series(quantity: str, *, ge: float, le: float) -> WrapValidator:
+    """Marks a `float | Series` setting: a constant, or `quantity` by year from a file."""
+
+    @_keyed
+    def read(value: Any) -> float | Series:
+        if _is_input(value) or isinstance(value, Series):
+            return _series(value, quantity, ge, le)
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise InputError(f"should be a number or name a file, not {shown(value)}")
+        if not ge <= value <= le:
+            raise InputError(f"must be from {ge:g} to {le:g}, not {value}")
+        return float(value)
+
+    return WrapValidator(lambda value, _: read(value))
+
+
+def series_of(quantity: str) -> BeforeValidator:
+    """Marks a `Series` setting: `quantity` ("recruits" in millions, "ssb" in kt, ...) by year from a file."""
+    limits = QUANTITIES[quantity]
+    return BeforeValidator(_keyed(lambda value: _series(value, quantity, limits.low, limits.high)))
+
+
+def _years_to_average(options: dict[str, Any]) -> range | None:
+    """Takes `year` or `years` out of `options`."""
+    year, years = options.pop("year", None), options.pop("years", None)
+    if year is None and years is None:
+        return None
+    ends = (year, year) if years is None else years if year is None else None
+    if isinstance(ends, tuple) and len(ends) == 2 and all(type(end) is int for end in ends):
+        first, last = ends
+        if 0 <= first <= last <= LAST_YEAR:
+            return range(first, last + 1)
+    raise InputError("takes one year, as in year = 2010, or else the first and last, as in years = [2001, 2010]")
+
+
+def at_age(quantity: str, ages: range, *, plus_group: bool = False) -> BeforeValidator:
+    """Marks a tuple with a value for each of `ages`: a list, or `quantity` from a table by year and age.
+
+    `quantity` is "weight" (kg), "maturity" (share) or "numbers" (millions). With `plus_group` the last age stands
+    for all older fish too.
+    """
+
+    def read(value: Any) -> Any:
+        if _is_input(value):
+            options = _options(value)
+            years = _years_to_average(options)
+            return read_at_age(_source(options), quantity, ages, years, plus_group)
+        if isinstance(value, tuple) and len(value) != len(ages):
+            raise InputError(f"needs {len(ages)} values, for ages {ages[0]} to {ages[-1]}, not {len(value)}")
+        return value
+
+    return BeforeValidator(_keyed(read))
+
+
+class Observed(Settings):
+    """An assessment's SSB and catch, kt. A file given for the whole table serves both; `false` leaves one out.
+
+    `b_lim` and `b_pa` are the reference points that an ICES download states beside its SSB, kt.
+    """
+
+    ssb: Annotated[Series, series_of("ssb")] | None = None
+    catch: Annotated[Series, series_of("catch")] | None = None
+    b_lim: float | None = Field(default=None, gt=0)
+    b_pa: float | None = Field(default=None, gt=0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _share_the_file(cls, value: Any) -> Any:
+        if not _is_input(value):
+            return value
+        shared = _options(value)
+        limits: dict[str, Any] = {name: shared.pop(name) for name in ("b_lim", "b_pa") if name in shared}
+        own = {name: shared.pop(name, None) for name in ("ssb", "catch")}
+        if "column" in shared and not any(given is False for given in own.values()):
+            raise ValueError('has two columns: name them as in ssb = {column = "SSB"}, catch = {column = "Catch"}')
+        for name, given in own.items():
+            if given is False:
+                own[name] = None
+            elif _names_file(given) or (given is None and shared):
+                own[name] = shared | _options({} if given is None else given)
+        if is_held(shared.get("file")) and getattr(shared["file"], "ndim", 1) == 1 and None not in own.values():
+            raise ValueError('holds one series. Say which, as in {"ssb": ..., "catch": ...}')
+        if _names_file(own["ssb"]):
+            with suppress(InputError):  # the field reads it again, and then the message has its key
+                source = _source(own["ssb"])
+                read = read_yearly(source, "ssb")
+                own["ssb"] = _stored(read, source)
+                # Limits beside a new file for SSB alone may be left over from the file that it replaces.
+                limits = {**read.limits, **limits} if shared else {**limits, **read.limits}
+        return own | limits

@@ -1,0 +1,167 @@
+"""Settings that change in time: a series by year in place of a number, and the table [future].
+
+A model never meets either. It asks `Scenario.at(year)` for that year's constant settings.
+"""
+
+import bisect
+import os
+import re
+from collections.abc import Iterator
+from copy import copy
+from itertools import pairwise
+from typing import Annotated, Any, Self, get_args
+
+import numpy as np
+from pydantic import ValidatorFunctionWrapHandler, WrapValidator, create_model, model_validator
+from pydantic.fields import FieldInfo
+
+from ibm.scenario.schema.inputs import Series, series_from
+from ibm.scenario.schema.validate import validate_table
+from ibm.scenario.settings import Settings, traits_of, unit_of
+from ibm.tools.errors import InputError
+
+
+def _check_years(name: str, years: tuple[float, ...], values: tuple[Any, ...]) -> None:
+    if not years or len(years) != len(values):
+        raise ValueError(f"needs a value for each of its {name}, not {len(values)} for {len(years)}")
+    for year, following in pairwise(years):
+        if following <= year:
+            raise ValueError(f"{name} should rise, but {following:g} follows {year:g}")
+
+
+class Knots(Settings):
+    """Straight lines between the values at the knots, which are years."""
+
+    knots: tuple[int | float, ...]
+    values: tuple[float, ...]
+
+    @model_validator(mode="after")
+    def _pairs_up(self) -> Self:
+        _check_years("knots", self.knots, self.values)
+        return self
+
+
+class ByAge(Settings):
+    """A row of values for each year, from `first_age` on. The ends of a row hold for younger and older fish."""
+
+    years: tuple[int, ...]
+    first_age: int
+    values: tuple[tuple[float, ...], ...]
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        _check_years("years", self.years, self.values)
+        if self.first_age < 0 or not self.values[0] or len(set(map(len, self.values))) > 1:
+            raise ValueError("needs rows of equal length, and a first_age of 0 or more")
+        return self
+
+
+Changing = Series | Knots | ByAge
+
+
+def value_in(setting: Any, year: float) -> Any:
+    """A setting's value in `year`. Its first value holds before it starts, and its last after it ends.
+
+    That of a `ByAge` is a tuple that starts at age 0.
+    """
+    if isinstance(setting, Knots):
+        return float(np.interp(year, setting.knots, setting.values))
+    if not isinstance(setting, Series | ByAge):
+        return setting
+    value = setting.values[max(bisect.bisect_right(setting.years, year) - 1, 0)]
+    return value[:1] * setting.first_age + value if isinstance(setting, ByAge) and isinstance(value, tuple) else value
+
+
+def _kind(info: FieldInfo) -> type | None:
+    """float or int, for a setting that is one number and may change."""
+    kinds = get_args(info.annotation) or (info.annotation,)
+    return None if traits_of(info).get("fixed") else next((kind for kind in (float, int) if kind in kinds), None)
+
+
+def _is_changing(value: Any) -> bool:
+    """Text that could not be a file's name is a mistyped number, and is left to be refused as one."""
+    if isinstance(value, str):
+        return bool(re.search(r"[/\\]|\.[A-Za-z]", value)) or os.path.isfile(value)  # noqa: PTH113 (any text may come)
+    return not isinstance(value, int | float | tuple | None)
+
+
+def _changing(value: Any, name: str, info: FieldInfo) -> Changing:
+    given = value if isinstance(value, dict) else {}
+    if "knots" in given and _kind(info) is float:
+        return validate_table(Knots, given)
+    if "first_age" in given and traits_of(info).get("by_age"):
+        return validate_table(ByAge, given)
+    if "knots" in given or "first_age" in given:
+        raise InputError(f"cannot be given {'with knots' if 'knots' in given else 'by age'}; list years and values")
+    series = series_from(value, name, unit_of(info))
+    if series.lines:  # a file that skips a year has more likely lost it than meant a step
+        series.take(range(series.years[0], series.years[-1] + 1), "its file has a gap")
+    return series
+
+
+def _extremes(changing: dict[str, Changing]) -> Iterator[dict[str, float]]:
+    """Values that are all valid only if those of every year are."""
+    years = {year for one in changing.values() for year in (one.knots if isinstance(one, Knots) else one.years)}
+    for year in sorted(years):
+        values = {name: value_in(setting, year) for name, setting in changing.items()}
+        for end in (min, max) if any(isinstance(value, tuple) for value in values.values()) else (min,):
+            yield {name: end(value) if isinstance(value, tuple) else value for name, value in values.items()}
+
+
+def by_year(table: type[Settings]) -> WrapValidator:
+    """Marks a table whose numbers may be series. Its limits hold in every year."""
+    kinds = {name: kind for name, info in table.model_fields.items() if (kind := _kind(info))}
+
+    def validate(given: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        if not isinstance(given, dict):
+            return given if isinstance(given, table) else handler(given)
+        changing = {}
+        for name in kinds:
+            if _is_changing(given.get(name)):
+                try:
+                    changing[name] = _changing(given[name], name, table.model_fields[name])
+                except (InputError, ValueError) as error:
+                    raise ValueError(f".{name}: {error}") from None
+        if not changing:
+            return handler(given)
+        for values in _extremes(changing):
+            whole = {name: int(value) for name, value in values.items() if kinds[name] is int and value % 1 == 0}
+            settings = handler(given | values | whole)
+        vars(settings).update(changing)
+        return settings
+
+    return WrapValidator(validate)
+
+
+def future_of(**tables: type[Settings]) -> Any:
+    """The type of a model's [future]: the numbers of these tables, each of which may be left out."""
+
+    def optional(info: FieldInfo) -> tuple[Any, FieldInfo]:
+        twin = copy(info)
+        twin.default = None
+        return (_kind(info) or float) | None, twin
+
+    twins: dict[str, Any] = {}
+    for name, table in tables.items():
+        numbers: Any = {key: optional(info) for key, info in table.model_fields.items() if _kind(info)}
+        twin = create_model(f"Future{table.__name__}", __base__=Settings, __module__=table.__module__, **numbers)
+        twins[name] = Annotated[twin | None, by_year(twin)], None
+    return create_model("Future", __base__=Settings, __module__=table.__module__, **twins)
+
+
+def constant(table: Settings, year: int, future: Settings | None) -> Settings:
+    """`table` as it stands in `year`, under what `future` sets. It is the same object if nothing changes."""
+    given = {name: value for name, value in vars(future).items() if value is not None} if future else {}
+    given = {name: value for name, value in vars(table).items() if isinstance(value, Changing)} | given
+    if not given:
+        return table
+    whole = {name for name in given if _kind(type(table).model_fields[name]) is int}
+    values = {name: value_in(setting, year) for name, setting in given.items()}
+    return table.model_copy(update=values | {name: int(values[name]) for name in whole})
+
+
+def changing_in(settings: Settings) -> list[Changing]:
+    """Every series in the tables that may change in time, and in [future]."""
+    future = vars(vars(settings)["future"])
+    tables = [*(vars(settings)[name] for name in future), *filter(None, future.values())]
+    return [value for table in tables for value in vars(table).values() if isinstance(value, Changing)]

@@ -1,0 +1,105 @@
+"""Turning tables into validated settings, and pydantic's findings into one message that names the key and the mend."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar, get_args, get_origin
+
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+from pydantic_core import ErrorDetails
+
+from ibm.scenario.settings import Settings
+from ibm.scenario.tables import assign
+from ibm.scenario.usage import unwatched
+from ibm.tools.errors import InputError, suggest
+
+S = TypeVar("S", bound=Settings)
+
+_PLAIN_WORDS = {
+    "finite_number": "should be a finite number",
+    "float_type": "should be a number",
+    "int_type": "should be a whole number",
+    "bool_type": "should be true or false",
+    "tuple_type": "should be a list",
+    "model_type": "should be a table of settings",
+    "dict_type": "should be a table of settings",
+}
+
+
+def fields(table: type[Settings], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
+    """Every setting of `table` under its dotted key. The periods of a schedule stand as "*"."""
+    for name, info in table.model_fields.items():
+        kind, inner = info.annotation, f"{prefix}{name}."
+        if prefix == "future.":
+            kind = get_args(kind)[0]
+        if get_origin(kind) is dict:
+            kind, inner = get_args(kind)[1], f"{inner}*."
+        if isinstance(kind, type) and get_origin(kind) is None and issubclass(kind, Settings):
+            yield from fields(kind, inner)
+        else:
+            yield prefix + name, info
+
+
+def unknown_key(key: str, table: type[Settings], prefix: str = "") -> str:
+    """The message for a key that `table` does not have, with the nearest that it has."""
+    parts = key.split(".")
+    period = parts[1] if parts[0] == "schedule" and len(parts) > 1 else "*"
+    known = [name.replace("*", period) for name, _ in fields(table, prefix)]
+    same_ending = [name for name in known if name.split(".")[-1] == parts[-1]]
+    same_ending = [name for name in same_ending if name.startswith("future.") == (parts[0] == "future")]
+    if len(same_ending) == 1:
+        return f"{key}: there is no such setting. Did you mean {same_ending[0]}?"
+    advice = suggest(key, known)
+    return f"{key}: there is no such setting. {advice if advice.endswith('?') else '`cod-ibm show` lists them.'}"
+
+
+def _explain(error: ErrorDetails, table: type[Settings], prefix: str) -> str:
+    # Pydantic puts the member of a union that it tried into the location.
+    parts = [part for part in error["loc"] if part not in ("int", "float", "(list)", "(steps)", "(table)")]
+    key = prefix + "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts).lstrip(".")
+    given = error["input"]
+    if error["type"] == "extra_forbidden":
+        if parts[0] == "grid":
+            return f"{key}: an axis is a list, or a table of start, stop and step"
+        while isinstance(given, dict) and given:
+            name, given = next(iter(given.items()))
+            key += f".{name}"
+        return unknown_key(key, table, prefix)
+    if error["type"] == "missing":
+        return f"{key}: is missing"
+    if error["type"] == "value_error":
+        cause = str(error["ctx"]["error"])  # a table's complaint about one of its settings starts with ".name: "
+        return f"{key.rstrip('.')}{'' if cause.startswith('.') else ': '}{cause}".lstrip(":. ")
+    wanted = _PLAIN_WORDS.get(error["type"], error["msg"].removeprefix("Input "))
+    return f"{key}: {wanted}, not {given!r:.60}"
+
+
+def validate_table(table: type[S], values: Mapping[str, Any], prefix: str = "") -> S:
+    """`values` as a `table`, or `InputError`. A misspelt key is named before whatever its absence causes."""
+    try:
+        with unwatched():
+            return table.model_validate(values)
+    except ValidationError as failure:
+        errors = failure.errors()
+        first = next((error for error in errors if error["type"] == "extra_forbidden"), None)
+        # Of a union's complaints about a number, the one from `float` is the true one.
+        first = first or next((error for error in errors if "int" not in error["loc"]), errors[0])
+        raise InputError(_explain(first, table, prefix)) from None
+
+
+def replace(scenario: S, changes: Mapping[str, Any], prefix: str = "") -> S:
+    """A validated copy of a scenario, or of one of its tables, with the dotted keys of `changes` set.
+
+    A whole table that is set to None goes back to its default.
+    """
+    with unwatched():
+        given = scenario.as_given()
+        tables = dict(given)
+        for key, value in changes.items():
+            head = key.partition(".")[0]
+            if value is None and head == key:
+                tables.pop(key, None)
+                continue
+            if isinstance(tables.get(head), Settings | dict) and tables[head] is getattr(given, head):
+                tables |= given.model_dump(include={head}, exclude_none=True, warnings=False)
+            tables = assign(tables, key, value)
+        return validate_table(type(scenario), tables, prefix)

@@ -1,0 +1,5 @@
+"""The `individuals` engine: every super-individual has its own state and its own random draws."""
+
+from ibm.stock.engine.individuals.lanes import MAX_FISH, Individuals
+
+__all__ = ["MAX_FISH", "Individuals"]

@@ -1,0 +1,1 @@
+"""Writing the HDF5 results file."""

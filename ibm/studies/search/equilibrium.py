@@ -1,0 +1,131 @@
+"""Reference points, from where the stock settles at each constant fishing mortality."""
+
+import logging
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ibm.results.notes.calibration import f_msy_note
+from ibm.results.scoring.measures import means
+from ibm.scenario import Scenario, ScenarioSource, load_scenario, unused
+from ibm.scenario.loading.grid import declared
+from ibm.scenario.loading.load import DEFAULT, Overrides
+from ibm.scenario.schema.calibration import calibration_of
+from ibm.scenario.schema.common import MAX_F, Rule
+from ibm.scenario.schema.inputs import Series
+from ibm.scenario.schema.validate import replace
+from ibm.scenario.usage import watching
+from ibm.studies.search.trials import Trials
+from ibm.sweep.plan import plan
+from ibm.tools.arrays import Floats, Records
+from ibm.tools.curves import ratio
+from ibm.tools.errors import InputError
+from ibm.tools.tabular import Shown, Table
+
+log = logging.getLogger(__name__)
+
+YEARS, SETTLED_YEARS = 400, 100
+_CURVE_POINTS, _ZOOM_POINTS, _ZOOMS = 101, 21, 3
+_DRIFT = 1e-3
+_STILL = {
+    "engine": "expected",
+    "evolution.enabled": False,
+    "recruitment.sigma": 0,
+    "recruitment.noise": False,
+    "future.recruitment.sigma": 0,
+    "environment.random": False,
+    "climate.sigma": 0,
+    "climate.trend": 0,
+}
+_MAXIMA = {"msy": "catch", "mey": "profit", "max_welfare": "welfare"}
+
+
+@dataclass(frozen=True, repr=False)
+class ReferencePoints(Shown):
+    """`points` maps "unfished", "msy", and where defined "mey" and "max_welfare", to `f` and the means there."""
+
+    points: dict[str, dict[str, float]]
+    curve: Records
+    """The same quantities at evenly spaced `f`."""
+    units: dict[str, str]
+    notes: list[str]
+
+    def _summary(self) -> Table:
+        rows = [{"point": point} | values for point, values in self.points.items()]
+        return Table("Reference points", rows, self.units, self.notes)
+
+
+def _calm(scenario: Scenario) -> Scenario:
+    """The same stock in a steady environment, with no evolution and no management but a constant F."""
+    years = plan(scenario, detail=False).layout.years
+    changes: dict[str, Any] = dict.fromkeys(
+        ("assessment", "implementation", "grid", "worlds", "uncertainty", "schedule")
+    )
+    changes |= {key: value for key, value in _STILL.items() if declared(scenario, key) and scenario.value(key)}
+    for name, period in scenario.schedule.items():  # the past may rely on it
+        if period.first_year < years.start:
+            last = min(years.start - 1, years.start if period.last_year is None else period.last_year)
+            changes["schedule"] = (changes["schedule"] or {}) | {name: period.model_copy(update={"last_year": last})}
+    if declared(scenario, "climate.temperature") and isinstance(
+        warmth := scenario.value("climate.temperature"), Series
+    ):
+        changes["climate.temperature"] = float(np.mean(warmth.take(years, "climate.temperature")))
+    bare = replace(scenario, {"schedule": None}).model_copy(update={"rule": Rule(f_max=0, b_max=0)})
+    return replace(bare, changes | {"years": YEARS, "replicates": 1})
+
+
+def reference_points(
+    scenario: ScenarioSource = DEFAULT, overrides: Overrides = (), *, highest_f: float = 2.0
+) -> ReferencePoints:
+    """Unfished SSB, F_MSY and F_MEY, from the last 100 of 400 years at each constant F up to `highest_f`.
+
+    Noise, errors and evolution are switched off, and the individual-based model uses its expected engine. A setting
+    that changes in time has its last value.
+    """
+    if not 0 < highest_f <= MAX_F:
+        raise InputError(f"--highest-f {highest_f:g}: should be above 0 and at most {MAX_F:g}")
+    given = load_scenario(scenario, overrides)
+    calm = _calm(given)
+    layout, _, notes = plan(calm, detail=False)
+    trials = Trials(calm, range(1))
+
+    def settled(rates: Floats) -> Records:
+        """The means at each F, and under "drift" the change of SSB between the two halves of those years."""
+        pieces = []
+        for records in trials([{"rule.f_max": float(f)} for f in rates]):
+            late = {name: values[..., -SETTLED_YEARS:] for name, values in records.items()}
+            first, second = (half.mean(axis=(1, 2)) for half in np.split(late["ssb"], 2, axis=-1))
+            pieces.append(means(late) | {"drift": np.abs(ratio(second - first, first))})
+        return {"f": rates} | {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+
+    with watching() as reads:
+        settled(np.zeros(1))
+    curve = settled(np.linspace(0, highest_f, _CURVE_POINTS))
+    points = {"unfished": {name: float(values[0]) for name, values in curve.items()}}
+    for point, variable in _MAXIMA.items():
+        if variable in curve:
+            near = curve
+            for _ in range(_ZOOMS):
+                top = int(near[variable].argmax())
+                below, above = near["f"].take([max(top - 1, 0), top + 1], mode="clip")
+                near = settled(np.linspace(below, above, _ZOOM_POINTS))
+            points[point] = {name: float(values[near[variable].argmax()]) for name, values in near.items()}
+            if points[point]["f"] == highest_f:
+                notes.append(f"{point}: {variable} is still rising at F = {highest_f:g}, so this is no maximum.")
+    del curve["drift"]
+    for point, values in points.items():
+        if values.pop("drift") > _DRIFT:
+            notes.append(f"{point}: the stock is still cycling or drifting after {YEARS} years; these are its means.")
+    notes += f_msy_note(given)
+    if calibration_of(given) and given.value("evolution.enabled"):
+        notes.append("These points are for fish that are all alike, while the calibration's are for fish that vary.")
+    for note in notes:
+        log.warning("%s", note)
+    set_ = unused.suspects(replace(given, {"grid": None}))
+    unread = unused.unread(given, set_, reads) | {key: unused.ANY for key in set_ if key.startswith("rule.")}
+    notes += unused.warn(given, unread, "reference-points")
+    units = {
+        name: variable.units for name, variable in layout.variables.items() if name in curve and variable.units != "1"
+    }
+    return ReferencePoints(points, curve, units, notes)

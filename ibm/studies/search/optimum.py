@@ -1,0 +1,201 @@
+"""The best rule over continuous settings, confirmed on replicates that the search never saw."""
+
+import logging
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ibm.results.cells import Cells
+from ibm.results.notes.assessment import is_assessed, stock_notes
+from ibm.results.notes.calibration import calibration_notes
+from ibm.results.scoring.fish import column_units, further
+from ibm.results.scoring.limits import binding, limit_notes
+from ibm.results.scoring.measures import OBJECTIVES, check_discount, check_objective, present_value, standard_error
+from ibm.results.scoring.risk import check_risk_limit, too_few_replicates
+from ibm.results.scoring.scores import Judge
+from ibm.scenario import Scenario, ScenarioSource, load_scenario
+from ibm.scenario.loading.load import DEFAULT, Overrides
+from ibm.scenario.schema.common import MAX_F
+from ibm.store.layout import Layout
+from ibm.studies.search.maximize import search
+from ibm.studies.search.trials import Trials
+from ibm.sweep.checks import warn
+from ibm.sweep.plan import plan
+from ibm.sweep.start import Start
+from ibm.tools.arrays import Floats
+from ibm.tools.errors import InputError, RunError
+from ibm.tools.tabular import Shown, Table, plain
+
+log = logging.getLogger(__name__)
+
+RULES_PER_SETTING = 100
+MIN_RULES, MAX_RULES = 16, 100_000
+_PASTS_CHECKED = 15
+
+
+@dataclass(frozen=True, repr=False)
+class Optimum(Shown):
+    """The best rule found. The search picks luck along with merit, so quote `confirmed`, not `value`."""
+
+    objective: str
+    discount: float
+    settings: dict[str, float]
+    """By dotted key, ready to be passed as overrides."""
+    value: float
+    """The objective on the scenario's own replicates, which is what a sweep would show."""
+    confirmed: float
+    """The objective on as many fresh replicates."""
+    confirmed_se: float | None
+    measures: dict[str, float | None]
+    """The columns of `table`, on the fresh replicates. None where there is nothing to measure."""
+    units: dict[str, str]
+    simulations: int
+    """Runs of one rule on one replicate, the confirmation included."""
+    notes: list[str]
+
+    def _summary(self) -> Table:
+        hidden = ("_cv", "_low", "_high", *(() if self.measures.get("died_out") else ("died_out",)))
+        shown = {name: value for name, value in self.measures.items() if not name.endswith(hidden)}
+        error = "" if self.confirmed_se is None else f" (standard error {self.confirmed_se:.2g})"
+        sums = f"{self.value:.6g} in the search, {self.confirmed:.6g}{error} afresh"
+        return Table(
+            f"Best rule for {self.objective} at a discount rate of {self.discount:g}, "
+            f"from {self.simulations:,} simulations",
+            [self.settings | shown],
+            self.units,
+            [f"Discounted sum, {self.units['value']}: {sums}", *self.notes],
+            exact=tuple(self.settings),
+        )
+
+
+def _stock_notes(scenario: Scenario, layout: Layout) -> list[str]:
+    if not is_assessed(scenario):
+        return []
+    own = load_scenario(scenario, {"grid": {}, "record.detail": False})
+    pasts = [past for draw in Start(own, range(min(own.replicates, _PASTS_CHECKED))).draws for past in draw.pasts]
+    records = {name: np.array([past.records[name] for past in pasts]) for name in ("ssb", "catch")}
+    return list(stock_notes({"": (own, records)}, layout.past_years))
+
+
+def _with_ranges(scenario: Scenario, bounds: Mapping[str, tuple[float, float]] | None) -> Scenario:
+    """The scenario with a grid whose ends bound the search: those given, its own, or else a wide hockey stick.
+
+    That reaches twice the rule's own values, or the unfished SSB if its b_max is small beside that.
+    """
+    if scenario.worlds:
+        raise InputError("worlds: optimize works in one world. Use `sweep` and `compare`, or add --set 'worlds={}'.")
+    if bounds:
+        return load_scenario(scenario, {"grid": {key: list(ends) for key, ends in bounds.items()}})
+    if scenario.grid:
+        return scenario
+    if scenario.rule.kind not in ("hockey_stick", "joint_commission"):
+        raise InputError(f"grid: give the range to search for the {scenario.rule.kind} rule, in [grid] or with --over")
+    plan(scenario, detail=False)
+    unfished = float(next(Trials(scenario, range(1))([{"rule.f_max": 0.0}]))["ssb"].mean())
+    b_max = 2 * scenario.rule.b_max if 2 * scenario.rule.b_max > unfished / 3 else float(f"{unfished:.2g}")
+    ranges = {
+        "rule.f_max": [0, min(max(1.3, 2 * scenario.rule.f_max), MAX_F)],
+        "rule.b_max": sorted({0, min(b_max, 1e9)}),
+    }
+    return load_scenario(scenario, {"grid": ranges})
+
+
+def optimize(
+    scenario: ScenarioSource = DEFAULT,
+    objective: str = "welfare",
+    *,
+    overrides: Overrides = (),
+    discount: float = 0.0,
+    max_risk: float | None = None,
+    bounds: Mapping[str, tuple[float, float]] | None = None,
+    max_rules: int | None = None,
+) -> Optimum:
+    """Search between the ends of each grid axis, or within `bounds`, for the rule with the highest `objective`.
+
+    With `max_risk`, only rules whose prob3 is at most that count. At most `max_rules` are tried: 100 for each setting
+    unless given. Raises `RunError` if none meets the limit.
+    """
+    settings = _with_ranges(load_scenario(scenario, overrides), bounds)
+    layout, _, cautions = plan(settings, detail=False)
+    check_objective(objective, layout.variables)
+    check_discount(discount)
+    check_risk_limit(max_risk, settings)
+    judge = Judge(layout)
+    notes = ([] if max_risk is None else too_few_replicates(max_risk, layout.distinct_replicates)) + judge.notes
+    fixed = {axis.key: axis.values[0] for axis in layout.axes if len(axis.values) == 1}
+    free = [axis for axis in layout.axes if len(axis.values) > 1]
+    if not free or any(isinstance(axis.values[0], int) for axis in free):
+        raise InputError("grid: optimize needs at least one axis with a range, and none of whole numbers")
+    budget = RULES_PER_SETTING * len(free) if max_rules is None else max_rules
+    if not MIN_RULES <= budget <= MAX_RULES:
+        raise InputError(f"--max-rules {budget}: should be from {MIN_RULES} to {MAX_RULES:,}")
+    gravest = _stock_notes(settings, layout)
+    warned = warn(settings, [*gravest, *cautions], "the search", detail=False)
+    low, high = np.array([(min(axis.values), max(axis.values)) for axis in free]).T
+
+    def changes(point: Floats) -> dict[str, float]:
+        """Rounded to five digits, so that the rule as printed is the rule that was tried."""
+        values = np.clip([float(f"{value:.5g}") for value in low + point * (high - low)], low, high)
+        return fixed | {axis.key: float(value) for axis, value in zip(free, values, strict=True)}
+
+    count = layout.distinct_replicates
+    own, fresh = Trials(settings, range(count)), Trials(settings, range(count, 2 * count))
+
+    def surface(points: Floats) -> tuple[Floats, Floats]:
+        values, excess = [], []
+        for records in own([changes(point) for point in points]):
+            values.append(present_value(records, objective, discount).mean(axis=-1))
+            if max_risk is None:
+                excess.append(np.zeros_like(values[-1]))
+            else:
+                excess.append(np.maximum(judge.risks(records)["prob3"] - max_risk, 0))
+        return np.concatenate(values), np.concatenate(excess)
+
+    points, values, excess = search(surface, len(free), budget)
+    if max_risk is not None and excess[0] > 0:
+        raise RunError(
+            f"none of the {len(points)} rules tried has prob3 of at most {max_risk:g}; the safest has "
+            f"{max_risk + excess[0]:.3g}. Widen the ranges, or raise --max-risk."
+        )
+    best = changes(points[0])
+    records = {name: series[0] for name, series in next(fresh([best])).items()}
+    winner = replace(layout, scenario=load_scenario(load_scenario(settings, {"grid": {}}), best))
+    setting = Cells(winner, range(count, 2 * count)).own()
+    confirmed, measures = (
+        present_value(records, objective, discount),
+        judge.describe(records) | further(records, setting),
+    )
+    if max_risk is not None and measures["prob3"] > max_risk:
+        notes.append(
+            f"On fresh replicates prob3 is {measures['prob3']:.3f} (95% interval {measures['prob3_low']:.3f} to "
+            f"{measures['prob3_high']:.3f}), over the limit. A best rule sits on the limit: lower it for a margin."
+        )
+    if edges := [
+        axis.key for axis, place in zip(free, points[0], strict=True) if place == 1 or (place == 0 and min(axis.values))
+    ]:
+        notes.append(
+            f"The best {' and '.join(edges)} is at the end of its range. A wider range may hold a better rule."
+        )
+    if (values == values[0]).all():
+        notes.append(f"Every rule tried has the same {objective}, so none is best. Try other ranges.")
+    notes += limit_notes({"the best rule": binding(records, setting)})
+    notes += calibration_notes(settings)
+    for note in notes:
+        log.warning("%s", note)
+    error = 0.0 if count < settings.replicates else float(standard_error(confirmed))
+    units = {name: unit for name, unit in column_units(layout).items() if name in measures}
+    units |= {axis.key: axis.unit for axis in layout.axes} | {"value": layout.variables[OBJECTIVES[objective]].units}
+    return Optimum(
+        objective=objective,
+        discount=discount,
+        settings=best,
+        value=float(values[0]),
+        confirmed=float(confirmed.mean()),
+        confirmed_se=error if math.isfinite(error) else None,
+        measures=plain(measures),
+        units={name: unit for name, unit in units.items() if unit != "1"},
+        simulations=own.runs + fresh.runs,
+        notes=gravest + notes + warned[len(gravest) :],
+    )
