@@ -10,8 +10,8 @@ from ibm.data.formats.source import OLDEST_AGE, Source, listing
 from ibm.data.formats.table import Row, Table
 from ibm.data.layout.ages import AgeTable, by_age
 from ibm.data.layout.columns import usual_column
-from ibm.data.layout.detection import open_file
 from ibm.data.layout.lowestoft import FILE_TYPES, Lowestoft
+from ibm.data.layout.opening import open_file
 from ibm.data.text import shown
 from ibm.data.vocabulary import titles
 from ibm.data.vocabulary.headings import is_called

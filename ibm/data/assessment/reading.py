@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ibm.data.assessment.files import PARTS, read_parts
-from ibm.data.assessment.units import check_units
+from ibm.data.assessment.unit_checks import check_units
 from ibm.data.formats.source import listing, place
 from ibm.data.layout.ages import ANY_YEAR, AgeTable
 from ibm.data.layout.columns import check_range

@@ -15,9 +15,9 @@ from ibm.data.layout.columns import (
     unit_factor,
     usual_column,
 )
-from ibm.data.layout.detection import open_file
 from ibm.data.layout.lowestoft import Lowestoft, read_lowestoft
-from ibm.data.layout.simulated import is_results_file, simulated_at_age
+from ibm.data.layout.opening import open_file
+from ibm.data.layout.results_file import is_results_file, simulated_at_age
 from ibm.data.vocabulary.quantities import AS_WRITTEN, QUANTITIES, Quantity, quantity_named
 from ibm.data.vocabulary.titles import contradiction, note_catch_weights, title_factor
 from ibm.tools.errors import InputError

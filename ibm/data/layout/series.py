@@ -11,9 +11,9 @@ from ibm.data.formats.table import Table
 from ibm.data.layout import sag
 from ibm.data.layout.ages import ANY_YEAR, by_age
 from ibm.data.layout.columns import check_range, choose_column, column_factor, read_cells, read_whole
-from ibm.data.layout.detection import open_file
 from ibm.data.layout.lowestoft import Lowestoft, read_lowestoft
 from ibm.data.layout.months import yearly_means
+from ibm.data.layout.opening import open_file
 from ibm.data.text import shown
 from ibm.data.vocabulary.numbers import whole
 from ibm.data.vocabulary.quantities import QUANTITIES, Quantity, parted, quantity_named

@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, Field, ValidationError, WrapValidator, mod
 from ibm.data.formats.memory import is_held
 from ibm.data.formats.source import LAST_YEAR, Source
 from ibm.data.layout.ages import read_at_age
-from ibm.data.layout.points import read_points
+from ibm.data.layout.lengths import read_points
 from ibm.data.layout.series import Yearly, absence, read_yearly
 from ibm.data.text import shown
 from ibm.data.vocabulary.quantities import QUANTITIES, Quantity, of_setting

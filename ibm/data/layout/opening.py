@@ -8,8 +8,8 @@ from ibm.data.formats.source import MAX_BYTES, MAX_LINES, Source
 from ibm.data.formats.table import Table, of_held
 from ibm.data.formats.workbook import read_workbook
 from ibm.data.layout import sag
-from ibm.data.layout.groups import one_group
 from ibm.data.layout.lowestoft import Lowestoft, recognise
+from ibm.data.layout.side_by_side import one_group
 from ibm.data.text import decode, read_bytes
 from ibm.tools.errors import InputError
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from ibm.data.formats.source import Cell, Source, place
 from ibm.data.formats.table import LENGTH_NAMES, Table
 from ibm.data.layout.columns import check_range, choose_column, column_factor, read_cells
-from ibm.data.layout.detection import open_file
 from ibm.data.layout.lowestoft import Lowestoft
+from ibm.data.layout.opening import open_file
 from ibm.data.vocabulary import units
 from ibm.data.vocabulary.quantities import Quantity
 from ibm.tools.errors import InputError
