@@ -10,13 +10,13 @@ from ibm.tools.errors import InputError
 MEGABYTE = 1_000_000
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+_ESCAPED_BYTES_AS_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 _END_OF_DOS_FILE = "\x1a"
 
 
@@ -44,9 +44,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
         raise InputError(f"{name}: cannot be read: {getattr(error, 'strerror', None) or error}{hint}") from None
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def _wide_encoding(data: bytes) -> str | None:
     """The wide encoding that a byte-order mark declares, or that the zero bytes of mostly ASCII text betray."""
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     start = data[:400]
@@ -61,7 +61,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bo
 
     Digits and separators are the same in every code page, so that choice can garble a word but never a number.
     """
-    encoding = _marked_encoding(data) or encoding
+    encoding = _wide_encoding(data) or encoding
     guessed = False
     if encoding:
         try:
@@ -74,7 +74,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bo
         try:
             text = data.decode()
         except UnicodeError:
-            text, guessed = data.decode(errors="surrogateescape").translate(_WESTERN), True
+            text, guessed = data.decode(errors="surrogateescape").translate(_ESCAPED_BYTES_AS_CP1252), True
     if "\0" in text:
         raise InputError(f"{name}: is not a text file. Save it as UTF-8 text.")
     text = text.lstrip("\ufeff").rstrip(_END_OF_DOS_FILE).replace("\r\n", "\n").replace("\r", "\n")

@@ -25,28 +25,28 @@ _HINTS = {
 }
 
 
-class Located(str):
+class TextWithFolder(str):
     """Text from a scenario file. If it turns out to be a path, it is relative to `folder`."""
 
     folder: Path
 
 
-def _locate(value: Any, path: Path, guessed: bool, depth: int = 0) -> Any:
+def _attach_folder(value: Any, path: Path, guessed: bool, depth: int = 0) -> Any:
     if depth > MAX_DEPTH:
         raise RecursionError
     if isinstance(value, dict):
-        return {key: _locate(item, path, guessed, depth + 1) for key, item in value.items()}
+        return {key: _attach_folder(item, path, guessed, depth + 1) for key, item in value.items()}
     if isinstance(value, list):
-        return [_locate(item, path, guessed, depth + 1) for item in value]
+        return [_attach_folder(item, path, guessed, depth + 1) for item in value]
     if isinstance(value, str):
         if guessed and not value.isascii():
             _log.warning('%s: is not UTF-8. If "%s" is misspelt, save the file as UTF-8.', path, shown(value))
-        value = Located(value.strip())
+        value = TextWithFolder(value.strip())
         value.folder = path.parent
     return value
 
 
-def _broken(path: Path, text: str, guessed: bool, error: ValueError) -> InputError:
+def _syntax_error(path: Path, text: str, guessed: bool, error: ValueError) -> InputError:
     """tomllib's complaint, with the line that it is about. Before Python 3.14 only its message has the place."""
     lines = text.rstrip().split("\n")
     found = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", str(error), re.DOTALL)
@@ -78,8 +78,8 @@ def read_tables(path: Path) -> dict[str, Any]:
     """The tables of the TOML file at `path`."""
     text, guessed = decode(read_bytes(path, MAX_BYTES), str(path))
     try:
-        return _locate(_parse(text), path, guessed)
+        return _attach_folder(_parse(text), path, guessed)
     except ValueError as error:
-        raise _broken(path, text, guessed, error) from None
+        raise _syntax_error(path, text, guessed, error) from None
     except RecursionError:
         raise InputError(f"{path}: nests tables or lists deeper than the limit of {MAX_DEPTH}") from None

@@ -28,10 +28,10 @@ def setting(unit: str, meaning: str, *, fixed: bool = False, by_age: bool = Fals
     return Field(description=meaning, json_schema_extra={"unit": unit, "fixed": fixed, "by_age": by_age}, **rules)
 
 
-def traits_of(info: FieldInfo) -> dict[str, Any]:
+def metadata_of(info: FieldInfo) -> dict[str, Any]:
     """What `setting` recorded beside the meaning."""
     return info.json_schema_extra if isinstance(info.json_schema_extra, dict) else {}
 
 
 def unit_of(info: FieldInfo) -> str:
-    return str(traits_of(info).get("unit", ""))
+    return str(metadata_of(info).get("unit", ""))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.data.formats.memory import is_held
+from ibm.data.formats.memory import is_in_memory_data
 from ibm.tools.errors import InputError
 
 Tables = dict[str, Any]
@@ -16,14 +16,14 @@ _STEP_KEYS = {"start", "stop", "step"}
 _INPUT_KEYS = {"file", "source", "values"}
 
 
-def plain(value: Any) -> Any:
+def to_builtin(value: Any) -> Any:
     """`value` with lists and arrays as tuples, and NumPy numbers and paths as Python's own."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
+        return {key: to_builtin(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
-        return tuple(plain(item) for item in value)
+        return tuple(to_builtin(item) for item in value)
     return str(value) if isinstance(value, PurePath) else value
 
 
@@ -38,7 +38,7 @@ def _axes(grid: Tables, prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 def _is_input(table: Tables) -> bool:
     """Whether `table` names a file or holds data. One number alone as a key comes from a dotted key."""
-    return bool(_INPUT_KEYS & table.keys()) or (len(table) > 1 and is_held(table))
+    return bool(_INPUT_KEYS & table.keys()) or (len(table) > 1 and is_in_memory_data(table))
 
 
 def merge(base: Tables, changes: Tables) -> Tables:
@@ -60,7 +60,7 @@ def assign(tables: Tables, key: str, value: Any) -> Tables:
     if head == "grid" and rest:
         grid = tables.get("grid")
         return tables | {"grid": (grid if isinstance(grid, dict) else {}) | {rest.strip("\"'"): value}}
-    if is_held(value):
+    if is_in_memory_data(value):
         tables = assign(tables, key, None)
     for part in reversed(key.split(".")):
         value = {part: value}

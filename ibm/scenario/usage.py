@@ -17,7 +17,7 @@ Reads = dict[tuple[type, str], dict[int, Settings]]
 """For each kind of table and name in it, the tables in which that setting was read."""
 
 _reads: ContextVar[Reads | None] = ContextVar("reads", default=None)
-_lock, _watchers = threading.Lock(), [0]
+_lock, _open_blocks = threading.Lock(), [0]
 
 
 def note(table: Settings, name: str) -> None:
@@ -26,7 +26,7 @@ def note(table: Settings, name: str) -> None:
         reads[type(table), name][id(table)] = table
 
 
-def _noting(table: Settings, name: str) -> Any:
+def _recording_getattribute(table: Settings, name: str) -> Any:
     if name[0] != "_":
         note(table, name)
     return object.__getattribute__(table, name)
@@ -38,8 +38,8 @@ def watching() -> Iterator[Reads]:
     reads: Reads = defaultdict(dict)
     token = _reads.set(reads)
     with _lock:
-        _watchers[0] += 1
-        Settings.__getattribute__ = _noting  # type: ignore[method-assign,assignment]
+        _open_blocks[0] += 1
+        Settings.__getattribute__ = _recording_getattribute  # type: ignore[method-assign,assignment]
     try:
         yield reads
     finally:
@@ -47,15 +47,15 @@ def watching() -> Iterator[Reads]:
         for key, tables in reads.items() if (outer := _reads.get()) is not None else ():
             outer[key] |= tables  # type: ignore[index]
         with _lock:
-            _watchers[0] -= 1
-            if not _watchers[0]:
+            _open_blocks[0] -= 1
+            if not _open_blocks[0]:
                 del Settings.__getattribute__
 
 
 @contextlib.contextmanager
-def unwatched(if_so: bool = True) -> Iterator[None]:
+def unwatched(condition: bool = True) -> Iterator[None]:
     """For checking and copying settings, which is not using them, and for reading one that cannot act."""
-    token = _reads.set(None if if_so else _reads.get())
+    token = _reads.set(None if condition else _reads.get())
     try:
         yield
     finally:

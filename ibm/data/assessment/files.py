@@ -9,13 +9,13 @@ from typing import Any
 from ibm.data.formats.source import OLDEST_AGE, Source, listing
 from ibm.data.formats.table import Row, Table
 from ibm.data.layout.ages import AgeTable, by_age
-from ibm.data.layout.columns import usual_column
+from ibm.data.layout.columns import default_column
 from ibm.data.layout.lowestoft import FILE_TYPES, Lowestoft
 from ibm.data.layout.opening import open_file
 from ibm.data.text import shown
 from ibm.data.vocabulary import titles
-from ibm.data.vocabulary.headings import is_called
-from ibm.data.vocabulary.numbers import is_blank, whole
+from ibm.data.vocabulary.headings import has_name
+from ibm.data.vocabulary.numbers import is_blank, parse_whole
 from ibm.data.vocabulary.quantities import CATCH_WEIGHT, NATURAL_MORTALITY, QUANTITIES, words
 from ibm.tools.errors import InputError, suggest
 
@@ -28,8 +28,8 @@ PARTS = {
     "m": NATURAL_MORTALITY,
 }
 
-_SHARED = ("sheet", "stock", "purpose", "assessment", "year_column", "decimal", "encoding")
-_OPTIONS = (*_SHARED, *(f"{part}_{option}" for part in PARTS for option in ("column", "unit", "file")))
+_SHARED_OPTIONS = ("sheet", "stock", "purpose", "assessment", "year_column", "decimal", "encoding")
+_OPTIONS = (*_SHARED_OPTIONS, *(f"{part}_{option}" for part in PARTS for option in ("column", "unit", "file")))
 _USUAL_FILES = {
     "numbers": ("n", "stock n"),
     "weight": ("sw", "west"),
@@ -38,13 +38,13 @@ _USUAL_FILES = {
     "f": ("f", "harvest"),
     "m": ("nm", "natmor", "m"),
 }
-_MOST_FILES = 200
+_MAX_FILES = 200
 
 Options = Mapping[str, Any]
 
 
 @contextmanager
-def _about(part: str) -> Iterator[None]:
+def _prefixing_errors(part: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -52,15 +52,15 @@ def _about(part: str) -> Iterator[None]:
 
 
 def _source_for(source: Source, part: str, options: Options) -> Source:
-    own = Source.of(Path(), {option: options.get(f"{part}_{option}") for option in ("column", "unit")})
-    return replace(source, column=own.column, unit=own.unit)
+    part_options = Source.of(Path(), {option: options.get(f"{part}_{option}") for option in ("column", "unit")})
+    return replace(source, column=part_options.column, unit=part_options.unit)
 
 
-def _unstacked(table: Table, part: str, names: int, values: int) -> Table | None:
+def _rows_of_part(table: Table, part: str, names: int, values: int) -> Table | None:
     """The rows of one part, where a column names what each row holds, as FLR's `slot` does."""
     wanted, quantity = table.source.column, PARTS[part]
     labels = list(dict.fromkeys(row.at(names) for row in table.rows))
-    ranked = [[label for label in labels if is_called(name, label, quantity)] for name in quantity.names]
+    ranked = [[label for label in labels if has_name(name, label, quantity)] for name in quantity.names]
     found = next(filter(None, ranked), []) if wanted is None else [label for label in labels if label == wanted]
     if not found and part == "catch_weight" and wanted is None:
         return None
@@ -83,26 +83,26 @@ def _unstacked(table: Table, part: str, names: int, values: int) -> Table | None
     return replace(table, source=replace(table.source, column=heading), header=Row(table.header.line, cells), rows=rows)
 
 
-def _of_table(table: Table, options: Options) -> dict[str, AgeTable]:
+def _parts_from_table(table: Table, options: Options) -> dict[str, AgeTable]:
     if table.age_column() is None:
-        raise table.missing("called age", "An assessment needs a row for each year and age.")
+        raise table.missing_column_error("called age", "An assessment needs a row for each year and age.")
     names, values = table.find("slot", "variable", "quantity"), table.find("data", "value")
     tables = {}
     for part, quantity in PARTS.items():
-        with _about(part):
+        with _prefixing_errors(part):
             if options.get(f"{part}_file") is not None:
                 raise InputError(f"{table.name}: is no folder, so leave out the option {part}_file")
-            own = replace(table, source=_source_for(table.source, part, options))
+            part_table = replace(table, source=_source_for(table.source, part, options))
             if names is not None and values is not None:
-                if rows := _unstacked(own, part, names, values):
+                if rows := _rows_of_part(part_table, part, names, values):
                     tables[part] = by_age(rows, quantity)
             elif (
                 part != "catch_weight"
-                or own.source.column
-                or own.source.unit
-                or usual_column(own, quantity) is not None
+                or part_table.source.column
+                or part_table.source.unit
+                or default_column(part_table, quantity) is not None
             ):
-                tables[part] = by_age(own, quantity)
+                tables[part] = by_age(part_table, quantity)
     return tables
 
 
@@ -114,28 +114,32 @@ def _plus_ages(table: Table) -> set[int] | None:
         for row in table.rows
         if row.at(age).endswith("+") or (flag is not None and words(row.at(flag)) in ("1", "1 0", "true", "yes"))
     ]
-    return {whole(text.removesuffix("+"), OLDEST_AGE) or 0 for text in marked} if marked or flag is not None else None
+    return (
+        {parse_whole(text.removesuffix("+"), OLDEST_AGE) or 0 for text in marked}
+        if marked or flag is not None
+        else None
+    )
 
 
-def _holds(file: Lowestoft, part: str) -> bool:
+def _holds_part(file: Lowestoft, part: str) -> bool:
     """Whether a file's title, or else its file-type code, says that it holds `part`."""
     said = titles.subjects(file.title) or [FILE_TYPES.get(file.file_type, "")]
     if titles.subject_of(PARTS[part]) not in said:
         return False
-    of_catch = file.file_type == "3" or (file.file_type != "4" and titles.of_the_catch(file.title))
+    of_catch = file.file_type == "3" or (file.file_type != "4" and titles.says_catch_weights(file.title))
     return "weight" not in part or of_catch == (part == "catch_weight")
 
 
-def _of_folder(folder: Path, options: Options) -> dict[str, AgeTable]:
-    shared = {key: options.get(key) for key in _SHARED}
+def _parts_from_folder(folder: Path, options: Options) -> dict[str, AgeTable]:
+    shared = {key: options.get(key) for key in _SHARED_OPTIONS}
     name, files = shown(folder, 500), {}
-    Source.of(folder, shared).refuse("is a folder of Lowestoft files", *_SHARED[:5])
+    Source.of(folder, shared).refuse_options("is a folder of Lowestoft files", *_SHARED_OPTIONS[:5])
     try:
         paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
     except OSError as error:
         raise InputError(f"{name}: cannot be read: {error.strerror}") from None
-    if len(paths) > _MOST_FILES:
-        raise InputError(f"{name}: holds more than {_MOST_FILES} files. Give the assessment a folder of its own.")
+    if len(paths) > _MAX_FILES:
+        raise InputError(f"{name}: holds more than {_MAX_FILES} files. Give the assessment a folder of its own.")
     for path in paths:
         with suppress(InputError):  # surveys, indexes and whatever else is kept beside them
             if isinstance(file := open_file(Source.of(path, shared)), Lowestoft):
@@ -143,8 +147,10 @@ def _of_folder(folder: Path, options: Options) -> dict[str, AgeTable]:
     chosen = {}
     for part, quantity in PARTS.items():
         given = options.get(f"{part}_file")
-        usual = [file for file in files if words(Path(file).stem) in _USUAL_FILES[part]]
-        found = [str(given)] if given is not None else usual or [key for key in files if _holds(files[key], part)]
+        by_name = [file for file in files if words(Path(file).stem) in _USUAL_FILES[part]]
+        found = (
+            [str(given)] if given is not None else by_name or [key for key in files if _holds_part(files[key], part)]
+        )
         if len(found) > 1 or (found and found[0] not in files):
             problem = f"several files of {quantity.label}" if len(found) > 1 else f"no Lowestoft file {shown(given)}"
             choices = listing(found if len(found) > 1 else files)
@@ -162,9 +168,9 @@ def _of_folder(folder: Path, options: Options) -> dict[str, AgeTable]:
         )
     tables = {}
     for part, file in chosen.items():
-        with _about(part):
+        with _prefixing_errors(part):
             source = _source_for(file.source, part, options)
-            source.refuse("is a Lowestoft file", "column")
+            source.refuse_options("is a Lowestoft file", "column")
             tables[part] = by_age(replace(file, source=source), PARTS[part])
     return tables
 
@@ -179,10 +185,10 @@ def check_options(options: Options) -> None:
 def read_parts(origin: Any, options: Options) -> tuple[str, dict[str, AgeTable], set[int] | None]:
     """A short name for `origin`, the table of each part that it has, and the ages that it marks as a plus group."""
     check_options(options)
-    source = Source.of(origin, {key: options.get(key) for key in _SHARED})
+    source = Source.of(origin, {key: options.get(key) for key in _SHARED_OPTIONS})
     if isinstance(source.file, Path) and source.file.is_dir():
-        return shown(source.file.resolve().name, 255), _of_folder(source.file, options), None
+        return shown(source.file.resolve().name, 255), _parts_from_folder(source.file, options), None
     table = open_file(source)
     if isinstance(table, Lowestoft):
         raise InputError(f"{source.name}: is one Lowestoft file. Name the folder that holds it and the others.")
-    return shown(source.file.name, 255), _of_table(table, options), _plus_ages(table)
+    return shown(source.file.name, 255), _parts_from_table(table, options), _plus_ages(table)

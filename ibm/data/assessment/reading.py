@@ -39,14 +39,16 @@ class Assessment:
     plus_group: bool | None = None
 
 
-def _limit(options: dict[str, Any], name: str, default: int) -> int:
+def _pop_whole_number(options: dict[str, Any], name: str, default: int) -> int:
     value = options.pop(name, None)
     if isinstance(value, bool) or not isinstance(value, int | np.integer | None):
         raise InputError(f"{name} should be a whole number, not {value!r:.60}")
     return default if value is None else int(value)
 
 
-def _extent(tables: Mapping[str, AgeTable], first_year: int, last_year: int, first_age: int) -> tuple[range, range]:
+def _years_and_ages(
+    tables: Mapping[str, AgeTable], first_year: int, last_year: int, first_age: int
+) -> tuple[range, range]:
     f = tables["f"]
     fished = {year for (year, age), cell in f.cells.items() if age >= first_age and cell.value is not None}
     if ANY_YEAR in fished:
@@ -63,7 +65,7 @@ def _extent(tables: Mapping[str, AgeTable], first_year: int, last_year: int, fir
     return years, ages
 
 
-def _gap(table: AgeTable, year: int, age: int) -> InputError:
+def _gap_error(table: AgeTable, year: int, age: int) -> InputError:
     cell = table.cells.get((year, age))
     near = cell or table.cells[min(table.cells, key=lambda key: (abs(key[0] - year), abs(key[1] - age)))]
     problem = f"has no {table.quantity.label} for" if cell else "is next to a gap: there is no row for"
@@ -76,41 +78,41 @@ def _gap(table: AgeTable, year: int, age: int) -> InputError:
 def _array(table: AgeTable, years: range, ages: range) -> Floats:
     """NaN where a cell is blank. A weight of zero is none."""
     values = np.full((len(years), len(ages)), np.nan)
-    for down, year in enumerate(years):
-        for across, age in enumerate(ages):
+    for row, year in enumerate(years):
+        for col, age in enumerate(ages):
             cell = table.cells.get((year, age))
             if cell is None:
-                raise _gap(table, year, age)
+                raise _gap_error(table, year, age)
             if cell.value is not None and not (cell.value == 0 and table.quantity.low > 0):
                 if cell.value < table.quantity.low:
                     check_range(table.name, cell, table.quantity.low, table.quantity.high)
-                values[down, across] = cell.value
+                values[row, col] = cell.value
     return values
 
 
 def _no_fish(numbers: Floats, weight: Floats) -> np.ndarray[Any, np.dtype[np.bool_]]:
     """Zero is none. So is a blank with no weight, if the age before has been seen and the cohort is not seen again."""
-    returns = np.zeros(numbers.shape, dtype=bool)
-    returns[:-1, :-2] = numbers[1:, 1:-1] > 0  # the last age may be a plus group, with fish of its own
-    returns[:, 0] = True
-    return np.asarray((numbers == 0) | (np.isnan(numbers) & np.isnan(weight) & ~returns))
+    must_have_fish = np.zeros(numbers.shape, dtype=bool)
+    must_have_fish[:-1, :-2] = numbers[1:, 1:-1] > 0  # the last age may be a plus group, with fish of its own
+    must_have_fish[:, 0] = True
+    return np.asarray((numbers == 0) | (np.isnan(numbers) & np.isnan(weight) & ~must_have_fish))
 
 
-def _complete(arrays: dict[str, Floats], tables: Mapping[str, AgeTable], years: range, ages: range) -> list[str]:
+def _fill_gaps(arrays: dict[str, Floats], tables: Mapping[str, AgeTable], years: range, ages: range) -> list[str]:
     """Fill in what may be missing, refuse any other gap, and say what was filled."""
     notes = []
     empty = _no_fish(arrays["numbers"], arrays["weight"])
     arrays["numbers"][empty] = 0
     for part in (part for part in PARTS if part != "catch_weight"):
-        for down, across in np.argwhere(np.isnan(arrays[part]) & ~empty)[:1]:
-            raise _gap(tables[part], years[down], ages[across])
-    for down in np.flatnonzero(empty.all(axis=1))[:1]:
-        raise InputError(f"{tables['numbers'].name}: has no fish of any age in {years[down]}. Fill the gap.")
+        for row, col in np.argwhere(np.isnan(arrays[part]) & ~empty)[:1]:
+            raise _gap_error(tables[part], years[row], ages[col])
+    for row in np.flatnonzero(empty.all(axis=1))[:1]:
+        raise InputError(f"{tables['numbers'].name}: has no fish of any age in {years[row]}. Fill the gap.")
     for part in ("maturity", "f", "m"):
         blanks = np.argwhere(np.isnan(arrays[part]))
-        for down, across in blanks:
-            known = np.flatnonzero(~empty[down])
-            arrays[part][down, across] = arrays[part][down, known[np.argmin(abs(known - across))]]
+        for row, col in blanks:
+            known = np.flatnonzero(~empty[row])
+            arrays[part][row, col] = arrays[part][row, known[np.argmin(abs(known - col))]]
         if len(blanks):
             notes.append(f"Ages with no fish and no {tables[part].quantity.label} take that of the nearest age.")
     catch = arrays.setdefault("catch_weight", np.full(empty.shape, np.nan))
@@ -122,7 +124,7 @@ def _complete(arrays: dict[str, Floats], tables: Mapping[str, AgeTable], years: 
     return notes
 
 
-def _left_out(numbers: AgeTable, years: range, ages: range) -> list[str]:
+def _notes_on_left_out(numbers: AgeTable, years: range, ages: range) -> list[str]:
     other_years = listing(map(str, sorted({year for year, _ in numbers.cells if year not in years})), 12)
     other_ages = listing(map(str, sorted({age for _, age in numbers.cells if age < ages[0]})))
     return [
@@ -139,17 +141,17 @@ def read_assessment(source: Any, **options: Any) -> Assessment:
     and, in a folder, `numbers_file`. The others are `sheet`, `stock`, `assessment`, `purpose`, `year_column`,
     `decimal` and `encoding`, as for any file.
     """
-    first_year, last_year = _limit(options, "first_year", 0), _limit(options, "last_year", 9999)
-    first_age = max(_limit(options, "first_age", 1), 1)
+    first_year, last_year = _pop_whole_number(options, "first_year", 0), _pop_whole_number(options, "last_year", 9999)
+    first_age = max(_pop_whole_number(options, "first_age", 1), 1)
     name, tables, plus_ages = read_parts(source, options)
-    years, ages = _extent(tables, first_year, last_year, first_age)
+    years, ages = _years_and_ages(tables, first_year, last_year, first_age)
     arrays = {part: _array(table, years, ages) for part, table in tables.items()}
-    notes = _left_out(tables["numbers"], years, ages)
+    notes = _notes_on_left_out(tables["numbers"], years, ages)
     notes += check_units(arrays, tables, years, ages, weight_confirmed=options.get("weight_unit") is not None)
     for part, table in tables.items():  # after the units, which explain most values that are too large
-        for down, across in np.argwhere(arrays[part] > table.quantity.high)[:1]:
-            check_range(table.name, table.cells[years[down], ages[across]], table.quantity.low, table.quantity.high)
-    notes += _complete(arrays, tables, years, ages)
+        for row, col in np.argwhere(arrays[part] > table.quantity.high)[:1]:
+            check_range(table.name, table.cells[years[row], ages[col]], table.quantity.low, table.quantity.high)
+    notes += _fill_gaps(arrays, tables, years, ages)
     for array in arrays.values():
         array.flags.writeable = False
     plus_group = None if plus_ages is None else ages[-1] in plus_ages

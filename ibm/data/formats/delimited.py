@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from ibm.data.formats.source import MAX_CELLS, Source
-from ibm.data.formats.table import HEADER_WITHIN, Row, Table, build, find_header, no_header
+from ibm.data.formats.table import HEADER_WITHIN, Row, Table, build_table, find_header, no_header_error
 from ibm.tools.errors import InputError
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
@@ -32,7 +32,7 @@ def _rows(lines: list[str], separator: str, first: int, strict: bool) -> Iterato
         raise csv.Error(line) from None
 
 
-def _header(lines: list[str], source: Source) -> tuple[str, int, list[Row]]:
+def _find_separator_and_header(lines: list[str], source: Source) -> tuple[str, int, list[Row]]:
     """The separator under which the file has a header, that header's line, and the rows above it."""
     for separator in _SEPARATORS:
         top: list[Row] = []
@@ -45,7 +45,7 @@ def _header(lines: list[str], source: Source) -> tuple[str, int, list[Row]]:
         # Any title can look like a header to a separator that the rows under it do not use.
         if position is not None and any(len(row.cells) > 1 for row in top[position + 1 :][:3] or [top[position]]):
             return separator, top[position].line, top[:position]
-    raise no_header(source)
+    raise no_header_error(source)
 
 
 def _uncommented(line: str) -> str:
@@ -55,12 +55,12 @@ def _uncommented(line: str) -> str:
 
 def read_delimited(lines: list[str], source: Source) -> Table:
     """The table in `lines`. Its rows may differ in length: see `check_widths`."""
-    source.refuse("is not a workbook", "sheet")
+    source.refuse_options("is not a workbook", "sheet")
     for number, line in enumerate(lines, 1):
         if len(line) > _LONGEST_LINE:
             raise InputError(f"{source.name}, line {number}: is longer than the limit of {_LONGEST_LINE:,} characters")
     written, lines = lines, [_uncommented(line) for line in lines]
-    separator, first, above = _header(lines, source)
+    separator, first, above = _find_separator_and_header(lines, source)
     if sum(line.count(separator) for line in lines) > MAX_CELLS:
         raise InputError(f"{source.name}: has more cells than the limit of {MAX_CELLS:,}. Keep only what you need.")
     try:
@@ -70,7 +70,7 @@ def read_delimited(lines: list[str], source: Source) -> Table:
     numbered = all(row.cells[0] == str(n) and len(row.cells) == len(header.cells) + 1 for n, row in enumerate(rows, 1))
     if len(rows) > 1 and numbered and any(row.cells[-1] for row in rows):  # R's write.table leaves row names unheaded
         header = Row(header.line, ["", *header.cells])
-    return build(source, source.name, separator, [header, *rows], above, "\n".join(written[: first - 1]))
+    return build_table(source, source.name, separator, [header, *rows], above, "\n".join(written[: first - 1]))
 
 
 def check_widths(table: Table) -> None:
@@ -84,10 +84,10 @@ def check_widths(table: Table) -> None:
         # Editors drop the tabs at the end of a line, and a year on its own has nothing to misplace.
         short = 1 < count < width and table.separator != "\t"
         # An unquoted 0,5 pushes an empty last field out of its row, so there a stray comma is not harmless.
-        pushed = table.separator == "," and count > len(table.header.cells) and not uniform
-        if short or pushed or any(row.cells[len(table.header.cells) :]):
-            mend = {
+        shifted = table.separator == "," and count > len(table.header.cells) and not uniform
+        if short or shifted or any(row.cells[len(table.header.cells) :]):
+            fix = {
                 ",": "Give every column a field, and put quotes around a number or text that holds a comma.",
                 " ": "Write NA for a missing value, and no spaces within a heading or a number.",
             }.get(table.separator, "Give every column a heading, and every row a field for each.")
-            raise InputError(f"{table.name}, line {row.line}: has {count} fields, and the header has {width}. {mend}")
+            raise InputError(f"{table.name}, line {row.line}: has {count} fields, and the header has {width}. {fix}")

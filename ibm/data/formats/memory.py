@@ -7,14 +7,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ibm.data.vocabulary.numbers import Typed
+from ibm.data.vocabulary.numbers import StoredNumber
 from ibm.tools.errors import InputError
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?\+?")
 
 
 @dataclass(frozen=True)
-class Held:
+class InMemoryTable:
     """Columns of text. The first `keys` come from an index or a dict's keys, and may have no heading.
 
     `plain` values, those of a dict or a Series, are in the package's units unless their heading states another.
@@ -23,8 +23,8 @@ class Held:
     name: str
     headings: tuple[str, ...]
     columns: tuple[tuple[str, ...], ...]
-    keys: int = 0
-    plain: bool = False
+    key_count: int = 0
+    is_series: bool = False
     from_pandas: bool = False
 
 
@@ -37,7 +37,7 @@ def _is_key(key: Any) -> bool:
     return all(map(_is_key, key)) if isinstance(key, tuple) else _NUMBER.fullmatch(str(key)) is not None
 
 
-def is_held(value: Any) -> bool:
+def is_in_memory_data(value: Any) -> bool:
     """Whether `value` is a Series, a DataFrame, or a dict from numbers to values: not a table of settings."""
     if isinstance(value, Mapping):
         return bool(value) and all(_is_key(key) and not isinstance(item, Mapping) for key, item in value.items())
@@ -46,7 +46,7 @@ def is_held(value: Any) -> bool:
 
 def _text(value: Any) -> str:
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        return Typed(value)
+        return StoredNumber(value)
     return "" if value is None or str(value) == "NaT" else str(value).strip()
 
 
@@ -59,48 +59,52 @@ def _heading(label: Any) -> str:
     return " ".join(_texts(label if isinstance(label, tuple) else [label])).strip()
 
 
-def _of_pandas(data: Any) -> Held:
-    lone = data.ndim == 1
+def _from_pandas(data: Any) -> InMemoryTable:
+    is_one_column = data.ndim == 1
     index = [data.index.get_level_values(level) for level in range(data.index.nlevels)]
     keys = [(_heading(key.name), key) if not hasattr(key, "year") else ("year", key.year) for key in index]
-    named = [(_heading(label), column.array) for label, column in ([(data.name, data)] if lone else data.items())]
+    named = [
+        (_heading(label), column.array) for label, column in ([(data.name, data)] if is_one_column else data.items())
+    ]
     headings, columns = zip(*keys, *named, strict=True)
-    name = "the pandas Series" if lone else "the DataFrame"
-    return Held(name, headings, tuple(map(_texts, columns)), len(keys), plain=lone, from_pandas=True)
+    name = "the pandas Series" if is_one_column else "the DataFrame"
+    return InMemoryTable(
+        name, headings, tuple(map(_texts, columns)), len(keys), is_series=is_one_column, from_pandas=True
+    )
 
 
-def _of_series(named: Mapping[Any, Any]) -> Held:
+def _from_named_series(named: Mapping[Any, Any]) -> InMemoryTable:
     """Dicts or Series by heading, side by side."""
     keyed = [
         {_texts(key if isinstance(key, tuple) else [key]): item for key, item in one.items()} for one in named.values()
     ]
-    if any(len(own) != len(given) for own, given in zip(keyed, named.values(), strict=True)):
+    if any(len(texts) != len(given) for texts, given in zip(keyed, named.values(), strict=True)):
         raise InputError("the dict: repeats a year or an age. Keep one value for each.")
     rows = list(dict.fromkeys(key for one in keyed for key in one))
     if len({len(key) for key in rows}) != 1:
         raise InputError("the dict: should have keys of one kind: years, ages, or pairs of year and age")
     columns = (*zip(*rows, strict=True), *(_texts(one.get(key) for key in rows) for one in keyed))
     # A Series that is filed under "ssb" keeps the unit in its own name, "ssb_t".
-    own = [(_heading(label), _heading(getattr(one, "name", None))) for label, one in named.items()]
-    headings = (name if name.lower().startswith(label.lower()) else f"{label} {name}".strip() for label, name in own)
+    names = [(_heading(label), _heading(getattr(one, "name", None))) for label, one in named.items()]
+    headings = (name if name.lower().startswith(label.lower()) else f"{label} {name}".strip() for label, name in names)
     pandas = any(not isinstance(one, Mapping) for one in named.values())
-    return Held("the dict", ("",) * len(rows[0]) + tuple(headings), columns, len(rows[0]), True, pandas)
+    return InMemoryTable("the dict", ("",) * len(rows[0]) + tuple(headings), columns, len(rows[0]), True, pandas)
 
 
-def hold(value: Any) -> Held:
+def to_in_memory_table(value: Any) -> InMemoryTable:
     """What `is_held` accepts, or a dict that gives by heading either such series or lists of one length."""
     if _is_pandas(value, "Series", "DataFrame"):
-        return _of_pandas(value)
-    if is_held(value):
-        return _of_series({"": value})
+        return _from_pandas(value)
+    if is_in_memory_data(value):
+        return _from_named_series({"": value})
     if isinstance(value, Mapping) and value:
-        if all(is_held(one) and not _is_pandas(one, "DataFrame") for one in value.values()):
-            return _of_series(value)
+        if all(is_in_memory_data(one) and not _is_pandas(one, "DataFrame") for one in value.values()):
+            return _from_named_series(value)
         if all(isinstance(one, Iterable) and not isinstance(one, str | Mapping) for one in value.values()):
             columns = tuple(map(_texts, value.values()))
             if len(set(map(len, columns))) > 1:
                 raise InputError("the dict: has columns of different lengths. Write None where there is no value.")
-            return Held("the dict", tuple(map(_heading, value)), columns)
+            return InMemoryTable("the dict", tuple(map(_heading, value)), columns)
     raise InputError(
         f"should be a path, a dict of values by year or age, a pandas Series or a DataFrame, not {value!r:.60}"
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
-from ibm.data.formats.memory import Held, hold
+from ibm.data.formats.memory import InMemoryTable, to_in_memory_table
 from ibm.data.text import MEGABYTE, shown
 from ibm.tools.errors import InputError, suggest
 
@@ -43,7 +43,7 @@ class Source:
     `keyed_by` is no option: it is what the reader looks for in the first place, to tell the rows apart.
     """
 
-    file: Path | Held
+    file: Path | InMemoryTable
     column: str | None = None
     unit: str | None = None
     year_column: str | None = None
@@ -68,23 +68,23 @@ class Source:
         given: dict[str, Any] = {key: str(value).strip() for key, value in options.items() if value is not None}
         if given.get("decimal", ".") not in (".", ","):
             raise InputError(f'decimal should be "." or ",", not {shown(given["decimal"])}')
-        return cls(Path(file) if isinstance(file, str | os.PathLike) else hold(file), **given)
+        return cls(Path(file) if isinstance(file, str | os.PathLike) else to_in_memory_table(file), **given)
 
     @property
     def name(self) -> str:
         """The file, as messages name it."""
-        return self.file.name if isinstance(self.file, Held) else shown(self.file, 500)
+        return self.file.name if isinstance(self.file, InMemoryTable) else shown(self.file, 500)
 
     @property
     def plain(self) -> bool:
         """Whether the values come from a dict or a Series, which need not state the package's own unit."""
-        return isinstance(self.file, Held) and self.file.plain
+        return isinstance(self.file, InMemoryTable) and self.file.is_series
 
     @property
     def from_pandas(self) -> bool:
-        return isinstance(self.file, Held) and self.file.from_pandas
+        return isinstance(self.file, InMemoryTable) and self.file.from_pandas
 
-    def refuse(self, reason: str, *options: str) -> None:
+    def refuse_options(self, reason: str, *options: str) -> None:
         """Raise if one of `options` was given, so that none is ignored without a word."""
         for option in options:
             if getattr(self, option) is not None:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from ibm.data.formats.memory import Held
+from ibm.data.formats.memory import InMemoryTable
 from ibm.data.formats.source import OLDEST_AGE, Source, listing, place
 from ibm.data.text import shown
 from ibm.data.vocabulary.headings import qualifier
-from ibm.data.vocabulary.numbers import Uncalculated, is_blank, readings, whole
+from ibm.data.vocabulary.numbers import UncalculatedFormula, is_blank, parse_whole, possible_values
 from ibm.data.vocabulary.quantities import AS_WRITTEN, QUANTITIES, after_name, joined, words
 from ibm.tools.errors import InputError
 
@@ -23,16 +23,16 @@ LENGTH_NAMES = r"(?:(?:total|fork|fish|body) )?(?:lengths?|len|l|size|lengde)(?:
 
 _YEAR = re.compile("years?|yr|år|aar|ár|jahr|année|annee|año|ano|год")
 _AGE = re.compile("(?:ages?|alder)(?: (?:yr|years?))?")
-_BOTH = re.compile(f"(?:{_YEAR.pattern}) ?(?:ages?|alder)|(?:ages?|alder) ?(?:{_YEAR.pattern})")
-_UNHEADED = re.compile("|x|unnamed 0|1|row ?names|index")  # as R, pandas and readr head the names of rows
+_YEAR_AND_AGE = re.compile(f"(?:{_YEAR.pattern}) ?(?:ages?|alder)|(?:ages?|alder) ?(?:{_YEAR.pattern})")
+_ROW_NAMES_HEADING = re.compile("|x|unnamed 0|1|row ?names|index")  # as R, pandas and readr head the names of rows
 _AGE_HEADING = re.compile(r"(?:age|a|x)? ?([0-9]{1,3})(?: ?plus)?")
 _GROUPS = {
     "stock": re.compile("(?:fish ?)?stocks?(?: name| code)?|species|areas?|region|population|bestand"),
     "assessment": re.compile("assessments?(?: year)?|run|model|scenario"),
 }
 _SUMMARY = re.compile(r"(?:grand |arith |geometric )?(?:totals?|sum|mean|average|units)\b")
-_MOST_SUBHEADINGS = 2
-_MOST_NOTES = 200
+_MAX_SUBHEADINGS = 2
+_MAX_NOTES = 200
 _EARLIEST_UNHEADED, _LATEST_UNHEADED = 1800, 2500
 
 
@@ -58,27 +58,27 @@ class Table:
     header: Row
     rows: list[Row]
     title: str = ""
-    beside: tuple[Row, ...] = ()
+    label_rows: tuple[Row, ...] = ()
 
     def place(self, row: Row, index: int) -> str:
         return place(self.name, row.line, self.header.at(index) or str(index + 1))
 
-    def only(self, found: Sequence[int], what: str, mend: str) -> int | None:
+    def only_column(self, found: Sequence[int], what: str, fix: str) -> int | None:
         """The one column of those `found`, or None if there is none."""
         if len(found) > 1:
             names = ", ".join(f"{shown(self.header.cells[index])} (column {index + 1})" for index in found[:10])
-            raise InputError(f"{self.name}, line {self.header.line}: several columns could be {what}: {names}. {mend}")
+            raise InputError(f"{self.name}, line {self.header.line}: several columns could be {what}: {names}. {fix}")
         return found[0] if found else None
 
     def find(self, *names: str) -> int | None:
         """The column with one of `names`, which are given as lower-case words joined up."""
         found = [index for index, cell in enumerate(self.header.cells) if joined(cell) in names]
-        return self.only(found, names[0], "Remove or rename all but one.")
+        return self.only_column(found, names[0], "Remove or rename all but one.")
 
-    def missing(self, what: str, mend: str) -> InputError:
+    def missing_column_error(self, what: str, fix: str) -> InputError:
         """The error for a column that is not there."""
         return InputError(
-            f"{self.name}, line {self.header.line}: has no column {what}. {mend} "
+            f"{self.name}, line {self.header.line}: has no column {what}. {fix} "
             f"Its columns are: {listing(self.header.cells)}."
         )
 
@@ -90,10 +90,10 @@ class Table:
         return _year_columns(self.header, self.source)
 
     def year_column(self) -> int | None:
-        return self.only(self.year_columns(), "the year", "Remove or rename all but one.")
+        return self.only_column(self.year_columns(), "the year", "Remove or rename all but one.")
 
     def age_column(self) -> int | None:
-        return self.only(_age_columns(self.header), "the age", "Remove or rename all but one.")
+        return self.only_column(_age_columns(self.header), "the age", "Remove or rename all but one.")
 
 
 def group_option(label: str) -> str | None:
@@ -105,7 +105,7 @@ def headed_ages(header: Row) -> dict[int, int]:
     """The age of each column that is headed by one. ICES heads the plus group "+gp"."""
     ages: dict[int, int] = {}
     for index, heading in enumerate(header.cells):
-        if (age := whole(heading, OLDEST_AGE)) is not None:
+        if (age := parse_whole(heading, OLDEST_AGE)) is not None:
             ages[index] = age
         elif found := _AGE_HEADING.fullmatch(words(heading)):
             ages[index] = int(found[1])
@@ -117,7 +117,7 @@ def headed_ages(header: Row) -> dict[int, int]:
 def headed_years(header: Row) -> dict[int, int]:
     """The year of each column that is headed by one. R puts an X before it."""
     texts = enumerate(cell.removeprefix("X") for cell in header.cells)
-    return {index: whole(text, _LATEST_UNHEADED) or 0 for index, text in texts if are_years([text])}
+    return {index: parse_whole(text, _LATEST_UNHEADED) or 0 for index, text in texts if are_years([text])}
 
 
 def _year_columns(row: Row, source: Source) -> list[int]:
@@ -149,22 +149,22 @@ def _key_column(row: Row, source: Source) -> int | None:
 
 
 def _has_number(row: Row) -> bool:
-    return any(readings(cell) or isinstance(cell, Uncalculated) for cell in row.cells)
+    return any(possible_values(cell) or isinstance(cell, UncalculatedFormula) for cell in row.cells)
 
 
-def _with_corner(rows: Sequence[Row], source: Source) -> Row:
+def _header_with_key_named(rows: Sequence[Row], source: Source) -> Row:
     """The first of `rows`, with a name for a first column of years or ages that is headed by both or by nothing."""
     header, below = rows[0], [row for row in rows[1:6] if _has_number(row)]
     start = next((index for index, cell in enumerate(header.cells) if cell), 0)
     if source.keyed_by == "length" or len(header.cells) > MAX_COLUMNS or not below:
         return header
-    if _BOTH.fullmatch(words(header.at(start))) and (headed_years(header) or headed_ages(header)):
+    if _YEAR_AND_AGE.fullmatch(words(header.at(start))) and (headed_years(header) or headed_ages(header)):
         before, after = header.cells[:start], header.cells[start + 1 :]
     elif _key_columns(header, source) or source.year_column is not None:
         return header
     elif all(len(row.cells) == len(header.cells) + 1 and row.cells[-1] for row in below):
         before, after = [], header.cells
-    elif _UNHEADED.fullmatch(words(header.at(0))) and not readings(header.at(0)):
+    elif _ROW_NAMES_HEADING.fullmatch(words(header.at(0))) and not possible_values(header.at(0)):
         before, after = header.cells[: max(start - 1, 0)], header.cells[max(start, 1) :]
     elif "" in header.cells[start:]:
         gap = header.cells.index("", start)
@@ -176,9 +176,9 @@ def _with_corner(rows: Sequence[Row], source: Source) -> Row:
     rest, keys = Row(header.line, after), [row.at(len(before)) for row in below if not _is_note(row, len(before))]
     if sum(map(bool, after)) == len(headed_years(rest)) > 0 and not are_years(keys) and "1" not in keys[:1]:
         return Row(header.line, [*before, "age", *after])
-    if _BOTH.fullmatch(words(header.at(start))):
+    if _YEAR_AND_AGE.fullmatch(words(header.at(start))):
         return Row(header.line, [*before, "age" if headed_years(rest) else "year", *after])
-    named = all(index in headed_ages(rest) or not readings(cell) for index, cell in enumerate(after))
+    named = all(index in headed_ages(rest) or not possible_values(cell) for index, cell in enumerate(after))
     return Row(header.line, [*before, "year", *after]) if named and are_years(keys) else header
 
 
@@ -186,7 +186,7 @@ def find_header(rows: Sequence[Row], source: Source) -> int | None:
     """The position of the header: the last row that names a year or age column before numbers start under it."""
     header = key = None
     for position, row in enumerate(rows[:HEADER_WITHIN]):
-        if key is not None and readings(row.at(key)) and sum(map(bool, row.cells)) > 1:
+        if key is not None and possible_values(row.at(key)) and sum(map(bool, row.cells)) > 1:
             break
         column = _key_column(row, source)
         units = column == key and header == position - 1 and not _has_number(rows[position - 1])  # "yr" under "Year"
@@ -195,7 +195,7 @@ def find_header(rows: Sequence[Row], source: Source) -> int | None:
     if header is not None:
         return header
     top = range(min(len(rows), HEADER_WITHIN))
-    found = [at for at in top if _key_column(_with_corner(rows[at : at + 6], source), source) is not None]
+    found = [at for at in top if _key_column(_header_with_key_named(rows[at : at + 6], source), source) is not None]
     # Of several rows that could head the same years, the nearest one that does not just give units.
     return next((at for at in reversed(found) if not _gives_units(rows[at])), None)
 
@@ -205,7 +205,7 @@ def _gives_units(row: Row) -> bool:
     return all(cell[0] in "([" or any(kind.factor(cell) for kind in QUANTITIES.values()) for cell in cells)
 
 
-def no_header(source: Source) -> InputError:
+def no_header_error(source: Source) -> InputError:
     """The error for a file in which `find_header` finds nothing."""
     if source.keyed_by == "length":
         return InputError(f"{source.name}: has no header. Head its two columns as in length_cm,selectivity.")
@@ -217,32 +217,36 @@ def no_header(source: Source) -> InputError:
 
 def are_years(cells: Sequence[str]) -> bool:
     """Whether a column with no heading can only be one of calendar years, and not of row numbers."""
-    return bool(cells) and all((whole(cell, _LATEST_UNHEADED) or 0) >= _EARLIEST_UNHEADED for cell in cells)
+    return bool(cells) and all((parse_whole(cell, _LATEST_UNHEADED) or 0) >= _EARLIEST_UNHEADED for cell in cells)
 
 
-def of_held(data: Held, source: Source) -> Table:
+def table_from_memory(data: InMemoryTable, source: Source) -> Table:
     """The table of data that Python holds. A pandas index with no name counts unless it may be row numbers."""
-    source.refuse("is not a file", "sheet", "encoding")
+    source.refuse_options("is not a file", "sheet", "encoding")
     headings, columns = list(data.headings), list(data.columns)
     if not columns[0]:
         raise InputError(f"{data.name}: is empty")
-    if data.plain:
-        headings[data.keys :] = [heading or "value" for heading in headings[data.keys :]]
-    if data.keys == 2 and not any(headings[:2]):
+    if data.is_series:
+        headings[data.key_count :] = [heading or "value" for heading in headings[data.key_count :]]
+    if data.key_count == 2 and not any(headings[:2]):
         headings[:2] = ["year", "age"]
-    elif data.keys == 1 and not headings[0]:
+    elif data.key_count == 1 and not headings[0]:
         first = Row(1, headings[1:]), *(Row(2, list(cells)) for cells in islice(zip(*columns[1:], strict=True), 5))
-        keyed = not data.plain and _key_columns(_with_corner(first, source), source)
-        counted = data.from_pandas and (source.keyed_by == "year" or columns[0][0] == "0")
+        keyed = not data.is_series and _key_columns(_header_with_key_named(first, source), source)
+        may_be_row_numbers = data.from_pandas and (source.keyed_by == "year" or columns[0][0] == "0")
         if keyed:
             del headings[0], columns[0]
         elif source.keyed_by != "length" and are_years(columns[0]):
             headings[0] = source.year_column or "year"
-        elif not counted:
+        elif not may_be_row_numbers:
             headings[0] = source.keyed_by
     rows = [Row(line, list(cells)) for line, cells in enumerate(zip(*columns, strict=True), 2)]
-    header = Row(1, headings) if data.keys and not headings[0] else _with_corner([Row(1, headings), *rows[:5]], source)
-    if (not headings[0] and data.plain) or not _key_columns(header, source):
+    header = (
+        Row(1, headings)
+        if data.key_count and not headings[0]
+        else _header_with_key_named([Row(1, headings), *rows[:5]], source)
+    )
+    if (not headings[0] and data.is_series) or not _key_columns(header, source):
         raise InputError(
             f"{data.name}: has no column or index called {shown(source.year_column or source.keyed_by)}. "
             f'Name it so, as with rename_axis("{source.keyed_by}") for an index.'
@@ -252,50 +256,52 @@ def of_held(data: Held, source: Source) -> Table:
 
 def _is_note(row: Row, key: int) -> bool:
     """Whether a row below the data is a footnote or a summary, and not a year that was mistyped."""
-    if readings(row.at(key)) or row.at(key)[:1].isdigit():
+    if possible_values(row.at(key)) or row.at(key)[:1].isdigit():
         return False
     labelled = any(_SUMMARY.match(words(cell)) for cell in row.cells[: key + 1])
     return labelled or not _has_number(row) or (key == 0 and row.at(0).startswith(("*", "Source", "Note")))
 
 
-def _extended(heading: str, below: str) -> str:
+def _with_suffix(heading: str, below: str) -> str:
     """A heading with the unit under it, unless it says that already."""
     if is_blank(below) or f" {words(heading)}".endswith(f" {words(below)}"):
         return heading
     return f"{heading} {below}".strip()
 
 
-def _under(row: Row, header: Row, keys: list[int]) -> Row:
+def _with_qualifiers(row: Row, header: Row, keys: list[int]) -> Row:
     """`header` with what the `row` above says of bounds and errors."""
     labels = [cell for cell in row.cells if cell]
     title = len(labels) == 1 and not qualifier(AS_WRITTEN, " ".join(labels[0].split()[:1]))
     if title or any(row.at(index) for index in keys):
         return header
-    said = [row.at(index) if qualifier(AS_WRITTEN, row.at(index)) else "" for index in range(len(header.cells))]
-    return Row(header.line, [_extended(cell, word) for cell, word in zip(header.cells, said, strict=True)])
+    qualifiers = [row.at(index) if qualifier(AS_WRITTEN, row.at(index)) else "" for index in range(len(header.cells))]
+    return Row(header.line, [_with_suffix(cell, word) for cell, word in zip(header.cells, qualifiers, strict=True)])
 
 
-def build(source: Source, name: str, separator: str, rows: list[Row], above: list[Row], title: str) -> Table:
+def build_table(source: Source, name: str, separator: str, rows: list[Row], above: list[Row], title: str) -> Table:
     """The table whose header is the first of `rows`. Rows of units under it join it, and notes at the end go."""
-    header, start, end = _with_corner(rows[:6], source), 1, len(rows)
+    header, start, end = _header_with_key_named(rows[:6], source), 1, len(rows)
     key = _key_column(header, source)
     if key is None:
-        raise no_header(source)
+        raise no_header_error(source)
     keys = [] if source.keyed_by == "length" else _key_columns(header, source)
-    beside = [] if separator == " " else above[::-1][:_MOST_SUBHEADINGS]  # spaces part the words of any title
-    if beside:
-        header = _under(beside[0], header, keys)
-    while start < min(end, 1 + _MOST_SUBHEADINGS) and not _has_number(rows[start]):
+    label_rows = [] if separator == " " else above[::-1][:_MAX_SUBHEADINGS]  # spaces part the words of any title
+    if label_rows:
+        header = _with_qualifiers(label_rows[0], header, keys)
+    while start < min(end, 1 + _MAX_SUBHEADINGS) and not _has_number(rows[start]):
         below = rows[start]
         if any(letter.isdigit() for letter in below.at(key)):
             break
         if group_option(below.at(key)):
-            beside, start = [below, *beside], start + 1
+            label_rows, start = [below, *label_rows], start + 1
             continue
-        cells = [cell if index in keys else _extended(cell, below.at(index)) for index, cell in enumerate(header.cells)]
+        cells = [
+            cell if index in keys else _with_suffix(cell, below.at(index)) for index, cell in enumerate(header.cells)
+        ]
         header, start = Row(header.line, cells), start + 1
-    while end > max(start, len(rows) - _MOST_NOTES) and _is_note(rows[end - 1], key):
+    while end > max(start, len(rows) - _MAX_NOTES) and _is_note(rows[end - 1], key):
         end -= 1
     if start == end:
         raise InputError(f"{name}, line {header.line}: has no rows of numbers under this header")
-    return Table(source, name, separator, header, rows[start:end], title, tuple(beside))
+    return Table(source, name, separator, header, rows[start:end], title, tuple(label_rows))

@@ -9,9 +9,9 @@ from itertools import islice
 from typing import Any
 
 from ibm.data.formats.source import MAX_BYTES, MAX_CELLS, MAX_LINES, Source, listing
-from ibm.data.formats.table import HEADER_WITHIN, Row, Table, build, find_header, no_header
+from ibm.data.formats.table import HEADER_WITHIN, Row, Table, build_table, find_header, no_header_error
 from ibm.data.text import MEGABYTE, shown
-from ibm.data.vocabulary.numbers import Typed, Uncalculated
+from ibm.data.vocabulary.numbers import StoredNumber, UncalculatedFormula
 from ibm.tools.errors import InputError
 
 _ROWS_IN_A_SHEET = 2**20
@@ -27,10 +27,10 @@ def _text(cell: Any) -> str:
         return f"{100 * value:.15g}%"
     if re.search(r"[0#],+(?![0#?,])", layout):
         return f"{value} (formatted to show in thousands or millions)"
-    return Typed(value)
+    return StoredNumber(value)
 
 
-def _doubt(settings: bytes) -> Callable[[Any], bool]:
+def _uncalculated_test(settings: bytes) -> Callable[[Any], bool]:
     """The test of whether a formula's saved result is none, given the workbook's calculation settings.
 
     Programs that write formulas without calculating them save nothing, or a zero and a request to calculate on opening.
@@ -38,17 +38,21 @@ def _doubt(settings: bytes) -> Callable[[Any], bool]:
     stale = re.search(rb"""calcCompleted=["'](?:0|false)""", settings) or (
         re.search(rb"""calcMode=["']manual""", settings) and re.search(rb"""calcOnSave=["'](?:0|false)""", settings)
     )
-    asked = re.search(rb"""fullCalcOnLoad=["'](?:1|true)""", settings)
-    return lambda cell: bool(stale or (cell.value is None and cell.data_type != "str") or (asked and not cell.value))
+    calculates_on_opening = re.search(rb"""fullCalcOnLoad=["'](?:1|true)""", settings)
+    return lambda cell: bool(
+        stale or (cell.value is None and cell.data_type != "str") or (calculates_on_opening and not cell.value)
+    )
 
 
-def _uncalculated(sheet: Any, formulas: Any, in_doubt: Callable[[Any], bool]) -> Iterator[tuple[int, int, str]]:
+def _uncalculated_formulas(
+    sheet: Any, formulas: Any, is_uncalculated: Callable[[Any], bool]
+) -> Iterator[tuple[int, int, str]]:
     """The line, column and text of each formula that has no result. `formulas` is the same sheet, as typed."""
     formulas.reset_dimensions()
     for line, (saved, typed) in enumerate(zip(sheet.iter_rows(), formulas.iter_rows(), strict=True), 1):
         for index, (result, cell) in enumerate(zip(saved, typed, strict=True)):
-            if cell.data_type == "f" and in_doubt(result):
-                yield line, index, Uncalculated(getattr(cell.value, "text", cell.value))
+            if cell.data_type == "f" and is_uncalculated(result):
+                yield line, index, UncalculatedFormula(getattr(cell.value, "text", cell.value))
 
 
 def _rows(sheet: Any, source: Source) -> Iterator[Row]:
@@ -66,7 +70,7 @@ def _rows(sheet: Any, source: Source) -> Iterator[Row]:
             yield Row(line, texts)
 
 
-def _choose(sheets: list[Any], source: Source) -> Any:
+def _choose_sheet(sheets: list[Any], source: Source) -> Any:
     """The sheet that the user named, or else the only visible one with a table."""
     if source.sheet is not None:
         found = [sheet for sheet in sheets if sheet.title.strip().casefold() == source.sheet.casefold()]
@@ -84,11 +88,11 @@ def _choose(sheets: list[Any], source: Source) -> Any:
         titles = listing(sheet.title for sheet in found)
         raise InputError(f"{source.name}: has tables on several sheets. Set sheet to one of: {titles}.")
     if not found:
-        raise no_header(source)
+        raise no_header_error(source)
     return found[0]
 
 
-def _named_rows(data: bytes, source: Source) -> tuple[str, str, list[Row]]:
+def _read_sheet(data: bytes, source: Source) -> tuple[str, str, list[Row]]:
     import openpyxl  # slow to import, and most scenarios name no workbook
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -98,12 +102,12 @@ def _named_rows(data: bytes, source: Source) -> tuple[str, str, list[Row]]:
             )
         parts = {name: archive.read(name) for name in archive.namelist() if name.endswith(".xml")}
     sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False).worksheets
-    sheet = _choose(sheets, source)
+    sheet = _choose_sheet(sheets, source)
     rows = {row.line: row for row in _rows(sheet, source)}
     if any(re.search(rb"<(?:\w+:)?f[ >/]", part) for part in parts.values()):
         formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True, keep_links=False)[sheet.title]
         settings = b"".join(part for name, part in parts.items() if name.endswith("workbook.xml"))
-        for line, index, text in _uncalculated(sheet, formulas, _doubt(settings)):
+        for line, index, text in _uncalculated_formulas(sheet, formulas, _uncalculated_test(settings)):
             cells = rows.setdefault(line, Row(line, [])).cells
             cells += [""] * (index + 1 - len(cells))
             cells[index] = text
@@ -113,10 +117,10 @@ def _named_rows(data: bytes, source: Source) -> tuple[str, str, list[Row]]:
 
 def read_workbook(data: bytes, source: Source) -> Table:
     """The table on one sheet of the xlsx file with contents `data`."""
-    source.refuse("is a workbook", "encoding")
+    source.refuse_options("is a workbook", "encoding")
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions that openpyxl drops
-            name, sheet, rows = _named_rows(data, source)
+            name, sheet, rows = _read_sheet(data, source)
     except InputError:
         raise
     except Exception:  # a damaged file fails anywhere in zipfile, the XML parser or openpyxl, with any error
@@ -125,6 +129,6 @@ def read_workbook(data: bytes, source: Source) -> Table:
         ) from None
     position = find_header(rows, source)
     if position is None:
-        raise no_header(source)
+        raise no_header_error(source)
     title = "\n".join(" ".join(row.cells).strip() for row in rows[:position]) or sheet
-    return build(source, name, "", rows[position:], rows[:position], title)
+    return build_table(source, name, "", rows[position:], rows[:position], title)

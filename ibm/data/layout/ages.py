@@ -10,16 +10,16 @@ from ibm.data.layout.columns import (
     check_range,
     choose_column,
     column_factor,
+    default_column,
     read_cells,
     read_whole,
     unit_factor,
-    usual_column,
 )
 from ibm.data.layout.lowestoft import Lowestoft, read_lowestoft
 from ibm.data.layout.opening import open_file
-from ibm.data.layout.results_file import is_results_file, simulated_at_age
+from ibm.data.layout.results_file import is_results_file, read_results_at_age
 from ibm.data.vocabulary.quantities import AS_WRITTEN, QUANTITIES, Quantity, quantity_named
-from ibm.data.vocabulary.titles import contradiction, note_catch_weights, title_factor
+from ibm.data.vocabulary.titles import conflicting_subject, title_factor, warn_of_catch_weights
 from ibm.tools.errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -60,16 +60,16 @@ class AgeTable:
         return cell.value
 
 
-def _titled_factor(table: Table, quantity: Quantity) -> float:
+def _factor_from_title(table: Table, quantity: Quantity) -> float:
     """The unit of a table whose headings are ages or years, so that only its title can say what it holds."""
-    table.source.refuse("has a column for each age or year", "column")
-    if other := contradiction(table.title, quantity):
+    table.source.refuse_options("has a column for each age or year", "column")
+    if other := conflicting_subject(table.title, quantity):
         raise InputError(
             f"{table.name}: its title says {other}, not {quantity.label}. Check that it is the right file."
         )
-    note_catch_weights(table.name, table.title, quantity)
+    warn_of_catch_weights(table.name, table.title, quantity)
     where = f"{table.name}, line {table.header.line}"
-    return unit_factor(table.source, quantity, where, title_factor(table.title, quantity), quantity.usual)
+    return unit_factor(table.source, quantity, where, title_factor(table.title, quantity), quantity.default_factor)
 
 
 def by_age(file: Table | Lowestoft, quantity: Quantity) -> AgeTable:
@@ -84,7 +84,7 @@ def by_age(file: Table | Lowestoft, quantity: Quantity) -> AgeTable:
         ANY_YEAR if year_column is None else read_whole(file, row, year_column, "year", LAST_YEAR) for row in file.rows
     ]
     if age_column is not None and year_column is None and (headings := headed_years(file.header)):
-        factor, columns = _titled_factor(file, quantity), list(headings)
+        factor, columns = _factor_from_title(file, quantity), list(headings)
         ages = [read_whole(file, row, age_column, "age", OLDEST_AGE) for row in file.rows]
         keys = [(year, age) for age in ages for year in headings.values()]
     elif age_column is not None:
@@ -94,9 +94,9 @@ def by_age(file: Table | Lowestoft, quantity: Quantity) -> AgeTable:
         keys = list(zip(years, ages, strict=True))
     elif headings := headed_ages(file.header):
         columns, keys = list(headings), [(year, age) for year in years for age in headings.values()]
-        factor = _titled_factor(file, quantity)
+        factor = _factor_from_title(file, quantity)
     else:
-        raise file.missing("called age, and none headed by an age", "Give a table by year and age.")
+        raise file.missing_column_error("called age, and none headed by an age", "Give a table by year and age.")
     cells = {}
     for (year, age), cell in zip(keys, read_cells(file, columns, quantity, factor), strict=True):
         if (year, age) in cells:
@@ -108,7 +108,7 @@ def by_age(file: Table | Lowestoft, quantity: Quantity) -> AgeTable:
     return AgeTable(file.name, quantity, cells)
 
 
-def _years(table: AgeTable, wanted: range | None) -> range:
+def _years_to_average(table: AgeTable, wanted: range | None) -> range:
     """The years to average. None need be named if they are all alike."""
     first, last = min(table.cells)[0], max(table.cells)[0]
     if wanted is not None and first == ANY_YEAR:
@@ -123,11 +123,11 @@ def _years(table: AgeTable, wanted: range | None) -> range:
     return wanted or range(first, first + 1)
 
 
-def _numbers_beside(file: Table | Lowestoft) -> AgeTable | None:
+def _numbers_in_same_table(file: Table | Lowestoft) -> AgeTable | None:
     """The numbers at age in the same table. Only their proportions matter, so their unit does not."""
     if isinstance(file, Lowestoft) or file.age_column() is None:
         return None
-    index = usual_column(file, QUANTITIES["numbers"])
+    index = default_column(file, QUANTITIES["numbers"])
     if index is None:
         return None
     source = replace(file.source, column=file.header.cells[index], unit=None)
@@ -147,16 +147,16 @@ def _plus_group(table: AgeTable, numbers: AgeTable | None, year: int, ages: rang
 def read_at_age(source: Source, quantity: str, ages: range, years: range | None, plus_group: bool) -> tuple[float, ...]:
     """The mean over `years` at each of `ages`. With `plus_group` the last age takes in the file's older ones."""
     if is_results_file(source):
-        return simulated_at_age(source, quantity, ages, years, plus_group)
-    source.refuse("is read for all the model's ages", "age")
+        return read_results_at_age(source, quantity, ages, years, plus_group)
+    source.refuse_options("is read for all the model's ages", "age")
     file = open_file(replace(source, keyed_by="age"))
     table = by_age(file, quantity_named(quantity))
-    years = _years(table, years)
+    years = _years_to_average(table, years)
     values = [fmean(table.value(year, age) for year in years) for age in ages[:-1]]
     older = range(ages[-1], max(age for year, age in table.cells) + 1)
     if not plus_group or len(older) < 2:
         return (*values, fmean(table.value(year, ages[-1]) for year in years))
-    numbers = None if quantity == "numbers" else _numbers_beside(file)
+    numbers = None if quantity == "numbers" else _numbers_in_same_table(file)
     values.append(fmean(_plus_group(table, numbers, year, older) for year in years))
     if numbers is None and quantity != "numbers":
         _log.warning(

@@ -9,15 +9,15 @@ from ibm.data.formats.source import Cell, Source, listing, place
 from ibm.data.formats.table import Row, Table
 from ibm.data.layout import sag
 from ibm.data.text import shown
-from ibm.data.vocabulary.headings import is_called, qualifier, unexplained
-from ibm.data.vocabulary.numbers import Uncalculated, is_blank, marks_shown, parse, readings, whole
+from ibm.data.vocabulary.headings import has_name, qualifier, unexplained_words
+from ibm.data.vocabulary.numbers import UncalculatedFormula, is_blank, parse, parse_whole, possible_values, proven_marks
 from ibm.data.vocabulary.quantities import AS_WRITTEN, Quantity, joined, may_state_unit, stated_factor, words
-from ibm.data.vocabulary.titles import CATCH_NUMBERS, contradiction, note_catch_weights, title_factor
+from ibm.data.vocabulary.titles import CATCH_NUMBERS, conflicting_subject, title_factor, warn_of_catch_weights
 from ibm.tools.errors import InputError
 
 _log = logging.getLogger(__name__)
 
-_NAME_IT = "Name the column to read."
+_NAME_THE_COLUMN = "Name the column to read."
 _NO_THOUSANDS_BELOW = 1000
 _UNCALCULATED = (
     "is a formula with no calculated value. Open the workbook in a spreadsheet program, recalculate it and save it."
@@ -29,79 +29,90 @@ def _headings(table: Table) -> list[str]:
     return [aliases.get(joined(heading), heading) for heading in table.header.cells]
 
 
-def _called(table: Table, quantity: Quantity) -> Iterator[list[int]]:
+def _columns_by_name(table: Table, quantity: Quantity) -> Iterator[list[int]]:
     """For each of the quantity's usual names, best first, the columns that have it and hold the estimate."""
     headings = _headings(table)
     for pattern in (*quantity.names, "values?"):
         found = [
             index
             for index, heading in enumerate(headings)
-            if is_called(pattern, heading, quantity) and not qualifier(quantity, heading)
+            if has_name(pattern, heading, quantity) and not qualifier(quantity, heading)
         ]
         # A name that is spelt out comes before one that is run together.
         yield [index for index in found if re.match(rf"(?:{pattern})\b", words(headings[index]))] or found
 
 
-def usual_column(table: Table, quantity: Quantity) -> int | None:
+def default_column(table: Table, quantity: Quantity) -> int | None:
     """The column with the best of the quantity's usual names. One with no values gives way to the next best."""
     empty = None
-    for found in _called(table, quantity):
-        index = table.only(found, quantity.label, _NAME_IT)
+    for found in _columns_by_name(table, quantity):
+        index = table.only_column(found, quantity.label, _NAME_THE_COLUMN)
         if index is not None and not all(is_blank(row.at(index)) for row in table.rows):
             return index
         empty = index if empty is None else empty
     return empty
 
 
-def _note_fuller_column(table: Table, index: int, quantity: Quantity) -> None:
+def _warn_of_fuller_column(table: Table, index: int, quantity: Quantity) -> None:
     """Say if a column with a lesser name, such as landings beside catches, has values where this one has none."""
-    lacking = [row for row in table.rows if is_blank(row.at(index)) or readings(row.at(index)) == {0}]
-    for other in dict.fromkeys(other for found in _called(table, quantity) for other in found if other != index):
-        more = [row for row in lacking if any(readings(row.at(other)))]
+    lacking = [row for row in table.rows if is_blank(row.at(index)) or possible_values(row.at(index)) == {0}]
+    for other in dict.fromkeys(
+        other for found in _columns_by_name(table, quantity) for other in found if other != index
+    ):
+        more = [row for row in lacking if any(possible_values(row.at(other)))]
         if more:
-            key, mine, theirs = table.key_columns()[0], shown(table.header.at(index)), shown(table.header.at(other))
+            key, chosen_heading, other_heading = (
+                table.key_columns()[0],
+                shown(table.header.at(index)),
+                shown(table.header.at(other)),
+            )
             _log.warning(
                 "%s: reads %s, which is empty or zero in %d of %d rows. %s has the other years (%s). The two are "
                 "never spliced: name the column that you want.",
-                *(table.name, mine, len(lacking), len(table.rows), theirs, listing((row.at(key) for row in more), 12)),
+                *(
+                    table.name,
+                    chosen_heading,
+                    len(lacking),
+                    len(table.rows),
+                    other_heading,
+                    listing((row.at(key) for row in more), 12),
+                ),
             )
 
 
 def _check_choice(table: Table, index: int, quantity: Quantity) -> None:
     """Refuse or point out whatever speaks against a column that the user did not name."""
     heading = _headings(table)[index]
-    general = not quantity.any_name and re.match(r"(?:values?|numbers?|n)\b", words(heading))
+    general = not quantity.any_heading and re.match(r"(?:values?|numbers?|n)\b", words(heading))
     if (
         general
-        and (other := contradiction(table.title, quantity))
+        and (other := conflicting_subject(table.title, quantity))
         and (other == CATCH_NUMBERS or "value" in words(heading))
     ):
         raise InputError(f"{table.name}: its title says {other}, not {quantity.label}. To use it, name the column.")
-    named = any(is_called(name, heading, quantity) for name in quantity.names)
-    doubt = " ".join(unexplained(quantity, heading)) if named else qualifier(quantity, heading)
+    named = any(has_name(name, heading, quantity) for name in quantity.names)
+    doubt = " ".join(unexplained_words(quantity, heading)) if named else qualifier(quantity, heading)
     if doubt and not table.source.plain and not sag.is_export(table):
         _log.warning(
             '%s: is read as %s, though its heading also says "%s". If that is right, name the column.',
             *(place(table.name, table.header.line, table.header.at(index)), quantity.label, doubt),
         )
-    note_catch_weights(table.name, f"{heading}; {table.title}", quantity)
-    _note_fuller_column(table, index, quantity)
+    warn_of_catch_weights(table.name, f"{heading}; {table.title}", quantity)
+    _warn_of_fuller_column(table, index, quantity)
 
 
-def _no_column(table: Table, quantity: Quantity) -> InputError:
-    mend = _NAME_IT
+def _no_column_error(table: Table, quantity: Quantity) -> InputError:
+    fix = _NAME_THE_COLUMN
     for heading in _headings(table):
-        if any(is_called(name, heading, quantity) for name in quantity.names) and (
-            word := qualifier(quantity, heading)
-        ):
-            mend = (
+        if any(has_name(name, heading, quantity) for name in quantity.names) and (word := qualifier(quantity, heading)):
+            fix = (
                 f'The "{word}" of {shown(heading)} states no known unit, but a bound, error, ratio, reference point '
-                f"or the like, which is never taken for the estimate. {_NAME_IT}"
+                f"or the like, which is never taken for the estimate. {_NAME_THE_COLUMN}"
             )
-    return table.missing(f"with a usual name for {quantity.label}", mend)
+    return table.missing_column_error(f"with a usual name for {quantity.label}", fix)
 
 
-def _lone_column(table: Table) -> int | None:
+def _only_value_column(table: Table) -> int | None:
     """The only column besides the years, ages or lengths."""
     keys = table.key_columns()
     others = [index for index, heading in enumerate(table.header.cells) if heading and index not in keys]
@@ -112,35 +123,37 @@ def choose_column(table: Table, quantity: Quantity) -> int:
     """The column that the user named, or else the usual one."""
     wanted = table.source.column
     if wanted is None:
-        index = usual_column(table, quantity)
-        if index is None and (quantity.any_name or table.source.plain):
-            index = _lone_column(table)
+        index = default_column(table, quantity)
+        if index is None and (quantity.any_heading or table.source.plain):
+            index = _only_value_column(table)
         if index is None:
-            raise _no_column(table, quantity)
+            raise _no_column_error(table, quantity)
         _check_choice(table, index, quantity)
     else:
         headings = list(enumerate(table.header.cells))
         found = [index for index, heading in headings if heading == wanted]
         found = found or [index for index, heading in headings if words(wanted) and words(heading) == words(wanted)]
-        index = table.only(found, shown(wanted), "Remove or rename all but one.")
+        index = table.only_column(found, shown(wanted), "Remove or rename all but one.")
     if index is None:
-        raise table.missing(shown(wanted), _NAME_IT)
+        raise table.missing_column_error(shown(wanted), _NAME_THE_COLUMN)
     return index
 
 
-def unit_factor(source: Source, quantity: Quantity, where: str, stated: float | None, usual: float | None) -> float:
+def unit_factor(
+    source: Source, quantity: Quantity, where: str, stated: float | None, default_factor: float | None
+) -> float:
     """The factor of the unit that the file states or the user gives. They must agree, and one must be known."""
     if quantity is AS_WRITTEN:
-        source.refuse("is read as written", "unit")
+        source.refuse_options("is read as written", "unit")
         return 1.0
     if source.unit is None:
-        factor = usual if stated is None else stated
+        factor = default_factor if stated is None else stated
         if factor is None:
-            raise InputError(f"{where}: states no known unit of {quantity.label}. Set the unit: {quantity.choices}.")
+            raise InputError(f"{where}: states no known unit of {quantity.label}. Set the unit: {quantity.unit_names}.")
         return factor
     factor = quantity.factor(source.unit)
     if factor is None:
-        raise InputError(f"{where}: {shown(source.unit)} is not a unit of {quantity.label}. Use {quantity.choices}.")
+        raise InputError(f"{where}: {shown(source.unit)} is not a unit of {quantity.label}. Use {quantity.unit_names}.")
     if stated not in (None, factor):
         raise InputError(f"{where}: states a unit other than {shown(source.unit)}. Leave yours out, or mend the file.")
     return factor
@@ -151,27 +164,32 @@ def column_factor(table: Table, index: int, quantity: Quantity) -> float:
     heading = table.header.cells[index]
     unit = sag.stated_unit(table, index, quantity) if sag.is_export(table) and quantity is not AS_WRITTEN else None
     if unit is None:
-        stated, odd = stated_factor(quantity, heading), quantity is not AS_WRITTEN and may_state_unit(quantity, heading)
+        stated, may_have_unit = (
+            stated_factor(quantity, heading),
+            quantity is not AS_WRITTEN and may_state_unit(quantity, heading),
+        )
     else:
-        stated, odd, heading = quantity.factor(unit), True, f"{heading} ({unit})"
+        stated, may_have_unit, heading = quantity.factor(unit), True, f"{heading} ({unit})"
     where = place(table.name, table.header.line, heading)
-    odd = odd or (quantity.any_name and title_factor(table.title, quantity) not in (None, quantity.usual))
-    usual = None if odd else quantity.usual
-    if table.source.plain and not odd and usual is None:
-        usual = 1.0
+    may_have_unit = may_have_unit or (
+        quantity.any_heading and title_factor(table.title, quantity) not in (None, quantity.default_factor)
+    )
+    default_factor = None if may_have_unit else quantity.default_factor
+    if table.source.plain and not may_have_unit and default_factor is None:
+        default_factor = 1.0
         if (stated, table.source.unit) == (None, None) and heading != "value" and table.source.from_pandas:
-            own = next(name for name in re.split(", | or ", quantity.choices) if quantity.factor(name) == 1)
-            _log.warning("%s: %s states no unit, so it is read in %s", table.name, shown(heading), own)
-    return unit_factor(table.source, quantity, where, stated, usual)
+            package_unit = next(name for name in re.split(", | or ", quantity.unit_names) if quantity.factor(name) == 1)
+            _log.warning("%s: %s states no unit, so it is read in %s", table.name, shown(heading), package_unit)
+    return unit_factor(table.source, quantity, where, stated, default_factor)
 
 
 def _number(text: str, mark: str | None, quantity: Quantity, factor: float) -> float:
     """Raises `ValueError` with the rest of a message."""
-    if isinstance(text, Uncalculated):
+    if isinstance(text, UncalculatedFormula):
         raise ValueError(_UNCALCULATED)
     if text.endswith("%") and (percent := quantity.factor("%")):
         text, factor = text[:-1].strip(), percent
-    possible = readings(text)
+    possible = possible_values(text)
     if not possible:
         raise ValueError("is not a number. Write a number, or NA if there is none.")
     if mark is not None:
@@ -197,8 +215,8 @@ def to_cells(
 
     The decimal mark is the user's, or the first that the texts prove, or the only one among `other_marks`.
     """
-    mark = source.decimal or next(iter(marks_shown(text for text, _, _ in texts)), None)
-    if mark is None and any(len(readings(text)) > 1 for text, _, _ in texts):
+    mark = source.decimal or next(iter(proven_marks(text for text, _, _ in texts)), None)
+    if mark is None and any(len(possible_values(text)) > 1 for text, _, _ in texts):
         others = list(other_marks())
         mark = others[0] if len(others) == 1 and quantity.high / factor >= _NO_THOUSANDS_BELOW else None
     cells = []
@@ -215,10 +233,10 @@ def read_cells(table: Table, columns: Sequence[int], quantity: Quantity, factor:
     texts = [(row.at(index), row.line, table.header.cells[index]) for row in table.rows for index in columns]
 
     def other_marks() -> list[str]:
-        proven = marks_shown(cell for row in table.rows for cell in row.cells)
+        proven = proven_marks(cell for row in table.rows for cell in row.cells)
         # Where commas or spaces part the fields, a point is a decimal point. A quoted comma can be either.
-        plain = table.separator in (",", " ") and not any("," in text for text, _, _ in texts)
-        return proven or (["."] if plain else [])
+        point_is_decimal = table.separator in (",", " ") and not any("," in text for text, _, _ in texts)
+        return proven or (["."] if point_is_decimal else [])
 
     return to_cells(table.source, table.name, texts, quantity, factor, other_marks)
 
@@ -226,9 +244,9 @@ def read_cells(table: Table, columns: Sequence[int], quantity: Quantity, factor:
 def read_whole(table: Table, row: Row, index: int, what: str, largest: int) -> int:
     """The year or age in a cell. The plus of a plus group is allowed."""
     text = row.at(index)
-    if isinstance(text, Uncalculated):
+    if isinstance(text, UncalculatedFormula):
         raise InputError(f'{table.place(row, index)}: "{shown(text)}" {_UNCALCULATED}')
-    value = whole(text.removesuffix("+") if what == "age" else text, largest)
+    value = parse_whole(text.removesuffix("+") if what == "age" else text, largest)
     if value is None:
         raise InputError(
             f'{table.place(row, index)}: "{shown(text)}" is no {what}. '

@@ -11,11 +11,13 @@ from ibm.data.vocabulary import units
 from ibm.data.vocabulary.quantities import Quantity
 from ibm.tools.errors import InputError
 
-_LENGTH = Quantity("length", (LENGTH_NAMES,), units.LENGTH, "mm, cm or m", 0, 1000, usual=1.0, any_name=True)
+_LENGTH = Quantity(
+    "length", (LENGTH_NAMES,), units.LENGTH, "mm, cm or m", 0, 1000, default_factor=1.0, any_heading=True
+)
 _SHARE = Quantity(
     "selectivity",
     (r"(?:(?:share|proportion) )?(?:selectivity|selection|sel|retention|retained)",),
-    units.family_of("1", ""), "proportion or percent", 0, 1, usual=1.0, any_name=True,
+    units.family_of("1", ""), "proportion or percent", 0, 1, default_factor=1.0, any_heading=True,
 )  # fmt: skip
 
 _LONGEST_WITHOUT_UNIT = 300
@@ -31,9 +33,9 @@ def _column(table: Table, index: int, quantity: Quantity) -> list[tuple[float, C
     return values
 
 
-def read_points(source: Source) -> dict[float, float]:
+def read_by_length(source: Source) -> dict[float, float]:
     """Shares by length in cm, in order of length. The option `unit` is that of the column that it suits."""
-    source.refuse("is read by length", "age", "year_column")
+    source.refuse_options("is read by length", "age", "year_column")
     table = open_file(replace(source, keyed_by="length"))
     if isinstance(table, Lowestoft):
         raise InputError(f"{source.name}: is a Lowestoft file, by age. Give a column of lengths and one of shares.")
@@ -43,7 +45,7 @@ def read_points(source: Source) -> dict[float, float]:
     key = table.key_columns()[0]
     lengths = _column(by_length, key, _LENGTH)
     if max(length for length, _ in lengths) > _LONGEST_WITHOUT_UNIT:  # likely to be in mm, so the unit must be stated
-        column_factor(by_length, key, replace(_LENGTH, usual=None))
+        column_factor(by_length, key, replace(_LENGTH, default_factor=None))
     points: dict[float, float] = {}
     for (length, cell), (share, _) in zip(
         lengths, _column(by_share, choose_column(table, _SHARE), _SHARE), strict=True

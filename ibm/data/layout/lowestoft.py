@@ -8,15 +8,15 @@ from ibm.data.formats.source import LAST_YEAR, OLDEST_AGE, Cell, Source, listing
 from ibm.data.formats.table import Row
 from ibm.data.layout.columns import to_cells, unit_factor
 from ibm.data.text import shown
-from ibm.data.vocabulary.numbers import is_blank, readings, whole
+from ibm.data.vocabulary.numbers import is_blank, parse_whole, possible_values
 from ibm.data.vocabulary.quantities import Quantity, may_state_unit
 from ibm.data.vocabulary.titles import (
-    contradiction,
+    conflicting_subject,
     may_state_weight_unit,
-    note_catch_weights,
     subject_of,
     subjects,
     title_factor,
+    warn_of_catch_weights,
 )
 from ibm.tools.errors import InputError
 
@@ -25,7 +25,7 @@ _log = logging.getLogger(__name__)
 _BY_YEAR_AND_AGE, _BY_AGE, _CONSTANT, _BY_YEAR = 1, 2, 3, 5
 _FIRST_SURVEY_CODE = 100
 _MAX_VALUES = 200_000
-_MOST_TITLE_LINES = 20
+_MAX_TITLE_LINES = 20
 
 # Type 2, catch numbers, is left out: some programs write it into every file.
 FILE_TYPES = {
@@ -62,9 +62,9 @@ def _split(lines: list[str], title_lines: int) -> list[Row]:
     return [Row(number, re.split(between, " ".join(line.rstrip(",; \t").split()))) for number, line in kept]
 
 
-def _title_lines(top: list[str]) -> int:
+def _count_title_lines(top: list[str]) -> int:
     """How many lines come before the codes: one, unless the four lines of a header follow some other number."""
-    for count in range(_MOST_TITLE_LINES, -1, -1):
+    for count in range(_MAX_TITLE_LINES, -1, -1):
         rows = _split(top, count)[:4]
         header = "/".join(" ".join(row.cells[:2]) for row in rows)
         if re.fullmatch(r"\d{1,2} \d{1,2}/\d{4} \d{4}/\d{1,3} \d{1,3}/\d(?: \D.*)?", header):
@@ -72,14 +72,14 @@ def _title_lines(top: list[str]) -> int:
     return 1
 
 
-def recognise(lines: list[str], source: Source) -> Lowestoft | None:
+def recognise_lowestoft(lines: list[str], source: Source) -> Lowestoft | None:
     """The file, if it is laid out as a Lowestoft table. Survey files and lists of files are refused."""
     start = [line[:200] for line in lines[:40]]
-    count = _title_lines(start)
+    count = _count_title_lines(start)
     top = _split(start, count)
     if len(top) < 3 or not all(cell.isascii() and cell.isdigit() and len(cell) < 4 for cell in top[0].cells[:2]):
         return None
-    if len(top[0].cells) == 1 and not readings(top[1].cells[0]):
+    if len(top[0].cells) == 1 and not possible_values(top[1].cells[0]):
         if int(top[0].cells[0]) >= _FIRST_SURVEY_CODE:
             raise InputError(
                 f"{source.name}: is a Lowestoft survey index (tuning) file, which no model here uses. "
@@ -89,14 +89,14 @@ def recognise(lines: list[str], source: Source) -> Lowestoft | None:
         raise InputError(f"{source.name}: is a Lowestoft index of other files. Name one of them: {names}.")
     if len(top[1].cells) < 2 or not all(re.fullmatch(r"\d{4}", cell) for cell in top[1].cells[:2]):
         return None
-    source.refuse("is a Lowestoft file", "column", "year_column", "sheet", "stock", "purpose", "assessment")
+    source.refuse_options("is a Lowestoft file", "column", "year_column", "sheet", "stock", "purpose", "assessment")
     if sum(map(len, lines)) > 40 * _MAX_VALUES:
         raise InputError(f"{source.name}: is too long for a Lowestoft file, whose limit is {_MAX_VALUES:,} values")
     return Lowestoft(source, "\n".join(line.strip(",; \t") for line in lines[:count]), _split(lines, count))
 
 
-def _span(file: Lowestoft, row: Row, what: str, largest: int) -> range:
-    first, last = whole(row.at(0), largest), whole(row.at(1), largest)
+def _read_range(file: Lowestoft, row: Row, what: str, largest: int) -> range:
+    first, last = parse_whole(row.at(0), largest), parse_whole(row.at(1), largest)
     if first is None or last is None or last < first:
         raise InputError(
             f"{file.source.name}, line {row.line}: should give the first and the last {what}, "
@@ -108,7 +108,7 @@ def _span(file: Lowestoft, row: Row, what: str, largest: int) -> range:
 def _check_kind(file: Lowestoft, quantity: Quantity) -> None:
     """Refuse a file whose title says that it holds something else. Where title and code disagree, warn."""
     name, wanted = file.source.name, subject_of(quantity)
-    titled, coded = contradiction(file.title, quantity), FILE_TYPES.get(file.file_type)
+    titled, coded = conflicting_subject(file.title, quantity), FILE_TYPES.get(file.file_type)
     if titled and (
         coded is None or coded in subjects(file.title) or "catch" in titled or titled not in FILE_TYPES.values()
     ):
@@ -121,25 +121,25 @@ def _check_kind(file: Lowestoft, quantity: Quantity) -> None:
         _log.warning("%s: is read as %s, but its file-type code says %s", name, quantity.label, coded)
     elif titled:
         _log.warning("%s: is read as %s, but its title says %s", name, quantity.label, titled)
-    note_catch_weights(name, file.title, quantity)
+    warn_of_catch_weights(name, file.title, quantity)
 
 
 def _factor(file: Lowestoft, quantity: Quantity) -> float:
     """The unit in the title. The format prescribes kg for weights; a unit of numbers or catch must be stated."""
-    if quantity.names and not quantity.any_name:
+    if quantity.names and not quantity.any_heading:
         _check_kind(file, quantity)
-    stated, usual = title_factor(file.title, quantity), quantity.usual
+    stated, default_factor = title_factor(file.title, quantity), quantity.default_factor
     if subject_of(quantity) == "weight at age":
-        usual = None if may_state_weight_unit(file.title) else 1.0
-    elif quantity.any_name and may_state_unit(quantity, file.title):
-        usual = None
-    return unit_factor(file.source, quantity, f"{file.source.name}, line 1", stated, usual)
+        default_factor = None if may_state_weight_unit(file.title) else 1.0
+    elif quantity.any_heading and may_state_unit(quantity, file.title):
+        default_factor = None
+    return unit_factor(file.source, quantity, f"{file.source.name}, line 1", stated, default_factor)
 
 
-def _body(file: Lowestoft, count: int, width: int) -> list[Row]:
+def _value_rows(file: Lowestoft, count: int, width: int) -> list[Row]:
     """The `count` rows of `width` values that the header announces. Notes may follow them."""
     name, rows = file.source.name, file.rows[4:]
-    while len(rows) > count and not (readings(rows[-1].cells[0]) or is_blank(rows[-1].cells[0])):
+    while len(rows) > count and not (possible_values(rows[-1].cells[0]) or is_blank(rows[-1].cells[0])):
         rows.pop()
     if width == 1 and len(rows) == 1:
         rows = [Row(rows[0].line, [cell]) for cell in rows[0].cells]
@@ -162,12 +162,12 @@ def _body(file: Lowestoft, count: int, width: int) -> list[Row]:
 def read_lowestoft(file: Lowestoft, quantity: Quantity) -> tuple[dict[tuple[int, int], Cell], bool]:
     """The cell of each year and age, and whether the format gives each age its own."""
     source = file.source
-    years, ages = _span(file, file.rows[1], "year", LAST_YEAR), _span(file, file.rows[2], "age", OLDEST_AGE)
+    years, ages = _read_range(file, file.rows[1], "year", LAST_YEAR), _read_range(file, file.rows[2], "age", OLDEST_AGE)
     if len(years) * len(ages) > _MAX_VALUES:
         raise InputError(f"{source.name}: announces more years and ages than the limit of {_MAX_VALUES:,} values")
     row = file.rows[3] if len(file.rows) > 3 else Row(file.rows[2].line + 1, [])
-    code = whole(row.at(0), _BY_YEAR)
-    if code not in (_BY_YEAR_AND_AGE, _BY_AGE, _CONSTANT, _BY_YEAR) or readings(row.at(1)):
+    code = parse_whole(row.at(0), _BY_YEAR)
+    if code not in (_BY_YEAR_AND_AGE, _BY_AGE, _CONSTANT, _BY_YEAR) or possible_values(row.at(1)):
         raise InputError(
             f"{source.name}, line {row.line}: should give the format code, which is 1 (years by ages), 2 (one row of "
             f'ages), 3 (one value) or 5 (a value a year), not "{shown(" ".join(row.cells))}"'
@@ -175,12 +175,12 @@ def read_lowestoft(file: Lowestoft, quantity: Quantity) -> tuple[dict[tuple[int,
     by_year, by_age = code in (_BY_YEAR_AND_AGE, _BY_YEAR), code in (_BY_YEAR_AND_AGE, _BY_AGE)
     width = len(ages) if by_age else 1
     columns = [f"{index} (age {age})" for index, age in enumerate(ages, 1)] if by_age else ["1"]
-    rows = _body(file, len(years) if by_year else 1, width)
+    rows = _value_rows(file, len(years) if by_year else 1, width)
     texts = [(text, row.line, column) for row in rows for text, column in zip(row.cells, columns, strict=True)]
     marks = [] if any("," in text for text, _, _ in texts) else ["."]
     cells = to_cells(source, source.name, texts, quantity, _factor(file, quantity), lambda: marks)
     return {
-        (year, age): cells[down * by_year * width + across * by_age]
-        for down, year in enumerate(years)
-        for across, age in enumerate(ages)
+        (year, age): cells[year_index * by_year * width + age_index * by_age]
+        for year_index, year in enumerate(years)
+        for age_index, age in enumerate(ages)
     }, by_age

@@ -6,10 +6,10 @@ from decimal import Decimal
 
 from ibm.data.formats.source import LAST_YEAR, Cell, listing
 from ibm.data.formats.table import Table
-from ibm.data.layout.columns import check_range, choose_column, column_factor, read_cells, read_whole, usual_column
+from ibm.data.layout.columns import check_range, choose_column, column_factor, default_column, read_cells, read_whole
 from ibm.data.text import shown
 from ibm.data.vocabulary.headings import qualifier
-from ibm.data.vocabulary.quantities import QUANTITIES, joined, parted
+from ibm.data.vocabulary.quantities import QUANTITIES, joined, split_words
 from ibm.tools.errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ _Months = dict[tuple[int, int], Cell]
 def _month(text: str) -> int | None:
     if qualifier(_TEMPERATURE, text):
         return None
-    return next((number for number, month in enumerate(_MONTHS, 1) if month.fullmatch(parted(text))), None)
+    return next((number for number, month in enumerate(_MONTHS, 1) if month.fullmatch(split_words(text))), None)
 
 
 def _add(months: _Months, table: Table, year: int, month: int, cell: Cell) -> None:
@@ -44,7 +44,7 @@ def _add(months: _Months, table: Table, year: int, month: int, cell: Cell) -> No
     months[year, month] = cell
 
 
-def _in_columns(table: Table, years: list[int]) -> _Months:
+def _months_in_columns(table: Table, years: list[int]) -> _Months:
     columns = {index: month for index, heading in enumerate(table.header.cells) if (month := _month(heading))}
     months: _Months = {}
     if table.source.column is None and sorted(columns.values()) == list(range(1, 13)):
@@ -55,7 +55,7 @@ def _in_columns(table: Table, years: list[int]) -> _Months:
     return months
 
 
-def _in_rows(table: Table, years: list[int], column: int) -> _Months:
+def _months_in_rows(table: Table, years: list[int], column: int) -> _Months:
     index = choose_column(table, _TEMPERATURE)
     cells = read_cells(table, [index], _TEMPERATURE, column_factor(table, index, _TEMPERATURE))
     months: _Months = {}
@@ -74,9 +74,9 @@ def yearly_means(table: Table, year_column: int) -> dict[int, Cell] | None:
         index for index, cell in enumerate(table.header.cells) if joined(cell) in ("month", "mon", "måned", "monat")
     ]
     if named and len(set(years)) < len(years):
-        months = _in_rows(table, years, named[0])
-    elif table.source.column is None and usual_column(table, _TEMPERATURE) is None:
-        months = _in_columns(table, years)
+        months = _months_in_rows(table, years, named[0])
+    elif table.source.column is None and default_column(table, _TEMPERATURE) is None:
+        months = _months_in_columns(table, years)
     else:
         return None
     if not months:

@@ -3,18 +3,18 @@
 from pathlib import Path
 
 from ibm.data.formats.delimited import check_widths, read_delimited
-from ibm.data.formats.memory import Held
+from ibm.data.formats.memory import InMemoryTable
 from ibm.data.formats.source import MAX_BYTES, MAX_LINES, Source
-from ibm.data.formats.table import Table, of_held
+from ibm.data.formats.table import Table, table_from_memory
 from ibm.data.formats.workbook import read_workbook
 from ibm.data.layout import sag
-from ibm.data.layout.lowestoft import Lowestoft, recognise
-from ibm.data.layout.side_by_side import one_group
+from ibm.data.layout.lowestoft import Lowestoft, recognise_lowestoft
+from ibm.data.layout.side_by_side import select_group
 from ibm.data.text import decode, read_bytes
 from ibm.tools.errors import InputError
 
 _ZIP = b"PK\x03\x04"
-_NOT_READ = {
+_UNSUPPORTED_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain xlsx or as CSV",
     b"\x1f\x8b": "compressed, or an R data file. Unpack it, or save the table as CSV",
     b"\x89HDF": "an HDF5 file, from which only a cohort model's values at age can be read",
@@ -26,7 +26,7 @@ _NOT_READ = {
 
 def _read(path: Path, source: Source) -> Table | Lowestoft:
     data = read_bytes(path, MAX_BYTES)
-    for start, kind in _NOT_READ.items():
+    for start, kind in _UNSUPPORTED_FORMATS.items():
         if data[:100].lstrip().lower().startswith(start.lower()):
             raise InputError(f"{source.name}: is {kind}.")
     if data.startswith(_ZIP):
@@ -35,15 +35,17 @@ def _read(path: Path, source: Source) -> Table | Lowestoft:
     if text.count("\n") > MAX_LINES:
         raise InputError(f"{source.name}: has more lines than the limit of {MAX_LINES:,}. Keep only what you need.")
     lines = text.split("\n")
-    return recognise(lines, source) or read_delimited(lines, source)
+    return recognise_lowestoft(lines, source) or read_delimited(lines, source)
 
 
 def open_file(source: Source) -> Table | Lowestoft:
     """The file's one table. Of a download with many assessments, only the chosen one is kept and checked."""
-    table = of_held(source.file, source) if isinstance(source.file, Held) else _read(source.file, source)
+    table = (
+        table_from_memory(source.file, source) if isinstance(source.file, InMemoryTable) else _read(source.file, source)
+    )
     if isinstance(table, Lowestoft):
         return table
-    table = sag.one_assessment(one_group(table))
+    table = sag.select_assessment(select_group(table))
     if sag.is_export(table):
         table = sag.realigned(table)
     check_widths(table)

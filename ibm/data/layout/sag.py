@@ -12,7 +12,7 @@ from ibm.data.formats.source import OLDEST_AGE, listing
 from ibm.data.formats.table import Row, Table
 from ibm.data.text import shown
 from ibm.data.vocabulary.headings import describes
-from ibm.data.vocabulary.numbers import is_blank, readings, whole
+from ibm.data.vocabulary.numbers import is_blank, parse_whole, possible_values
 from ibm.data.vocabulary.quantities import QUANTITIES, Quantity, joined, words
 from ibm.tools.errors import InputError
 
@@ -23,31 +23,33 @@ _CATCH_UNITS = ("catchesladingsunits", "catcheslandingsunits", "units")  # the f
 ALIASES = {"stocksize": "ssb", "fishingpressure": "f"}
 """The usual name of a column of the web export."""
 
-_UNITS = {
+_UNIT_COLUMNS = {
     "ssb": ("stocksizeunits",),
     "f": ("fishingpressureunits",),
     "recruitment": ("unitofrecruitment",),
     "tbiomass": ("totalbiomassunits",),
     **dict.fromkeys(("catches", "landings", "officiallandings", "discards"), _CATCH_UNITS),
 }
-_DESCRIPTIONS = {"ssb": "stocksizedescription", "f": "fishingpressuredescription"}
-_NUMBERS = re.compile(
+_DESCRIPTION_COLUMNS = {"ssb": "stocksizedescription", "f": "fishingpressuredescription"}
+_NUMERIC_COLUMNS = re.compile(
     "(?:low|high)?(?:recruitment|tbiomass|stocksize|ssb|fishingpressure|f)|year|catches|landings|discards|[fb](?:lim|pa)"
 )
-_FREE_TEXT = re.compile(".*description|icesareas.*|speciesname|sgname|report|stockpublishnote|fage|flength|typestock")
+_FREE_TEXT_COLUMNS = re.compile(
+    ".*description|icesareas.*|speciesname|sgname|report|stockpublishnote|fage|flength|typestock"
+)
 _OTHER_STOCK_COLUMNS = ("stockname", "stockcode", "stockid", "species")
-_MOST_STOCKS_LISTED = 400
+_MAX_STOCKS_LISTED = 400
 
 
 def is_export(table: Table) -> bool:
     return table.find("stocksizedescription") is not None
 
 
-def _narrow(table: Table, option: str, columns: list[int]) -> Table:
+def _select_rows(table: Table, option: str, columns: list[int]) -> Table:
     """The rows in which one of `columns` holds the value of `option`. Together they must then hold one value."""
     wanted = getattr(table.source, option)
     if not columns:
-        table.source.refuse(f"has no column that names the {option}", option)
+        table.source.refuse_options(f"has no column that names the {option}", option)
         return table
     rows = table.rows
     if wanted is not None:
@@ -57,48 +59,48 @@ def _narrow(table: Table, option: str, columns: list[int]) -> Table:
         return replace(table, rows=rows)
     labels = (" or ".join(row.at(index) or '""' for index in columns) for row in kinds.values())
     problem = f"holds more than one {option}" if rows else f"has no {option} {shown(wanted)}"
-    raise InputError(
-        f"{table.name}: {problem}. Set {option} to one of: {listing(sorted(labels), _MOST_STOCKS_LISTED)}."
-    )
+    raise InputError(f"{table.name}: {problem}. Set {option} to one of: {listing(sorted(labels), _MAX_STOCKS_LISTED)}.")
 
 
-def one_assessment(table: Table) -> Table:
+def select_assessment(table: Table) -> Table:
     """The rows of one stock, purpose and assessment. Any table with a column of stocks can be narrowed so."""
     stock = table.find("fishstock")
     if stock is None:
         stock = table.find("stockkeylabel", "stock")
     if stock is None:
         stock = next((index for name in _OTHER_STOCK_COLUMNS if (index := table.find(name)) is not None), None)
-    if stock is not None and any(readings(row.at(stock)) for row in table.rows):
+    if stock is not None and any(possible_values(row.at(stock)) for row in table.rows):
         stock = None  # a column of stock sizes
     for option, columns in (
         ("stock", [stock]),
         ("purpose", [table.find("purpose")]),
         ("assessment", [table.find("assessmentyear"), table.find("assessmentkey")]),
     ):
-        table = _narrow(table, option, [index for index in columns if index is not None])
+        table = _select_rows(table, option, [index for index in columns if index is not None])
     return table
 
 
-def _fits(cells: list[str], keys: list[str]) -> bool:
+def _is_aligned(cells: list[str], keys: list[str]) -> bool:
     """Whether number columns hold numbers, and `Published`, which follows all that are read, true or false."""
     return all(
-        cell.lower() in ("true", "false") if key == "published" else is_blank(cell) or bool(readings(cell))
+        cell.lower() in ("true", "false") if key == "published" else is_blank(cell) or bool(possible_values(cell))
         for key, cell in zip(keys, cells, strict=False)
-        if key == "published" or _NUMBERS.fullmatch(key)
+        if key == "published" or _NUMERIC_COLUMNS.fullmatch(key)
     )
 
 
-def _realigned(row: Row, keys: list[str], table: Table) -> Row:
+def _realigned_row(row: Row, keys: list[str], table: Table) -> Row:
     extra = len(row.cells) - len(keys)
-    if extra <= 0 or _fits(row.cells, keys):
+    if extra <= 0 or _is_aligned(row.cells, keys):
         return Row(row.line, row.cells[: len(keys)])
     repairs = {}
     for index, key in enumerate(keys):
         pieces = row.cells[index : index + extra + 1]
         cells = [*row.cells[:index], ", ".join(pieces), *row.cells[index + extra + 1 :]]
-        if _FREE_TEXT.fullmatch(key) and all(pieces) and _fits(cells, keys):
-            repairs[tuple(cell for key, cell in zip(keys, cells, strict=True) if not _FREE_TEXT.fullmatch(key))] = cells
+        if _FREE_TEXT_COLUMNS.fullmatch(key) and all(pieces) and _is_aligned(cells, keys):
+            repairs[
+                tuple(cell for key, cell in zip(keys, cells, strict=True) if not _FREE_TEXT_COLUMNS.fullmatch(key))
+            ] = cells
     if len(repairs) != 1:
         raise InputError(
             f"{table.name}, line {row.line}: has {len(row.cells)} fields, and the header has {len(keys)}. It is not "
@@ -116,13 +118,13 @@ def realigned(table: Table) -> Table:
     if not table.separator or all(len(row.cells) <= len(keys) for row in table.rows):
         return table
     width = keys.index("published") + 1 if "published" in keys else len(keys)
-    header, *rows = (_realigned(row, keys, table) for row in (table.header, *table.rows))
+    header, *rows = (_realigned_row(row, keys, table) for row in (table.header, *table.rows))
     return replace(
         table, header=Row(header.line, header.cells[:width]), rows=[Row(row.line, row.cells[:width]) for row in rows]
     )
 
 
-def _said(table: Table, *names: str) -> tuple[str, str] | None:
+def _constant_text(table: Table, *names: str) -> tuple[str, str] | None:
     """What a column that describes the assessment says, and where."""
     index = table.find(*names) if names else None
     if index is None:
@@ -139,16 +141,16 @@ def stated_unit(table: Table, index: int, quantity: Quantity) -> str | None:
     """The unit that the export gives column `index`. Refuses an index or a ratio unless the user named the column."""
     key = joined(table.header.cells[index])
     key = ALIASES.get(key, key)
-    described = _said(table, _DESCRIPTIONS[key]) if key in _DESCRIPTIONS else None
+    described = _constant_text(table, _DESCRIPTION_COLUMNS[key]) if key in _DESCRIPTION_COLUMNS else None
     if described and table.source.column is None and not describes(QUANTITIES[key], described[0]):
         raise InputError(
             f"{described[1]}: says that this stock's {shown(table.header.cells[index])} is {shown(described[0])}, not "
             f"{quantity.label}. To use it all the same, name the column."
         )
-    if unit := _said(table, *_UNITS.get(key, ())):
+    if unit := _constant_text(table, *_UNIT_COLUMNS.get(key, ())):
         return unit[0]
     if key == "recruitment" and table.source.unit is None and table.find("unitofrecruitment") is None:
-        size = _said(table, "stocksizeunits")
+        size = _constant_text(table, "stocksizeunits")
         if size and QUANTITIES["ssb"].factor(size[0]) is not None:
             _log.warning("%s: states no unit of recruitment; read as thousands, as ICES reports it", table.name)
             return "thousands"
@@ -164,5 +166,5 @@ def limit_columns(table: Table, index: int) -> dict[str, int]:
 
 def recruitment_age(table: Table) -> int | None:
     """The age of the recruits, if the table has a column that gives it."""
-    said = _said(table, "recruitmentage")
-    return whole(said[0], OLDEST_AGE) if said else None
+    said = _constant_text(table, "recruitmentage")
+    return parse_whole(said[0], OLDEST_AGE) if said else None

@@ -15,12 +15,12 @@ from ibm.data.layout.lowestoft import Lowestoft, read_lowestoft
 from ibm.data.layout.months import yearly_means
 from ibm.data.layout.opening import open_file
 from ibm.data.text import shown
-from ibm.data.vocabulary.numbers import whole
-from ibm.data.vocabulary.quantities import QUANTITIES, Quantity, parted, quantity_named
+from ibm.data.vocabulary.numbers import parse_whole
+from ibm.data.vocabulary.quantities import QUANTITIES, Quantity, quantity_named, split_words
 from ibm.tools.errors import InputError
 
 
-def absence(name: str, column: str, lines: Mapping[int, int], year: int) -> str:
+def missing_year_message(name: str, column: str, lines: Mapping[int, int], year: int) -> str:
     """Why a series has no value for `year`. `lines` gives the line of that year, or else of those nearest to it."""
     if year in lines:
         return f"{place(name, lines[year], column)}: has no value for {year}. Fill it in, or change the years."
@@ -58,7 +58,7 @@ class Yearly:
             return [known[year] for year in years]
         except KeyError as missing:
             lines = {year: cell.line for year, cell in self.cells.items()}
-            raise InputError(absence(self.name, self.column, lines, missing.args[0])) from None
+            raise InputError(missing_year_message(self.name, self.column, lines, missing.args[0])) from None
 
     def check(self, low: float, high: float) -> None:
         """Refuse the series if a value is outside these limits."""
@@ -66,9 +66,9 @@ class Yearly:
             check_range(self.name, cell, low, high)
 
 
-def _of_one_age(file: Table | Lowestoft, quantity: Quantity, given: str) -> Yearly:
+def _from_one_age(file: Table | Lowestoft, quantity: Quantity, given: str) -> Yearly:
     table = by_age(file, QUANTITIES["numbers"] if quantity is QUANTITIES["recruits"] else quantity)
-    wanted = whole(given, OLDEST_AGE)
+    wanted = parse_whole(given, OLDEST_AGE)
     cells = {year: cell for (year, age), cell in sorted(table.cells.items()) if age == wanted and year != ANY_YEAR}
     if not cells:
         ages = sorted({age for _, age in table.cells})
@@ -76,14 +76,14 @@ def _of_one_age(file: Table | Lowestoft, quantity: Quantity, given: str) -> Year
     return Yearly(table.name, cells, wanted)
 
 
-def _of_lowestoft(file: Lowestoft, quantity: Quantity) -> Yearly:
+def _from_lowestoft(file: Lowestoft, quantity: Quantity) -> Yearly:
     cells, each_age = read_lowestoft(file, quantity)
     if each_age and len({age for _, age in cells}) > 1:
         raise InputError(f"{file.source.name}: has a value for each age, not one a year. Set age to the one to read.")
     return Yearly(file.source.name, {year: cell for (year, _), cell in cells.items()})
 
 
-def _limits(table: Table, index: int, factor: float) -> dict[str, float]:
+def _reference_points(table: Table, index: int, factor: float) -> dict[str, float]:
     """Each reference point that has one value, above zero. One that has not is no reason to refuse the series."""
     limits = {}
     for name, column in sag.limit_columns(table, index).items():
@@ -94,25 +94,25 @@ def _limits(table: Table, index: int, factor: float) -> dict[str, float]:
     return limits
 
 
-def _of_table(table: Table, quantity: Quantity) -> Yearly:
+def _from_table(table: Table, quantity: Quantity) -> Yearly:
     year_column = table.year_column()
     if year_column is None:
-        raise table.missing(f"called {shown(table.source.year_column or 'year')}", "Set year_column.")
+        raise table.missing_column_error(f"called {shown(table.source.year_column or 'year')}", "Set year_column.")
     if quantity is QUANTITIES["temperature"] and (means := yearly_means(table, year_column)):
         return Yearly(table.name, means)
     lines: dict[int, int] = {}
     for row in table.rows:
         year = read_whole(table, row, year_column, "year", LAST_YEAR)
         if year in lines:
-            mend = "Keep one row a year." if table.age_column() is None else "Set age to the one to read."
-            raise InputError(f"{table.place(row, year_column)}: repeats {year} from line {lines[year]}. {mend}")
+            fix = "Keep one row a year." if table.age_column() is None else "Set age to the one to read."
+            raise InputError(f"{table.place(row, year_column)}: repeats {year} from line {lines[year]}. {fix}")
         lines[year] = row.line
     index = choose_column(table, quantity)
     factor = column_factor(table, index, quantity)
     cells = read_cells(table, [index], quantity, factor)
-    age, limits = None, _limits(table, index, factor) if quantity is QUANTITIES["ssb"] else {}
+    age, limits = None, _reference_points(table, index, factor) if quantity is QUANTITIES["ssb"] else {}
     if quantity is QUANTITIES["recruits"]:
-        headed = re.search(r"\bage ?([0-9]{1,2})\b", parted(table.header.cells[index]))
+        headed = re.search(r"\bage ?([0-9]{1,2})\b", split_words(table.header.cells[index]))
         age = int(headed[1]) if headed else sag.recruitment_age(table)
     return Yearly(table.name, dict(sorted(zip(lines, cells, strict=True))), age, limits)
 
@@ -122,9 +122,9 @@ def read_yearly(source: Source, quantity: Quantity | str | None) -> Yearly:
     kind = quantity if isinstance(quantity, Quantity) else quantity_named(quantity)
     file = open_file(source)
     if source.age is not None:
-        series = _of_one_age(file, kind, source.age)
+        series = _from_one_age(file, kind, source.age)
     else:
-        series = _of_lowestoft(file, kind) if isinstance(file, Lowestoft) else _of_table(file, kind)
+        series = _from_lowestoft(file, kind) if isinstance(file, Lowestoft) else _from_table(file, kind)
     series.check(kind.low, kind.high)
     if not series.known():
         first = min(cell.line for cell in series.cells.values())

@@ -7,7 +7,7 @@ from ibm.data.formats.source import listing
 from ibm.data.formats.table import Row, Table, group_option
 from ibm.data.text import shown
 from ibm.data.vocabulary.headings import qualifier
-from ibm.data.vocabulary.numbers import readings
+from ibm.data.vocabulary.numbers import possible_values
 from ibm.data.vocabulary.quantities import AS_WRITTEN, QUANTITIES, after_name, words
 from ibm.data.vocabulary.units import mentions_unit
 from ibm.tools.errors import InputError
@@ -21,7 +21,7 @@ def _is_unit(label: str) -> bool:
     return any(quantity.factor(label) is not None for quantity in QUANTITIES.values())
 
 
-def _is_name(label: str) -> bool:
+def _may_name_stock(label: str) -> bool:
     """Whether `label` could name a stock, and not a kind of column."""
     names = [_KINDS_OF_COLUMN, *(name for quantity in QUANTITIES.values() for name in quantity.names)]
     spelt_out = len(words(label).partition(" ")[0]) > 1 or " " not in words(label)  # "N cod" is no count
@@ -37,30 +37,30 @@ def _labels(table: Table, row: Row) -> tuple[str, list[str]] | None:
     keys, width = table.key_columns(), len(table.header.cells)
     corner = row.at(keys[0])
     option = group_option(corner)
-    own_years = len(table.year_columns()) > 1
+    years_per_group = len(table.year_columns()) > 1
     cells = ["" if index == keys[0] and option else row.at(index) for index in range(width)]
     given = [cell for cell in cells if cell]
     spans = len(set(given)) < len(given) or "" in cells[keys[0] + 1 : -1]
     if len(set(map(words, given))) < 2 or any(_is_unit(cell) or cell.endswith(":") for cell in given):
         return None
-    if not (option and spans) and not all(map(_is_name, given)):
+    if not (option and spans) and not all(map(_may_name_stock, given)):
         return None
-    if corner and not option and not own_years and len(set(given)) == len(given):
+    if corner and not option and not years_per_group and len(set(given)) == len(given):
         return None  # a title with commas in it
-    numbered = [bool(readings(cell)) for cell in given]
+    numbered = [bool(possible_values(cell)) for cell in given]
     if any(numbered) and not all(numbered):
         return None
-    for start, end in zip(keys, [*keys[1:], width], strict=True) if own_years else ():
+    for start, end in zip(keys, [*keys[1:], width], strict=True) if years_per_group else ():
         cells[start] = next(filter(None, cells[start:end]), "")
     for index in range(1, width):
         cells[index] = cells[index] or cells[index - 1]
-    shared = [] if own_years else keys
+    shared = [] if years_per_group else keys
     return option or "stock", ["" if index in shared else cell for index, cell in enumerate(cells)]
 
 
-def one_group(table: Table) -> Table:
+def select_group(table: Table) -> Table:
     """The columns of the stock or assessment that the user named. Whoever names a column need not name its stock."""
-    found = next(filter(None, (_labels(table, row) for row in table.beside)), None)
+    found = next(filter(None, (_labels(table, row) for row in table.label_rows)), None)
     if found is None:
         return table
     option, labels = found

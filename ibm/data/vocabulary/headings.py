@@ -2,9 +2,9 @@
 
 import re
 
-from ibm.data.vocabulary.quantities import Quantity, after_name, parted
+from ibm.data.vocabulary.quantities import Quantity, after_name, split_words
 
-NEUTRAL = (
+NEUTRAL_WORDS = (
     r"\d+|x ?\d+|[nx]?e\d|wr|winter|rings?|ages?|at|of|on|in|the|to|over|for|and|plus|all|mean|average|median|bar|total"
     r"|annual|years?|yr|per|estimates?|estimated|est|value|(?:un)?weighted|spawning|time|start|beginning|st|jan|january"
     r"|stock|sea|fish|individuals?|absolute|instantaneous|rate|revised|updated|final|smoothed|deg|degrees?"
@@ -18,25 +18,25 @@ _NOT_AN_ESTIMATE = re.compile(
     r"|[bf]?(?:lim|pa|msy|mgt|trigger)|limit|target|threshold|ref|reference|spr|tac|quota|advice|advised"
     r"|ratio|rel|relative|index|per (?:recruit|unit|hour|day|haul|tow)|nedre|øvre|lav|høy)\b"
 )
-_BY_ITS_NUMBER = re.compile(r"(?i)\bf[ _(]*0[.,][12]\b|\b0[.,](?:025|05|95|975)\b")  # F0.1, and quantiles
-_OF_THE_CATCH = re.compile(r"\b(?:catch|catches|caught|land(?:ed|ings)|discard(?:s|ed)?|survey)\b")
+_NUMERIC_QUALIFIER = re.compile(r"(?i)\bf[ _(]*0[.,][12]\b|\b0[.,](?:025|05|95|975)\b")  # F0.1, and quantiles
+_CATCH_OR_SURVEY = re.compile(r"\b(?:catch|catches|caught|land(?:ed|ings)|discard(?:s|ed)?|survey)\b")
 
 
 def _without_name(quantity: Quantity, heading: str) -> str:
     names = "|".join((*quantity.names, "values?"))
-    return " ".join(re.sub(rf"\b(?:{names})\b", " ", parted(heading)).split())
+    return " ".join(re.sub(rf"\b(?:{names})\b", " ", split_words(heading)).split())
 
 
 def qualifier(quantity: Quantity, heading: str) -> str | None:
     """The words by which `heading` is a bound, an error, a reference point or the like, and not the quantity itself."""
     rest = _without_name(quantity, heading)
-    found = _BY_ITS_NUMBER.search(heading) or (quantity.factor(rest) is None and _NOT_AN_ESTIMATE.search(rest))
+    found = _NUMERIC_QUALIFIER.search(heading) or (quantity.factor(rest) is None and _NOT_AN_ESTIMATE.search(rest))
     if not found and quantity.label == "numbers at age":
-        found = _OF_THE_CATCH.search(rest)
+        found = _CATCH_OR_SURVEY.search(rest)
     return found[0] if found else None
 
 
-def unexplained(quantity: Quantity, heading: str) -> list[str]:
+def unexplained_words(quantity: Quantity, heading: str) -> list[str]:
     """The words of `heading` that are no name or unit of `quantity`, and may change what it is."""
     bare = re.sub(
         r"[(\[]([^()\[\]]*)[)\]]", lambda inner: inner[0] if quantity.factor(inner[1]) is None else " ", heading
@@ -44,10 +44,10 @@ def unexplained(quantity: Quantity, heading: str) -> list[str]:
     rest = _without_name(quantity, bare)
     if quantity.factor(rest) is not None:
         return []
-    return [word for word in rest.split() if not re.fullmatch(NEUTRAL, word) and quantity.factor(word) is None]
+    return [word for word in rest.split() if not re.fullmatch(NEUTRAL_WORDS, word) and quantity.factor(word) is None]
 
 
-def is_called(pattern: str, heading: str, quantity: Quantity) -> bool:
+def has_name(pattern: str, heading: str, quantity: Quantity) -> bool:
     """Whether `heading` is the name, alone or followed by a unit or by something in brackets."""
     rest = after_name(pattern, heading)
     if rest is None:
@@ -58,5 +58,5 @@ def is_called(pattern: str, heading: str, quantity: Quantity) -> bool:
 
 def describes(quantity: Quantity, text: str) -> bool:
     """Whether a description, such as "Mean F (ages 5-10)", is of `quantity` itself."""
-    named = re.search(rf"\b(?:{'|'.join(quantity.names)})\b", parted(text))
-    return named is not None and not unexplained(quantity, text) and qualifier(quantity, text) is None
+    named = re.search(rf"\b(?:{'|'.join(quantity.names)})\b", split_words(text))
+    return named is not None and not unexplained_words(quantity, text) and qualifier(quantity, text) is None

@@ -5,11 +5,11 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-MARKS = (".", ",")
+DECIMAL_MARKS = (".", ",")
 
 _BLANKS = frozenset({"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "-", "\u2013", "\u2014", ".", ".."})
-_SPELLINGS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
-_LONGEST = 60
+_TO_ASCII = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
+_MAX_LENGTH = 60
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
@@ -20,11 +20,11 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
-class Typed(str):
+class StoredNumber(str):
     """A number that a workbook stores as one, so that its spelling is in no doubt and says nothing of the others'."""
 
 
-class Uncalculated(str):
+class UncalculatedFormula(str):
     """A workbook's formula that was saved without its result."""
 
 
@@ -35,35 +35,37 @@ def is_blank(text: str) -> bool:
 
 def parse(text: str, mark: str) -> float | None:
     """The finite number that `text` spells if `mark` is the decimal mark."""
-    if isinstance(text, Typed):
+    if isinstance(text, StoredNumber):
         mark = "."
     if not text.isascii():
         if any(letter.isdigit() and not letter.isdecimal() for letter in text):  # a raised footnote mark
             return None
-        text = unicodedata.normalize("NFKC", text).translate(_SPELLINGS)
-    found = _PATTERNS[mark].fullmatch(text) if len(text) <= _LONGEST else None
+        text = unicodedata.normalize("NFKC", text).translate(_TO_ASCII)
+    found = _PATTERNS[mark].fullmatch(text) if len(text) <= _MAX_LENGTH else None
     if found is None:
         return None
     value = float((text.replace(found["gap"], "") if found["gap"] else text).replace(",", "."))
     return value if math.isfinite(value) else None
 
 
-def readings(text: str) -> set[float]:
+def possible_values(text: str) -> set[float]:
     """Every number that `text` can be: none for a word, and two for the likes of 1,234."""
-    return {value for mark in MARKS if (value := parse(text, mark)) is not None}
+    return {value for mark in DECIMAL_MARKS if (value := parse(text, mark)) is not None}
 
 
-def whole(text: str, largest: int) -> int | None:
+def parse_whole(text: str, largest: int) -> int | None:
     """The year or age that `text` spells, if it is one from 0 to `largest`. So 2.000 is a year or the age 2."""
-    return max((int(value) for value in readings(text) if value.is_integer() and 0 <= value <= largest), default=None)
+    return max(
+        (int(value) for value in possible_values(text) if value.is_integer() and 0 <= value <= largest), default=None
+    )
 
 
-def marks_shown(cells: Iterable[str]) -> list[str]:
+def proven_marks(cells: Iterable[str]) -> list[str]:
     """The decimal marks that `cells` prove to be in use, in order of appearance. 0,5 proves one; 1,234 does not."""
     proven: list[str] = []
     for text in cells:
-        if ("." in text or "," in text) and not isinstance(text, Typed):
-            fitting = [mark for mark in MARKS if parse(text, mark) is not None]
+        if ("." in text or "," in text) and not isinstance(text, StoredNumber):
+            fitting = [mark for mark in DECIMAL_MARKS if parse(text, mark) is not None]
             if len(fitting) == 1 and fitting[0] not in proven:
                 proven += fitting
     return proven

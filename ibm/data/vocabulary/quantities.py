@@ -15,7 +15,7 @@ _SCALE = re.compile(
     r"(?<!\b2)(?<!\b19)(?<!\b20)00|\b10 ?\d\b|\de\d|hundred|thousand|tusen|mill|billion|\b(?:k|kilo|log|ln)\b"
 )
 _SIGNS = str.maketrans({"%": " percent ", "‰": " permille ", "+": " plus ", "€": " eur ", "$": " usd ", "£": " gbp "})
-_JOINTS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=\d)(?=[A-Za-z]{2})")
+_WORD_JOINS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=\d)(?=[A-Za-z]{2})")
 _F_AGES = r"(?: ?(?:ages? ?)?\d{1,2} (?:to )?\d{1,2})?"
 _AGE = r"(?: (?:at )?age ?\d{1,2})"
 
@@ -30,11 +30,11 @@ class Quantity:
     label: str
     names: tuple[str, ...]
     units: Mapping[str, float]
-    choices: str
+    unit_names: str
     low: float
     high: float
-    usual: float | None = None
-    any_name: bool = False
+    default_factor: float | None = None
+    any_heading: bool = False
 
     def factor(self, unit: str) -> float | None:
         """What turns a value in `unit` into the package's unit, if `unit` is one of this quantity's."""
@@ -51,14 +51,14 @@ QUANTITIES = {
         "fishing mortality",
         (r"(?:mean )?(?:f ?bar|f|fishing ?mortality|fishing)(?: ?(?:ages? )?\d{1,2} (?:to )?\d{1,2})?",
          rf"(?:(?:mean|average|avg) ?(?:f ?bar|f|fishing ?mortality)|f ?(?:bar|mean|avg|mort)|f at age){_F_AGES}"),
-        _PER_YEAR, "1/yr", 0, 20, usual=1.0,
+        _PER_YEAR, "1/yr", 0, 20, default_factor=1.0,
     ),
     "temperature": Quantity(
         "temperature",
         (r"(?:(?:annual|mean|sea|water|kola) )*(?:temperature|temperatur|temp|sst|t)(?: 0 \d+ ?m)?",
          r"annual(?: mean)?|kola",
          r"(?:annual|mean|average|avg|sea|water) ?(?:temperature|temp|sst)|annualmean"),
-        CELSIUS, "C", -5, 40, usual=1.0,
+        CELSIUS, "C", -5, 40, default_factor=1.0,
     ),
     "ssb": Quantity(
         "SSB",
@@ -90,7 +90,7 @@ QUANTITIES = {
         "maturity at age",
         (r"(?:proportion |share )?(?:maturity|mature|mat|mo|matprop)(?: ogive)?",
          r"(?:prop|p) ?mat(?:ure)?|maturity at age"),
-        SHARE, "proportion or percent", 0, 1, usual=1.0,
+        SHARE, "proportion or percent", 0, 1, default_factor=1.0,
     ),
 }  # fmt: skip
 
@@ -100,10 +100,16 @@ CATCH_WEIGHT = replace(
     names=(r"(?:mean )?(?:catch ?(?:weights?|wt)(?: at age)?|weights?(?: at age)? in (?:the )?catch)|weca|cw",),
 )
 NATURAL_MORTALITY = Quantity(
-    "natural mortality", (r"(?:natural ?mortality|nat ?mort?|nm|m)(?: at age)?",), _PER_YEAR, "1/yr", 0, 5, usual=1.0
+    "natural mortality",
+    (r"(?:natural ?mortality|nat ?mort?|nm|m)(?: at age)?",),
+    _PER_YEAR,
+    "1/yr",
+    0,
+    5,
+    default_factor=1.0,
 )
 
-AS_WRITTEN = Quantity("values", (), {}, "", -inf, inf, usual=1.0)
+AS_WRITTEN = Quantity("values", (), {}, "", -inf, inf, default_factor=1.0)
 """Any column, with no unit and no limits."""
 
 
@@ -114,7 +120,7 @@ def quantity_named(name: str | None) -> Quantity:
     return AS_WRITTEN if name is None else QUANTITIES[name]
 
 
-def of_setting(name: str, unit: str) -> Quantity:
+def quantity_for_setting(name: str, unit: str) -> Quantity:
     """Any setting, under its own name and in its own unit, with no limits."""
     above, _, below = unit.partition("/")
     names = dict.fromkeys(words(spelt).replace(" ", " ?") for spelt in (name, name.rpartition(".")[2]))
@@ -128,9 +134,9 @@ def words(heading: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", text))
 
 
-def parted(heading: str) -> str:
+def split_words(heading: str) -> str:
     """A heading's words, with those parted that are run together, as in "MeanF" or "l50mm"."""
-    return words(_JOINTS.sub(" ", heading[:200]))
+    return words(_WORD_JOINS.sub(" ", heading[:200]))
 
 
 def joined(heading: str) -> str:
@@ -141,7 +147,7 @@ def joined(heading: str) -> str:
 def after_name(pattern: str, heading: str) -> str | None:
     """The words of `heading` that follow a name that fits `pattern`, or None if it starts otherwise."""
     name = re.compile(rf"(?:{pattern})(?: (.*))?")
-    found = name.fullmatch(words(heading)) or name.fullmatch(parted(heading))
+    found = name.fullmatch(words(heading)) or name.fullmatch(split_words(heading))
     return None if found is None else found[1] or ""
 
 
@@ -163,9 +169,9 @@ def stated_factor(quantity: Quantity, heading: str) -> float | None:
     } - {None}
     if len(bracketed) == 1:
         return bracketed.pop()
-    parts = parted(heading).split()
+    parts = split_words(heading).split()
     # Where a unit would otherwise be assumed, one that ends a longer heading counts.
-    for start in range(len(parts) if quantity.usual and not bracketed else 1):
+    for start in range(len(parts) if quantity.default_factor and not bracketed else 1):
         factor = quantity.factor(" ".join(parts[start:]))
         if factor is not None and not mentions_unit(" ".join(parts[:start])):
             return factor
@@ -176,5 +182,5 @@ def may_state_unit(quantity: Quantity, heading: str) -> bool:
     """Whether `heading` holds more than a name, in brackets or in words that could be a unit."""
     if any(after_name(name, heading) == "" for name in quantity.names):
         return False
-    rest = re.sub(rf"\b(?:{'|'.join(quantity.names)})\b", "name", parted(heading))
+    rest = re.sub(rf"\b(?:{'|'.join(quantity.names)})\b", "name", split_words(heading))
     return bool({"(", "["} & set(heading)) or mentions_unit(rest)

@@ -4,19 +4,21 @@ import logging
 import re
 import textwrap
 
-from ibm.data.vocabulary.headings import NEUTRAL
+from ibm.data.vocabulary.headings import NEUTRAL_WORDS
 from ibm.data.vocabulary.quantities import Quantity, stated_factor, words
 from ibm.data.vocabulary.units import mentions_mass
 
 _log = logging.getLogger(__name__)
 
 CATCH_NUMBERS = "catch numbers"
-_LONGEST = 4000
+_MAX_TITLE_LENGTH = 4000
 
 _WEIGHT = r"weights?|wts?|mass|west|weca|[scld]w|vekt"
 _CATCH = r"catch(?:es)?|caught|land(?:ed|ings?)|discards?|removals|yield|caton|fangst"
 _STOCK_NUMBERS = r"(?:stock|population) (?:numbers?|n|size)|numbers?(?: at age)? in (?:the )?(?:stock|sea|population)"
-_SPREAD = r"(?:standard|std) (?:errors?|dev|deviations?)|cvs?|variances?|(?:lower|upper) (?:bounds?|limits?|\d+)"
+_ERRORS_OR_BOUNDS = (
+    r"(?:standard|std) (?:errors?|dev|deviations?)|cvs?|variances?|(?:lower|upper) (?:bounds?|limits?|\d+)"
+)
 _BEFORE_SPAWNING = r"(?:before|prior to) spawning|p[fm] dat|[fm]prop"
 _SUBJECTS = {
     "weight at age": _WEIGHT,
@@ -29,62 +31,64 @@ _SUBJECTS = {
     "temperature": r"temperatures?",
     "length at age": r"(?:mean )?lengths? at age|mean lengths?",
 }
-_SAME = {"recruits": "numbers at age", "catch weight at age": "weight at age"}
+_SUBJECT_OF_LABEL = {"recruits": "numbers at age", "catch weight at age": "weight at age"}
 
 
 def _words(title: str) -> str:
-    return " ".join(map(words, textwrap.wrap(title[:_LONGEST], 150)))
+    return " ".join(map(words, textwrap.wrap(title[:_MAX_TITLE_LENGTH], 150)))
 
 
-def _says(pattern: str, text: str) -> bool:
+def _mentions(pattern: str, text: str) -> bool:
     return re.search(rf"\b(?:{pattern})\b", text) is not None
 
 
 def subject_of(quantity: Quantity) -> str:
     """The quantity as `subjects` calls it."""
-    return _SAME.get(quantity.label, quantity.label)
+    return _SUBJECT_OF_LABEL.get(quantity.label, quantity.label)
 
 
 def subjects(title: str) -> list[str]:
     """What `title` says that the values are. Empty if it does not say."""
     text = _words(title)
-    if _says(_SPREAD, text):
+    if _mentions(_ERRORS_OR_BOUNDS, text):
         return ["errors or bounds"]
-    if _says(_BEFORE_SPAWNING, text) and not _says(f"{_WEIGHT}|mature|maturity|numbers", text):
+    if _mentions(_BEFORE_SPAWNING, text) and not _mentions(f"{_WEIGHT}|mature|maturity|numbers", text):
         return ["a share of mortality before spawning"]
-    found = [subject for subject, pattern in _SUBJECTS.items() if _says(pattern, text)]
-    if _says(_STOCK_NUMBERS, text):
+    found = [subject for subject, pattern in _SUBJECTS.items() if _mentions(pattern, text)]
+    if _mentions(_STOCK_NUMBERS, text):
         return found
     others = [subject for subject in found if subject != "numbers at age"]
-    if _says(f"{_CATCH}|cn|canum", text):
-        counted = others != found or _says("cn|canum|number|nos", text)
+    if _mentions(f"{_CATCH}|cn|canum", text):
+        counted = others != found or _mentions("cn|canum|number|nos", text)
         return [*others, CATCH_NUMBERS if counted else "catch"]
-    return others or (["a survey index"] if _says("survey|index|indices|cpue", text) and found else found)
+    return others or (["a survey index"] if _mentions("survey|index|indices|cpue", text) and found else found)
 
 
-def contradiction(title: str, quantity: Quantity) -> str | None:
+def conflicting_subject(title: str, quantity: Quantity) -> str | None:
     """What `title` says that the values are, if that is not `quantity`."""
     found = subjects(title)
     return (
-        found[0] if found and quantity.names and not quantity.any_name and subject_of(quantity) not in found else None
+        found[0]
+        if found and quantity.names and not quantity.any_heading and subject_of(quantity) not in found
+        else None
     )
 
 
-def of_the_catch(title: str) -> bool:
+def says_catch_weights(title: str) -> bool:
     """Whether weights are said to be those of the catch, and not those of the stock."""
     text = _words(title)
-    in_stock = _says(r"stock (?:weights?|wts?)|in (?:the )?(?:stock|sea)|west|sw", text)
-    return _says(f"{_CATCH}|weca|[cld]w", text) and not in_stock
+    in_stock = _mentions(r"stock (?:weights?|wts?)|in (?:the )?(?:stock|sea)|west|sw", text)
+    return _mentions(f"{_CATCH}|weca|[cld]w", text) and not in_stock
 
 
-def note_catch_weights(name: str, title: str, quantity: Quantity) -> None:
+def warn_of_catch_weights(name: str, title: str, quantity: Quantity) -> None:
     """Warn if weights of the catch are read as those of the stock, which some assessments do on purpose."""
-    if quantity.label == "weight at age" and of_the_catch(title):
+    if quantity.label == "weight at age" and says_catch_weights(title):
         _log.warning("%s: is read as weights in the stock, but its title says that they are those of the catch", name)
 
 
 def _phrases(title: str) -> list[str]:
-    return [phrase for phrase in re.split(r"[;:\n\t]|,(?!\d)", title[:_LONGEST]) if phrase.strip()]
+    return [phrase for phrase in re.split(r"[;:\n\t]|,(?!\d)", title[:_MAX_TITLE_LENGTH]) if phrase.strip()]
 
 
 def title_factor(title: str, quantity: Quantity) -> float | None:
@@ -99,15 +103,15 @@ def title_factor(title: str, quantity: Quantity) -> float | None:
         if ending and not mentions_mass(words(phrase).removesuffix(ending[1])) and ending[1] not in ("numbers", "1"):
             found.add(quantity.factor(ending[1]))
     found.discard(None)
-    return found.pop() if len(found) == 1 and not _says(r"x ?10+|times|scaled|log|ln", _words(title)) else None
+    return found.pop() if len(found) == 1 and not _mentions(r"x ?10+|times|scaled|log|ln", _words(title)) else None
 
 
 def may_state_weight_unit(title: str) -> bool:
     """Whether `title` has a word for a mass, or an unknown one where a unit would stand."""
     if mentions_mass(_words(title)):
         return True
-    about = rf"(?i)\b(?:{_WEIGHT})(?:[\s_-]+(?:{NEUTRAL}|catch))*"
+    about = rf"(?i)\b(?:{_WEIGHT})(?:[\s_-]+(?:{NEUTRAL_WORDS}|catch))*"
     places = (rf"{about}\s*[(\[]([^()\[\]]*)[)\]]", rf"{about}\s+in\s+(\w+)\W*$", r"(?:^|\s)[(\[](\w{1,4})\.?[)\]]\s*$")
     candidates = [words(found[1]) for phrase in _phrases(title) for at in places for found in re.finditer(at, phrase)]
-    known = rf"{NEUTRAL}|{_CATCH}|{_WEIGHT}|surveys?|population|spring|autumn|q[1-4]"
+    known = rf"{NEUTRAL_WORDS}|{_CATCH}|{_WEIGHT}|surveys?|population|spring|autumn|q[1-4]"
     return any(not re.fullmatch(known, word) for text in candidates if len(text.split()) < 3 for word in text.split())

@@ -49,27 +49,27 @@ def mentions_unit(text: str) -> bool:
     return _UNIT_WORD.search(text) is not None
 
 
-def _sizes(spelt: str) -> Family:
+def _convertible_units(unit: str) -> Family:
     """The units that can be turned into `spelt`, each with its size in it."""
     for family in _FAMILIES:
-        for pattern, own in family.items():
-            if re.fullmatch(pattern, spelt):
-                return {other: _ratio(size, own) for other, size in family.items()}
-    name = re.escape(spelt)
+        for pattern, target_size in family.items():
+            if re.fullmatch(pattern, unit):
+                return {other: _ratio(size, target_size) for other, size in family.items()}
+    name = re.escape(unit)
     return {name: 1.0, f"(?:k|{_THOUSAND}){name}": 1e3, f"{_MILLION}{name}": 1e6}
 
 
-def _ratio(above: float, below: float) -> float:
-    return float(Decimal(repr(above)) / Decimal(repr(below)))
+def _ratio(numerator: float, denominator: float) -> float:
+    return float(Decimal(repr(numerator)) / Decimal(repr(denominator)))
 
 
-def family_of(above: str, below: str) -> Family:
+def family_of(numerator: str, denominator: str) -> Family:
     """The units that can be turned into `above` per `below`. "1" or nothing is a pure number."""
-    if not below:
-        return {"1|ratio|dimensionless": 1.0, **SHARE} if above in ("", "1") else _sizes(above)
-    tops = {"1?": 1.0} if above == "1" else _sizes(above)
+    if not denominator:
+        return {"1|ratio|dimensionless": 1.0, **SHARE} if numerator in ("", "1") else _convertible_units(numerator)
+    tops = {"1?": 1.0} if numerator == "1" else _convertible_units(numerator)
     return {
         f"(?:{top})(?:per)?(?:{bottom})1?": _ratio(size, per)
         for top, size in tops.items()
-        for bottom, per in _sizes(below).items()
+        for bottom, per in _convertible_units(denominator).items()
     }

@@ -32,7 +32,7 @@ NOT_AXES = {
     "risk.b_pa": "it only shades the figures",
 }
 
-_CHOICES = ("rule.", "schedule.", "future.fishery.", "future.gear.")
+_MANAGER_CHOICES = ("rule.", "schedule.", "future.fishery.", "future.gear.")
 
 PAST, FUTURE, RULE = range(3)
 
@@ -56,7 +56,7 @@ class Axis:
     @property
     def is_choice(self) -> bool:
         """Whether a manager can choose the setting. All others are conditions."""
-        return self.key.startswith(_CHOICES)
+        return self.key.startswith(_MANAGER_CHOICES)
 
 
 def stage_of(key: str) -> int:
@@ -65,7 +65,7 @@ def stage_of(key: str) -> int:
     return RULE if head in MANAGEMENT else FUTURE if head == "future" else PAST
 
 
-def _stepped(key: str, steps: Steps) -> list[float]:
+def _expand_steps(key: str, steps: Steps) -> list[float]:
     """Counted in decimal, so that 0.1 + 33 x 0.01 is the number written 0.43."""
     start, stop, step = (Decimal(repr(number)) for number in (steps.start, steps.stop, steps.step))
     if step <= 0:
@@ -92,8 +92,8 @@ def numeric_setting(scenario: Scenario, key: str) -> tuple[type, str]:
     """The type (int or float) and unit of a setting that can be varied. Raises `InputError` for any other."""
     if key in NOT_AXES:
         raise InputError(f"{key}: cannot be an axis, because {NOT_AXES[key]}")
-    table, own, _ = key.partition(".parameters.")
-    if own and declared(scenario, f"{table}.parameters"):
+    table, is_parameter, _ = key.partition(".parameters.")
+    if is_parameter and declared(scenario, f"{table}.parameters"):
         return float, ""
     if (info := declared(scenario, key)) is None:
         raise InputError(unknown_key(key, type(scenario)))
@@ -110,7 +110,7 @@ def _axis(scenario: Scenario, key: str) -> Axis:
     except InputError as error:
         raise InputError(f"grid: {error}") from None
     given = scenario.grid[key]
-    values = _stepped(key, given) if isinstance(given, Steps) else given
+    values = _expand_steps(key, given) if isinstance(given, Steps) else given
     if not values:
         raise InputError(f"grid.{key}: is empty; give it at least one value")
     if len(values) > MAX_AXIS_VALUES:

@@ -9,12 +9,12 @@ from typing import Any
 from ibm.catalogue import MODELS, part
 from ibm.scenario.files import read_tables
 from ibm.scenario.loading.grid import corners
-from ibm.scenario.loading.spelling import fixed_word, fold_key, fold_keys, fold_words
-from ibm.scenario.loading.variants import check_uncertainty, settle_worlds
+from ibm.scenario.loading.spelling import canonical_choice, canonical_choices, canonical_key, canonical_keys
+from ibm.scenario.loading.variants import check_uncertainty, resolve_worlds
 from ibm.scenario.presets import preset_files
 from ibm.scenario.schema.common import Scenario
 from ibm.scenario.schema.validate import validate_table
-from ibm.scenario.tables import Tables, assign, merge, parse_assignment, plain
+from ibm.scenario.tables import Tables, assign, merge, parse_assignment, to_builtin
 from ibm.scenario.usage import unwatched
 from ibm.tools.errors import InputError, suggest
 
@@ -31,28 +31,28 @@ def _find(source: str, folder: Path) -> Path:
         return shipped[source]
     path = folder / os.path.expanduser(source)  # noqa: PTH111 (Path.expanduser raises for an unknown user)
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long)
-        if fixed_word(source, shipped) in shipped:
-            return shipped[fixed_word(source, shipped)]
+        if canonical_choice(source, shipped) in shipped:
+            return shipped[canonical_choice(source, shipped)]
         raise InputError(f"{source}: is neither a file nor a shipped scenario. {suggest(Path(source).stem, shipped)}")
     return path
 
 
-def _resolve(path: Path, children: tuple[Path, ...] = ()) -> Tables:
+def _read_with_parents(path: Path, children: tuple[Path, ...] = ()) -> Tables:
     """The file's tables laid over those it extends. Without `extends`, it extends its model's preset."""
     if path.resolve() in children:
         raise InputError(f"{path}: extends itself, directly or through another file")
-    tables = plain(fold_keys(read_tables(path), path))
+    tables = to_builtin(canonical_keys(read_tables(path), path))
     parent = tables.pop("extends", None)
     tables.setdefault("name", path.stem)
     if parent is None:
-        model = fixed_word(tables.get("model", DEFAULT), MODELS)
+        model = canonical_choice(tables.get("model", DEFAULT), MODELS)
         part(model, "settings")
         if path == preset_files()[model]:
             return tables
         parent = model
     if not isinstance(parent, str):
         raise InputError(f"{path}: extends should name a scenario, not {parent!r}")
-    return merge(_resolve(_find(parent, path.parent), (*children, path.resolve())), tables)
+    return merge(_read_with_parents(_find(parent, path.parent), (*children, path.resolve())), tables)
 
 
 def _validated(tables: Tables) -> Scenario:
@@ -65,18 +65,22 @@ def load_scenario(source: ScenarioSource = DEFAULT, overrides: Overrides = ()) -
 
     `overrides` maps dotted keys to values, or lists "key=value" texts as `--set` takes them.
     """
-    tables = source.as_given().to_dict() if isinstance(source, Scenario) else _resolve(_find(os.fspath(source), Path()))
-    model = fixed_word(tables["model"], MODELS)
+    tables = (
+        source.as_given().to_dict()
+        if isinstance(source, Scenario)
+        else _read_with_parents(_find(os.fspath(source), Path()))
+    )
+    model = canonical_choice(tables["model"], MODELS)
     for key, value in overrides.items() if isinstance(overrides, Mapping) else map(parse_assignment, overrides):
-        key = fold_key(key)
+        key = canonical_key(key)
         if key in ("worlds", "uncertainty") and isinstance(value, Mapping) and not value:
             tables.pop(key, None)
-        tables = assign(tables, key, fold_keys(plain(value), key, tuple(key.split("."))))
-    tables = fold_words(tables)
+        tables = assign(tables, key, canonical_keys(to_builtin(value), key, tuple(key.split("."))))
+    tables = canonical_choices(tables)
     if tables["model"] != model:
         raise InputError(f"model: these settings are for {model}. Name {tables['model']} as the scenario instead.")
     with unwatched():
-        scenario = settle_worlds(_validated(tables))
+        scenario = resolve_worlds(_validated(tables))
         check_uncertainty(scenario)
         corners(scenario)
     return scenario
@@ -84,4 +88,4 @@ def load_scenario(source: ScenarioSource = DEFAULT, overrides: Overrides = ()) -
 
 def stored_scenario(text: str) -> Scenario:
     """The scenario that `Scenario.to_toml` wrote. It takes nothing from the presets."""
-    return _validated(plain(tomllib.loads(text)))
+    return _validated(to_builtin(tomllib.loads(text)))

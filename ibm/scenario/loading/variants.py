@@ -16,49 +16,49 @@ from ibm.tools.errors import InputError
 
 MAX_WORLDS = 1000
 
-_OF_THE_FILE = ("name", "model", "grid", "worlds", "uncertainty", "record", "risk", "calibration", *NOT_AXES)
+_SAME_IN_ALL_WORLDS = ("name", "model", "grid", "worlds", "uncertainty", "record", "risk", "calibration", *NOT_AXES)
 
 
-def _overlap(key: str, others: Sequence[str]) -> str | None:
+def _overlapping_key(key: str, others: Sequence[str]) -> str | None:
     return next((other for other in others if f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}.")), None)
 
 
-def settle_worlds(scenario: Scenario) -> Scenario:
+def resolve_worlds(scenario: Scenario) -> Scenario:
     """The scenario with its worlds checked, and holding the contents of any file that they name."""
     if len(scenario.worlds) > MAX_WORLDS:
         raise InputError(f"worlds: there are {len(scenario.worlds):,}, past the limit of {MAX_WORLDS:,}")
-    settled: dict[str, dict[str, Any]] = {}
+    resolved: dict[str, dict[str, Any]] = {}
     for name, changes in scenario.worlds.items():
         try:
             if not name.strip() or not name.isprintable() or len(name) > 100:
                 raise InputError("a world's name should be 1 to 100 printable characters")
             for key in changes:
-                if any(f"{key}.".startswith(f"{head}.") for head in _OF_THE_FILE):
+                if any(f"{key}.".startswith(f"{head}.") for head in _SAME_IN_ALL_WORLDS):
                     raise InputError(f"{key}: cannot differ between worlds, which share one file and its scoring")
-                if other := _overlap(key, [*scenario.grid, *drawn_keys(scenario)]):
+                if other := _overlapping_key(key, [*scenario.grid, *drawn_keys(scenario)]):
                     raise InputError(f"{other}: is swept or drawn, and so cannot be set by a world too")
             world = replace(scenario, {"worlds": None} | changes)
         except InputError as error:
             raise InputError(f"worlds.{name!s:.100}: {error}") from None
         values = {key: world.value(key) for key in changes}
-        settled[name] = {
+        resolved[name] = {
             key: value.model_dump(exclude_none=True, warnings=False) if hasattr(value, "model_dump") else value
             for key, value in values.items()
             if value is not None
         }
-    return scenario.model_copy(update={"worlds": settled}) if settled else scenario
+    return scenario.model_copy(update={"worlds": resolved}) if resolved else scenario
 
 
 def drawn_keys(scenario: Scenario) -> list[str]:
-    return [key for key, _ in _entries(scenario)]
+    return [key for key, _ in _uncertain_settings(scenario)]
 
 
-def _entries(scenario: Scenario) -> Iterator[tuple[str, Any]]:
+def _uncertain_settings(scenario: Scenario) -> Iterator[tuple[str, Any]]:
     for key, entry in vars(scenario)["uncertainty"].items():
         yield from ((column, entry) for column in entry) if key == DRAWS else [(key, entry)]
 
 
-def _range(scenario: Scenario, key: str) -> tuple[float, float]:
+def _allowed_range(scenario: Scenario, key: str) -> tuple[float, float]:
     ends = {"ge": -math.inf, "le": math.inf}
     for rule in getattr(declared(scenario, key), "metadata", ()):
         for closed, open_ in (("ge", "gt"), ("le", "lt")):
@@ -71,9 +71,9 @@ def _range(scenario: Scenario, key: str) -> tuple[float, float]:
 def draws(scenario: Scenario, replicates: Sequence[int]) -> Records:
     """Each uncertain setting's values in `replicates`. They depend on the seed, the key and the replicate alone."""
     values = {}
-    for key, entry in _entries(scenario):
+    for key, entry in _uncertain_settings(scenario):
         try:
-            values[key] = draw(entry, key, scenario.seed, replicates, *_range(scenario, key))
+            values[key] = draw(entry, key, scenario.seed, replicates, *_allowed_range(scenario, key))
         except InputError as error:
             raise InputError(f"uncertainty.{key}: {error}") from None
     return values
@@ -92,7 +92,7 @@ def drawn(scenario: Scenario, replicates: Sequence[int]) -> Iterator[Scenario]:
 def check_uncertainty(scenario: Scenario) -> None:
     keys = drawn_keys(scenario)
     with unwatched():
-        for key, entry in _entries(scenario):
+        for key, entry in _uncertain_settings(scenario):
             try:
                 kind, _ = numeric_setting(scenario, key)
             except InputError as error:

@@ -37,7 +37,7 @@ class Recruitment(Settings):
     autocorrelation: float = setting("1", "Of that noise, from year to year", default=0.0, gt=-1, lt=1)
 
     @model_validator(mode="after")
-    def _is_dated(self) -> Self:
+    def _has_initial_year(self) -> Self:
         if (self.observed_recruits is None) != (self.initial_year is None):
             raise ValueError("observed_recruits and initial_year go together; set both or neither")
         return self
@@ -60,7 +60,7 @@ class Gear(Settings):
     range_factor: float = setting("1", "Multiplies the selection range (k)", ge=0.01, le=100)
 
     @model_validator(mode="after")
-    def _selects(self) -> Self:
+    def _check_mesh(self) -> Self:
         if not self.min_mesh <= self.mesh <= self.max_mesh:
             raise ValueError(
                 f"mesh {self.mesh:g} should lie from min_mesh {self.min_mesh:g} to max_mesh {self.max_mesh:g}"
@@ -76,7 +76,7 @@ class Fleet(Settings):
     catchability: float = setting("1/tonnage-day", "Fishing mortality per unit of effort (q)", ge=1e-15, le=1)
 
     @model_validator(mode="after")
-    def _within_reach(self) -> Self:
+    def _check_effort(self) -> Self:
         if self.max_effort is not None and self.effort > self.max_effort:
             raise ValueError(f"effort {self.effort:g} is above max_effort {self.max_effort:g}; lower it")
         return self
@@ -115,7 +115,7 @@ class TwoFleetScenario(Scenario):
     reporting: Reporting
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _check_ages_and_trend(self) -> Self:
         for key in ("stock.length", "economics.price"):
             if len(self.value(key)) != len(AGES):
                 raise ValueError(f"{key}: needs {len(AGES)} values, for ages 3 to 15, not {len(self.value(key))}")

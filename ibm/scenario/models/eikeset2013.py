@@ -77,7 +77,7 @@ class Recruitment(Settings):
     autocorrelation: float = setting("1", "Of that noise, from year to year", default=0.0, gt=-1, lt=1)
 
     @model_validator(mode="after")
-    def _has_its_bend(self) -> Self:
+    def _has_curve_parameter(self) -> Self:
         needed = {"ricker": "peak_ssb", "segmented": "break_ssb"}.get(self.curve)
         if needed and getattr(self, needed) is None:
             raise ValueError(f"the {self.curve} curve needs recruitment.{needed}")
@@ -142,7 +142,7 @@ class Fishery(Settings):
     release_survival: float = setting("1", "Chance that a released fish lives", default=0.0, ge=0, le=1)
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _check_ages_and_gear(self) -> Self:
         if len(self.fbar_ages) != 2 or not 1 <= self.fbar_ages[0] <= self.fbar_ages[1] <= MAX_AGE:
             raise ValueError(f".fbar_ages: should be [first, last], from 1 to {MAX_AGE}, not {list(self.fbar_ages)}")
         if self.gear == "table" and self.selectivity is None:
@@ -218,7 +218,7 @@ class Processes(Settings):
     parameters: dict[str, float] = setting("", "Numbers for those processes", default_factory=dict)
 
     @model_validator(mode="after")
-    def _are_names(self) -> Self:
+    def _are_identifiers(self) -> Self:
         for name in self.parameters:
             if not name.isidentifier() or keyword.iskeyword(name) or name.startswith("_"):
                 raise ValueError(f".parameters: {name!r:.60} cannot follow `p.` in Python. Choose another name.")
@@ -231,7 +231,7 @@ class CodRecord(Record):
     individuals: tuple[int, ...] = setting("year", "A single run keeps every fish at these censuses", default=())
 
     @model_validator(mode="after")
-    def _fits(self) -> Self:
+    def _check_bin_count(self) -> Self:
         if self.max_length / self.length_bin > MAX_BINS:
             raise ValueError(f".length_bin: gives more than {MAX_BINS:,} bins. Widen it, or lower record.max_length.")
         return self
@@ -267,7 +267,7 @@ class CodScenario(Scenario):
     calibration: Calibrated | None = setting("", "What `calibrate` found, for the report", default=None)
 
     @model_validator(mode="after")
-    def _can_evolve(self) -> Self:
+    def _check_evolution(self) -> Self:
         evolution, growth = self.evolution, self.growth.max_increment
         if evolution.enabled and self.engine == "expected":
             raise ValueError('evolution.enabled needs engine = "individuals": the expected engine has no genes')

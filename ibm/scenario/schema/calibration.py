@@ -12,15 +12,23 @@ from ibm.scenario.schema.common import Scenario
 from ibm.scenario.settings import Settings
 from ibm.scenario.usage import unwatched
 
-_OF_THE_FIT = ("maturation", "growth", "reproduction", "recruitment", "mortality", "fishery", "history", "processes")
-_BESIDE_THE_FIT = (
+_FITTED_TABLES = ("maturation", "growth", "reproduction", "recruitment", "mortality", "fishery", "history", "processes")
+_NO_EFFECT_ON_FIT = (
     "recruitment.sigma",
     "recruitment.autocorrelation",
     "history.observed",
     "reproduction.oocyte_density",
 )
 _VARIATION = ("genetic_cv", "heritability", "intercept_sd", "slope_sd", "growth_sd", "gsi_sd")
-_CURVE = ("max_recruits", "half_saturation", "curve", "driver", "peak_ssb", "break_ssb", "temperature_effect")
+_RECRUITMENT_CURVE = (
+    "max_recruits",
+    "half_saturation",
+    "curve",
+    "driver",
+    "peak_ssb",
+    "break_ssb",
+    "temperature_effect",
+)
 
 Rows = tuple[tuple[float, ...], ...]
 
@@ -44,7 +52,7 @@ class Calibrated(Settings):
     """A digest of each setting as `calibrate` wrote it, by dotted key."""
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _is_complete(self) -> Self:
         tables = self.weight, self.maturity, self.f
         years = {len(values) for values in (self.ssb, self.catch, self.recruits, *tables)}
         needed = {"ssb_error", "catch_error", "weight_error", "maturity_error", "f_msy", "f_msy_no_density_dependence"}
@@ -74,29 +82,29 @@ def digests(scenario: Scenario, keys: Iterable[str]) -> dict[str, str]:
         return {key: digest(scenario.value(key)) for key in keys}
 
 
-def _declared(scenario: Scenario, key: str) -> bool:
+def _has_setting(scenario: Scenario, key: str) -> bool:
     table, _, name = key.rpartition(".")
     return name in getattr(vars(scenario).get(table) if table else scenario, "__dict__", ())
 
 
-def as_written(scenario: Scenario) -> set[str]:
+def keys_as_calibrated(scenario: Scenario) -> set[str]:
     """The keys that still have the value that `calibrate` gave them."""
     written = getattr(calibration_of(scenario), "written", {})
-    now = digests(scenario, [key for key in written if _declared(scenario, key)])
-    return {key for key in now if now[key] == written[key]}
+    current = digests(scenario, [key for key in written if _has_setting(scenario, key)])
+    return {key for key in current if current[key] == written[key]}
 
 
 def bears_on_fit(key: str) -> bool:
     """Whether a setting can change the fitted past or the stock's MSY."""
     table, _, name = key.partition(".")
-    return (table in _OF_THE_FIT and key not in _BESIDE_THE_FIT) or (
+    return (table in _FITTED_TABLES and key not in _NO_EFFECT_ON_FIT) or (
         table == "evolution" and name in ("enabled", *_VARIATION)
     )
 
 
 def only_of_the_future(key: str) -> bool:
     """Whether such a setting leaves the past alone, in which the recruits are assessed."""
-    return key.startswith("future.") or key.removeprefix("recruitment.") in _CURVE
+    return key.startswith("future.") or key.removeprefix("recruitment.") in _RECRUITMENT_CURVE
 
 
 def changes(scenario: Scenario) -> list[str]:
@@ -105,8 +113,8 @@ def changes(scenario: Scenario) -> list[str]:
     if record is None:
         return []
     with unwatched():
-        tables, kept = vars(scenario), as_written(scenario)
-        for table in (*_OF_THE_FIT, "evolution"):
+        tables, kept = vars(scenario), keys_as_calibrated(scenario)
+        for table in (*_FITTED_TABLES, "evolution"):
             for name, info in type(tables[table]).model_fields.items():
                 key, value = f"{table}.{name}", vars(tables[table])[name]
                 if key in record.written:

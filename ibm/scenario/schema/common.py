@@ -9,7 +9,7 @@ import tomli_w
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from ibm.scenario.presets import preset_tables
-from ibm.scenario.schema.time_varying import constant
+from ibm.scenario.schema.time_varying import table_in_year
 from ibm.scenario.schema.uncertainty import Uncertainty
 from ibm.scenario.settings import Settings, setting
 from ibm.scenario.usage import unwatched
@@ -112,13 +112,17 @@ AxisValues = Annotated[
 ]
 
 
-_WHOLE = {"file", "source", "values", "years", "knots"}
+_INPUT_KEYS = {"file", "source", "values", "years", "knots"}
 
 
 def _dotted(tables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Each setting under its dotted key. An input, such as a series, is one setting."""
     for key, value in tables.items():
-        if isinstance(value, dict) and value and all(isinstance(name, str) and name not in _WHOLE for name in value):
+        if (
+            isinstance(value, dict)
+            and value
+            and all(isinstance(name, str) and name not in _INPUT_KEYS for name in value)
+        ):
             yield from _dotted(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value
@@ -129,7 +133,7 @@ World = Annotated[
 ]
 
 
-def _inline(axis: dict[str, float] | tuple[float, ...]) -> str:
+def _axis_as_toml(axis: dict[str, float] | tuple[float, ...]) -> str:
     if isinstance(axis, dict):
         return "{ " + ", ".join(f"{name} = {value!r}" for name, value in axis.items()) + " }"
     return repr(list(axis))
@@ -154,7 +158,7 @@ class Scenario(Shown, Settings):
     uncertainty: Uncertainty = Field(default_factory=dict)
 
     @model_validator(mode="after")
-    def _fits(self) -> Self:
+    def _check_size_and_schedule(self) -> Self:
         if self.replicates * self.years > MAX_REPLICATE_YEARS:
             raise ValueError(
                 f"replicates x years is {self.replicates * self.years:,}, past the limit of {MAX_REPLICATE_YEARS:,}"
@@ -171,12 +175,12 @@ class Scenario(Shown, Settings):
 
     def at(self, year: int, *, under_rule: bool = True) -> Self:
         """The settings of one year, with no series left in them. [future] counts only `under_rule`."""
-        own = vars(self)
+        fields = vars(self)
         tables = {
-            name: constant(own[name], year, table if under_rule else None)
-            for name, table in vars(own["future"]).items()
+            name: table_in_year(fields[name], year, table if under_rule else None)
+            for name, table in vars(fields["future"]).items()
         }
-        return self if all(table is own[name] for name, table in tables.items()) else self.model_copy(update=tables)
+        return self if all(table is fields[name] for name, table in tables.items()) else self.model_copy(update=tables)
 
     def value(self, key: str) -> Any:
         """The setting with a dotted `key`, such as "rule.f_max"."""
@@ -207,6 +211,7 @@ class Scenario(Shown, Settings):
             tables["risk"].setdefault(name, False)
         # The order of the axes matters, and tomli_w would move lists ahead of tables.
         axes = [
-            f"{json.dumps(key, ensure_ascii=False)} = {_inline(values)}\n" for key, values in tables.pop("grid").items()
+            f"{json.dumps(key, ensure_ascii=False)} = {_axis_as_toml(values)}\n"
+            for key, values in tables.pop("grid").items()
         ]
         return tomli_w.dumps(tables) + "\n[grid]\n" + "".join(axes)

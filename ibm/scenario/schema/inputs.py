@@ -10,16 +10,16 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, ValidationError, WrapValidator, model_validator
 
-from ibm.data.formats.memory import is_held
+from ibm.data.formats.memory import is_in_memory_data
 from ibm.data.formats.source import LAST_YEAR, Source
 from ibm.data.layout.ages import read_at_age
-from ibm.data.layout.lengths import read_points
-from ibm.data.layout.series import Yearly, absence, read_yearly
+from ibm.data.layout.lengths import read_by_length
+from ibm.data.layout.series import Yearly, missing_year_message, read_yearly
 from ibm.data.text import shown
-from ibm.data.vocabulary.quantities import QUANTITIES, Quantity, of_setting
-from ibm.scenario.files import Located
+from ibm.data.vocabulary.quantities import QUANTITIES, Quantity, quantity_for_setting
+from ibm.scenario.files import TextWithFolder
 from ibm.scenario.settings import Settings
-from ibm.scenario.tables import plain
+from ibm.scenario.tables import to_builtin
 from ibm.tools.errors import InputError
 
 Year = Annotated[str, Field(pattern=r"^[0-9]{1,4}$")]
@@ -59,30 +59,32 @@ class Series(Settings):
             if not self.lines:
                 raise InputError(f"{key}: has no value for {missing}. Add one, or change the years.") from None
             lines = {int(year): line for year, line in self.lines.items()}
-            raise InputError(f"{key}: {absence(self.source, self.column, lines, missing.args[0])}") from None
+            raise InputError(
+                f"{key}: {missing_year_message(self.source, self.column, lines, missing.args[0])}"
+            ) from None
 
 
 def _is_input(value: Any) -> bool:
     """Whether a setting is a path, a table or data from Python, and not a number or a list."""
-    return isinstance(value, dict | str | os.PathLike) or is_held(value)
+    return isinstance(value, dict | str | os.PathLike) or is_in_memory_data(value)
 
 
-def _names_file(value: Any) -> bool:
+def _needs_reading(value: Any) -> bool:
     """Whether a setting is still to be read, and not the contents of a `Series`."""
     return _is_input(value) and not (isinstance(value, dict) and {"years", "values"} <= set(value))
 
 
 def _options(value: Any) -> dict[str, Any]:
-    return dict(value) if isinstance(value, dict) and not is_held(value) else {"file": value}
+    return dict(value) if isinstance(value, dict) and not is_in_memory_data(value) else {"file": value}
 
 
 def _source(options: dict[str, Any]) -> Source:
     file, others = options.get("file"), {key: value for key, value in options.items() if key != "file"}
-    if is_held(file):
+    if is_in_memory_data(file):
         return Source.of(file, others)
     if not isinstance(file, str | os.PathLike) or not str(file).strip():
         raise InputError('should name its file, as in {file = "summary.csv", column = "F"}')
-    folder = file.folder if isinstance(file, Located) else Path()
+    folder = file.folder if isinstance(file, TextWithFolder) else Path()
     path = folder / os.path.expanduser(file)  # noqa: PTH111 (Path.expanduser raises for an unknown user)
     written_on_windows = folder / str(file).replace("\\", "/")
     if not os.path.lexists(path) and os.path.lexists(written_on_windows):
@@ -90,7 +92,7 @@ def _source(options: dict[str, Any]) -> Source:
     return Source.of(path, others)
 
 
-def _stored(series: Yearly, source: Source) -> Series:
+def _to_series(series: Yearly, source: Source) -> Series:
     cells, known = series.cells, series.known()
     notable = [year for year in cells if year not in known or year - 1 not in cells or year + 1 not in cells]
     return Series(
@@ -103,14 +105,14 @@ def _stored(series: Yearly, source: Source) -> Series:
 
 
 def _series(value: Any, quantity: Quantity | str, low: float, high: float) -> Series:
-    if _names_file(value):
+    if _needs_reading(value):
         source = _source(_options(value))
         read = read_yearly(source, quantity)
         read.check(low, high)
-        return _stored(read, source)
+        return _to_series(read, source)
     if not isinstance(value, dict | Series):
         raise InputError(f"should name a file, or be a table of years and values, not {shown(value)}")
-    series = Series.model_validate(plain(value))
+    series = Series.model_validate(to_builtin(value))
     for year, number in zip(series.years, series.values, strict=True):
         if not low <= number <= high:
             raise InputError(f"must be from {low:g} to {high:g}, not {number} in {year}")
@@ -123,7 +125,7 @@ def series_from(value: Any, name: str, unit: str) -> Series:
     The column is the one given, or the one called `name`, or the only one besides the years. No range is checked.
     """
     try:
-        return _series(value, of_setting(name, unit), -math.inf, math.inf)
+        return _series(value, quantity_for_setting(name, unit), -math.inf, math.inf)
     except ValidationError as failure:
         error = failure.errors()[0]
         where = ".".join(map(str, error["loc"]))
@@ -136,11 +138,11 @@ def points_from(value: Any) -> dict[str, Any]:
         return value
     if not _is_input(value):
         raise InputError(f"should name a file, or be a table of lengths and values, not {shown(value)}")
-    points = read_points(_source(_options(value)))
+    points = read_by_length(_source(_options(value)))
     return {"lengths": tuple(points), "values": tuple(points.values())}
 
 
-def _keyed(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
+def _as_validator(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
     """Pydantic records the key of a `ValueError`, and lets any other error through without it."""
 
     def validate(value: Any) -> Any:
@@ -155,7 +157,7 @@ def _keyed(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
 def number_or_series(quantity: str, *, ge: float, le: float) -> WrapValidator:
     """Marks a `float | Series` setting: a constant, or `quantity` by year from a file."""
 
-    @_keyed
+    @_as_validator
     def read(value: Any) -> float | Series:
         if _is_input(value) or isinstance(value, Series):
             return _series(value, quantity, ge, le)
@@ -171,7 +173,7 @@ def number_or_series(quantity: str, *, ge: float, le: float) -> WrapValidator:
 def series_of(quantity: str) -> BeforeValidator:
     """Marks a `Series` setting: `quantity` ("recruits" in millions, "ssb" in kt, ...) by year from a file."""
     limits = QUANTITIES[quantity]
-    return BeforeValidator(_keyed(lambda value: _series(value, quantity, limits.low, limits.high)))
+    return BeforeValidator(_as_validator(lambda value: _series(value, quantity, limits.low, limits.high)))
 
 
 def _years_to_average(options: dict[str, Any]) -> range | None:
@@ -203,7 +205,7 @@ def at_age(quantity: str, ages: range, *, plus_group: bool = False) -> BeforeVal
             raise InputError(f"needs {len(ages)} values, for ages {ages[0]} to {ages[-1]}, not {len(value)}")
         return value
 
-    return BeforeValidator(_keyed(read))
+    return BeforeValidator(_as_validator(read))
 
 
 class Observed(Settings):
@@ -224,21 +226,25 @@ class Observed(Settings):
             return value
         shared = _options(value)
         limits: dict[str, Any] = {name: shared.pop(name) for name in ("b_lim", "b_pa") if name in shared}
-        own = {name: shared.pop(name, None) for name in ("ssb", "catch")}
-        if "column" in shared and not any(given is False for given in own.values()):
+        series = {name: shared.pop(name, None) for name in ("ssb", "catch")}
+        if "column" in shared and not any(given is False for given in series.values()):
             raise ValueError('has two columns: name them as in ssb = {column = "SSB"}, catch = {column = "Catch"}')
-        for name, given in own.items():
+        for name, given in series.items():
             if given is False:
-                own[name] = None
-            elif _names_file(given) or (given is None and shared):
-                own[name] = shared | _options({} if given is None else given)
-        if is_held(shared.get("file")) and getattr(shared["file"], "ndim", 1) == 1 and None not in own.values():
+                series[name] = None
+            elif _needs_reading(given) or (given is None and shared):
+                series[name] = shared | _options({} if given is None else given)
+        if (
+            is_in_memory_data(shared.get("file"))
+            and getattr(shared["file"], "ndim", 1) == 1
+            and None not in series.values()
+        ):
             raise ValueError('holds one series. Say which, as in {"ssb": ..., "catch": ...}')
-        if _names_file(own["ssb"]):
+        if _needs_reading(series["ssb"]):
             with suppress(InputError):  # the field reads it again, and then the message has its key
-                source = _source(own["ssb"])
+                source = _source(series["ssb"])
                 read = read_yearly(source, "ssb")
-                own["ssb"] = _stored(read, source)
+                series["ssb"] = _to_series(read, source)
                 # Limits beside a new file for SSB alone may be left over from the file that it replaces.
                 limits = {**read.limits, **limits} if shared else {**limits, **read.limits}
-        return own | limits
+        return series | limits

@@ -17,7 +17,7 @@ from pydantic.fields import FieldInfo
 
 from ibm.scenario.schema.inputs import Series, series_from
 from ibm.scenario.schema.validate import validate_table
-from ibm.scenario.settings import Settings, traits_of, unit_of
+from ibm.scenario.settings import Settings, metadata_of, unit_of
 from ibm.tools.errors import InputError
 
 
@@ -49,14 +49,14 @@ class ByAge(Settings):
     values: tuple[tuple[float, ...], ...]
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _is_complete(self) -> Self:
         _check_years("years", self.years, self.values)
         if self.first_age < 0 or not self.values[0] or len(set(map(len, self.values))) > 1:
             raise ValueError("needs rows of equal length, and a first_age of 0 or more")
         return self
 
 
-Changing = Series | Knots | ByAge
+TimeVarying = Series | Knots | ByAge
 
 
 def value_in(setting: Any, year: float) -> Any:
@@ -72,24 +72,24 @@ def value_in(setting: Any, year: float) -> Any:
     return value[:1] * setting.first_age + value if isinstance(setting, ByAge) and isinstance(value, tuple) else value
 
 
-def _kind(info: FieldInfo) -> type | None:
+def _number_type(info: FieldInfo) -> type | None:
     """float or int, for a setting that is one number and may change."""
     kinds = get_args(info.annotation) or (info.annotation,)
-    return None if traits_of(info).get("fixed") else next((kind for kind in (float, int) if kind in kinds), None)
+    return None if metadata_of(info).get("fixed") else next((kind for kind in (float, int) if kind in kinds), None)
 
 
-def _is_changing(value: Any) -> bool:
+def _is_time_varying(value: Any) -> bool:
     """Text that could not be a file's name is a mistyped number, and is left to be refused as one."""
     if isinstance(value, str):
         return bool(re.search(r"[/\\]|\.[A-Za-z]", value)) or os.path.isfile(value)  # noqa: PTH113 (any text may come)
     return not isinstance(value, int | float | tuple | None)
 
 
-def _changing(value: Any, name: str, info: FieldInfo) -> Changing:
+def _read_time_varying(value: Any, name: str, info: FieldInfo) -> TimeVarying:
     given = value if isinstance(value, dict) else {}
-    if "knots" in given and _kind(info) is float:
+    if "knots" in given and _number_type(info) is float:
         return validate_table(Knots, given)
-    if "first_age" in given and traits_of(info).get("by_age"):
+    if "first_age" in given and metadata_of(info).get("by_age"):
         return validate_table(ByAge, given)
     if "knots" in given or "first_age" in given:
         raise InputError(f"cannot be given {'with knots' if 'knots' in given else 'by age'}; list years and values")
@@ -99,7 +99,7 @@ def _changing(value: Any, name: str, info: FieldInfo) -> Changing:
     return series
 
 
-def _extremes(changing: dict[str, Changing]) -> Iterator[dict[str, float]]:
+def _yearly_extremes(changing: dict[str, TimeVarying]) -> Iterator[dict[str, float]]:
     """Values that are all valid only if those of every year are."""
     years = {year for one in changing.values() for year in (one.knots if isinstance(one, Knots) else one.years)}
     for year in sorted(years):
@@ -110,23 +110,23 @@ def _extremes(changing: dict[str, Changing]) -> Iterator[dict[str, float]]:
 
 def by_year(table: type[Settings]) -> WrapValidator:
     """Marks a table whose numbers may be series. Its limits hold in every year."""
-    kinds = {name: kind for name, info in table.model_fields.items() if (kind := _kind(info))}
+    kinds = {name: kind for name, info in table.model_fields.items() if (kind := _number_type(info))}
 
     def validate(given: Any, handler: ValidatorFunctionWrapHandler) -> Any:
         if not isinstance(given, dict):
             return given if isinstance(given, table) else handler(given)
         changing = {}
         for name in kinds:
-            if _is_changing(given.get(name)):
+            if _is_time_varying(given.get(name)):
                 try:
-                    changing[name] = _changing(given[name], name, table.model_fields[name])
+                    changing[name] = _read_time_varying(given[name], name, table.model_fields[name])
                 except (InputError, ValueError) as error:
                     raise ValueError(f".{name}: {error}") from None
         if not changing:
             return handler(given)
-        for values in _extremes(changing):
-            whole = {name: int(value) for name, value in values.items() if kinds[name] is int and value % 1 == 0}
-            settings = handler(given | values | whole)
+        for values in _yearly_extremes(changing):
+            integers = {name: int(value) for name, value in values.items() if kinds[name] is int and value % 1 == 0}
+            settings = handler(given | values | integers)
         vars(settings).update(changing)
         return settings
 
@@ -137,31 +137,31 @@ def future_of(**tables: type[Settings]) -> Any:
     """The type of a model's [future]: the numbers of these tables, each of which may be left out."""
 
     def optional(info: FieldInfo) -> tuple[Any, FieldInfo]:
-        twin = copy(info)
-        twin.default = None
-        return (_kind(info) or float) | None, twin
+        field = copy(info)
+        field.default = None
+        return (_number_type(info) or float) | None, field
 
-    twins: dict[str, Any] = {}
+    future_tables: dict[str, Any] = {}
     for name, table in tables.items():
-        numbers: Any = {key: optional(info) for key, info in table.model_fields.items() if _kind(info)}
-        twin = create_model(f"Future{table.__name__}", __base__=Settings, __module__=table.__module__, **numbers)
-        twins[name] = Annotated[twin | None, by_year(twin)], None
-    return create_model("Future", __base__=Settings, __module__=table.__module__, **twins)
+        numbers: Any = {key: optional(info) for key, info in table.model_fields.items() if _number_type(info)}
+        subset = create_model(f"Future{table.__name__}", __base__=Settings, __module__=table.__module__, **numbers)
+        future_tables[name] = Annotated[subset | None, by_year(subset)], None
+    return create_model("Future", __base__=Settings, __module__=table.__module__, **future_tables)
 
 
-def constant(table: Settings, year: int, future: Settings | None) -> Settings:
+def table_in_year(table: Settings, year: int, future: Settings | None) -> Settings:
     """`table` as it stands in `year`, under what `future` sets. It is the same object if nothing changes."""
     given = {name: value for name, value in vars(future).items() if value is not None} if future else {}
-    given = {name: value for name, value in vars(table).items() if isinstance(value, Changing)} | given
+    given = {name: value for name, value in vars(table).items() if isinstance(value, TimeVarying)} | given
     if not given:
         return table
-    whole = {name for name in given if _kind(type(table).model_fields[name]) is int}
+    integers = {name for name in given if _number_type(type(table).model_fields[name]) is int}
     values = {name: value_in(setting, year) for name, setting in given.items()}
-    return table.model_copy(update=values | {name: int(values[name]) for name in whole})
+    return table.model_copy(update=values | {name: int(values[name]) for name in integers})
 
 
-def changing_in(settings: Settings) -> list[Changing]:
+def changing_in(settings: Settings) -> list[TimeVarying]:
     """Every series in the tables that may change in time, and in [future]."""
     future = vars(vars(settings)["future"])
     tables = [*(vars(settings)[name] for name in future), *filter(None, future.values())]
-    return [value for table in tables for value in vars(table).values() if isinstance(value, Changing)]
+    return [value for table in tables for value in vars(table).values() if isinstance(value, TimeVarying)]

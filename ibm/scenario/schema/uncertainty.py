@@ -14,7 +14,7 @@ import numpy as np
 from pydantic import BeforeValidator, Discriminator, Tag, model_validator
 
 from ibm.data.text import MEGABYTE, decode, read_bytes, shown
-from ibm.scenario.files import Located
+from ibm.scenario.files import TextWithFolder
 from ibm.scenario.settings import Settings, setting
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError
@@ -22,7 +22,7 @@ from ibm.tools.streams import Stream, uniform
 
 DRAWS = "draws"
 
-_NEEDS = {"lognormal": ("median", "sigma"), "normal": ("mean", "sd"), "uniform": ("low", "high")}
+_PARAMETERS = {"lognormal": ("median", "sigma"), "normal": ("mean", "sd"), "uniform": ("low", "high")}
 _NORMAL = NormalDist()
 
 
@@ -36,34 +36,41 @@ class Distribution(Settings):
     high: float | None = setting("", "Greatest value of a uniform", default=None)
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
-        if {name for name, value in self if value is not None} != {"distribution", *_NEEDS[self.distribution]}:
-            raise ValueError(f"a {self.distribution} takes {' and '.join(_NEEDS[self.distribution])}, and nothing else")
+    def _has_its_parameters(self) -> Self:
+        if {name for name, value in self if value is not None} != {"distribution", *_PARAMETERS[self.distribution]}:
+            raise ValueError(
+                f"a {self.distribution} takes {' and '.join(_PARAMETERS[self.distribution])}, and nothing else"
+            )
         if self.low is not None and self.high is not None and self.low > self.high:
             raise ValueError(f"low {self.low:g} is above high {self.high:g}")
         return self
 
     def quantiles(self, shares: Floats, least: float, most: float) -> Floats:
         """Of the distribution as cut to the range from `least` to `most`."""
-        first, second = (vars(self)[name] for name in _NEEDS[self.distribution])
+        first, second = (vars(self)[name] for name in _PARAMETERS[self.distribution])
         if not least <= first <= most or (self.distribution == "uniform" and second > most):
-            raise InputError(f"{' and '.join(_NEEDS[self.distribution])} reach outside {least:g} to {most:g}")
+            raise InputError(f"{' and '.join(_PARAMETERS[self.distribution])} reach outside {least:g} to {most:g}")
         if self.distribution == "uniform":
             return first + shares * (second - first)
         logs = self.distribution == "lognormal"
         scaled = (lambda value: math.log(value) if value > 0 else -math.inf) if logs else float
         ends = [scaled(end) - scaled(first) for end in (least, most)]
-        below, within = (_NORMAL.cdf(end / second) for end in ends) if second else (0.0, 1.0)
+        up_to_least, up_to_most = (_NORMAL.cdf(end / second) for end in ends) if second else (0.0, 1.0)
         z = np.array(
-            [_NORMAL.inv_cdf(share) for share in np.clip(below + shares * (within - below), 1e-300, 1 - 1e-16)]
+            [
+                _NORMAL.inv_cdf(share)
+                for share in np.clip(up_to_least + shares * (up_to_most - up_to_least), 1e-300, 1 - 1e-16)
+            ]
         )
         return np.clip(first * np.exp(second * z) if logs else first + second * z, least, most)
 
 
-def _rows(path: Path) -> dict[str, tuple[float, ...]]:
+def _read_columns(path: Path) -> dict[str, tuple[float, ...]]:
     text = decode(read_bytes(path, 64 * MEGABYTE), str(path))[0]
-    mark = max(",;\t", key=text.strip().partition("\n")[0].count)
-    lines = [(n, row) for n, row in enumerate(csv.reader(io.StringIO(text), delimiter=mark), 1) if "".join(row).strip()]
+    separator = max(",;\t", key=text.strip().partition("\n")[0].count)
+    lines = [
+        (n, row) for n, row in enumerate(csv.reader(io.StringIO(text), delimiter=separator), 1) if "".join(row).strip()
+    ]
     heading = [name.strip() for name in lines[0][1]] if lines else []
     if len(set(heading)) < len(heading):
         raise InputError(f"{path}: has two columns of the same name")
@@ -74,45 +81,47 @@ def _rows(path: Path) -> dict[str, tuple[float, ...]]:
         for name, cell in zip(heading, row, strict=True):
             try:
                 if name in columns:
-                    columns[name].append(float(cell.replace(",", ".") if mark == ";" else cell))
+                    columns[name].append(float(cell.replace(",", ".") if separator == ";" else cell))
             except ValueError:
                 raise InputError(f"{path}, line {number}: {shown(cell)} under {name} is not a number") from None
     return {name: tuple(values) for name, values in columns.items()}
 
 
-def _draws(given: Any) -> Any:
+def _table_of_draws(given: Any) -> Any:
     """A column per key: from a CSV file, a DataFrame, or lists."""
     given = given["file"] if isinstance(given, dict) and set(given) == {"file"} else given
     if isinstance(given, str | os.PathLike):
-        given = _rows((given.folder if isinstance(given, Located) else Path()) / Path(given).expanduser())
+        given = _read_columns(
+            (given.folder if isinstance(given, TextWithFolder) else Path()) / Path(given).expanduser()
+        )
     elif hasattr(given, "columns"):
         given = {str(name): tuple(given[name].tolist()) for name in given.columns}
-    columns = dict(_keyed(given, lambda value: False)) if isinstance(given, dict) else {}
+    columns = dict(_dotted(given, lambda value: False)) if isinstance(given, dict) else {}
     lengths = {len(column) if isinstance(column, tuple) else 0 for column in columns.values()}
     if len(lengths) != 1 or not all(lengths):
         raise InputError("should be a table with a column for each setting and a row for each replicate")
     return columns
 
 
-def _keyed(tables: dict[str, Any], is_whole: Any, prefix: str = "") -> Any:
+def _dotted(tables: dict[str, Any], is_leaf: Any, prefix: str = "") -> Any:
     for key, value in tables.items():
-        if isinstance(value, dict) and value and not is_whole(value):
-            yield from _keyed(value, is_whole, f"{prefix}{key}.")
+        if isinstance(value, dict) and value and not is_leaf(value):
+            yield from _dotted(value, is_leaf, f"{prefix}{key}.")
         else:
             yield prefix + key, value
 
 
-def _gathered(given: Any) -> Any:
+def _by_dotted_key(given: Any) -> Any:
     """Each distribution under its dotted key, whether that was quoted or not."""
     if not isinstance(given, dict):
         return given
     found: dict[str, Any] = {}
     rest = {key: value for key, value in given.items() if key != DRAWS}
-    for key, value in _keyed(rest, lambda table: not all(isinstance(item, dict) for item in table.values())):
+    for key, value in _dotted(rest, lambda table: not all(isinstance(item, dict) for item in table.values())):
         is_change = isinstance(value, dict) and "distribution" not in value and isinstance(found.get(key), dict)
         found[key] = found[key] | value if is_change else value
     try:
-        return found | ({DRAWS: _draws(given[DRAWS])} if DRAWS in given else {})
+        return found | ({DRAWS: _table_of_draws(given[DRAWS])} if DRAWS in given else {})
     except InputError as error:
         raise ValueError(f".{DRAWS}: {error}") from None
 
@@ -129,7 +138,7 @@ Uncertainty = Annotated[
             Discriminator(_tag),
         ],
     ],
-    BeforeValidator(_gathered),
+    BeforeValidator(_by_dotted_key),
 ]
 
 
