@@ -1,4 +1,4 @@
-"""From a path to text, however the file was saved."""
+"""Reading a file as text in any common encoding, and quoting a user's text in a message."""
 
 import codecs
 import os
@@ -21,13 +21,13 @@ _END_OF_DOS_FILE = "\x1a"
 
 
 def shown(text: object, width: int = 60) -> str:
-    """A user's text, fit for one line of a message."""
+    """Format a user's text for a message: escape what is not printable, and cut it after `width` characters."""
     line = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(text)[: width + 1])
     return line if len(line) <= width else f"{line[:width]}..."
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """The contents of an ordinary file of at most `limit` bytes."""
+    """Read a file. Raises `InputError` unless it is a readable, regular file of at most `limit` bytes."""
     name = shown(path, 500)
     try:
         status = os.stat(path)  # noqa: PTH116 (one call for kind and size)
@@ -45,7 +45,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    """The wide encoding that a byte-order mark declares, or that the zero bytes of mostly ASCII text betray."""
+    """Detect UTF-16 or UTF-32 by its byte-order mark, or UTF-16 by the zero bytes of mostly ASCII text."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -57,9 +57,11 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bool]:
-    """The text with plain line ends, and whether some bytes were taken as Windows-1252 for want of a better clue.
+    """Decode a file. Returns its text, with Unix line ends, and whether the encoding had to be guessed.
 
-    Digits and separators are the same in every code page, so that choice can garble a word but never a number.
+    A detected UTF-16 or UTF-32 overrides `encoding`. With neither, the text is read as UTF-8, and bytes that are not
+    valid UTF-8 are guessed to be Windows-1252. Digits and separators are the same in every code page, so a wrong guess
+    can garble a word but never a number. `name` names the file in messages.
     """
     encoding = _wide_encoding(data) or encoding
     guessed = False

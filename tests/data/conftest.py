@@ -17,7 +17,7 @@ def write(tmp_path):
 
 @pytest.fixture
 def refusal():
-    """The message of the `InputError` that a call must raise."""
+    """Call a function that must raise `InputError`, and return the error's message."""
 
     def call(function, *arguments, **options):
         with pytest.raises(InputError) as caught:

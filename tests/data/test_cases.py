@@ -1,4 +1,4 @@
-"""Files that can mislead a reader. Each in cases/ is one example of a kind, and others of its kind follow it."""
+"""Files that can mislead a reader. cases/ has one example of each kind, and the tests here write variations on it."""
 
 import zipfile
 from pathlib import Path

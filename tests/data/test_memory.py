@@ -1,4 +1,4 @@
-"""Dicts, Series and DataFrames read as the files that they would make."""
+"""Dicts, Series and DataFrames are read like files with the same contents."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""Every value of the real files, against pandas and NumPy, which are told each file's layout."""
+"""Every value read from the real files equals what pandas and NumPy read when they are told each file's layout."""
 
 import numpy as np
 import pandas as pd

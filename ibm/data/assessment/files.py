@@ -1,4 +1,7 @@
-"""Finding each part of an assessment: in a table's columns, in an FLR export's rows, or in a folder's files."""
+"""Finding each quantity of an assessment: in a table's columns, in an FLR export's rows, or in a folder's files.
+
+In this package a "part" is one of those quantities, a key of `PARTS`. Only `catch_weight` may be missing.
+"""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -45,6 +48,7 @@ Options = Mapping[str, Any]
 
 @contextmanager
 def _prefixing_errors(part: str) -> Iterator[None]:
+    """Put the name of `part` before the message of any `InputError` that the block raises."""
     try:
         yield
     except InputError as error:
@@ -52,12 +56,17 @@ def _prefixing_errors(part: str) -> Iterator[None]:
 
 
 def _source_for(source: Source, part: str, options: Options) -> Source:
+    """Return `source` with the column and unit that the options give for `part`, such as `weight_unit`."""
     part_options = Source.of(Path(), {option: options.get(f"{part}_{option}") for option in ("column", "unit")})
     return replace(source, column=part_options.column, unit=part_options.unit)
 
 
 def _rows_of_part(table: Table, part: str, names: int, values: int) -> Table | None:
-    """The rows of one part, where a column names what each row holds, as FLR's `slot` does."""
+    """Select the rows of `part` from a long table, such as an FLR export. Returns None if catch weights are absent.
+
+    Column `names` says what each row holds, as FLR's `slot` does, and column `values` has the number. In the result,
+    that column is headed by the part's name and unit.
+    """
     wanted, quantity = table.source.column, PARTS[part]
     labels = list(dict.fromkeys(row.at(names) for row in table.rows))
     ranked = [[label for label in labels if has_name(name, label, quantity)] for name in quantity.names]
@@ -84,6 +93,7 @@ def _rows_of_part(table: Table, part: str, names: int, values: int) -> Table | N
 
 
 def _parts_from_table(table: Table, options: Options) -> dict[str, AgeTable]:
+    """Read each part from a table by year and age that has either a column or a set of rows for each part."""
     if table.age_column() is None:
         raise table.missing_column_error("called age", "An assessment needs a row for each year and age.")
     names, values = table.find("slot", "variable", "quantity"), table.find("data", "value")
@@ -107,7 +117,7 @@ def _parts_from_table(table: Table, options: Options) -> dict[str, AgeTable]:
 
 
 def _plus_ages(table: Table) -> set[int] | None:
-    """The ages that are marked as a plus group, or None if the table has no such marks."""
+    """Return the ages that are marked as a plus group, or None if the table has no such marks."""
     age, flag = table.age_column() or 0, table.find("isplusgroup", "plusgroup")
     marked = [
         row.at(age)
@@ -122,7 +132,7 @@ def _plus_ages(table: Table) -> set[int] | None:
 
 
 def _holds_part(file: Lowestoft, part: str) -> bool:
-    """Whether a file's title, or else its file-type code, says that it holds `part`."""
+    """Whether a Lowestoft file's title, or else its file-type code, says that it holds `part`."""
     said = titles.subjects(file.title) or [FILE_TYPES.get(file.file_type, "")]
     if titles.subject_of(PARTS[part]) not in said:
         return False
@@ -131,6 +141,7 @@ def _holds_part(file: Lowestoft, part: str) -> bool:
 
 
 def _parts_from_folder(folder: Path, options: Options) -> dict[str, AgeTable]:
+    """Read each part from a Lowestoft file: the one that the user named, else by usual name, else by its contents."""
     shared = {key: options.get(key) for key in _SHARED_OPTIONS}
     name, files = shown(folder, 500), {}
     Source.of(folder, shared).refuse_options("is a folder of Lowestoft files", *_SHARED_OPTIONS[:5])
@@ -141,7 +152,7 @@ def _parts_from_folder(folder: Path, options: Options) -> dict[str, AgeTable]:
     if len(paths) > _MAX_FILES:
         raise InputError(f"{name}: holds more than {_MAX_FILES} files. Give the assessment a folder of its own.")
     for path in paths:
-        with suppress(InputError):  # surveys, indexes and whatever else is kept beside them
+        with suppress(InputError):  # skip surveys, indexes and any other files in the folder
             if isinstance(file := open_file(Source.of(path, shared)), Lowestoft):
                 files[path.name] = file
     chosen = {}
@@ -176,6 +187,7 @@ def _parts_from_folder(folder: Path, options: Options) -> dict[str, AgeTable]:
 
 
 def check_options(options: Options) -> None:
+    """Raise `InputError` for an option that `read_parts` does not know."""
     for key in options:
         if key not in _OPTIONS:
             known = (*_OPTIONS, "first_year", "last_year", "first_age")
@@ -183,7 +195,7 @@ def check_options(options: Options) -> None:
 
 
 def read_parts(origin: Any, options: Options) -> tuple[str, dict[str, AgeTable], set[int] | None]:
-    """A short name for `origin`, the table of each part that it has, and the ages that it marks as a plus group."""
+    """Read a file, folder or DataFrame. Returns its short name, each part's table, and any plus-group ages."""
     check_options(options)
     source = Source.of(origin, {key: options.get(key) for key in _SHARED_OPTIONS})
     if isinstance(source.file, Path) and source.file.is_dir():

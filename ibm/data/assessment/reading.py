@@ -1,4 +1,4 @@
-"""An assessment's numbers, weights, maturity and mortalities by year and age, complete and checked."""
+"""Assembling an assessment's quantities into complete, checked arrays by year and age."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,10 +20,11 @@ FEWEST_AGES = 4
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """Read-only arrays shaped (year, age): numbers in millions, weights in kg, a share mature, and F and M in 1/yr.
+    """A stock assessment, as read-only arrays shaped (year, age).
 
-    Only weights can be NaN, and only where there are no fish. `plus_group` is whether the last age is one, or None
-    if the source does not say. `notes` tell the user what was left out or filled in.
+    Numbers are in millions, weights in kg, maturity is a share, and F and M are in 1/yr. Only weights can be NaN, and
+    only where there are no fish. `plus_group` is whether the last age is a plus group, or None if the source does not
+    say. `notes` tell the user what was left out or filled in.
     """
 
     years: range
@@ -49,6 +50,7 @@ def _pop_whole_number(options: dict[str, Any], name: str, default: int) -> int:
 def _years_and_ages(
     tables: Mapping[str, AgeTable], first_year: int, last_year: int, first_age: int
 ) -> tuple[range, range]:
+    """Return the years that have F, and the ages listed in those years, within the user's limits. Refuses too few."""
     f = tables["f"]
     fished = {year for (year, age), cell in f.cells.items() if age >= first_age and cell.value is not None}
     if ANY_YEAR in fished:
@@ -66,6 +68,7 @@ def _years_and_ages(
 
 
 def _gap_error(table: AgeTable, year: int, age: int) -> InputError:
+    """Make the error for a missing value, which points to its cell or else to the nearest one."""
     cell = table.cells.get((year, age))
     near = cell or table.cells[min(table.cells, key=lambda key: (abs(key[0] - year), abs(key[1] - age)))]
     problem = f"has no {table.quantity.label} for" if cell else "is next to a gap: there is no row for"
@@ -76,7 +79,7 @@ def _gap_error(table: AgeTable, year: int, age: int) -> InputError:
 
 
 def _array(table: AgeTable, years: range, ages: range) -> Floats:
-    """NaN where a cell is blank. A weight of zero is none."""
+    """Return the table's values, shaped (year, age). A blank cell, or a weight of zero, becomes NaN."""
     values = np.full((len(years), len(ages)), np.nan)
     for row, year in enumerate(years):
         for col, age in enumerate(ages):
@@ -91,15 +94,23 @@ def _array(table: AgeTable, years: range, ages: range) -> Floats:
 
 
 def _no_fish(numbers: Floats, weight: Floats) -> np.ndarray[Any, np.dtype[np.bool_]]:
-    """Zero is none. So is a blank with no weight, if the age before has been seen and the cohort is not seen again."""
+    """Mark, in an array shaped (year, age), where there are no fish.
+
+    That is where numbers are zero, or where numbers and weight are both blank. A blank does not count at the first age,
+    or if the cohort has fish in the next year: there it is a gap in the data.
+    """
     must_have_fish = np.zeros(numbers.shape, dtype=bool)
-    must_have_fish[:-1, :-2] = numbers[1:, 1:-1] > 0  # the last age may be a plus group, with fish of its own
+    must_have_fish[:-1, :-2] = numbers[1:, 1:-1] > 0  # a plus group may hold other cohorts, so skip the last age
     must_have_fish[:, 0] = True
     return np.asarray((numbers == 0) | (np.isnan(numbers) & np.isnan(weight) & ~must_have_fish))
 
 
 def _fill_gaps(arrays: dict[str, Floats], tables: Mapping[str, AgeTable], years: range, ages: range) -> list[str]:
-    """Fill in what may be missing, refuse any other gap, and say what was filled."""
+    """Fill the harmless blanks of `arrays` in place, and refuse any other. Returns notes on what was filled.
+
+    An age with no fish takes the maturity, F and M of the nearest age with fish. Stock weights stand in for missing
+    catch weights.
+    """
     notes = []
     empty = _no_fish(arrays["numbers"], arrays["weight"])
     arrays["numbers"][empty] = 0
@@ -125,6 +136,7 @@ def _fill_gaps(arrays: dict[str, Floats], tables: Mapping[str, AgeTable], years:
 
 
 def _notes_on_left_out(numbers: AgeTable, years: range, ages: range) -> list[str]:
+    """Return notes that name the years and the young ages that the source has and the assessment leaves out."""
     other_years = listing(map(str, sorted({year for year, _ in numbers.cells if year not in years})), 12)
     other_ages = listing(map(str, sorted({age for _, age in numbers.cells if age < ages[0]})))
     return [
@@ -134,12 +146,12 @@ def _notes_on_left_out(numbers: AgeTable, years: range, ages: range) -> list[str
 
 
 def read_assessment(source: Any, **options: Any) -> Assessment:
-    """The assessment in a table with a row for each year and age, a DataFrame, or a folder of Lowestoft files.
+    """Read an assessment from a table with a row for each year and age, a DataFrame, or a folder of Lowestoft files.
 
-    Age 0 is dropped, and the years are those with F; `first_year`, `last_year` and `first_age` narrow them.
-    Each of numbers, weight, catch_weight, maturity, f and m takes options such as `numbers_column`, `numbers_unit`
-    and, in a folder, `numbers_file`. The others are `sheet`, `stock`, `assessment`, `purpose`, `year_column`,
-    `decimal` and `encoding`, as for any file.
+    Age 0 is dropped, and the years are those with F; `first_year`, `last_year` and `first_age` narrow them. Each of
+    numbers, weight, catch_weight, maturity, f and m takes options such as `numbers_column`, `numbers_unit` and, in a
+    folder, `numbers_file`. The other options are `sheet`, `stock`, `assessment`, `purpose`, `year_column`, `decimal`
+    and `encoding`, as for any file.
     """
     first_year, last_year = _pop_whole_number(options, "first_year", 0), _pop_whole_number(options, "last_year", 9999)
     first_age = max(_pop_whole_number(options, "first_age", 1), 1)
@@ -148,7 +160,7 @@ def read_assessment(source: Any, **options: Any) -> Assessment:
     arrays = {part: _array(table, years, ages) for part, table in tables.items()}
     notes = _notes_on_left_out(tables["numbers"], years, ages)
     notes += check_units(arrays, tables, years, ages, weight_confirmed=options.get("weight_unit") is not None)
-    for part, table in tables.items():  # after the units, which explain most values that are too large
+    for part, table in tables.items():  # after `check_units`, as a wrong unit explains most large values
         for row, col in np.argwhere(arrays[part] > table.quantity.high)[:1]:
             check_range(table.name, table.cells[years[row], ages[col]], table.quantity.low, table.quantity.high)
     notes += _fill_gaps(arrays, tables, years, ages)

@@ -1,4 +1,4 @@
-"""Signs that a column of an assessment is not all in the unit that it states. Nothing is converted on their word."""
+"""Checks that an assessment's values are all in the units that it states. They refuse or warn, and never convert."""
 
 import warnings
 from collections.abc import Iterator, Mapping
@@ -10,7 +10,8 @@ from ibm.data.layout.ages import AgeTable
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError
 
-# Factors that no stock shows, and that a change of unit does: in most ages from one year to the next, and in one cell.
+# Larger ratios than these come from a change of unit, never from a real stock. The first applies to the median over
+# ages of the change from one year to the next, and the second to a single cell (half of it, for weights).
 _MAX_YEARLY_RATIO = {"numbers": 30.0, "weight": 8.0, "catch_weight": 8.0, "maturity": 30.0}
 _MAX_CELL_RATIO = 200.0
 
@@ -20,73 +21,66 @@ _MIN_GROWTH = 2e-3  # kg for each year of age
 _MAX_BIOMASS = 1e5  # kt
 
 _Fault = tuple[str, int, int, str]
-"""The part, the row and column of its array, and what is wrong there."""
+"""A suspect value: its part, its row (year) and column (age) in that part's array, and what is wrong with it."""
 
 
 def _outliers(ratios: Floats, limit: float) -> list[list[int]]:
+    """List the indices at which `ratios` is above `limit` or below 1 / `limit`."""
     return np.argwhere((ratios > limit) | (ratios < 1 / limit)).tolist()
 
 
-def _ratio_in_words(ratio: float) -> str:
+def _times(ratio: float) -> str:
+    """Word a ratio for a message, as "1,000 times" or "1/1,000 of"."""
     return f"{ratio:,.0f} times" if ratio > 1 else f"1/{1 / ratio:,.0f} of"
 
 
 def _unit_jumps(positive: Mapping[str, Floats], survival: Floats) -> Iterator[_Fault]:
+    """Yield each jump between years, ages or parts that is large enough to suggest mixed units.
+
+    `positive` has each part's values, with NaN where they are not above zero, and `survival` is exp(-F - M). All are
+    shaped (year, age).
+    """
     numbers = positive["numbers"]
-    to_survivors = (
-        numbers[1:, 1:-1] / (numbers * survival)[:-1, :-2]
-    )  # a cohort against its survivors, short of a plus group
-    ratios = {part: positive[part][1:] / positive[part][:-1] for part in _MAX_YEARLY_RATIO if part in positive} | {
-        "numbers": to_survivors
-    }
+    # Each cohort's numbers over its expected survivors from the year before. The last age may be a plus group.
+    to_survivors = numbers[1:, 1:-1] / (numbers * survival)[:-1, :-2]
+    ratios = {part: positive[part][1:] / positive[part][:-1] for part in _MAX_YEARLY_RATIO if part in positive}
+    ratios["numbers"] = to_survivors
     top_maturity = np.fmax.reduce(positive["maturity"], axis=1, keepdims=True)
     ratios["maturity"] = top_maturity[1:] / top_maturity[:-1]
     for part, ratio in ratios.items():
         typical = np.nanmedian(ratio, axis=1)
         for (row,) in _outliers(typical, _MAX_YEARLY_RATIO[part]):
-            yield (
-                part,
-                row + 1,
-                0,
-                f"this year's values are about {_ratio_in_words(typical[row])} those of the year before",
-            )
+            yield part, row + 1, 0, f"this year's values are about {_times(typical[row])} those of the year before"
     for row, col in _outliers(to_survivors, _MAX_CELL_RATIO):
         if to_survivors[row, col] > 1 or col < to_survivors.shape[1] // 2:  # rounding can all but empty an old age
-            yield (
-                "numbers",
-                row + 1,
-                col + 1,
-                f"is {_ratio_in_words(to_survivors[row, col])} what the year before leaves",
-            )
+            yield "numbers", row + 1, col + 1, f"is {_times(to_survivors[row, col])} what the year before leaves"
     for part in ("weight", "catch_weight"):
         if part in positive:
             median = np.nanmedian(positive[part], axis=0)
             for row, col in _outliers(positive[part] / median, _MAX_CELL_RATIO / 2):
-                yield (
-                    part,
-                    row,
-                    col,
-                    f"is {_ratio_in_words(positive[part][row, col] / median[col])} the usual at its age",
-                )
+                yield part, row, col, f"is {_times(positive[part][row, col] / median[col])} the usual at its age"
             for (col,) in _outliers(median[1:] / median[:-1], _MAX_CELL_RATIO / 2):
-                yield part, 0, col + 1, f"this age is {_ratio_in_words(median[col + 1] / median[col])} the age before"
+                yield part, 0, col + 1, f"this age is {_times(median[col + 1] / median[col])} the age before"
     if "catch_weight" in positive:
         catch_to_stock = float(np.nanmedian(positive["catch_weight"] / positive["weight"]))
         if _outliers(np.array([catch_to_stock]), _MAX_YEARLY_RATIO["numbers"]):
-            yield "catch_weight", 0, 0, f"catch weights are about {_ratio_in_words(catch_to_stock)} the stock weights"
+            yield "catch_weight", 0, 0, f"catch weights are about {_times(catch_to_stock)} the stock weights"
 
 
 def check_units(
     arrays: Mapping[str, Floats], tables: Mapping[str, AgeTable], years: range, ages: range, weight_confirmed: bool
 ) -> list[str]:
-    """Refuse mixed units, and sizes that no stock has. Returns notes on sizes that few have."""
+    """Refuse mixed units, and weights or a biomass that no stock has. Returns a note if the weights are doubtful.
+
+    `weight_confirmed` means that the user gave the unit of weight, which turns off the checks of a fish's size.
+    """
 
     def where(part: str, row: int, col: int) -> str:
         cell = tables[part].cells[years[row], ages[col]]
         return f"{place(tables[part].name, cell.line, cell.column)} (age {ages[col]} in {years[row]})"
 
     positive = {part: np.where(array > 0, array, np.nan) for part, array in arrays.items()}
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of ages or years with no value
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # NumPy warns of all-NaN ages or years
         for part, row, col, problem in _unit_jumps(positive, np.exp(-arrays["f"] - arrays["m"])):
             raise InputError(f"{where(part, row, col)}: {problem}. The units look mixed: give all in one unit.")
         weight = np.nanmedian(positive["weight"], axis=0)
@@ -107,7 +101,6 @@ def check_units(
             f"{size}, and the stock {biomass / 1e3:,.0f} million t, which none does. Check the units: "
             "these may be grams stated as kg, or numbers stated in too large a unit."
         )
-    doubtful = not weight_confirmed and (heaviest > _DOUBTFUL_WEIGHT or growth > _DOUBTFUL_GROWTH)
-    return [f"Fish of age {ages[oldest]} weigh about {heaviest:.3g} kg. Check that these are not grams."] * int(
-        doubtful
-    )
+    if not weight_confirmed and (heaviest > _DOUBTFUL_WEIGHT or growth > _DOUBTFUL_GROWTH):
+        return [f"Fish of age {ages[oldest]} weigh about {heaviest:.3g} kg. Check that these are not grams."]
+    return []

@@ -15,7 +15,7 @@ _LONGEST_LINE = 100_000
 
 
 def _rows(lines: list[str], separator: str, first: int, strict: bool) -> Iterator[Row]:
-    """The rows from line `first` on that hold something. Raises `csv.Error` with the line of a broken one."""
+    """Yield the non-empty rows from line `first` on. Raises `csv.Error` with the line number of a malformed row."""
     if separator == " ":
         fed = (" ".join(line.split()) + "\n" for line in lines[first - 1 :])
     else:
@@ -33,7 +33,7 @@ def _rows(lines: list[str], separator: str, first: int, strict: bool) -> Iterato
 
 
 def _find_separator_and_header(lines: list[str], source: Source) -> tuple[str, int, list[Row]]:
-    """The separator under which the file has a header, that header's line, and the rows above it."""
+    """Find the first separator that gives the file a header. Returns it, the header's line and the rows above that."""
     for separator in _SEPARATORS:
         top: list[Row] = []
         with suppress(csv.Error):
@@ -49,12 +49,12 @@ def _find_separator_and_header(lines: list[str], source: Source) -> tuple[str, i
 
 
 def _uncommented(line: str) -> str:
-    """Nothing for a comment or a code fence. A spreadsheet's errors start with # too, and stay."""
+    """Blank out a comment or a code fence. A spreadsheet's errors, such as #N/A, start with # too, and are kept."""
     return "" if re.match(r"\s*(?:```|#(?!N/A|[A-Z/0]+[!?]))", line) else line
 
 
 def read_delimited(lines: list[str], source: Source) -> Table:
-    """The table in `lines`. Its rows may differ in length: see `check_widths`."""
+    """Parse the lines of a text file as a table. Its rows may differ in length until `check_widths` has passed it."""
     source.refuse_options("is not a workbook", "sheet")
     for number, line in enumerate(lines, 1):
         if len(line) > _LONGEST_LINE:

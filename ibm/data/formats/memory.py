@@ -1,4 +1,4 @@
-"""Data that Python holds, as the rows that a file of it would have: a dict, a pandas Series or a DataFrame."""
+"""Turning a dict, a pandas Series or a DataFrame into columns of text, so that it can be read like a file."""
 
 import numbers
 import re
@@ -15,9 +15,11 @@ _NUMBER = re.compile(r"\d+(?:\.\d+)?\+?")
 
 @dataclass(frozen=True)
 class InMemoryTable:
-    """Columns of text. The first `keys` come from an index or a dict's keys, and may have no heading.
+    """Data from Python, as columns of text. `name` is what messages call it.
 
-    `plain` values, those of a dict or a Series, are in the package's units unless their heading states another.
+    The first `key_count` columns come from an index or a dict's keys, and may have no heading. `is_series` means that
+    the data came as one or more series (dicts by year or age, or pandas Series), whose values are in the package's
+    units unless their heading states another.
     """
 
     name: str
@@ -29,16 +31,17 @@ class InMemoryTable:
 
 
 def _is_pandas(value: Any, *kinds: str) -> bool:
-    pandas = sys.modules.get("pandas")  # slow to import, and whoever holds one of its objects has done so
+    pandas = sys.modules.get("pandas")  # slow to import, and already imported if `value` is a pandas object
     return pandas is not None and isinstance(value, tuple(getattr(pandas, kind) for kind in kinds))
 
 
 def _is_key(key: Any) -> bool:
+    """Whether a dict's key is a number such as a year or an age ("10+" counts), or a tuple of such numbers."""
     return all(map(_is_key, key)) if isinstance(key, tuple) else _NUMBER.fullmatch(str(key)) is not None
 
 
 def is_in_memory_data(value: Any) -> bool:
-    """Whether `value` is a Series, a DataFrame, or a dict from numbers to values: not a table of settings."""
+    """Whether `value` is a Series, a DataFrame or a dict keyed by numbers, as opposed to a table of settings."""
     if isinstance(value, Mapping):
         return bool(value) and all(_is_key(key) and not isinstance(item, Mapping) for key, item in value.items())
     return _is_pandas(value, "Series", "DataFrame")
@@ -55,11 +58,12 @@ def _texts(values: Iterable[Any]) -> tuple[str, ...]:
 
 
 def _heading(label: Any) -> str:
-    """The levels of a column's label, as a file would have them in rows under each other."""
+    """Turn a column's label into a heading. The levels of a MultiIndex label are joined by spaces."""
     return " ".join(_texts(label if isinstance(label, tuple) else [label])).strip()
 
 
 def _from_pandas(data: Any) -> InMemoryTable:
+    """Convert a Series or DataFrame. Each level of its index becomes a key column, with dates reduced to years."""
     is_one_column = data.ndim == 1
     index = [data.index.get_level_values(level) for level in range(data.index.nlevels)]
     keys = [(_heading(key.name), key) if not hasattr(key, "year") else ("year", key.year) for key in index]
@@ -74,7 +78,7 @@ def _from_pandas(data: Any) -> InMemoryTable:
 
 
 def _from_named_series(named: Mapping[Any, Any]) -> InMemoryTable:
-    """Dicts or Series by heading, side by side."""
+    """Join dicts or Series, given by heading, on their keys. A key that one of them lacks leaves an empty cell."""
     keyed = [
         {_texts(key if isinstance(key, tuple) else [key]): item for key, item in one.items()} for one in named.values()
     ]
@@ -84,7 +88,7 @@ def _from_named_series(named: Mapping[Any, Any]) -> InMemoryTable:
     if len({len(key) for key in rows}) != 1:
         raise InputError("the dict: should have keys of one kind: years, ages, or pairs of year and age")
     columns = (*zip(*rows, strict=True), *(_texts(one.get(key) for key in rows) for one in keyed))
-    # A Series that is filed under "ssb" keeps the unit in its own name, "ssb_t".
+    # A Series named "ssb_t" under the key "ssb" keeps its name as the heading, since that states the unit.
     names = [(_heading(label), _heading(getattr(one, "name", None))) for label, one in named.items()]
     headings = (name if name.lower().startswith(label.lower()) else f"{label} {name}".strip() for label, name in names)
     pandas = any(not isinstance(one, Mapping) for one in named.values())
@@ -92,7 +96,7 @@ def _from_named_series(named: Mapping[Any, Any]) -> InMemoryTable:
 
 
 def to_in_memory_table(value: Any) -> InMemoryTable:
-    """What `is_held` accepts, or a dict that gives by heading either such series or lists of one length."""
+    """Convert what `is_in_memory_data` accepts, or a dict that maps headings to series or to lists of equal length."""
     if _is_pandas(value, "Series", "DataFrame"):
         return _from_pandas(value)
     if is_in_memory_data(value):

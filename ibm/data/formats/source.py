@@ -1,4 +1,4 @@
-"""A file, what its owner says about it, and the way a message points into it."""
+"""A data source with the user's options for reading it, the limits on its size, and how messages point into it."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -18,7 +18,7 @@ OLDEST_AGE = 200
 
 
 class Cell(NamedTuple):
-    """A number in the package's own unit, or None where the file has none, and its place."""
+    """A value in the package's unit, or None where the file has none, with its line and its column's heading."""
 
     value: float | None
     line: int
@@ -26,21 +26,22 @@ class Cell(NamedTuple):
 
 
 def place(file: str, line: int, column: str) -> str:
-    """Where a value is, as every message gives it."""
+    """Format the location of a value as every message gives it: file, line and column."""
     return f"{file}, line {line}, column {shown(column)}"
 
 
 def listing(names: Iterable[str], most: int = 40) -> str:
-    """Names from a file, for a message."""
+    """Join the distinct, non-empty `names` with commas for a message. Those after the first `most` are only counted."""
     known = [name for name in dict.fromkeys(names) if name]
     return ", ".join(map(shown, known[:most])) + (f" and {len(known) - most:,} more" if len(known) > most else "")
 
 
 @dataclass(frozen=True)
 class Source:
-    """A file and the options that say how to read it. Each is needed only where the file leaves a doubt.
+    """A file, or data in memory, with the options that say how to read it.
 
-    `keyed_by` is no option: it is what the reader looks for in the first place, to tell the rows apart.
+    An option is needed only where the file is ambiguous; docs/reference/input-files.md describes them. `keyed_by` is
+    set by the reader and not by the user: it says what is expected to identify a row.
     """
 
     file: Path | InMemoryTable
@@ -58,7 +59,7 @@ class Source:
 
     @classmethod
     def of(cls, file: Any, options: Mapping[str, Any]) -> Self:
-        """A path or data, with options as a user gave them: text or whole numbers, and None for one left out."""
+        """Check a user's options, and make the source of a path or of data. An option of None is left out."""
         known = [field.name for field in fields(cls) if field.name != "keyed_by"]
         for key, value in options.items():
             if key not in known[1:]:
@@ -72,12 +73,12 @@ class Source:
 
     @property
     def name(self) -> str:
-        """The file, as messages name it."""
+        """What messages call the source."""
         return self.file.name if isinstance(self.file, InMemoryTable) else shown(self.file, 500)
 
     @property
     def plain(self) -> bool:
-        """Whether the values come from a dict or a Series, which need not state the package's own unit."""
+        """Whether the values come from a dict or a Series, and so are in the package's unit unless they state one."""
         return isinstance(self.file, InMemoryTable) and self.file.is_series
 
     @property
@@ -85,7 +86,7 @@ class Source:
         return isinstance(self.file, InMemoryTable) and self.file.from_pandas
 
     def refuse_options(self, reason: str, *options: str) -> None:
-        """Raise if one of `options` was given, so that none is ignored without a word."""
+        """Raise `InputError` if any of `options` was given, so that none is silently ignored."""
         for option in options:
             if getattr(self, option) is not None:
                 raise InputError(f"{self.name}: {reason}, so leave out the option {option}")

@@ -15,7 +15,7 @@ from ibm.data.vocabulary.quantities import AS_WRITTEN, QUANTITIES, after_name, j
 from ibm.tools.errors import InputError
 
 HEADER_WITHIN = 200
-"""Rows, not counting empty ones."""
+"""The header must be among this many rows at the top of a file, not counting empty rows."""
 
 MAX_COLUMNS = 2_000
 
@@ -37,19 +37,23 @@ _EARLIEST_UNHEADED, _LATEST_UNHEADED = 1800, 2500
 
 
 class Row(NamedTuple):
+    """The text cells of one row, and its line number in the file, counted from 1."""
+
     line: int
     cells: list[str]
 
     def at(self, index: int) -> str:
-        """The cell in column `index`; empty past the end of the row."""
+        """Return the cell in column `index`, or "" past the end of the row."""
         return self.cells[index] if index < len(self.cells) else ""
 
 
 @dataclass(frozen=True)
 class Table:
-    """`separator` is empty for a workbook's sheet. `name` is the file, with its sheet if it has several.
+    """A header and the rows of text under it.
 
-    `title` is all the text above the header. `beside` holds the rows next to it that may label groups of columns.
+    `name` is what messages call the table: the file, with its sheet if it has several. `separator` is empty for a
+    workbook or data in memory. `title` is all the text above the header. `label_rows` are the rows just above or below
+    the header, which may label groups of columns with the names of stocks or assessments.
     """
 
     source: Source
@@ -61,29 +65,30 @@ class Table:
     label_rows: tuple[Row, ...] = ()
 
     def place(self, row: Row, index: int) -> str:
+        """Format the location of column `index` of `row` for a message."""
         return place(self.name, row.line, self.header.at(index) or str(index + 1))
 
     def only_column(self, found: Sequence[int], what: str, fix: str) -> int | None:
-        """The one column of those `found`, or None if there is none."""
+        """Return the single index in `found`, or None if it is empty. Raises `InputError` if it has several."""
         if len(found) > 1:
             names = ", ".join(f"{shown(self.header.cells[index])} (column {index + 1})" for index in found[:10])
             raise InputError(f"{self.name}, line {self.header.line}: several columns could be {what}: {names}. {fix}")
         return found[0] if found else None
 
     def find(self, *names: str) -> int | None:
-        """The column with one of `names`, which are given as lower-case words joined up."""
+        """Return the index of the column with one of `names`, or None. Names are in lower case, without spaces."""
         found = [index for index, cell in enumerate(self.header.cells) if joined(cell) in names]
         return self.only_column(found, names[0], "Remove or rename all but one.")
 
     def missing_column_error(self, what: str, fix: str) -> InputError:
-        """The error for a column that is not there."""
+        """Make the error for a column that is not there, with a list of the columns that are."""
         return InputError(
             f"{self.name}, line {self.header.line}: has no column {what}. {fix} "
             f"Its columns are: {listing(self.header.cells)}."
         )
 
     def key_columns(self) -> list[int]:
-        """The columns that tell the rows apart."""
+        """Return the indices of the columns that identify a row: year and age, or else length."""
         return _key_columns(self.header, self.source)
 
     def year_columns(self) -> list[int]:
@@ -97,12 +102,12 @@ class Table:
 
 
 def group_option(label: str) -> str | None:
-    """The option that chooses among the cells of a row that starts with `label`."""
+    """Return the option, "stock" or "assessment", that selects among the labels of a row that starts with `label`."""
     return next((option for option, pattern in _GROUPS.items() if pattern.fullmatch(words(label))), None)
 
 
 def headed_ages(header: Row) -> dict[int, int]:
-    """The age of each column that is headed by one. ICES heads the plus group "+gp"."""
+    """Map the index of each column that is headed by an age to that age. ICES heads the plus group "+gp"."""
     ages: dict[int, int] = {}
     for index, heading in enumerate(header.cells):
         if (age := parse_whole(heading, OLDEST_AGE)) is not None:
@@ -115,7 +120,7 @@ def headed_ages(header: Row) -> dict[int, int]:
 
 
 def headed_years(header: Row) -> dict[int, int]:
-    """The year of each column that is headed by one. R puts an X before it."""
+    """Map the index of each column that is headed by a year to that year. R writes such a heading as X2010."""
     texts = enumerate(cell.removeprefix("X") for cell in header.cells)
     return {index: parse_whole(text, _LATEST_UNHEADED) or 0 for index, text in texts if are_years([text])}
 
@@ -130,7 +135,7 @@ def _age_columns(row: Row) -> list[int]:
 
 
 def _length_columns(row: Row) -> list[int]:
-    """The column with a name for length, or else the first of two headings."""
+    """Find the column of lengths, as a list of at most one index: by its name, or else the first of two headings."""
     named = [index for index, cell in enumerate(row.cells) if after_name(LENGTH_NAMES, cell) is not None]
     filled = [index for index, cell in enumerate(row.cells) if cell]
     unnamed = len(filled) == 2 and not (_has_number(row) or _age_columns(row) or _YEAR.match(words(row.at(filled[0]))))
@@ -142,7 +147,7 @@ def _key_columns(row: Row, source: Source) -> list[int]:
 
 
 def _key_column(row: Row, source: Source) -> int | None:
-    """Where the years are, or else the ages, if `row` can be a header."""
+    """Return the index of the first key column (year, else age, or length), or None if `row` cannot be a header."""
     if len(row.cells) > MAX_COLUMNS or sum(map(bool, row.cells)) < 2:
         return None
     return next(iter(_key_columns(row, source)), None)
@@ -153,7 +158,11 @@ def _has_number(row: Row) -> bool:
 
 
 def _header_with_key_named(rows: Sequence[Row], source: Source) -> Row:
-    """The first of `rows`, with a name for a first column of years or ages that is headed by both or by nothing."""
+    """Return the first of `rows`, with "year" or "age" as the heading of a key column that lacks a usable one.
+
+    That column may be headed by both words ("Year/Age"), by nothing, or as R and pandas head row names. The other
+    headings and the rows below tell whether it holds years or ages. If they do not, the row is returned unchanged.
+    """
     header, below = rows[0], [row for row in rows[1:6] if _has_number(row)]
     start = next((index for index, cell in enumerate(header.cells) if cell), 0)
     if source.keyed_by == "length" or len(header.cells) > MAX_COLUMNS or not below:
@@ -183,7 +192,10 @@ def _header_with_key_named(rows: Sequence[Row], source: Source) -> Row:
 
 
 def find_header(rows: Sequence[Row], source: Source) -> int | None:
-    """The position of the header: the last row that names a year or age column before numbers start under it."""
+    """Find the header's position in `rows`, or None: the last row to name a key column before numbers start under it.
+
+    If no row names a key column, the header is one above an unheaded column of years or ages.
+    """
     header = key = None
     for position, row in enumerate(rows[:HEADER_WITHIN]):
         if key is not None and possible_values(row.at(key)) and sum(map(bool, row.cells)) > 1:
@@ -196,17 +208,18 @@ def find_header(rows: Sequence[Row], source: Source) -> int | None:
         return header
     top = range(min(len(rows), HEADER_WITHIN))
     found = [at for at in top if _key_column(_header_with_key_named(rows[at : at + 6], source), source) is not None]
-    # Of several rows that could head the same years, the nearest one that does not just give units.
+    # If several rows could head the same years, take the lowest one that does not just give units.
     return next((at for at in reversed(found) if not _gives_units(rows[at])), None)
 
 
 def _gives_units(row: Row) -> bool:
+    """Whether every filled cell of `row` is a known unit or starts with a bracket."""
     cells = [cell for cell in row.cells if not is_blank(cell)]
     return all(cell[0] in "([" or any(kind.factor(cell) for kind in QUANTITIES.values()) for cell in cells)
 
 
 def no_header_error(source: Source) -> InputError:
-    """The error for a file in which `find_header` finds nothing."""
+    """Make the error for a file in which `find_header` finds nothing."""
     if source.keyed_by == "length":
         return InputError(f"{source.name}: has no header. Head its two columns as in length_cm,selectivity.")
     return InputError(
@@ -216,12 +229,12 @@ def no_header_error(source: Source) -> InputError:
 
 
 def are_years(cells: Sequence[str]) -> bool:
-    """Whether a column with no heading can only be one of calendar years, and not of row numbers."""
+    """Whether all `cells` are whole numbers from 1800 to 2500, and so calendar years and not row numbers."""
     return bool(cells) and all((parse_whole(cell, _LATEST_UNHEADED) or 0) >= _EARLIEST_UNHEADED for cell in cells)
 
 
 def table_from_memory(data: InMemoryTable, source: Source) -> Table:
-    """The table of data that Python holds. A pandas index with no name counts unless it may be row numbers."""
+    """Make a `Table` of data in memory. An unnamed pandas index is the key column unless it may be row numbers."""
     source.refuse_options("is not a file", "sheet", "encoding")
     headings, columns = list(data.headings), list(data.columns)
     if not columns[0]:
@@ -263,14 +276,14 @@ def _is_note(row: Row, key: int) -> bool:
 
 
 def _with_suffix(heading: str, below: str) -> str:
-    """A heading with the unit under it, unless it says that already."""
+    """Append the text of another row, such as a unit, to a heading, unless the heading already ends with it."""
     if is_blank(below) or f" {words(heading)}".endswith(f" {words(below)}"):
         return heading
     return f"{heading} {below}".strip()
 
 
 def _with_qualifiers(row: Row, header: Row, keys: list[int]) -> Row:
-    """`header` with what the `row` above says of bounds and errors."""
+    """Append to each heading the cell above it in `row`, where that marks a bound or an error, as "Low" does."""
     labels = [cell for cell in row.cells if cell]
     title = len(labels) == 1 and not qualifier(AS_WRITTEN, " ".join(labels[0].split()[:1]))
     if title or any(row.at(index) for index in keys):
@@ -280,13 +293,16 @@ def _with_qualifiers(row: Row, header: Row, keys: list[int]) -> Row:
 
 
 def build_table(source: Source, name: str, separator: str, rows: list[Row], above: list[Row], title: str) -> Table:
-    """The table whose header is the first of `rows`. Rows of units under it join it, and notes at the end go."""
+    """Make the table whose header is the first of `rows`. `above` holds the rows before the header.
+
+    Rows of units under the header are merged into it, and footnotes and totals at the end are dropped.
+    """
     header, start, end = _header_with_key_named(rows[:6], source), 1, len(rows)
     key = _key_column(header, source)
     if key is None:
         raise no_header_error(source)
     keys = [] if source.keyed_by == "length" else _key_columns(header, source)
-    label_rows = [] if separator == " " else above[::-1][:_MAX_SUBHEADINGS]  # spaces part the words of any title
+    label_rows = [] if separator == " " else above[::-1][:_MAX_SUBHEADINGS]  # spaces split any title into cells
     if label_rows:
         header = _with_qualifiers(label_rows[0], header, keys)
     while start < min(end, 1 + _MAX_SUBHEADINGS) and not _has_number(rows[start]):

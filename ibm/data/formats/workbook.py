@@ -18,7 +18,7 @@ _ROWS_IN_A_SHEET = 2**20
 
 
 def _text(cell: Any) -> str:
-    """The cell as its author sees it, but with all its digits."""
+    """Return a cell as text, with all its digits. A format that scales it, as percent does, shows in the text."""
     value = cell.value
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value).strip()
@@ -31,7 +31,7 @@ def _text(cell: Any) -> str:
 
 
 def _uncalculated_test(settings: bytes) -> Callable[[Any], bool]:
-    """The test of whether a formula's saved result is none, given the workbook's calculation settings.
+    """Make a function that tells whether a formula's cell lacks a calculated result. `settings` is workbook.xml.
 
     Programs that write formulas without calculating them save nothing, or a zero and a request to calculate on opening.
     """
@@ -47,7 +47,10 @@ def _uncalculated_test(settings: bytes) -> Callable[[Any], bool]:
 def _uncalculated_formulas(
     sheet: Any, formulas: Any, is_uncalculated: Callable[[Any], bool]
 ) -> Iterator[tuple[int, int, str]]:
-    """The line, column and text of each formula that has no result. `formulas` is the same sheet, as typed."""
+    """Yield the line, column index and text of each formula that has no calculated result.
+
+    `sheet` is the sheet loaded with its saved values, and `formulas` is the same sheet loaded with its formulas.
+    """
     formulas.reset_dimensions()
     for line, (saved, typed) in enumerate(zip(sheet.iter_rows(), formulas.iter_rows(), strict=True), 1):
         for index, (result, cell) in enumerate(zip(saved, typed, strict=True)):
@@ -71,7 +74,7 @@ def _rows(sheet: Any, source: Source) -> Iterator[Row]:
 
 
 def _choose_sheet(sheets: list[Any], source: Source) -> Any:
-    """The sheet that the user named, or else the only visible one with a table."""
+    """Return the sheet that the user named, or else the only visible sheet that has a table."""
     if source.sheet is not None:
         found = [sheet for sheet in sheets if sheet.title.strip().casefold() == source.sheet.casefold()]
         if not found:
@@ -93,6 +96,7 @@ def _choose_sheet(sheets: list[Any], source: Source) -> Any:
 
 
 def _read_sheet(data: bytes, source: Source) -> tuple[str, str, list[Row]]:
+    """Read the chosen sheet. Returns its name for messages, its title in the workbook, and its non-empty rows."""
     import openpyxl  # slow to import, and most scenarios name no workbook
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -116,10 +120,10 @@ def _read_sheet(data: bytes, source: Source) -> tuple[str, str, list[Row]]:
 
 
 def read_workbook(data: bytes, source: Source) -> Table:
-    """The table on one sheet of the xlsx file with contents `data`."""
+    """Read the table on one sheet of an xlsx file whose contents are `data`."""
     source.refuse_options("is a workbook", "encoding")
     try:
-        with warnings.catch_warnings(action="ignore"):  # of styles and extensions that openpyxl drops
+        with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles and extensions that it drops
             name, sheet, rows = _read_sheet(data, source)
     except InputError:
         raise

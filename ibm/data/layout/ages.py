@@ -1,4 +1,4 @@
-"""Tables by year and age, and taking from one a value for each age of a model."""
+"""Reading tables by year and age, and reducing one to a value for each age of a model."""
 
 import logging
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ from ibm.tools.errors import InputError
 _log = logging.getLogger(__name__)
 
 ANY_YEAR = -1
-"""The year of a table that has only ages."""
+"""Stands for the year in a table that has ages but no years."""
 
 
 def _when(year: int, age: int) -> str:
@@ -34,14 +34,14 @@ def _when(year: int, age: int) -> str:
 
 @dataclass(frozen=True)
 class AgeTable:
-    """A quantity's cell for each year and age."""
+    """One quantity's values, keyed by (year, age). `name` is what messages call the table."""
 
     name: str
     quantity: Quantity
     cells: dict[tuple[int, int], Cell]
 
     def value(self, year: int, age: int) -> float:
-        """A value that is needed: it must be there, and possible."""
+        """Return the value for `year` and `age`. Raises `InputError` if it is missing or out of range."""
         when = _when(year, age)
         cell = self.cells.get((year, age))
         if cell is None:
@@ -61,7 +61,7 @@ class AgeTable:
 
 
 def _factor_from_title(table: Table, quantity: Quantity) -> float:
-    """The unit of a table whose headings are ages or years, so that only its title can say what it holds."""
+    """Return the unit's factor for a table headed by ages or years, and refuse a title that names another quantity."""
     table.source.refuse_options("has a column for each age or year", "column")
     if other := conflicting_subject(table.title, quantity):
         raise InputError(
@@ -73,7 +73,10 @@ def _factor_from_title(table: Table, quantity: Quantity) -> float:
 
 
 def by_age(file: Table | Lowestoft, quantity: Quantity) -> AgeTable:
-    """A Lowestoft file, or a table with a row for each year and age, or a column for each age or each year."""
+    """Read `quantity` by year and age from a Lowestoft file or a table.
+
+    A table may have a row for each year and age, a column for each age, or a column for each year.
+    """
     if isinstance(file, Lowestoft):
         cells, each_age = read_lowestoft(file, quantity)
         if not each_age and quantity is QUANTITIES["numbers"]:
@@ -109,7 +112,7 @@ def by_age(file: Table | Lowestoft, quantity: Quantity) -> AgeTable:
 
 
 def _years_to_average(table: AgeTable, wanted: range | None) -> range:
-    """The years to average. None need be named if they are all alike."""
+    """Return the years to average over. The user need not name any if every year has the same values."""
     first, last = min(table.cells)[0], max(table.cells)[0]
     if wanted is not None and first == ANY_YEAR:
         raise InputError(f"{table.name}: has no column of years, so leave out the year")
@@ -124,7 +127,7 @@ def _years_to_average(table: AgeTable, wanted: range | None) -> range:
 
 
 def _numbers_in_same_table(file: Table | Lowestoft) -> AgeTable | None:
-    """The numbers at age in the same table. Only their proportions matter, so their unit does not."""
+    """Read the table's numbers at age, if it has them. They only weight a mean, so their unit is ignored."""
     if isinstance(file, Lowestoft) or file.age_column() is None:
         return None
     index = default_column(file, QUANTITIES["numbers"])
@@ -135,7 +138,11 @@ def _numbers_in_same_table(file: Table | Lowestoft) -> AgeTable | None:
 
 
 def _plus_group(table: AgeTable, numbers: AgeTable | None, year: int, ages: range) -> float:
-    """Numbers add up. A weight or a share is the mean over the fish, or that of the first age if none are counted."""
+    """Combine `ages` in `year` into one plus group.
+
+    Numbers are summed. A weight or a share is averaged, weighted by `numbers`; with no numbers or no fish, it is that
+    of the first of `ages`.
+    """
     if table.quantity is QUANTITIES["numbers"]:
         return sum(table.value(year, age) for age in ages)
     counts = {age: count for age in ages if (count := numbers.value(year, age))} if numbers else {}
@@ -145,7 +152,7 @@ def _plus_group(table: AgeTable, numbers: AgeTable | None, year: int, ages: rang
 
 
 def read_at_age(source: Source, quantity: str, ages: range, years: range | None, plus_group: bool) -> tuple[float, ...]:
-    """The mean over `years` at each of `ages`. With `plus_group` the last age takes in the file's older ones."""
+    """Read the mean of `quantity` over `years` at each of `ages`. With `plus_group` the last includes older fish."""
     if is_results_file(source):
         return read_results_at_age(source, quantity, ages, years, plus_group)
     source.refuse_options("is read for all the model's ages", "age")

@@ -1,4 +1,4 @@
-"""One column of a table as numbers: which column, in which unit, with which decimal mark."""
+"""Reading a table's column as numbers: choosing the column, finding its unit and deciding the decimal mark."""
 
 import logging
 import re
@@ -19,18 +19,20 @@ _log = logging.getLogger(__name__)
 
 _NAME_THE_COLUMN = "Name the column to read."
 _NO_THOUSANDS_BELOW = 1000
+"""If a column's values must stay below this, text such as 1,234 can only be a decimal number."""
 _UNCALCULATED = (
     "is a formula with no calculated value. Open the workbook in a spreadsheet program, recalculate it and save it."
 )
 
 
 def _headings(table: Table) -> list[str]:
+    """Return the table's headings, with those of an ICES web export replaced by their usual names."""
     aliases = sag.ALIASES if sag.is_export(table) else {}
     return [aliases.get(joined(heading), heading) for heading in table.header.cells]
 
 
 def _columns_by_name(table: Table, quantity: Quantity) -> Iterator[list[int]]:
-    """For each of the quantity's usual names, best first, the columns that have it and hold the estimate."""
+    """Yield, for each of the quantity's names in order of preference, the columns with that name and no qualifier."""
     headings = _headings(table)
     for pattern in (*quantity.names, "values?"):
         found = [
@@ -43,7 +45,7 @@ def _columns_by_name(table: Table, quantity: Quantity) -> Iterator[list[int]]:
 
 
 def default_column(table: Table, quantity: Quantity) -> int | None:
-    """The column with the best of the quantity's usual names. One with no values gives way to the next best."""
+    """Find the column with the quantity's most preferred name, or None. An empty column gives way to the next name."""
     empty = None
     for found in _columns_by_name(table, quantity):
         index = table.only_column(found, quantity.label, _NAME_THE_COLUMN)
@@ -54,34 +56,31 @@ def default_column(table: Table, quantity: Quantity) -> int | None:
 
 
 def _warn_of_fuller_column(table: Table, index: int, quantity: Quantity) -> None:
-    """Say if a column with a lesser name, such as landings beside catches, has values where this one has none."""
+    """Warn if a less preferred column, such as landings beside catches, has values where column `index` has none."""
     lacking = [row for row in table.rows if is_blank(row.at(index)) or possible_values(row.at(index)) == {0}]
     for other in dict.fromkeys(
         other for found in _columns_by_name(table, quantity) for other in found if other != index
     ):
         more = [row for row in lacking if any(possible_values(row.at(other)))]
         if more:
-            key, chosen_heading, other_heading = (
-                table.key_columns()[0],
-                shown(table.header.at(index)),
-                shown(table.header.at(other)),
-            )
+            key = table.key_columns()[0]
+            chosen, fuller = shown(table.header.at(index)), shown(table.header.at(other))
             _log.warning(
                 "%s: reads %s, which is empty or zero in %d of %d rows. %s has the other years (%s). The two are "
                 "never spliced: name the column that you want.",
                 *(
                     table.name,
-                    chosen_heading,
+                    chosen,
                     len(lacking),
                     len(table.rows),
-                    other_heading,
+                    fuller,
                     listing((row.at(key) for row in more), 12),
                 ),
             )
 
 
 def _check_choice(table: Table, index: int, quantity: Quantity) -> None:
-    """Refuse or point out whatever speaks against a column that the user did not name."""
+    """Refuse or warn if the title, the heading or another column casts doubt on a column that the user did not name."""
     heading = _headings(table)[index]
     general = not quantity.any_heading and re.match(r"(?:values?|numbers?|n)\b", words(heading))
     if (
@@ -113,14 +112,14 @@ def _no_column_error(table: Table, quantity: Quantity) -> InputError:
 
 
 def _only_value_column(table: Table) -> int | None:
-    """The only column besides the years, ages or lengths."""
+    """Return the index of the only column besides the years, ages or lengths, or None if there is not exactly one."""
     keys = table.key_columns()
     others = [index for index, heading in enumerate(table.header.cells) if heading and index not in keys]
     return others[0] if len(others) == 1 else None
 
 
 def choose_column(table: Table, quantity: Quantity) -> int:
-    """The column that the user named, or else the usual one."""
+    """Return the index of the column that the user named, or else of the quantity's default column."""
     wanted = table.source.column
     if wanted is None:
         index = default_column(table, quantity)
@@ -142,7 +141,11 @@ def choose_column(table: Table, quantity: Quantity) -> int:
 def unit_factor(
     source: Source, quantity: Quantity, where: str, stated: float | None, default_factor: float | None
 ) -> float:
-    """The factor of the unit that the file states or the user gives. They must agree, and one must be known."""
+    """Return the factor to the package's unit: that of the user's `unit`, else `stated`, else `default_factor`.
+
+    `stated` is the factor of the unit in the file. Raises `InputError`, starting with `where`, if the user and the file
+    disagree, or if no unit is known.
+    """
     if quantity is AS_WRITTEN:
         source.refuse_options("is read as written", "unit")
         return 1.0
@@ -160,14 +163,12 @@ def unit_factor(
 
 
 def column_factor(table: Table, index: int, quantity: Quantity) -> float:
-    """The factor of a column's unit. Where a unit is stated but not known, the usual one is not assumed."""
+    """Return the factor of column `index`. If it seems to state a unit that is not known, no default is assumed."""
     heading = table.header.cells[index]
     unit = sag.stated_unit(table, index, quantity) if sag.is_export(table) and quantity is not AS_WRITTEN else None
     if unit is None:
-        stated, may_have_unit = (
-            stated_factor(quantity, heading),
-            quantity is not AS_WRITTEN and may_state_unit(quantity, heading),
-        )
+        stated = stated_factor(quantity, heading)
+        may_have_unit = quantity is not AS_WRITTEN and may_state_unit(quantity, heading)
     else:
         stated, may_have_unit, heading = quantity.factor(unit), True, f"{heading} ({unit})"
     where = place(table.name, table.header.line, heading)
@@ -184,7 +185,10 @@ def column_factor(table: Table, index: int, quantity: Quantity) -> float:
 
 
 def _number(text: str, mark: str | None, quantity: Quantity, factor: float) -> float:
-    """Raises `ValueError` with the rest of a message."""
+    """Parse a cell and convert it to the package's unit. `mark` is the decimal mark, or None if that is not known.
+
+    Raises `ValueError` with a message that is worded to follow the cell's location and text.
+    """
     if isinstance(text, UncalculatedFormula):
         raise ValueError(_UNCALCULATED)
     if text.endswith("%") and (percent := quantity.factor("%")):
@@ -200,7 +204,7 @@ def _number(text: str, mark: str | None, quantity: Quantity, factor: float) -> f
         value = min(possible, key=abs)
     else:
         raise ValueError(f'could be {min(possible):g} or {max(possible):g}. Set decimal to "." or ",".')
-    return float(Decimal(repr(value)) * Decimal(repr(factor)))  # in decimal, so 706001 t is the number written 706.001
+    return float(Decimal(repr(value)) * Decimal(repr(factor)))  # in decimal, so that 706001 t gives exactly 706.001 kt
 
 
 def to_cells(
@@ -211,9 +215,10 @@ def to_cells(
     factor: float,
     other_marks: Callable[[], Iterable[str]],
 ) -> list[Cell]:
-    """Each text, with its line and column, as a `Cell`.
+    """Parse each (text, line, column) of `texts` into a `Cell` in the package's unit.
 
-    The decimal mark is the user's, or the first that the texts prove, or the only one among `other_marks`.
+    The decimal mark is the user's, or else the first that the texts prove, or else the only one that `other_marks`
+    finds in the rest of the file.
     """
     mark = source.decimal or next(iter(proven_marks(text for text, _, _ in texts)), None)
     if mark is None and any(len(possible_values(text)) > 1 for text, _, _ in texts):
@@ -229,12 +234,12 @@ def to_cells(
 
 
 def read_cells(table: Table, columns: Sequence[int], quantity: Quantity, factor: float) -> list[Cell]:
-    """The cells of `columns`, row by row."""
+    """Parse the cells of `columns`, row by row, into one flat list in the package's unit."""
     texts = [(row.at(index), row.line, table.header.cells[index]) for row in table.rows for index in columns]
 
     def other_marks() -> list[str]:
         proven = proven_marks(cell for row in table.rows for cell in row.cells)
-        # Where commas or spaces part the fields, a point is a decimal point. A quoted comma can be either.
+        # Where commas or spaces separate the fields, a point is a decimal point. A quoted comma can be either.
         point_is_decimal = table.separator in (",", " ") and not any("," in text for text, _, _ in texts)
         return proven or (["."] if point_is_decimal else [])
 
@@ -242,7 +247,7 @@ def read_cells(table: Table, columns: Sequence[int], quantity: Quantity, factor:
 
 
 def read_whole(table: Table, row: Row, index: int, what: str, largest: int) -> int:
-    """The year or age in a cell. The plus of a plus group is allowed."""
+    """Parse the year or age in a cell. `what` is "year" or "age", and an age may end in "+"."""
     text = row.at(index)
     if isinstance(text, UncalculatedFormula):
         raise InputError(f'{table.place(row, index)}: "{shown(text)}" {_UNCALCULATED}')

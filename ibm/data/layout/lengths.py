@@ -1,4 +1,4 @@
-"""A share at each of some lengths, such as a gear's selectivity."""
+"""Reading a table of shares by length, such as a gear's selectivity."""
 
 from dataclasses import replace
 
@@ -24,6 +24,7 @@ _LONGEST_WITHOUT_UNIT = 300
 
 
 def _column(table: Table, index: int, quantity: Quantity) -> list[tuple[float, Cell]]:
+    """Read a column as pairs of value and cell. Every value must be present and within the quantity's limits."""
     values = []
     for cell in read_cells(table, [index], quantity, column_factor(table, index, quantity)):
         if cell.value is None:
@@ -34,7 +35,10 @@ def _column(table: Table, index: int, quantity: Quantity) -> list[tuple[float, C
 
 
 def read_by_length(source: Source) -> dict[float, float]:
-    """Shares by length in cm, in order of length. The option `unit` is that of the column that it suits."""
+    """Read shares by length in cm, in order of length.
+
+    The option `unit` applies to the lengths if it is a unit of length, and otherwise to the shares.
+    """
     source.refuse_options("is read by length", "age", "year_column")
     table = open_file(replace(source, keyed_by="length"))
     if isinstance(table, Lowestoft):

@@ -41,7 +41,7 @@ FILE_TYPES = {
 
 @dataclass(frozen=True)
 class Lowestoft:
-    """A file's title and its other lines, split into fields."""
+    """A Lowestoft file: its title, and its other lines split into fields. The first four rows are the header."""
 
     source: Source
     title: str
@@ -53,7 +53,11 @@ class Lowestoft:
 
 
 def _split(lines: list[str], title_lines: int) -> list[Row]:
-    """The lines after the title. Commas part the fields only if they part the two years."""
+    """Split the lines after the title into fields, without comments.
+
+    Commas count as separators only if they separate the file's two codes or two years. Otherwise they may be decimal
+    marks.
+    """
     kept = [
         (number, line.partition("#")[0].strip()) for number, line in enumerate(lines[title_lines:], title_lines + 1)
     ]
@@ -63,7 +67,7 @@ def _split(lines: list[str], title_lines: int) -> list[Row]:
 
 
 def _count_title_lines(top: list[str]) -> int:
-    """How many lines come before the codes: one, unless the four lines of a header follow some other number."""
+    """Count the lines before the four-line header. If no header is recognised in `top`, the title is one line."""
     for count in range(_MAX_TITLE_LINES, -1, -1):
         rows = _split(top, count)[:4]
         header = "/".join(" ".join(row.cells[:2]) for row in rows)
@@ -73,7 +77,7 @@ def _count_title_lines(top: list[str]) -> int:
 
 
 def recognise_lowestoft(lines: list[str], source: Source) -> Lowestoft | None:
-    """The file, if it is laid out as a Lowestoft table. Survey files and lists of files are refused."""
+    """Return `lines` as a Lowestoft file, or None if they are not one. Survey files and lists of files are refused."""
     start = [line[:200] for line in lines[:40]]
     count = _count_title_lines(start)
     top = _split(start, count)
@@ -96,6 +100,7 @@ def recognise_lowestoft(lines: list[str], source: Source) -> Lowestoft | None:
 
 
 def _read_range(file: Lowestoft, row: Row, what: str, largest: int) -> range:
+    """Parse a header row that gives the first and last year or age."""
     first, last = parse_whole(row.at(0), largest), parse_whole(row.at(1), largest)
     if first is None or last is None or last < first:
         raise InputError(
@@ -125,7 +130,7 @@ def _check_kind(file: Lowestoft, quantity: Quantity) -> None:
 
 
 def _factor(file: Lowestoft, quantity: Quantity) -> float:
-    """The unit in the title. The format prescribes kg for weights; a unit of numbers or catch must be stated."""
+    """Return the factor of the unit in the title. Weights default to kg, but numbers or catch need a unit."""
     if quantity.names and not quantity.any_heading:
         _check_kind(file, quantity)
     stated, default_factor = title_factor(file.title, quantity), quantity.default_factor
@@ -137,7 +142,7 @@ def _factor(file: Lowestoft, quantity: Quantity) -> float:
 
 
 def _value_rows(file: Lowestoft, count: int, width: int) -> list[Row]:
-    """The `count` rows of `width` values that the header announces. Notes may follow them."""
+    """Return the `count` rows of `width` values that the header announces. Notes after them are dropped."""
     name, rows = file.source.name, file.rows[4:]
     while len(rows) > count and not (possible_values(rows[-1].cells[0]) or is_blank(rows[-1].cells[0])):
         rows.pop()
@@ -160,7 +165,7 @@ def _value_rows(file: Lowestoft, count: int, width: int) -> list[Row]:
 
 
 def read_lowestoft(file: Lowestoft, quantity: Quantity) -> tuple[dict[tuple[int, int], Cell], bool]:
-    """The cell of each year and age, and whether the format gives each age its own."""
+    """Read the values, keyed by (year, age), and say whether the file's format gives each age its own value."""
     source = file.source
     years, ages = _read_range(file, file.rows[1], "year", LAST_YEAR), _read_range(file, file.rows[2], "age", OLDEST_AGE)
     if len(years) * len(ages) > _MAX_VALUES:

@@ -1,4 +1,4 @@
-"""A year's temperature as the mean of its twelve months, which have a column each or a row each."""
+"""Averaging monthly temperatures into yearly ones. The months may have a column each or a row each."""
 
 import logging
 import re
@@ -26,9 +26,11 @@ _MONTHS = [
 ]
 
 _Months = dict[tuple[int, int], Cell]
+"""Monthly temperatures, keyed by (year, month)."""
 
 
 def _month(text: str) -> int | None:
+    """Return the month, 1 to 12, that `text` gives by name, number or Roman numeral, or else None."""
     if qualifier(_TEMPERATURE, text):
         return None
     return next((number for number, month in enumerate(_MONTHS, 1) if month.fullmatch(split_words(text))), None)
@@ -68,7 +70,10 @@ def _months_in_rows(table: Table, years: list[int], column: int) -> _Months:
 
 
 def yearly_means(table: Table, year_column: int) -> dict[int, Cell] | None:
-    """Each year's mean, if the table is by month and has no yearly value. A year that lacks a month has none."""
+    """Return each year's mean temperature, or None unless the table is by month and has no yearly value.
+
+    A year that lacks any of its twelve months gets no value.
+    """
     years = [read_whole(table, row, year_column, "year", LAST_YEAR) for row in table.rows]
     named = [
         index for index, cell in enumerate(table.header.cells) if joined(cell) in ("month", "mon", "måned", "monat")

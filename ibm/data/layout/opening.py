@@ -1,4 +1,4 @@
-"""Telling the formats apart, by a file's contents and not by its name."""
+"""Opening a data source: detecting its format from its contents, and selecting one stock and assessment in it."""
 
 from pathlib import Path
 
@@ -25,6 +25,7 @@ _UNSUPPORTED_FORMATS = {
 
 
 def _read(path: Path, source: Source) -> Table | Lowestoft:
+    """Parse a file as a workbook, a Lowestoft file or delimited text. Its name plays no part in the choice."""
     data = read_bytes(path, MAX_BYTES)
     for start, kind in _UNSUPPORTED_FORMATS.items():
         if data[:100].lstrip().lower().startswith(start.lower()):
@@ -39,7 +40,10 @@ def _read(path: Path, source: Source) -> Table | Lowestoft:
 
 
 def open_file(source: Source) -> Table | Lowestoft:
-    """The file's one table. Of a download with many assessments, only the chosen one is kept and checked."""
+    """Read the source as a table or a Lowestoft file. Of several stocks or assessments, only the chosen one is kept.
+
+    The widths of the rows are checked after that choice, so a malformed row of another stock does no harm.
+    """
     table = (
         table_from_memory(source.file, source) if isinstance(source.file, InMemoryTable) else _read(source.file, source)
     )

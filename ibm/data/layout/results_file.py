@@ -1,4 +1,4 @@
-"""Values at age from a results file, so that a cohort model can be the reduced form of the individual-based one."""
+"""Reading values at age from a results file, to make a cohort model a reduced form of the individual-based one."""
 
 from pathlib import Path
 
@@ -12,6 +12,7 @@ _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
 def is_results_file(source: Source) -> bool:
+    """Whether the source is an HDF5 file, judging by its first bytes."""
     try:
         if not isinstance(source.file, Path) or not source.file.is_file():
             return False
@@ -22,7 +23,7 @@ def is_results_file(source: Source) -> bool:
 
 
 def _records(source: Source, names: set[str], years: range) -> tuple[list[int], dict[str, np.ndarray]]:
-    """The ages, and the variables of the scenario's own rule in `years`, shaped (replicate, year, age)."""
+    """Read the ages, and the variables `names` in `years` under the scenario's own rule, as (replicate, year, age)."""
     import h5py
 
     with h5py.File(source.file, "r", locking=False) as file:
@@ -45,7 +46,11 @@ def _records(source: Source, names: set[str], years: range) -> tuple[list[int], 
 def read_results_at_age(
     source: Source, quantity: str, ages: range, years: range | None, plus_group: bool
 ) -> tuple[float, ...]:
-    """The mean over replicates and `years`. Those with no fish of an age do not count in its weight or maturity."""
+    """Return the mean of `quantity` over replicates and `years` at each of `ages`.
+
+    A year of a replicate with no fish of an age does not count in that age's weight or maturity. With `plus_group` the
+    last age includes all older fish.
+    """
     source.refuse_options("is a results file", "column", "unit", "year_column", "age", "sheet", "stock")
     if years is None:
         raise InputError(f"{source.name}: needs a year, as in {{file = ..., year = 2004}}, or years = [first, last]")

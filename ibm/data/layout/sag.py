@@ -1,7 +1,7 @@
-"""The two exports of ICES Stock Assessment Graphs (SAG): one assessment among many, and what its columns mean.
+"""The two exports of ICES Stock Assessment Graphs (SAG): selecting one assessment, and interpreting its columns.
 
-The web export calls SSB `StockSize` and F `FishingPressure`. The API export calls them `SSB` and `F`. In both,
-other columns say what these really are and in which unit: for many stocks they are an index or a ratio.
+The web export calls SSB `StockSize` and F `FishingPressure`. The API export calls them `SSB` and `F`. In both, other
+columns say what these really are and in which unit: for many stocks they are an index or a ratio.
 """
 
 import logging
@@ -21,7 +21,7 @@ _log = logging.getLogger(__name__)
 _CATCH_UNITS = ("catchesladingsunits", "catcheslandingsunits", "units")  # the first is ICES's own spelling
 
 ALIASES = {"stocksize": "ssb", "fishingpressure": "f"}
-"""The usual name of a column of the web export."""
+"""The usual names of the web export's columns."""
 
 _UNIT_COLUMNS = {
     "ssb": ("stocksizeunits",),
@@ -46,7 +46,10 @@ def is_export(table: Table) -> bool:
 
 
 def _select_rows(table: Table, option: str, columns: list[int]) -> Table:
-    """The rows in which one of `columns` holds the value of `option`. Together they must then hold one value."""
+    """Keep the rows in which one of `columns` holds the user's value of `option`, or all rows if it was not given.
+
+    Raises `InputError`, with a list of the choices, unless the rows that are left all agree in those columns.
+    """
     wanted = getattr(table.source, option)
     if not columns:
         table.source.refuse_options(f"has no column that names the {option}", option)
@@ -63,7 +66,7 @@ def _select_rows(table: Table, option: str, columns: list[int]) -> Table:
 
 
 def select_assessment(table: Table) -> Table:
-    """The rows of one stock, purpose and assessment. Any table with a column of stocks can be narrowed so."""
+    """Keep the rows of one stock, purpose and assessment, in a SAG export or any other table with such columns."""
     stock = table.find("fishstock")
     if stock is None:
         stock = table.find("stockkeylabel", "stock")
@@ -81,7 +84,7 @@ def select_assessment(table: Table) -> Table:
 
 
 def _is_aligned(cells: list[str], keys: list[str]) -> bool:
-    """Whether number columns hold numbers, and `Published`, which follows all that are read, true or false."""
+    """Whether a row has numbers in the numeric columns, and true or false in `Published`, which follows all of them."""
     return all(
         cell.lower() in ("true", "false") if key == "published" else is_blank(cell) or bool(possible_values(cell))
         for key, cell in zip(keys, cells, strict=False)
@@ -90,6 +93,10 @@ def _is_aligned(cells: list[str], keys: list[str]) -> bool:
 
 
 def _realigned_row(row: Row, keys: list[str], table: Table) -> Row:
+    """Fit a row with extra fields to the header, by rejoining a text that was split at its commas.
+
+    Raises `InputError` unless all such repairs agree on the columns that are not free text.
+    """
     extra = len(row.cells) - len(keys)
     if extra <= 0 or _is_aligned(row.cells, keys):
         return Row(row.line, row.cells[: len(keys)])
@@ -110,9 +117,9 @@ def _realigned_row(row: Row, keys: list[str], table: Table) -> Row:
 
 
 def realigned(table: Table) -> Table:
-    """`table` with the rows mended that have more fields than the header, as an unquoted comma in a text causes.
+    """Repair the rows that have more fields than the header, as an unquoted comma in a text causes.
 
-    An extra field after `Published` moves the custom columns, so those are dropped if a row has one.
+    An extra field after `Published` shifts the custom columns, so those are dropped if any row is too long.
     """
     keys = [joined(cell) for cell in table.header.cells]
     if not table.separator or all(len(row.cells) <= len(keys) for row in table.rows):
@@ -125,7 +132,7 @@ def realigned(table: Table) -> Table:
 
 
 def _constant_text(table: Table, *names: str) -> tuple[str, str] | None:
-    """What a column that describes the assessment says, and where."""
+    """Return the text and location of a column that must be the same in every row, or None if it is absent or empty."""
     index = table.find(*names) if names else None
     if index is None:
         return None
@@ -138,7 +145,7 @@ def _constant_text(table: Table, *names: str) -> tuple[str, str] | None:
 
 
 def stated_unit(table: Table, index: int, quantity: Quantity) -> str | None:
-    """The unit that the export gives column `index`. Refuses an index or a ratio unless the user named the column."""
+    """Return the unit that the export gives column `index`. Refuses an index or a ratio that the user did not name."""
     key = joined(table.header.cells[index])
     key = ALIASES.get(key, key)
     described = _constant_text(table, _DESCRIPTION_COLUMNS[key]) if key in _DESCRIPTION_COLUMNS else None
@@ -158,13 +165,13 @@ def stated_unit(table: Table, index: int, quantity: Quantity) -> str | None:
 
 
 def limit_columns(table: Table, index: int) -> dict[str, int]:
-    """The columns of B_lim and B_pa, which share the unit of column `index` if that is an export's stock size."""
+    """Find the columns of B_lim and B_pa, if column `index` is an export's stock size, whose unit they share."""
     if not is_export(table) or joined(table.header.cells[index]) not in ("ssb", "stocksize"):
         return {}
     return {name: column for name in ("b_lim", "b_pa") if (column := table.find(joined(name))) is not None}
 
 
 def recruitment_age(table: Table) -> int | None:
-    """The age of the recruits, if the table has a column that gives it."""
+    """Return the age of the recruits, if the table has a column that gives it."""
     said = _constant_text(table, "recruitmentage")
     return parse_whole(said[0], OLDEST_AGE) if said else None

@@ -1,4 +1,4 @@
-"""A value for each year, from any of the formats."""
+"""Reading a series, with one value for each year, from any of the formats."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -21,7 +21,11 @@ from ibm.tools.errors import InputError
 
 
 def missing_year_message(name: str, column: str, lines: Mapping[int, int], year: int) -> str:
-    """Why a series has no value for `year`. `lines` gives the line of that year, or else of those nearest to it."""
+    """Word the error for a series that has no value for `year`.
+
+    `lines` maps years to their lines in the file. It must hold `year` if that has a row, or else the years nearest to
+    it.
+    """
     if year in lines:
         return f"{place(name, lines[year], column)}: has no value for {year}. Fill it in, or change the years."
     nearest = min(lines, key=lambda known: abs(known - year))
@@ -33,9 +37,10 @@ def missing_year_message(name: str, column: str, lines: Mapping[int, int], year:
 
 @dataclass(frozen=True)
 class Yearly:
-    """One column's cells, in order of year. `age` is that of the fish, where the file states one.
+    """A series as read from a file: one column's cells, in order of year.
 
-    `limits` holds the "b_lim" and "b_pa" that an ICES download states beside its SSB, in kt.
+    `name` is what messages call the file. `age` is the age of the fish, where the file states one. `limits` holds the
+    "b_lim" and "b_pa" that an ICES download states beside its SSB, in kt.
     """
 
     name: str
@@ -48,11 +53,11 @@ class Yearly:
         return next(iter(self.cells.values())).column
 
     def known(self) -> dict[int, float]:
-        """The years that have a value."""
+        """Return the values by year, without the years that have none."""
         return {year: cell.value for year, cell in self.cells.items() if cell.value is not None}
 
     def take(self, years: Iterable[int]) -> list[float]:
-        """The values in `years`, all of which must have one."""
+        """Return the values in `years`. Raises `InputError` if one is missing."""
         known = self.known()
         try:
             return [known[year] for year in years]
@@ -67,6 +72,7 @@ class Yearly:
 
 
 def _from_one_age(file: Table | Lowestoft, quantity: Quantity, given: str) -> Yearly:
+    """Read the series of the age `given` from a table by year and age. Recruits are read as numbers at that age."""
     table = by_age(file, QUANTITIES["numbers"] if quantity is QUANTITIES["recruits"] else quantity)
     wanted = parse_whole(given, OLDEST_AGE)
     cells = {year: cell for (year, age), cell in sorted(table.cells.items()) if age == wanted and year != ANY_YEAR}
@@ -84,7 +90,7 @@ def _from_lowestoft(file: Lowestoft, quantity: Quantity) -> Yearly:
 
 
 def _reference_points(table: Table, index: int, factor: float) -> dict[str, float]:
-    """Each reference point that has one value, above zero. One that has not is no reason to refuse the series."""
+    """Read B_lim and B_pa, in kt, where each has a single positive value. A bad one is skipped without an error."""
     limits = {}
     for name, column in sag.limit_columns(table, index).items():
         with suppress(InputError):
@@ -118,7 +124,7 @@ def _from_table(table: Table, quantity: Quantity) -> Yearly:
 
 
 def read_yearly(source: Source, quantity: Quantity | str | None) -> Yearly:
-    """`quantity` by year, in the package's unit, with the place of every value."""
+    """Read `quantity` by year, in the package's unit, keeping the location of every value for messages."""
     kind = quantity if isinstance(quantity, Quantity) else quantity_named(quantity)
     file = open_file(source)
     if source.age is not None:
@@ -133,11 +139,11 @@ def read_yearly(source: Source, quantity: Quantity | str | None) -> Yearly:
 
 
 def read_series(file: Any, quantity: str | None = None, **options: str | int) -> dict[int, float]:
-    """A file's values by year, in order. Years that have no value are left out.
+    """Read a file's values by year, in order. Years that have no value are left out.
 
-    `quantity` is "f" (1/yr), "temperature" (°C), "ssb", "biomass" or "catch" (kt), or "recruits" (millions); with
-    the option `age`, also "numbers" (millions), "weight" (kg) or "maturity". Without a quantity, the column that
-    the option `column` names is read as written. The other options are those of a file in a scenario.
-    A dict, a pandas Series or a DataFrame can stand for the file.
+    `quantity` is "f" (1/yr), "temperature" (°C), "ssb", "biomass" or "catch" (kt), or "recruits" (millions); with the
+    option `age`, also "numbers" (millions), "weight" (kg) or "maturity". Without a quantity, the column that the option
+    `column` names is read as written. The other options are those of a file in a scenario. A dict, a pandas Series or a
+    DataFrame can stand for the file.
     """
     return read_yearly(Source.of(file, options), quantity).known()

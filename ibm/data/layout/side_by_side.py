@@ -22,9 +22,9 @@ def _is_unit(label: str) -> bool:
 
 
 def _may_name_stock(label: str) -> bool:
-    """Whether `label` could name a stock, and not a kind of column."""
+    """Whether `label` could be the name of a stock, as opposed to a kind of column, a unit or a qualifier."""
     names = [_KINDS_OF_COLUMN, *(name for quantity in QUANTITIES.values() for name in quantity.names)]
-    spelt_out = len(words(label).partition(" ")[0]) > 1 or " " not in words(label)  # "N cod" is no count
+    spelt_out = len(words(label).partition(" ")[0]) > 1 or " " not in words(label)  # "N cod" is a stock
     return not (
         (spelt_out and any(after_name(name, label) is not None for name in names))
         or mentions_unit(words(label))
@@ -33,7 +33,11 @@ def _may_name_stock(label: str) -> bool:
 
 
 def _labels(table: Table, row: Row) -> tuple[str, list[str]] | None:
-    """The option that chooses among the labels of `row`, and each column's label. A merged cell's runs on."""
+    """Read `row` as labels of groups of columns, or return None if it is something else, such as a title.
+
+    Returns the option that selects a group ("stock" or "assessment") and each column's label. An empty cell takes the
+    label to its left, as in merged cells. Key columns that all groups share get the label "".
+    """
     keys, width = table.key_columns(), len(table.header.cells)
     corner = row.at(keys[0])
     option = group_option(corner)
@@ -59,7 +63,10 @@ def _labels(table: Table, row: Row) -> tuple[str, list[str]] | None:
 
 
 def select_group(table: Table) -> Table:
-    """The columns of the stock or assessment that the user named. Whoever names a column need not name its stock."""
+    """Keep only the columns of the stock or assessment that the user named, if the table has several side by side.
+
+    A user who names a column need not name its stock.
+    """
     found = next(filter(None, (_labels(table, row) for row in table.label_rows)), None)
     if found is None:
         return table

@@ -1,4 +1,4 @@
-"""What a heading says besides a quantity's name and unit: nothing that matters, or that it holds something else."""
+"""Deciding whether a column's heading names a quantity itself, or something else such as its bound or error."""
 
 import re
 
@@ -9,7 +9,7 @@ NEUTRAL_WORDS = (
     r"|annual|years?|yr|per|estimates?|estimated|est|value|(?:un)?weighted|spawning|time|start|beginning|st|jan|january"
     r"|stock|sea|fish|individuals?|absolute|instantaneous|rate|revised|updated|final|smoothed|deg|degrees?"
 )
-"""Words that leave a quantity what it is."""
+"""A pattern of the words that can follow a quantity's name without changing its meaning, as in "SSB estimate"."""
 
 _NOT_AN_ESTIMATE = re.compile(
     r"\b(?:lo|low|lower|lowest|lwr|hi|high|higher|highest|upper|upr|min|minimum|max|maximum|bounds?|[lu]b|[lu]?c[il]\d*"
@@ -23,12 +23,16 @@ _CATCH_OR_SURVEY = re.compile(r"\b(?:catch|catches|caught|land(?:ed|ings)|discar
 
 
 def _without_name(quantity: Quantity, heading: str) -> str:
+    """Return the words of `heading` without the quantity's names and the word "value"."""
     names = "|".join((*quantity.names, "values?"))
     return " ".join(re.sub(rf"\b(?:{names})\b", " ", split_words(heading)).split())
 
 
 def qualifier(quantity: Quantity, heading: str) -> str | None:
-    """The words by which `heading` is a bound, an error, a reference point or the like, and not the quantity itself."""
+    """Find the words, such as "low" or "cv", that mark `heading` as a bound, error, reference point or the like.
+
+    Returns None if there are none, so that the column may hold the estimate of the quantity itself.
+    """
     rest = _without_name(quantity, heading)
     found = _NUMERIC_QUALIFIER.search(heading) or (quantity.factor(rest) is None and _NOT_AN_ESTIMATE.search(rest))
     if not found and quantity.label == "numbers at age":
@@ -37,7 +41,7 @@ def qualifier(quantity: Quantity, heading: str) -> str | None:
 
 
 def unexplained_words(quantity: Quantity, heading: str) -> list[str]:
-    """The words of `heading` that are no name or unit of `quantity`, and may change what it is."""
+    """List the words of `heading` that may change its meaning: all but names, units and neutral words."""
     bare = re.sub(
         r"[(\[]([^()\[\]]*)[)\]]", lambda inner: inner[0] if quantity.factor(inner[1]) is None else " ", heading
     )
@@ -48,7 +52,7 @@ def unexplained_words(quantity: Quantity, heading: str) -> list[str]:
 
 
 def has_name(pattern: str, heading: str, quantity: Quantity) -> bool:
-    """Whether `heading` is the name, alone or followed by a unit or by something in brackets."""
+    """Whether `heading` is a name that fits `pattern`: alone, or followed by a unit or by something in brackets."""
     rest = after_name(pattern, heading)
     if rest is None:
         return False
@@ -57,6 +61,6 @@ def has_name(pattern: str, heading: str, quantity: Quantity) -> bool:
 
 
 def describes(quantity: Quantity, text: str) -> bool:
-    """Whether a description, such as "Mean F (ages 5-10)", is of `quantity` itself."""
+    """Whether a description, such as "Mean F (ages 5-10)", names `quantity` with no qualifier or unexplained word."""
     named = re.search(rf"\b(?:{'|'.join(quantity.names)})\b", split_words(text))
     return named is not None and not unexplained_words(quantity, text) and qualifier(quantity, text) is None

@@ -1,4 +1,4 @@
-"""Numbers as people write them: either decimal mark, separators between thousands, and words for no value."""
+"""Parsing numbers as people write them: either decimal mark, separators between thousands, and words for no value."""
 
 import math
 import re
@@ -13,6 +13,7 @@ _MAX_LENGTH = 60
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
+    """Compile the pattern of a number whose decimal mark is `mark`. `other`, a space or ' may separate thousands."""
     grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{other} '])\d{{3}}(?:(?P=gap)\d{{3}})*"
     return re.compile(rf"[+-]?(?:(?:{grouped}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
@@ -21,24 +22,27 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 class StoredNumber(str):
-    """A number that a workbook stores as one, so that its spelling is in no doubt and says nothing of the others'."""
+    """The text of a number that a workbook or Python stored as a number.
+
+    Its decimal mark is always a point, and is no evidence of the mark in cells that were typed as text.
+    """
 
 
 class UncalculatedFormula(str):
-    """A workbook's formula that was saved without its result."""
+    """The text of a workbook's formula that was saved without its result."""
 
 
 def is_blank(text: str) -> bool:
-    """Whether a cell says that there is no value."""
+    """Whether a cell is empty or has a marker of a missing value, such as NA or a dash."""
     return text.lower() in _BLANKS
 
 
 def parse(text: str, mark: str) -> float | None:
-    """The finite number that `text` spells if `mark` is the decimal mark."""
+    """Parse `text` with `mark` as the decimal mark. Returns None unless it is a finite number."""
     if isinstance(text, StoredNumber):
         mark = "."
     if not text.isascii():
-        if any(letter.isdigit() and not letter.isdecimal() for letter in text):  # a raised footnote mark
+        if any(letter.isdigit() and not letter.isdecimal() for letter in text):  # a superscript footnote mark
             return None
         text = unicodedata.normalize("NFKC", text).translate(_TO_ASCII)
     found = _PATTERNS[mark].fullmatch(text) if len(text) <= _MAX_LENGTH else None
@@ -49,19 +53,22 @@ def parse(text: str, mark: str) -> float | None:
 
 
 def possible_values(text: str) -> set[float]:
-    """Every number that `text` can be: none for a word, and two for the likes of 1,234."""
+    """Parse `text` with each decimal mark. A word gives no value, and ambiguous text such as 1,234 gives two."""
     return {value for mark in DECIMAL_MARKS if (value := parse(text, mark)) is not None}
 
 
 def parse_whole(text: str, largest: int) -> int | None:
-    """The year or age that `text` spells, if it is one from 0 to `largest`. So 2.000 is a year or the age 2."""
+    """Parse a year or age: a whole number from 0 to `largest`, or else None.
+
+    Ambiguous text gives the larger value that fits, so "2.000" is the year 2000 but the age 2.
+    """
     return max(
         (int(value) for value in possible_values(text) if value.is_integer() and 0 <= value <= largest), default=None
     )
 
 
 def proven_marks(cells: Iterable[str]) -> list[str]:
-    """The decimal marks that `cells` prove to be in use, in order of appearance. 0,5 proves one; 1,234 does not."""
+    """List the decimal marks that `cells` prove to be in use, as they appear. 0,5 proves one; 1,234 does not."""
     proven: list[str] = []
     for text in cells:
         if ("." in text or "," in text) and not isinstance(text, StoredNumber):

@@ -1,4 +1,4 @@
-"""What can be read from a file: each quantity's usual column names, its units and its possible values."""
+"""The quantities that can be read from a file, with their column names, units and limits, and parsing of headings."""
 
 import re
 import unicodedata
@@ -14,6 +14,7 @@ from ibm.tools.errors import InputError, suggest
 _SCALE = re.compile(
     r"(?<!\b2)(?<!\b19)(?<!\b20)00|\b10 ?\d\b|\de\d|hundred|thousand|tusen|mill|billion|\b(?:k|kilo|log|ln)\b"
 )
+"""Matches a multiplier or transformation among a heading's words, such as "000", "million" or "log"."""
 _SIGNS = str.maketrans({"%": " percent ", "‰": " permille ", "+": " plus ", "€": " eur ", "$": " usd ", "£": " gbp "})
 _WORD_JOINS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=\d)(?=[A-Za-z]{2})")
 _F_AGES = r"(?: ?(?:ages? ?)?\d{1,2} (?:to )?\d{1,2})?"
@@ -22,22 +23,26 @@ _AGE = r"(?: (?:at )?age ?\d{1,2})"
 
 @dataclass(frozen=True)
 class Quantity:
-    """`names` are patterns of a heading's first words, best first. `usual` is the factor where no unit is stated.
-
-    With `any_name`, a table's only column of values is read whatever its heading.
-    """
+    """Something that can be read from a file, such as SSB, and how to recognise and convert it."""
 
     label: str
+    """What messages call the quantity."""
     names: tuple[str, ...]
+    """Patterns that match the first words of its column's heading, with the preferred name first."""
     units: Mapping[str, float]
+    """The factor to the package's unit, by a pattern of each accepted unit."""
     unit_names: str
+    """The accepted units, as messages list them."""
     low: float
     high: float
+    """Values must lie from `low` to `high`, in the package's unit."""
     default_factor: float | None = None
+    """The factor to use where no unit is stated. None means that a unit must be stated."""
     any_heading: bool = False
+    """Whether a table's only column of values is read whatever its heading."""
 
     def factor(self, unit: str) -> float | None:
-        """What turns a value in `unit` into the package's unit, if `unit` is one of this quantity's."""
+        """Return the factor from `unit` to the package's unit, or None if `unit` is no unit of this quantity."""
         spelt = joined(words(unit).removeprefix("in "))
         return next((factor for pattern, factor in self.units.items() if re.fullmatch(pattern, spelt)), None)
 
@@ -110,18 +115,18 @@ NATURAL_MORTALITY = Quantity(
 )
 
 AS_WRITTEN = Quantity("values", (), {}, "", -inf, inf, default_factor=1.0)
-"""Any column, with no unit and no limits."""
+"""The quantity for reading any column as it stands, with no unit and no limits."""
 
 
 def quantity_named(name: str | None) -> Quantity:
-    """The quantity called `name`, or `AS_WRITTEN` for None."""
+    """Look up `name` in `QUANTITIES`. None gives `AS_WRITTEN`."""
     if name is not None and name not in QUANTITIES:
         raise InputError(f"there is no quantity {shown(name)}. {suggest(str(name), QUANTITIES)}")
     return AS_WRITTEN if name is None else QUANTITIES[name]
 
 
 def quantity_for_setting(name: str, unit: str) -> Quantity:
-    """Any setting, under its own name and in its own unit, with no limits."""
+    """Make a quantity, with no limits, that reads a column named after the setting `name` and converts it to `unit`."""
     above, _, below = unit.partition("/")
     names = dict.fromkeys(words(spelt).replace(" ", " ?") for spelt in (name, name.rpartition(".")[2]))
     return Quantity(name, tuple(names), family_of(joined(above), joined(below)), unit or "1", -inf, inf, 1.0, True)
@@ -129,33 +134,33 @@ def quantity_for_setting(name: str, unit: str) -> Quantity:
 
 @lru_cache(maxsize=4096)
 def words(heading: str) -> str:
-    """A heading as lower-case words with one space between them, whatever its punctuation."""
+    """Normalise a heading to lower-case words with one space between them, and no punctuation."""
     text = unicodedata.normalize("NFKC", heading[:200]).casefold().translate(_SIGNS)
     return " ".join(re.findall(r"[^\W_]+", text))
 
 
 def split_words(heading: str) -> str:
-    """A heading's words, with those parted that are run together, as in "MeanF" or "l50mm"."""
+    """Normalise a heading like `words`, and also split words that are run together, as in "MeanF" or "l50mm"."""
     return words(_WORD_JOINS.sub(" ", heading[:200]))
 
 
 def joined(heading: str) -> str:
-    """A heading's words with nothing between them, so that "Stock size" is "StockSize"."""
+    """Normalise a heading to lower case with no spaces, so that "Stock size" and "StockSize" compare equal."""
     return words(heading).replace(" ", "")
 
 
 def after_name(pattern: str, heading: str) -> str | None:
-    """The words of `heading` that follow a name that fits `pattern`, or None if it starts otherwise."""
+    """Return the words of `heading` after a leading name that fits `pattern`, or None if it has no such name."""
     name = re.compile(rf"(?:{pattern})(?: (.*))?")
     found = name.fullmatch(words(heading)) or name.fullmatch(split_words(heading))
     return None if found is None else found[1] or ""
 
 
 def stated_factor(quantity: Quantity, heading: str) -> float | None:
-    """The factor of the unit that `heading` states.
+    """Return the factor of the unit that `heading` states, or None if it states no known unit.
 
-    All that follows the name must be the unit, or else the unit must have brackets to itself. So the t of
-    "SSB, hundred t" is never taken for tonnes.
+    All that follows the name must be the unit, or else the unit must have brackets to itself. So the t of "SSB, hundred
+    t" is never taken for tonnes.
     """
     scale_first = _SCALE.match(words(heading))
     for pattern in (*quantity.names, *(() if scale_first else (r"[^\W\d]+",))):
@@ -170,7 +175,7 @@ def stated_factor(quantity: Quantity, heading: str) -> float | None:
     if len(bracketed) == 1:
         return bracketed.pop()
     parts = split_words(heading).split()
-    # Where a unit would otherwise be assumed, one that ends a longer heading counts.
+    # The whole heading may be a unit. If the quantity has a default unit, a unit that ends the heading counts too.
     for start in range(len(parts) if quantity.default_factor and not bracketed else 1):
         factor = quantity.factor(" ".join(parts[start:]))
         if factor is not None and not mentions_unit(" ".join(parts[:start])):
@@ -179,7 +184,7 @@ def stated_factor(quantity: Quantity, heading: str) -> float | None:
 
 
 def may_state_unit(quantity: Quantity, heading: str) -> bool:
-    """Whether `heading` holds more than a name, in brackets or in words that could be a unit."""
+    """Whether `heading` has brackets or unit-like words besides a name, so that the default unit is not safe to use."""
     if any(after_name(name, heading) == "" for name in quantity.names):
         return False
     rest = re.sub(rf"\b(?:{'|'.join(quantity.names)})\b", "name", split_words(heading))

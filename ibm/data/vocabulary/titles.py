@@ -1,4 +1,4 @@
-"""What a title says of the values under it. It alone gives their kind and unit where the headings are ages."""
+"""Reading the kind and unit of a table's values from its title, as is needed where the headings are ages or years."""
 
 import logging
 import re
@@ -35,6 +35,7 @@ _SUBJECT_OF_LABEL = {"recruits": "numbers at age", "catch weight at age": "weigh
 
 
 def _words(title: str) -> str:
+    """Normalise a title with `words`, piece by piece, since `words` keeps only the first 200 characters."""
     return " ".join(map(words, textwrap.wrap(title[:_MAX_TITLE_LENGTH], 150)))
 
 
@@ -43,12 +44,12 @@ def _mentions(pattern: str, text: str) -> bool:
 
 
 def subject_of(quantity: Quantity) -> str:
-    """The quantity as `subjects` calls it."""
+    """Return the name under which `subjects` reports `quantity`."""
     return _SUBJECT_OF_LABEL.get(quantity.label, quantity.label)
 
 
 def subjects(title: str) -> list[str]:
-    """What `title` says that the values are. Empty if it does not say."""
+    """List what `title` says that the values are, such as "weight at age". The list is empty if it does not say."""
     text = _words(title)
     if _mentions(_ERRORS_OR_BOUNDS, text):
         return ["errors or bounds"]
@@ -65,7 +66,7 @@ def subjects(title: str) -> list[str]:
 
 
 def conflicting_subject(title: str, quantity: Quantity) -> str | None:
-    """What `title` says that the values are, if that is not `quantity`."""
+    """Return what `title` says that the values are, if that is something other than `quantity`, or else None."""
     found = subjects(title)
     return (
         found[0]
@@ -75,7 +76,7 @@ def conflicting_subject(title: str, quantity: Quantity) -> str | None:
 
 
 def says_catch_weights(title: str) -> bool:
-    """Whether weights are said to be those of the catch, and not those of the stock."""
+    """Whether a title of weights says that they are those of the catch, and not those of the stock."""
     text = _words(title)
     in_stock = _mentions(r"stock (?:weights?|wts?)|in (?:the )?(?:stock|sea)|west|sw", text)
     return _mentions(f"{_CATCH}|weca|[cld]w", text) and not in_stock
@@ -92,7 +93,10 @@ def _phrases(title: str) -> list[str]:
 
 
 def title_factor(title: str, quantity: Quantity) -> float | None:
-    """The factor of the one unit that `title` states: in brackets, or at the end of a phrase about the quantity."""
+    """Return the factor of the unit that `title` states, in brackets or at the end of a phrase about the quantity.
+
+    Returns None if the title states no known unit, or its phrases state several.
+    """
     stated = stated_factor(quantity, title)
     if stated is not None or not quantity.names:
         return stated
@@ -107,7 +111,7 @@ def title_factor(title: str, quantity: Quantity) -> float | None:
 
 
 def may_state_weight_unit(title: str) -> bool:
-    """Whether `title` has a word for a mass, or an unknown one where a unit would stand."""
+    """Whether `title` has a unit of mass, or an unknown word where a unit would stand, so that kg is not assumed."""
     if mentions_mass(_words(title)):
         return True
     about = rf"(?i)\b(?:{_WEIGHT})(?:[\s_-]+(?:{NEUTRAL_WORDS}|catch))*"

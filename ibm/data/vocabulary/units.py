@@ -1,10 +1,11 @@
-"""Units as headings spell them. A family maps patterns of a unit's words, joined up, to its size."""
+"""Units as headings spell them, and the factors between them."""
 
 import re
 from collections.abc import Mapping
 from decimal import Decimal
 
 Family = Mapping[str, float]
+"""Units that convert into each other. Each key is a pattern of a unit's words without spaces, with the unit's size."""
 
 _THOUSAND = r"(?:thousands?|tusen|x?1?000s?|x?103|1e3|ne3)"
 _MILLION = r"(?:millions?|millioner|mill|x?1000000|x?106|1e6|ne6)"
@@ -40,17 +41,17 @@ _UNIT_WORD = re.compile(
 
 
 def mentions_mass(text: str) -> bool:
-    """Whether lower-case words hold a unit of mass, or a multiplier."""
+    """Whether `text`, in lower-case words, has a unit of mass or a multiplier such as "thousand"."""
     return re.search(rf"\b(?:{_MASS_WORDS}|g)\b", text) is not None
 
 
 def mentions_unit(text: str) -> bool:
-    """Whether lower-case words hold a unit of any kind, or a multiplier. A single letter counts only at the end."""
+    """Whether `text`, in lower-case words, has any unit or multiplier. A single letter counts only at the end."""
     return _UNIT_WORD.search(text) is not None
 
 
 def _convertible_units(unit: str) -> Family:
-    """The units that can be turned into `spelt`, each with its size in it."""
+    """Return the units that convert to `unit`, with factors. For an unknown unit, its thousands and millions do."""
     for family in _FAMILIES:
         for pattern, target_size in family.items():
             if re.fullmatch(pattern, unit):
@@ -60,11 +61,12 @@ def _convertible_units(unit: str) -> Family:
 
 
 def _ratio(numerator: float, denominator: float) -> float:
+    """Divide in decimal arithmetic, so that a ratio of powers of ten has no binary rounding error."""
     return float(Decimal(repr(numerator)) / Decimal(repr(denominator)))
 
 
 def family_of(numerator: str, denominator: str) -> Family:
-    """The units that can be turned into `above` per `below`. "1" or nothing is a pure number."""
+    """Return the units that convert to `numerator` per `denominator`, with factors. "1" or "" is a pure number."""
     if not denominator:
         return {"1|ratio|dimensionless": 1.0, **SHARE} if numerator in ("", "1") else _convertible_units(numerator)
     tops = {"1?": 1.0} if numerator == "1" else _convertible_units(numerator)
