@@ -1,7 +1,7 @@
 """cod-ibm: an individual-based eco-evolutionary and bio-economic fishery simulator.
 
-The names in `__all__` are the public API, listed in docs/reference/api.md; the modules behind them may change. Each
-is imported on first use, so that `import ibm` is instant.
+The names in `__all__` are the public API, listed in docs/reference/api.md; the modules that define them may change.
+Each name is imported on first use, so that `import ibm` is instant.
 """
 
 from importlib import import_module

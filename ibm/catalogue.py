@@ -1,4 +1,4 @@
-"""The one table of models. It names their code and imports none of it, so a model is loaded only when it is used."""
+"""The table of all models. It gives their code by name, so that a model is imported only when it is used."""
 
 import pkgutil
 from typing import Any, NamedTuple
@@ -7,20 +7,20 @@ from ibm.tools.errors import InputError, suggest
 
 
 class Entry(NamedTuple):
-    """Where each part of a model is, below `ibm`."""
+    """Where a model's code is. Each field but `paper_run` is a "module:name", with the module relative to `ibm`."""
 
     settings: str
-    """Its subclass of `Scenario`."""
+    """The model's subclass of `Scenario`."""
     model: str
-    """Makes a `Model` from such a scenario."""
+    """The class or function that makes a `Model` from such a scenario."""
     targets: str | None = None
-    """Computes the paper's figures, for `reproduce`."""
+    """The function that computes the paper's published values, for `reproduce`."""
     analyses: str | None = None
-    """What `solve` offers, by name, with the default first."""
+    """The dict of the analyses that `solve` offers, by name, with the default first."""
     figure: str | None = None
-    """Draws the paper's main result."""
+    """The function that draws the paper's main result."""
     paper_run: str | None = None
-    """The shipped run that `reproduce` uses in place of the preset."""
+    """The name of the shipped scenario that `reproduce` uses in place of the model's preset."""
 
 
 MODELS = {
@@ -62,7 +62,7 @@ MODELS = {
 
 
 def part(model: object, name: str) -> Any:
-    """The part of `model` that the field `name` of its entry points to."""
+    """Import and return the object that the field `name` of the model's `Entry` points to."""
     if not isinstance(model, str) or model not in MODELS:
         raise InputError(f"model: there is no model {model!r}. {suggest(str(model), MODELS)}")
     if (place := getattr(MODELS[model], name)) is None:
@@ -71,5 +71,5 @@ def part(model: object, name: str) -> Any:
 
 
 def build(scenario: Any) -> Any:
-    """The scenario's `Model`, ready for a sweep."""
+    """Make the scenario's `Model`, ready for a sweep."""
     return part(scenario.model, "model")(scenario)

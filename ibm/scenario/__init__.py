@@ -1,4 +1,9 @@
-"""Validated, frozen settings: presets, files, overrides and the grid."""
+"""Scenarios: the validated, frozen settings that a result depends on.
+
+`schema` declares the settings that all models share, and `models` those of each model. `loading` builds a scenario from
+presets, files and overrides, and derives its cells, worlds and draws. `usage` and `unused` warn of settings that have
+no effect. A "table" here is a TOML table: a group of settings, such as [rule].
+"""
 
 from ibm.scenario.loading.grid import Axis, axes
 from ibm.scenario.loading.load import ScenarioSource, load_scenario

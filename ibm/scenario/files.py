@@ -1,4 +1,4 @@
-"""Reading one scenario file into nested tables, however it was saved."""
+"""Reading one TOML scenario file into nested dicts, in any common encoding."""
 
 import logging
 import re
@@ -26,12 +26,16 @@ _HINTS = {
 
 
 class TextWithFolder(str):
-    """Text from a scenario file. If it turns out to be a path, it is relative to `folder`."""
+    """A string from a scenario file, which remembers the file's `folder` in case it is a relative path."""
 
     folder: Path
 
 
 def _attach_folder(value: Any, path: Path, guessed: bool, depth: int = 0) -> Any:
+    """Copy parsed TOML with every string stripped and made a `TextWithFolder`.
+
+    If the file's encoding was `guessed`, warn of each string that is not ASCII.
+    """
     if depth > MAX_DEPTH:
         raise RecursionError
     if isinstance(value, dict):
@@ -47,7 +51,10 @@ def _attach_folder(value: Any, path: Path, guessed: bool, depth: int = 0) -> Any
 
 
 def _syntax_error(path: Path, text: str, guessed: bool, error: ValueError) -> InputError:
-    """tomllib's complaint, with the line that it is about. Before Python 3.14 only its message has the place."""
+    """Turn tomllib's error into one that quotes the line and gives a hint.
+
+    The line number is parsed from the message, since the error has no attribute for it before Python 3.14.
+    """
     lines = text.rstrip().split("\n")
     found = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", str(error), re.DOTALL)
     if found is None:
@@ -75,7 +82,7 @@ def _parse(text: str) -> dict[str, Any]:
 
 
 def read_tables(path: Path) -> dict[str, Any]:
-    """The tables of the TOML file at `path`."""
+    """Read the TOML file at `path` into nested dicts. Raises `InputError` if it is unreadable or not valid TOML."""
     text, guessed = decode(read_bytes(path, MAX_BYTES), str(path))
     try:
         return _attach_folder(_parse(text), path, guessed)

@@ -1,4 +1,4 @@
-"""The shipped scenarios: params/ and runs/, which a wheel carries inside the package."""
+"""The shipped scenarios: the files in params/ and runs/, which a wheel carries inside the package."""
 
 import functools
 import tomllib
@@ -10,16 +10,16 @@ _ROOT = _PACKAGE / "_presets" if (_PACKAGE / "_presets").is_dir() else _PACKAGE.
 
 
 def preset_files() -> dict[str, Path]:
-    """The file of each shipped name."""
+    """Return the path of each shipped scenario, by name."""
     return {path.stem: path for folder in ("params", "runs") for path in sorted((_ROOT / folder).glob("*.toml"))}
 
 
 @functools.cache
 def preset_tables(model: str) -> dict[str, Any]:
-    """A model's preset as its file has it."""
+    """Return a model's preset as nested dicts, not validated. The result is cached, so do not change it."""
     return tomllib.loads(preset_files()[model].read_text("utf-8"))
 
 
 def presets() -> dict[str, str]:
-    """The shipped names, each with a line on what it is."""
+    """Return the name of each shipped scenario, with a line on what it is."""
     return {name: path.read_text("utf-8").partition("\n")[0].lstrip("# ") for name, path in preset_files().items()}

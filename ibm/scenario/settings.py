@@ -1,4 +1,4 @@
-"""The base of every table of settings, and the way a setting states its unit and meaning."""
+"""The base class of every table of settings, and the function that declares a setting with its unit and meaning."""
 
 from typing import Any, Self
 
@@ -14,14 +14,14 @@ class Settings(BaseModel):
     )
 
     def as_given(self) -> Self:
-        """The settings without the values that validation derived from other settings."""
+        """Return the settings without the values that validation derived from other settings."""
         return self
 
 
 def setting(unit: str, meaning: str, *, fixed: bool = False, by_age: bool = False, **rules: Any) -> Any:
-    """Declare a setting. `rules` are pydantic's: `ge`, `gt`, `le`, `lt`, `default`.
+    """Declare a setting. `rules` go to pydantic's `Field`: `ge`, `gt`, `le`, `lt`, `default`.
 
-    In a table that may change in time, a `fixed` number may not, and one `by_age` may also differ between ages.
+    In a table whose numbers may vary in time, a `fixed` setting may not, and a `by_age` setting may vary with age too.
     Published values live in params/. A default belongs here only if it leaves a feature switched off, and a setting
     added after a release must have one, so that older scenarios and results files still open.
     """
@@ -29,7 +29,7 @@ def setting(unit: str, meaning: str, *, fixed: bool = False, by_age: bool = Fals
 
 
 def metadata_of(info: FieldInfo) -> dict[str, Any]:
-    """What `setting` recorded beside the meaning."""
+    """Return the `unit`, `fixed` and `by_age` that `setting` recorded for a field, or {} for any other field."""
     return info.json_schema_extra if isinstance(info.json_schema_extra, dict) else {}
 
 

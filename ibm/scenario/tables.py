@@ -1,4 +1,4 @@
-"""Nested tables of settings before they are validated: dotted keys, overrides and comparison."""
+"""Settings as nested dicts, before they are validated: merging, setting by dotted key, and flattening."""
 
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -17,7 +17,7 @@ _INPUT_KEYS = {"file", "source", "values"}
 
 
 def to_builtin(value: Any) -> Any:
-    """`value` with lists and arrays as tuples, and NumPy numbers and paths as Python's own."""
+    """Convert lists, ranges and arrays to tuples, NumPy numbers to Python's and paths to strings, at any depth."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -28,7 +28,7 @@ def to_builtin(value: Any) -> Any:
 
 
 def _axes(grid: Tables, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """The axes of a [grid], whether their keys were quoted or not."""
+    """Yield each axis of a [grid] under its dotted key. TOML nests a dotted key unless it is quoted."""
     for key, value in grid.items():
         if isinstance(value, dict) and value and not _STEP_KEYS & value.keys():
             yield from _axes(value, f"{prefix}{key}.")
@@ -37,12 +37,15 @@ def _axes(grid: Tables, prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def _is_input(table: Tables) -> bool:
-    """Whether `table` names a file or holds data. One number alone as a key comes from a dotted key."""
+    """Whether `table` names a file or holds data, as opposed to settings.
+
+    A dict with a single numeric key does not count as data, since a dotted key that ends in a number makes one.
+    """
     return bool(_INPUT_KEYS & table.keys()) or (len(table) > 1 and is_in_memory_data(table))
 
 
 def merge(base: Tables, changes: Tables) -> Tables:
-    """`base` with `changes` laid over it, key by key. A grid, or an input file's contents, is replaced whole."""
+    """Return `base` with `changes` laid over it, key by key. A grid or an input series is replaced whole."""
     merged = dict(base)
     for key, value in changes.items():
         old = merged.get(key)
@@ -55,7 +58,7 @@ def merge(base: Tables, changes: Tables) -> Tables:
 
 
 def assign(tables: Tables, key: str, value: Any) -> Tables:
-    """`tables` with the dotted `key` set. "grid.<key>" sets one axis and keeps the others."""
+    """Return a copy of `tables` with the dotted `key` set. "grid.<key>" sets one axis and keeps the others."""
     head, _, rest = key.partition(".")
     if head == "grid" and rest:
         grid = tables.get("grid")
@@ -68,7 +71,7 @@ def assign(tables: Tables, key: str, value: Any) -> Tables:
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
-    """The key and value of "key=value". The value is read as TOML, or else as a string."""
+    """Split "key=value" into its key and value. The value is read as TOML, or else as a string."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not key or not equals:
         raise InputError(f"--set {text}: write it as key=value, for example --set rule.f_max=0.5")
@@ -79,7 +82,7 @@ def parse_assignment(text: str) -> tuple[str, Any]:
 
 
 def flatten(tables: Tables, prefix: str = "") -> Tables:
-    """Every value of `tables` under its dotted key."""
+    """Return every value of the nested `tables` in one dict, by dotted key."""
     flat: Tables = {}
     for key, value in tables.items():
         flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {f"{prefix}{key}": value}

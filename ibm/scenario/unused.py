@@ -1,4 +1,16 @@
-"""Warnings about settings that the user set, swept or searched, and that cannot act."""
+"""Warnings of unused settings: those that the user set, swept or searched, but that have no effect on the result.
+
+A command finds them in four steps.
+
+1. It does its work, or a short trial of it, inside `usage.watching()`, which records every setting that is read.
+2. `suspects` lists the settings that the user chose: those that differ from the presets, or are swept or drawn.
+3. `unread` keeps the suspects that the work never read.
+4. `warn` logs them. To name a cause, it changes one other setting at a time, runs a short trial, and sees whether the
+   unused setting is then read.
+
+For example, a run with `fishery.gillnet_peak = 70` never reads that setting while the gear is a trawl. A trial with
+`fishery.gear = "gillnet"` does read it, so the warning ends: has no effect, because fishery.gear is "trawl".
+"""
 
 import contextlib
 import logging
@@ -19,20 +31,20 @@ from ibm.tools.errors import CodIbmError
 log = logging.getLogger(__name__)
 
 ANY = object()
-"""In place of the value of a setting that has many, as on an axis."""
+"""Stands for the value of a setting that has many, as on an axis. A read of any value then counts as using it."""
 
 Suspects = dict[str, Any]
-"""Values by dotted key."""
+"""Settings that may be unused: the user's value of each, or `ANY`, by dotted key."""
 
 FRAMING = ("name", "model", "replicates", "grid", "worlds", "uncertainty", "risk", "history.observed", "calibration")
-"""What lays work out or scores it. No model reads these."""
+"""The settings and tables that organise the work or score its results. No model reads them, so they are no suspects."""
 
 _ACTING_ON_OTHER_TABLES = ("recruitment.temperature_effect", "sigma")
-"""Settings that, at zero, idle some in other tables."""
+"""Endings of the keys of settings that, at zero, leave settings in other tables unused."""
 
 
 def _settings_with_values(table: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Every setting that has a value. A series, or a period of the schedule, is one setting."""
+    """Yield the dotted key and value of every setting that is not None. A series or a period counts as one setting."""
     for name, value in (table if isinstance(table, dict) else vars(table)).items():
         if isinstance(value, Period):
             yield f"{prefix}{name}.f", value.f
@@ -43,9 +55,11 @@ def _settings_with_values(table: Any, prefix: str = "") -> Iterator[tuple[str, A
 
 
 def suspects(scenario: Scenario, besides: Collection[str] = FRAMING) -> Suspects:
-    """What differs from the shipped scenario of its name or else its model's preset, and what is swept or drawn.
+    """Return the settings that the user chose, leaving out those at or under the keys in `besides`.
 
-    What `calibrate` wrote was not set by the user.
+    A setting counts if it differs both from the model's preset and from the shipped scenario of the same name, if there
+    is one. Values that `calibrate` wrote do not count. Where `besides` has "grid", the swept and drawn settings count
+    in place of the grid itself, with the value `ANY`.
     """
     with unwatched():
         shipped = load_scenario(scenario.name if scenario.name in preset_files() else scenario.model)
@@ -60,7 +74,11 @@ def suspects(scenario: Scenario, besides: Collection[str] = FRAMING) -> Suspects
 
 
 def _was_read(scenario: Scenario, key: str, value: Any, reads: Reads) -> bool:
-    """Work that puts another value in the setting's place, and reads that, has not read the user's."""
+    """Whether the setting `key` was read while it had the user's `value`.
+
+    Work that replaces the value with its own, and reads that, has not used the user's. The value is not compared if it
+    is `ANY` or varies in time.
+    """
     place, is_parameter, name = key.removeprefix("future.").partition(".parameters.")
     if is_parameter:
         return bool(reads.get((type(scenario.value(place)), f"parameters.{name}")))
@@ -73,12 +91,17 @@ def _was_read(scenario: Scenario, key: str, value: Any, reads: Reads) -> bool:
 
 
 def unread(scenario: Scenario, keys: Suspects, reads: Reads) -> Suspects:
+    """Return those of the suspects `keys` that `reads` has no record of."""
     with unwatched():
         return {key: value for key, value in keys.items() if not _was_read(scenario, key, value, reads)}
 
 
 def _candidate_causes(scenario: Scenario, tables: Collection[str]) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Settings that could keep those in `tables` from acting, each with a change to try. The nearest come first."""
+    """Yield each setting that could be why settings in `tables` are unused, with changes that would test it.
+
+    The candidates are choices among options, booleans, user processes, and numbers that are zero or not set. Those in
+    `tables` themselves come first.
+    """
     for candidate, info in sorted(fields(type(scenario)), key=lambda item: item[0].rpartition(".")[0] not in tables):
         if "*" in candidate or candidate.startswith("future."):
             continue
@@ -103,13 +126,16 @@ def _candidate_causes(scenario: Scenario, tables: Collection[str]) -> Iterator[t
             yield candidate, {candidate: 1}
 
 
-def _find_causes(scenario: Scenario, idle: Collection[str], trial: Callable[[Scenario], object]) -> dict[str, str]:
-    """For each key, the switch that keeps it from acting, if trying the others finds one."""
+def _find_causes(scenario: Scenario, unused: Collection[str], trial: Callable[[Scenario], object]) -> dict[str, str]:
+    """Map unused keys to their causes, such as 'fishery.gear is "trawl"'. A key with no cause found is left out.
+
+    The cause is the first candidate whose change makes `trial` read the key.
+    """
     found: dict[str, str] = {}
     for candidate, changes in _candidate_causes(
-        scenario, {key.removeprefix("future.").rpartition(".")[0] for key in idle}
+        scenario, {key.removeprefix("future.").rpartition(".")[0] for key in unused}
     ):
-        if not (keys := {key: ANY for key in idle if key not in found and key != candidate}):
+        if not (keys := {key: ANY for key in unused if key not in found and key != candidate}):
             continue
         with contextlib.suppress(CodIbmError):
             changed, current = replace(scenario, changes), scenario.value(candidate)
@@ -125,17 +151,21 @@ def _find_causes(scenario: Scenario, idle: Collection[str], trial: Callable[[Sce
 
 
 def warn(
-    scenario: Scenario, idle: Suspects, work: str, trial: Callable[[Scenario], object] | None = None, where: str = ""
+    scenario: Scenario, unused: Suspects, work: str, trial: Callable[[Scenario], object] | None = None, where: str = ""
 ) -> list[str]:
-    """Log and return a line for each idle setting. `work` names what ran, and `trial` is a quick go at it."""
+    """Log a warning for each group of `unused` settings that share a cause, and return the warnings.
+
+    `work` names what ran, as in "the run". `trial` runs a short version of that work on a given scenario; without it no
+    cause is looked for. `where` starts each warning.
+    """
     causes: dict[str, list[str]] = {}
     with unwatched():
         known = (
-            _find_causes(scenario, [key for key in idle if not key.startswith("schedule.")], trial)
-            if trial and idle
+            _find_causes(scenario, [key for key in unused if not key.startswith("schedule.")], trial)
+            if trial and unused
             else {}
         )
-    for key in idle:
+    for key in unused:
         cause = known.get(key, f"{work} does not use {{}}")
         if key.startswith("schedule.") and trial:
             key, cause = key.rpartition(".")[0], f"none of the years of {work} is in that period"
@@ -151,7 +181,11 @@ def warn(
 
 @contextlib.contextmanager
 def warning_of_unread(scenario: Scenario, work: str) -> Iterator[None]:
-    """For work that has no grid, no risk and no worlds, so that those too are idle."""
+    """Watch the block, and afterwards warn of the user's settings that it did not read.
+
+    This is for work such as `solve`, which ignores the grid, the worlds, the uncertainty and the risk, and so warns of
+    those tables too.
+    """
     with watching() as reads:
         yield
     keys = suspects(scenario, ("name", "model"))

@@ -1,7 +1,16 @@
-"""Watching which settings some work reads. One that nothing reads cannot act.
+"""Recording which settings a piece of work reads, so that `unused` can warn of those that it does not.
 
-For that to hold the other way round too, code reads a setting only where it can act: the autocorrelation of a noise,
-for one, only if its sigma is above zero.
+Inside a `with watching() as reads:` block, `Settings.__getattribute__` is replaced by a version that records every
+attribute read from a table of settings. A setting that was never read cannot have affected the result. So no model
+needs a list of which settings matter under which options.
+
+The warnings are complete only if the converse holds too: a setting that was read did have an effect. Code that uses
+settings must therefore keep to three rules.
+
+1. Read a setting only where it has an effect. For example, read the autocorrelation of a noise only if its sigma is
+   above zero.
+2. To check, copy or print a setting, read it inside `unwatched()` or through `vars(table)`. Neither is recorded.
+3. Call `note` on using a value that is not an attribute, such as an entry of `rule.parameters`.
 """
 
 import contextlib
@@ -14,14 +23,14 @@ from typing import Any
 from ibm.scenario.settings import Settings
 
 Reads = dict[tuple[type, str], dict[int, Settings]]
-"""For each kind of table and name in it, the tables in which that setting was read."""
+"""The record of reads. It maps (a table's class, a setting's name) to the tables it was read from, by their `id`."""
 
 _reads: ContextVar[Reads | None] = ContextVar("reads", default=None)
 _lock, _open_blocks = threading.Lock(), [0]
 
 
 def note(table: Settings, name: str) -> None:
-    """Count `name` as read, for a value that is not an attribute, such as "parameters.threshold"."""
+    """Record that `name` was read from `table`. Call it for a non-attribute, such as "parameters.threshold"."""
     if (reads := _reads.get()) is not None:
         reads[type(table), name][id(table)] = table
 
@@ -34,7 +43,11 @@ def _recording_getattribute(table: Settings, name: str) -> Any:
 
 @contextlib.contextmanager
 def watching() -> Iterator[Reads]:
-    """Gather the reads within the block. Outside such blocks, reading a setting costs nothing extra."""
+    """Record the settings that are read within the block, in the `Reads` that it yields.
+
+    Blocks may nest, and an outer block gets the reads of an inner one too. Each thread has its own record. The hook on
+    `Settings` is removed when the last open block ends, so that reading a setting then costs nothing extra.
+    """
     reads: Reads = defaultdict(dict)
     token = _reads.set(reads)
     with _lock:
@@ -54,7 +67,10 @@ def watching() -> Iterator[Reads]:
 
 @contextlib.contextmanager
 def unwatched(condition: bool = True) -> Iterator[None]:
-    """For checking and copying settings, which is not using them, and for reading one that cannot act."""
+    """Do not record reads within the block, if `condition` holds.
+
+    Use it to check or copy settings, which is not using them, and to read a setting where it has no effect.
+    """
     token = _reads.set(None if condition else _reads.get())
     try:
         yield

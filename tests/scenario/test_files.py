@@ -68,12 +68,12 @@ def test_a_guessed_code_page_is_reported_only_where_it_can_matter(load, caplog):
     assert "save the file as UTF-8" in caplog.text
 
 
-def test_overrides_are_spelt_as_freely_and_coined_names_keep_their_case():
+def test_overrides_are_spelt_as_freely_and_the_users_names_keep_their_case():
     scenario = load_scenario("Eikeset2013", ["Engine=EXPECTED", "RULE.Kind=MyRule", "Rule.Parameters.Gain=2"])
     assert (scenario.engine, scenario.rule.kind, scenario.rule.parameters) == ("expected", "MyRule", {"Gain": 2})
 
 
-def test_folding_case_can_reach_every_key_and_built_in_rule():
+def test_every_key_and_built_in_rule_is_in_lower_case():
     assert set(BUILT_IN_RULES) == set(rules._BUILT_IN)
     assert all(key.islower() for model in MODELS for key, _ in fields(part(model, "settings")))
 
@@ -95,7 +95,7 @@ def test_folding_case_can_reach_every_key_and_built_in_rule():
     ],
     ids=lambda value: value[:30],
 )
-def test_a_broken_file_names_the_line_and_the_mend(load, contents, message):
+def test_a_broken_file_names_the_line_and_the_fix(load, contents, message):
     with pytest.raises(InputError, match=message):
         load(contents)
 

@@ -1,4 +1,4 @@
-"""A setting that cannot act brings a warning that names it, and no other setting does."""
+"""A setting that has no effect brings a warning that names it, and no other setting does."""
 
 import numpy as np
 import pytest
@@ -51,7 +51,7 @@ def test_axes_worlds_searches_and_analyses_are_watched_too(tmp_path, caplog):
     assert named == [*keys, "rule.f_max", "rule.f_max"]
 
 
-def test_a_setting_that_acts_in_some_cell_or_world_is_not_idle(tmp_path, caplog):
+def test_a_setting_that_acts_in_some_cell_or_world_is_not_unused(tmp_path, caplog):
     settings = {"assessment.autocorrelation": 0.5, "grid": {"assessment.sigma": [0, 0.2]}, "years": 3}
     settings |= {"recruitment.peak_ssb": 500, "worlds": {"usual": {}, "domed": {"recruitment.curve": "ricker"}}}
     ibm.run_sweep("eikeset2013", tmp_path / "a.h5", overrides=EXPECTED | settings)

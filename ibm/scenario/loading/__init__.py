@@ -1,1 +1,1 @@
-"""From a preset or a file, through overrides, to a scenario and to the cells, worlds and draws within it."""
+"""Loading a scenario from presets, files and overrides, and deriving the scenario of each cell, world and draw."""

@@ -1,4 +1,4 @@
-"""The grid of a sweep: its axes, their values as typed, and their limits."""
+"""The grid of a sweep: its axes and their limits, and the scenario of each cell."""
 
 import functools
 import itertools
@@ -31,10 +31,12 @@ NOT_AXES = {
     "risk.b_lim": "it only scores the results",
     "risk.b_pa": "it only shades the figures",
 }
+"""The numeric settings that cannot be swept, each with the reason that the error gives."""
 
 _MANAGER_CHOICES = ("rule.", "schedule.", "future.fishery.", "future.gear.")
 
 PAST, FUTURE, RULE = range(3)
+"""The stages at which a setting can first act: in the past, in the years under the rule, or through the rule alone."""
 
 
 @dataclass(frozen=True)
@@ -55,18 +57,18 @@ class Axis:
 
     @property
     def is_choice(self) -> bool:
-        """Whether a manager can choose the setting. All others are conditions."""
+        """Whether a manager can choose the setting, as with the rule or the gear. Other axes are conditions."""
         return self.key.startswith(_MANAGER_CHOICES)
 
 
 def stage_of(key: str) -> int:
-    """Where a setting first acts. Cells that differ only in later stages share the work of the earlier ones."""
+    """Return the stage at which a setting first acts. Cells that differ only in later stages share the earlier work."""
     head = key.partition(".")[0]
     return RULE if head in MANAGEMENT else FUTURE if head == "future" else PAST
 
 
 def _expand_steps(key: str, steps: Steps) -> list[float]:
-    """Counted in decimal, so that 0.1 + 33 x 0.01 is the number written 0.43."""
+    """List the values from start to stop, in decimal arithmetic so that 0.1 + 33 x 0.01 is exactly the float 0.43."""
     start, stop, step = (Decimal(repr(number)) for number in (steps.start, steps.stop, steps.step))
     if step <= 0:
         raise InputError(f"grid.{key}: step should be above 0, not {step}")
@@ -84,12 +86,13 @@ def _fields(table: type[Scenario]) -> dict[str, FieldInfo]:
 
 
 def declared(scenario: Scenario, key: str) -> FieldInfo | None:
+    """Return the pydantic field that declares the dotted `key`, or None if the model has no such setting."""
     parts = key.split(".")
     return _fields(type(scenario)).get(f"schedule.*.{parts[-1]}" if parts[0] == "schedule" and len(parts) == 3 else key)
 
 
 def numeric_setting(scenario: Scenario, key: str) -> tuple[type, str]:
-    """The type (int or float) and unit of a setting that can be varied. Raises `InputError` for any other."""
+    """Return the type (int or float) and unit of a setting that can be varied. Raises `InputError` for any other."""
     if key in NOT_AXES:
         raise InputError(f"{key}: cannot be an axis, because {NOT_AXES[key]}")
     table, is_parameter, _ = key.partition(".parameters.")
@@ -123,7 +126,7 @@ def _axis(scenario: Scenario, key: str) -> Axis:
 
 
 def axes(scenario: Scenario) -> tuple[Axis, ...]:
-    """The named worlds, if there are any, and then the axes of the grid in the order written."""
+    """Return the axes of a sweep: that of the worlds, if there are any, and then those of the grid as written."""
     if len(scenario.grid) > MAX_AXES:
         raise InputError(f"grid: has {len(scenario.grid)} axes, past the limit of {MAX_AXES}")
     found = (Axis(WORLD, tuple(scenario.worlds), ""),) * bool(scenario.worlds)
@@ -135,13 +138,16 @@ def axes(scenario: Scenario) -> tuple[Axis, ...]:
 
 
 def at_point(scenario: Scenario, point: Mapping[str, Any]) -> Scenario:
-    """The scenario of one cell, given its value on each axis by key. Without a world it is that of the base."""
+    """Return the scenario of one cell. `point` has its value on each axis by key; with no world, none is applied."""
     changes = scenario.worlds.get(point.get(WORLD, ""), {}) | {key: v for key, v in point.items() if key != WORLD}
     return replace(scenario, {"worlds": None} | changes) if changes or scenario.worlds else scenario
 
 
 def corners(scenario: Scenario) -> list[Scenario]:
-    """Every world at every corner of the grid. Limits on settings are ranges, so valid corners mean a valid grid."""
+    """Return the scenario of every world at every corner of the grid, or raise `InputError` if one is not valid.
+
+    The limits on settings are ranges, so valid corners mean a valid grid.
+    """
     ends = {a.key: a.values if a.key == WORLD else sorted({min(a.values), max(a.values)}) for a in axes(scenario)}
     try:
         return [at_point(scenario, dict(zip(ends, point, strict=True))) for point in itertools.product(*ends.values())]

@@ -25,7 +25,7 @@ Overrides = Mapping[str, Any] | Iterable[str]
 
 
 def _find(source: str, folder: Path) -> Path:
-    """A shipped name means the shipped file; anything else is a path."""
+    """Return the file of a shipped scenario called `source`, or else take `source` as a path relative to `folder`."""
     shipped = preset_files()
     if source in shipped:
         return shipped[source]
@@ -38,7 +38,10 @@ def _find(source: str, folder: Path) -> Path:
 
 
 def _read_with_parents(path: Path, children: tuple[Path, ...] = ()) -> Tables:
-    """The file's tables laid over those it extends. Without `extends`, it extends its model's preset."""
+    """Read a file's tables and merge them over those that it extends. Without `extends` it extends its model's preset.
+
+    `children` are the files that led to this one, by which a cycle is detected.
+    """
     if path.resolve() in children:
         raise InputError(f"{path}: extends itself, directly or through another file")
     tables = to_builtin(canonical_keys(read_tables(path), path))
@@ -56,12 +59,12 @@ def _read_with_parents(path: Path, children: tuple[Path, ...] = ()) -> Tables:
 
 
 def _validated(tables: Tables) -> Scenario:
-    """`tables` as the scenario of the model that they name."""
+    """Validate `tables` as a scenario of the model that they name."""
     return validate_table(part(tables.get("model"), "settings"), tables)
 
 
 def load_scenario(source: ScenarioSource = DEFAULT, overrides: Overrides = ()) -> Scenario:
-    """The scenario in a TOML file or under a shipped name, or a changed copy of a loaded one.
+    """Load the scenario in a TOML file or under a shipped name, or make a changed copy of a loaded one.
 
     `overrides` maps dotted keys to values, or lists "key=value" texts as `--set` takes them.
     """
@@ -87,5 +90,5 @@ def load_scenario(source: ScenarioSource = DEFAULT, overrides: Overrides = ()) -
 
 
 def stored_scenario(text: str) -> Scenario:
-    """The scenario that `Scenario.to_toml` wrote. It takes nothing from the presets."""
+    """Parse the text that `Scenario.to_toml` wrote, as a results file holds it. Nothing is taken from the presets."""
     return _validated(to_builtin(tomllib.loads(text)))

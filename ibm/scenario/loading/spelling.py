@@ -1,4 +1,7 @@
-"""Letter case and padding, which do not count in keys or in fixed words. Names that a user coins keep theirs."""
+"""Normalising the letter case and surrounding spaces of keys, and of choices such as `engine = "Expected"`.
+
+Names that the user makes up, those of periods, worlds and parameters, are left as written.
+"""
 
 from collections.abc import Iterable
 from typing import Any, Literal, get_args, get_origin
@@ -13,10 +16,11 @@ from ibm.tools.errors import InputError
 
 _TABLES_OF_USER_NAMES = (("schedule",), ("rule", "parameters"), ("processes", "parameters"))
 _KEY_PREFIXES = (("grid",), ("uncertainty", "draws"), ("uncertainty",))
-"""What may stand before a setting's own key."""
+"""The tables whose keys are themselves the keys of settings, as in grid.rule.f_max."""
 
 
 def _canonical_parts(key: str, under: tuple[str, ...]) -> tuple[str, ...]:
+    """Append the normalised parts of the dotted `key` to `under`, the path of the table that holds it."""
     for part in key.split("."):
         within = next((under[len(prefix) :] for prefix in _KEY_PREFIXES if under[: len(prefix)] == prefix), under)
         named_by_user = (
@@ -27,12 +31,12 @@ def _canonical_parts(key: str, under: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def canonical_key(key: str) -> str:
-    """A dotted key as the settings spell it."""
+    """Normalise a dotted key to the spelling of the settings."""
     return ".".join(_canonical_parts(key, ()))
 
 
 def canonical_keys(value: Any, origin: object, under: tuple[str, ...] = ()) -> Any:
-    """`value` with the keys of its tables as the settings spell them. `origin` names it in a message."""
+    """Normalise all keys in the nested `value`, which stands at the path `under`. `origin` names it in an error."""
     if not isinstance(value, dict) or (is_in_memory_data(value) and any(isinstance(key, tuple) for key in value)):
         return value
     folded = {}
@@ -46,14 +50,14 @@ def canonical_keys(value: Any, origin: object, under: tuple[str, ...] = ()) -> A
 
 
 def canonical_choice(value: Any, choices: Iterable[Any]) -> Any:
-    """The one of `choices` that `value` spells, or else `value`."""
+    """Return the one of `choices` that `value` spells, ignoring case and surrounding spaces, or else `value`."""
     if not isinstance(value, str):
         return value
     return next((choice for choice in choices if choice == value.strip().lower()), value)
 
 
 def canonical_choices(tables: Tables) -> Tables:
-    """`tables` with the model, the rule and every other choice among fixed words as the settings spell them."""
+    """Normalise the value of `model`, `rule.kind` and every `Literal` setting in `tables`, within worlds too."""
     choices = {"model": MODELS, "rule.kind": BUILT_IN_RULES} | {
         key: get_args(info.annotation)
         for key, info in fields(catalogue.part(canonical_choice(tables.get("model"), MODELS), "settings"))

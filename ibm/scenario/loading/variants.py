@@ -1,4 +1,4 @@
-"""The scenarios within a scenario: each named world, and each replicate's draw of the uncertain settings."""
+"""The scenarios that derive from a scenario: each named world, and each replicate's draw of the uncertain settings."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -20,11 +20,12 @@ _SAME_IN_ALL_WORLDS = ("name", "model", "grid", "worlds", "uncertainty", "record
 
 
 def _overlapping_key(key: str, others: Sequence[str]) -> str | None:
+    """Return the first of `others` that is `key`, or a table that contains it, or a setting within it."""
     return next((other for other in others if f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}.")), None)
 
 
 def resolve_worlds(scenario: Scenario) -> Scenario:
-    """The scenario with its worlds checked, and holding the contents of any file that they name."""
+    """Validate every world, and return the scenario with each file that a world names replaced by its contents."""
     if len(scenario.worlds) > MAX_WORLDS:
         raise InputError(f"worlds: there are {len(scenario.worlds):,}, past the limit of {MAX_WORLDS:,}")
     resolved: dict[str, dict[str, Any]] = {}
@@ -50,15 +51,18 @@ def resolve_worlds(scenario: Scenario) -> Scenario:
 
 
 def drawn_keys(scenario: Scenario) -> list[str]:
+    """List the dotted keys of the settings that each replicate draws."""
     return [key for key, _ in _uncertain_settings(scenario)]
 
 
 def _uncertain_settings(scenario: Scenario) -> Iterator[tuple[str, Any]]:
+    """Yield each uncertain setting's key, with its `Distribution` or with the table of draws that has its column."""
     for key, entry in vars(scenario)["uncertainty"].items():
         yield from ((column, entry) for column in entry) if key == DRAWS else [(key, entry)]
 
 
 def _allowed_range(scenario: Scenario, key: str) -> tuple[float, float]:
+    """Return the least and greatest value that a setting allows. An open bound gives the nearest float inside it."""
     ends = {"ge": -math.inf, "le": math.inf}
     for rule in getattr(declared(scenario, key), "metadata", ()):
         for closed, open_ in (("ge", "gt"), ("le", "lt")):
@@ -69,7 +73,7 @@ def _allowed_range(scenario: Scenario, key: str) -> tuple[float, float]:
 
 
 def draws(scenario: Scenario, replicates: Sequence[int]) -> Records:
-    """Each uncertain setting's values in `replicates`. They depend on the seed, the key and the replicate alone."""
+    """Draw each uncertain setting for `replicates`. A value depends on the seed, the key and the replicate alone."""
     values = {}
     for key, entry in _uncertain_settings(scenario):
         try:
@@ -80,7 +84,7 @@ def draws(scenario: Scenario, replicates: Sequence[int]) -> Records:
 
 
 def drawn(scenario: Scenario, replicates: Sequence[int]) -> Iterator[Scenario]:
-    """The scenario that each of `replicates` runs, with nothing left uncertain."""
+    """Yield the scenario that each of `replicates` runs, with its drawn values in place of [uncertainty]."""
     values = draws(scenario, replicates)
     for k, replicate in enumerate(replicates):
         try:
@@ -90,6 +94,7 @@ def drawn(scenario: Scenario, replicates: Sequence[int]) -> Iterator[Scenario]:
 
 
 def check_uncertainty(scenario: Scenario) -> None:
+    """Raise `InputError` unless every entry of [uncertainty] can be drawn for every replicate."""
     keys = drawn_keys(scenario)
     with unwatched():
         for key, entry in _uncertain_settings(scenario):

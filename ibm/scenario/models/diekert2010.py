@@ -11,13 +11,15 @@ from ibm.scenario.schema.time_varying import by_year, future_of
 from ibm.scenario.settings import Settings, setting
 
 AGES = range(3, 16)
-"""Survivors of the last age leave the model."""
+"""The ages of the model. There is no plus group: survivors of the last age leave the model."""
 
 Amounts = tuple[Annotated[float, Field(ge=0, le=1e9)], ...]
 Shares = tuple[Annotated[float, Field(ge=0, le=1)], ...]
 
 
 class Stock(Settings):
+    """The biology at each age, and the initial numbers."""
+
     length: Amounts = setting("cm", "Length at ages 3 to 15 (l)")
     weight: Annotated[Amounts, at_age("weight", AGES)] = setting("kg", "Weight at ages 3 to 15 (w)")
     maturity: Annotated[Shares, at_age("maturity", AGES)] = setting("1", "Share mature at ages 3 to 15 (mat)")
@@ -26,6 +28,8 @@ class Stock(Settings):
 
 
 class Recruitment(Settings):
+    """The Beverton-Holt curve, with its dependence on temperature and its noise."""
+
     log_slope: float = setting("ln(million/kt)", "Log of recruits per unit of a small SSB (alpha)", ge=-20, le=20)
     log_saturation: float = setting("ln(1/kt)", "Minus the log of the SSB that gives half (beta)", ge=-20, le=20)
     temperature_effect: float = setting("1/°C", "Change of log recruits with temperature (gamma)", ge=-2, le=2)
@@ -44,12 +48,16 @@ class Recruitment(Settings):
 
 
 class Climate(Settings):
+    """The sea temperature, with its trend and noise."""
+
     temperature: float = setting("°C", "Temperature in year 0 (temp)", ge=COLDEST, le=WARMEST)
     trend: float = setting("°C/yr", "Warming, counted from year 0", default=0.0, ge=-1, le=1)
     sigma: float = setting("°C", "Standard deviation of a year's temperature under the rule", default=0.0, ge=0, le=5)
 
 
 class Gear(Settings):
+    """The trawl's mesh size, and the selectivity that a mesh size gives."""
+
     mesh: float = setting("mm", "Mesh size where it is not chosen: the status quo", gt=0, le=1e4)
     min_mesh: float = setting("mm", "Finest mesh that a fleet may choose", fixed=True, gt=0, le=1e4)
     max_mesh: float = setting("mm", "Widest mesh that a fleet may choose", fixed=True, gt=0, le=1e4)
@@ -71,6 +79,8 @@ class Gear(Settings):
 
 
 class Fleet(Settings):
+    """The effort and catchability of each of the two fleets."""
+
     effort: float = setting("tonnage-day", "Effort per fleet where it is not chosen: the status quo", ge=0, le=1e15)
     max_effort: float | None = setting("tonnage-day", "Most that a fleet may choose", default=None, gt=0, le=1e15)
     catchability: float = setting("1/tonnage-day", "Fishing mortality per unit of effort (q)", ge=1e-15, le=1)
@@ -83,6 +93,8 @@ class Fleet(Settings):
 
 
 class Economics(Settings):
+    """Prices by age, each fleet's costs, and the discount rate."""
+
     price: Amounts = setting("NOK/kg", "Price at ages 3 to 15 (p)")
     effort_cost: float = setting("NOK/tonnage-day²", "Times the square of a fleet's effort (c1)", ge=0, le=1e9)
     fixed_cost: float = setting("NOK", "Per fleet and year, even when idle (c2)", ge=0, le=1e15)
@@ -90,6 +102,8 @@ class Economics(Settings):
 
 
 class Reporting(Settings):
+    """The years and ages that the reported NPV, harvest and steady state cover."""
+
     npv_years: int = setting("yr", "Years in the NPV, and the end of the steady state", ge=1, le=10_000)
     steady_from: int = setting("yr", "First year of the means that stand for the steady state", ge=0, le=10_000)
     oldest_harvested_age: int = setting("yr", "Older fish are caught but left out of harvest", ge=AGES[0], le=AGES[-1])
@@ -105,6 +119,8 @@ Future = future_of(gear=Gear)
 
 
 class TwoFleetScenario(Scenario):
+    """A scenario of the two-fleet model of Diekert et al. (2010)."""
+
     stock: Stock
     recruitment: Recruitment
     climate: Climate

@@ -10,9 +10,10 @@ from ibm.scenario.schema.time_varying import by_year, future_of
 from ibm.scenario.settings import Settings, setting
 
 AGES = range(3, 14)
-"""The last age stands for all older fish too."""
+"""The ages of the model. The last is a plus group."""
 
 OFFSETS = range(1 - len(AGES), len(AGES))
+"""The values that `gear.age_offset` can take, in years."""
 
 FITTED_LAG = 3
 """Years from spawning to recruitment in the fitted curves and their residuals."""
@@ -26,6 +27,8 @@ Level = Annotated[float, Field(ge=1e-9, le=1e9)]
 
 
 class Stock(Settings):
+    """The biology at each age, and the initial numbers."""
+
     initial_numbers: Numbers = setting("million", "Fish of ages 3 to 13+ in the year before the first")
     weight: Weights = setting("kg", "Weight at ages 3 to 13+ (w)")
     maturity: Maturity = setting("1", "Share mature at ages 3 to 13+ (mat)")
@@ -34,6 +37,8 @@ class Stock(Settings):
 
 
 class Crowding(Settings):
+    """Density-dependent weights: an age group's weight depends on whether its numbers are low, middling or high."""
+
     mode: Literal["off", "by_abundance", "always"] = setting("", "off, by_abundance, or always crowded")
     sparse_numbers: Numbers = setting("million", "An age group this small or smaller is sparse (lo)")
     crowded_numbers: Numbers = setting("million", "An age group this large or larger is crowded (hi)")
@@ -50,31 +55,43 @@ class Crowding(Settings):
 
 
 class Independent(Settings):
+    """Recruitment that does not depend on SSB."""
+
     mean: float = setting("million", "Mean recruits, unless they are resampled", ge=0, le=1e9)
     sd: float = setting("million", "Their standard deviation", ge=0, le=1e9)
 
 
 class Linear(Settings):
+    """Recruitment that is proportional to SSB, up to a cap."""
+
     slope: float = setting("million/kt", "Recruits per unit of SSB", ge=0, le=1e6)
     max_ssb: float = setting("kt", "SSB beyond which recruits rise no more", ge=0, le=1e9)
 
 
 class Residuals(Settings):
+    """The random term that is added to the recruits of a fitted curve."""
+
     residual_mean: float = setting("million", "Mean of the added term, unless it is resampled", ge=-1e9, le=1e9)
     residual_sd: float = setting("million", "Its standard deviation", ge=0, le=1e9)
 
 
 class BevertonHolt(Residuals):
+    """The fitted Beverton-Holt curve and its residuals."""
+
     log_slope: float = setting("ln(million/kt)", "Log of recruits per unit of a small SSB", ge=-20, le=20)
     log_saturation: float = setting("ln(1/kt)", "Minus the log of the SSB that gives half the most", ge=-20, le=20)
 
 
 class Ricker(Residuals):
+    """The fitted Ricker curve and its residuals."""
+
     slope: float = setting("million/kt", "Recruits per unit of a small SSB", ge=0, le=1e6)
     decay: float = setting("1/kt", "One over the SSB that gives the most", ge=1e-9, le=1e3)
 
 
 class Recruitment(Settings):
+    """The choice among the four forms of recruitment, their parameters, and the observed series to resample."""
+
     form: Literal["independent", "linear", "beverton_holt", "ricker"] = setting(
         "", "independent (of SSB), linear, beverton_holt or ricker"
     )
@@ -103,6 +120,8 @@ class Recruitment(Settings):
 
 
 class Fleet(Settings):
+    """The number of trawlers and their production function."""
+
     boats: int = setting("1", "Identical trawlers", ge=1, le=1_000_000)
     log_catchability: float = setting("1", "ln q, with catch and biomass in tonnes", ge=-100, le=10)
     effort_elasticity: float = setting("1", "Of catch to effort (alpha)", ge=0.1, le=2)
@@ -111,18 +130,24 @@ class Fleet(Settings):
 
 
 class Gear(Settings):
+    """The age at first capture: fixed, or following the age group with the most biomass."""
+
     selectivity: Literal["fixed", "moving"] = setting("", "fixed at first_age, or moving with the heaviest age group")
     first_age: int = setting("yr", "Fixed: youngest age caught (s)", ge=AGES[0], le=AGES[-1])
     age_offset: int = setting("yr", "Moving: added to the age with most biomass (theta)", ge=OFFSETS[0], le=OFFSETS[-1])
 
 
 class Economics(Settings):
+    """Prices by age, the cost of effort, and the discount rate."""
+
     price: Prices = setting("EUR/kg", "Price at ages 3 to 13+ (p)")
     effort_cost: float = setting("EUR/tonnage-day", "Cost of effort (c)", ge=0, le=1e9)
     discount_rate: float = setting("1/yr", "The discount factor is 1 / (1 + rate)", ge=0, le=1)
 
 
 class Policy(Settings):
+    """The choice among the paper's four effort rules, and the level of each."""
+
     kind: Literal["control_rule", "fixed_effort", "feedback", "escapement"] = setting(
         "", "control_rule, fixed_effort, feedback or escapement: the setting of that name is its level"
     )
@@ -136,6 +161,8 @@ class Policy(Settings):
 
 
 class Ranges(Settings):
+    """The table [search]: the range over which the level of each effort rule is optimised."""
+
     control_rule: tuple[Level, ...] = setting("1/yr", "Lowest and highest policy.control_rule tried")
     fixed_effort: tuple[Level, ...] = setting("tonnage-day", "Lowest and highest policy.fixed_effort tried")
     feedback: tuple[Level, ...] = setting("tonnage-day/t", "Lowest and highest policy.feedback tried")
@@ -155,6 +182,8 @@ Future = future_of(gear=Gear)
 
 
 class RouyerScenario(Scenario):
+    """A scenario of Diekert and Rouyer's model of the age at first capture."""
+
     stock: Stock
     crowding: Crowding
     recruitment: Recruitment

@@ -1,4 +1,4 @@
-"""Settings of the individual-based model. The upper limits keep every fish within the range of its arithmetic."""
+"""Settings of the individual-based model. The upper limits keep each fish's arithmetic from overflowing."""
 
 import keyword
 from itertools import pairwise
@@ -23,17 +23,23 @@ Temperature = Annotated[float | Series, number_or_series("temperature", ge=COLDE
 
 
 class Population(Settings):
+    """The size of a super-individual, and the population with which the burn-in starts."""
+
     scale: float = setting("fish", "Real fish that one super-individual stands for", ge=1, le=1e12)
     founders: float = setting("million", "Fish of age 1 with which the burn-in starts", ge=0, le=1e9)
 
 
 class Maturation(Settings):
+    """The probabilistic maturation reaction norm: the chance of maturing, by age and length."""
+
     intercept: float = setting("cm", "Length at which half mature, at age zero (i)", ge=0, le=1000)
     slope: float = setting("cm/yr", "Change of that length with age (s)", ge=-100, le=100)
     width: float = setting("cm", "Width of the reaction norm (w)", ge=0.01, le=1000)
 
 
 class Growth(Settings):
+    """Yearly growth in length, its dependence on biomass and temperature, and mass from length."""
+
     max_increment: float = setting("cm", "Yearly growth in an empty sea (g)", ge=0, le=200)
     density_dependence: float = setting("1/kg", "Slowing of growth per kg of real stock (x)", ge=0, le=1)
     entry_length: float = setting("cm", "Length of a new fish of age 1", ge=0.1, le=200)
@@ -46,6 +52,8 @@ class Growth(Settings):
 
 
 class Reproduction(Settings):
+    """A mature fish's investment in gonads, and the eggs that these hold."""
+
     gsi: float = setting("1", "Gonado-somatic index: gonad mass over body mass (G)", ge=0, le=1)
     gonad_conversion: float = setting("1", "Body mass given up per unit of gonad (gamma)", ge=0, le=10)
     oocyte_density: float = setting("1/kg", "Eggs per kg of gonad (D)", ge=0, le=1e12)
@@ -53,6 +61,8 @@ class Reproduction(Settings):
 
 
 class Recruitment(Settings):
+    """The stock-recruitment curve, with its dependence on temperature and its noise."""
+
     curve: Literal["beverton_holt", "ricker", "segmented"] = setting(
         "", "beverton_holt, ricker or segmented", default="beverton_holt"
     )
@@ -85,6 +95,8 @@ class Recruitment(Settings):
 
 
 class Mortality(Settings):
+    """Natural mortality and the maximum age."""
+
     natural: float = setting("1/yr", "Natural mortality (M); also a table by year and age", by_age=True, ge=0, le=5)
     length_exponent: float = setting("1", "Power of length in M, from the recruits' age (c)", default=0.0, ge=-5, le=5)
     reference_length: float = setting("cm", "Length at which M is `natural`", default=60.0, ge=0.1, le=1000)
@@ -92,7 +104,7 @@ class Mortality(Settings):
 
 
 class Points(Settings):
-    """The share retained at each of some lengths."""
+    """A selectivity curve given as points: the share retained (`values`) at each of `lengths`, in cm."""
 
     lengths: tuple[Annotated[float, Field(ge=0, le=1000)], ...] = Field(min_length=1, max_length=10_000)
     values: tuple[Annotated[float, Field(ge=0, le=1)], ...]
@@ -117,6 +129,8 @@ def _points(given: Any) -> Any:
 
 
 class Fishery(Settings):
+    """How F becomes each fish's fishing mortality: the form of the fishery, its gear and its length limits."""
+
     form: Literal["grounds", "fbar"] = setting(
         "", "grounds: the paper's two. fbar: one fishery, and F is the mean over fbar_ages", default="grounds"
     )
@@ -151,6 +165,8 @@ class Fishery(Settings):
 
 
 class Economics(Settings):
+    """The demand for fish, and the fleet's production function and costs."""
+
     choke_price: float = setting("NOK/kg", "Price at which demand is zero (p0)", ge=0, le=1e9)
     demand_slope: float = setting("NOK/kg²", "Fall of the price per kg landed (b)", ge=0, le=1e3)
     stock_elasticity: float = setting("1", "Of catch per vessel to biomass (alpha)", ge=0, le=2)
@@ -166,6 +182,8 @@ class Economics(Settings):
 
 
 class History(Settings):
+    """The past: the burn-in, and the years of given fishing and temperature before the rule starts."""
+
     first_year: int = setting("year", "First year after the burn-in", ge=0, le=9999)
     last_year: int = setting("year", "Last year before the rule", ge=0, le=9999)
     fishing: Fishing = setting("1/yr", "F in those years: a number or a file")
@@ -191,12 +209,16 @@ class History(Settings):
 
 
 class Climate(Settings):
+    """The sea temperature in the years under the rule."""
+
     temperature: Temperature = setting("°C", "Temperature under the rule: a number or a file")
     trend: float = setting("°C/yr", "Warming, counted from the rule's first year", default=0.0, ge=-1, le=1)
     sigma: float = setting("°C", "Standard deviation of a year's temperature", default=0.0, ge=0, le=5)
 
 
 class Evolution(Settings):
+    """Genetic variation in the life-history traits, and its inheritance."""
+
     enabled: bool = setting("", "Whether fish differ in their life history, and so can evolve")
     genetic_cv: float = setting("1", "Genetic standard deviation over the mean, for each trait", ge=0, le=1)
     heritability: float = setting("1", "Genetic share of the initial phenotypic variance (h2)", ge=0.01, le=1)
@@ -210,6 +232,8 @@ class Evolution(Settings):
 
 
 class Processes(Settings):
+    """The user's own functions, by registered name, that replace built-in processes."""
+
     maturation: str | None = setting("", "A registered process in place of the built-in one", default=None)
     growth: str | None = setting("", "The same", default=None)
     natural_mortality: str | None = setting("", "The same", default=None)
@@ -226,6 +250,8 @@ class Processes(Settings):
 
 
 class CodRecord(Record):
+    """What a run records, with the length bins and the censuses of single fish that only this model has."""
+
     length_bin: float = setting("cm", "Width of the bins of length", default=5.0, ge=0.01, le=1000)
     max_length: float = setting("cm", "Where the last, open bin begins", default=200.0, gt=0, le=1000)
     individuals: tuple[int, ...] = setting("year", "A single run keeps every fish at these censuses", default=())
@@ -249,6 +275,8 @@ Future = future_of(
 
 
 class CodScenario(Scenario):
+    """A scenario of the individual-based cod model of Eikeset et al. (2013)."""
+
     engine: Literal["individuals", "expected"] = setting("", "individuals or expected")
     record: CodRecord = Field(default_factory=CodRecord)
     population: Population
@@ -268,6 +296,7 @@ class CodScenario(Scenario):
 
     @model_validator(mode="after")
     def _check_evolution(self) -> Self:
+        """Check that evolution can run, and derive `evolution.start_year` if the user gave none."""
         evolution, growth = self.evolution, self.growth.max_increment
         if evolution.enabled and self.engine == "expected":
             raise ValueError('evolution.enabled needs engine = "individuals": the expected engine has no genes')

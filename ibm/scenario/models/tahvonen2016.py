@@ -10,7 +10,7 @@ from ibm.scenario.schema.time_varying import by_year, future_of
 from ibm.scenario.settings import Settings, setting
 
 AGES = range(1, 9)
-"""The last age stands for all older fish too."""
+"""The ages of the model. The last is a plus group."""
 
 MAX_HORIZON = 400
 MAX_TREE_YEARS = 14
@@ -26,6 +26,8 @@ Feasibility = Literal["strict", "loose"]
 
 
 class Stock(Settings):
+    """The biology at each age, and the initial numbers."""
+
     first_year: int = setting("year", "The year of the initial stock", ge=0, le=9999)
     initial_numbers: Numbers = setting("million", "Fish of ages 1 to 8+ in that year (x)")
     weight: Weights = setting("kg", "Weight at ages 1 to 8+ (w)")
@@ -34,6 +36,8 @@ class Stock(Settings):
 
 
 class Recruitment(Settings):
+    """Recruitment from the eggs that survive in good and poor years, reduced by cannibalism."""
+
     slope: float = setting("million/kt", "Recruits per unit of a small SSB whose eggs all live (phi0)", ge=0, le=1e3)
     decay: float = setting("1/kt", "Loss of recruits per unit of cannibals (phi1)", ge=1e-9, le=1e3)
     cannibalism: Factors = setting("1", "How much the spawners of ages 1 to 8+ count as cannibals (d)")
@@ -44,11 +48,15 @@ class Recruitment(Settings):
 
 
 class Environment(Settings):
+    """The chance of a good year for eggs, and whether each year is drawn at random."""
+
     inflow_probability: Share = setting("1", "Chance of a good year, with an inflow of oxygen-rich water (p)")
     random: bool = setting("", "Under a rule: whether each year is drawn good or poor, or is the mean of the two")
 
 
 class Gear(Settings):
+    """The mesh size, and the retention of each age as a function of it."""
+
     half_retention_mesh: tuple[Millimetres, ...] = setting("mm", "Mesh that retains half of ages 1 to 8+ (e1)")
     retention_spread: tuple[Millimetres, ...] = setting("mm", "How slowly retention falls with mesh at each age (e2)")
     min_mesh: Millimetres = setting("mm", "Smallest mesh that the planner may choose", fixed=True)
@@ -63,6 +71,8 @@ class Gear(Settings):
 
 
 class Economics(Settings):
+    """The demand for fish, the cost of effort, and the discount rate."""
+
     price_scale: float = setting("EUR/kg", "Price at a catch of 1 kt (P0)", gt=0, le=1e6)
     price_flexibility: float = setting("1", "Fall of log price per unit of log catch (nu)", ge=0, le=0.9)
     effort_cost: float = setting("million EUR", "Cost of a unit of effort (c)", ge=0, le=1e6)
@@ -71,12 +81,16 @@ class Economics(Settings):
 
 
 class BiomassModel(Settings):
+    """The logistic biomass model that is compared with the age-structured one."""
+
     growth_rate: float = setting("1/yr", "Growth of a small stock", gt=0, le=2)
     carrying_capacity: float = setting("kt", "The unfished stock", ge=1e-3, le=1e9)
     efficient_share: float = setting("1", "Share of the stock that the gear retains (tau)", ge=1e-3, le=1)
 
 
 class Planning(Settings):
+    """The horizons and constraints of the deterministic and stochastic optimal plans."""
+
     horizon: int = setting("yr", "Years of a deterministic plan; the first half is reported", ge=2, le=MAX_HORIZON)
     feasibility: Feasibility = setting("", "For surplus: strict (no age overdrawn) or loose (no stock negative)")
     yield_feasibility: Feasibility = setting("", "The same for the yield maxima and the frontier")
@@ -101,6 +115,8 @@ Future = future_of(gear=Gear)
 
 
 class TahvonenScenario(Scenario):
+    """A scenario of the eight-age model of Baltic cod by Tahvonen et al. (2016)."""
+
     stock: Stock
     recruitment: Recruitment
     environment: Environment

@@ -1,4 +1,4 @@
-"""The table [calibration]: what `calibrate` found, and the means to tell whether that still describes a scenario."""
+"""The table [calibration], which records what `calibrate` found, and checks that it still describes a scenario."""
 
 import hashlib
 import json
@@ -34,7 +34,11 @@ Rows = tuple[tuple[float, ...], ...]
 
 
 class Calibrated(Settings):
-    """Rows are years, and columns ages. Numbers are in millions, SSB and catch in kt; a weight of 0 kg is none."""
+    """The table [calibration]: the assessment that the stock was fitted to, and the measures of that fit.
+
+    `weight` (kg, with 0 for no value), `maturity` and `f` have a row for each year and a column for each age. Recruits
+    are in millions, and SSB and catch in kt.
+    """
 
     source: str
     first_year: int
@@ -70,10 +74,13 @@ class Calibrated(Settings):
 
 
 def calibration_of(scenario: Scenario) -> Calibrated | None:
+    """Return the scenario's [calibration], or None if it has none. This does not count as reading a setting."""
     return vars(scenario).get("calibration")
 
 
 def digests(scenario: Scenario, keys: Iterable[str]) -> dict[str, str]:
+    """Return a short hash of the value of each of `keys`, by which a later change to it is detected."""
+
     def digest(value: Any) -> str:
         plain = value.model_dump(exclude_defaults=True, warnings=False) if isinstance(value, Settings) else value
         return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:8]
@@ -88,7 +95,7 @@ def _has_setting(scenario: Scenario, key: str) -> bool:
 
 
 def keys_as_calibrated(scenario: Scenario) -> set[str]:
-    """The keys that still have the value that `calibrate` gave them."""
+    """Return the keys that still have the value that `calibrate` gave them."""
     written = getattr(calibration_of(scenario), "written", {})
     current = digests(scenario, [key for key in written if _has_setting(scenario, key)])
     return {key for key in current if current[key] == written[key]}
@@ -103,12 +110,15 @@ def bears_on_fit(key: str) -> bool:
 
 
 def only_of_the_future(key: str) -> bool:
-    """Whether such a setting leaves the past alone, in which the recruits are assessed."""
+    """Whether a setting that bears on the fit leaves the fitted past unchanged.
+
+    That holds for [future], and for the recruitment curve, since the past takes its recruits from the assessment.
+    """
     return key.startswith("future.") or key.removeprefix("recruitment.") in _RECRUITMENT_CURVE
 
 
 def changes(scenario: Scenario) -> list[str]:
-    """The settings that bear on the fit or its MSY, and are no longer as they were fitted."""
+    """List the settings that bear on the fit or its MSY, and that have changed since the calibration."""
     record, found = calibration_of(scenario), []
     if record is None:
         return []
@@ -119,7 +129,7 @@ def changes(scenario: Scenario) -> list[str]:
                 key, value = f"{table}.{name}", vars(tables[table])[name]
                 if key in record.written:
                     found += [key] * (key not in kept)
-                elif not info.is_required():  # the others have no part in the Fbar form
+                elif not info.is_required():  # a required one that was not written is unused in the Fbar form
                     found += [key] * (value != info.get_default(call_default_factory=True))
         for table, future in vars(tables["future"]).items():
             given = [name for name, value in (vars(future) if future else {}).items() if value is not None]
@@ -132,7 +142,11 @@ def changes(scenario: Scenario) -> list[str]:
 
 
 def borrowed(scenario: Scenario) -> Iterator[str]:
-    """Warnings of the preset's values that a calibration left idle, and that a later change has put to use."""
+    """Yield warnings of values that are still the preset's, in a calibrated scenario that has come to use them.
+
+    A calibration does not fit the economics, temperatures or gillnet that it does not use. If the user later turns one
+    of them on, its values are those of Northeast Arctic cod.
+    """
     if calibration_of(scenario) is None:
         return
     with unwatched():

@@ -27,6 +27,8 @@ MANAGEMENT = ("rule", "assessment", "implementation")
 
 
 class Rule(Settings):
+    """The harvest control rule, which sets each year's fishing mortality or quota."""
+
     kind: str = setting("", f"{', '.join(BUILT_IN_RULES)} or a registered rule", default="hockey_stick")
     f_max: float = setting("1/yr", "Fishing mortality at and above b_max", ge=0, le=MAX_F)
     b_max: float = setting("kt", "SSB below which fishing mortality falls towards zero", ge=0, le=1e9)
@@ -43,6 +45,8 @@ class Rule(Settings):
 
 
 class Assessment(Settings):
+    """The bias, noise and delay in the stock as the rule perceives it."""
+
     bias: float = setting("1", "Multiplies the SSB and biomass that the rule reads", default=1.0, gt=0, le=100)
     bias_in_quota: bool = setting("", "Whether the bias also multiplies the stock behind a quota", default=False)
     sigma: float = setting("1", "Log standard deviation of the error in the stock as seen", default=0.0, ge=0, le=3)
@@ -53,6 +57,8 @@ class Assessment(Settings):
 
 
 class Implementation(Settings):
+    """The bias and noise in the catch that is taken, compared with the quota."""
+
     bias: float = setting("1", "Multiplies the catch taken, against the quota", default=1.0, gt=0, le=100)
     sigma: float = setting("1", "Log standard deviation of the catch against the quota", default=0.0, ge=0, le=3)
     f_cap: float = setting(
@@ -61,6 +67,8 @@ class Implementation(Settings):
 
 
 class Risk(Settings):
+    """The SSB limits, and the years, by which the risk of a rule is scored."""
+
     b_lim: float | None = setting("kt", "SSB below which a year counts as a risk, or false", default=None, ge=0)
     b_pa: float | None = setting("kt", "Precautionary SSB, shaded in figures, or false", default=None, ge=0)
     years: tuple[int, ...] | None = setting("year", "First and last year in which risk counts", default=None)
@@ -78,6 +86,8 @@ class Risk(Settings):
 
 
 class Record(Settings):
+    """What a run records besides its yearly totals."""
+
     detail: bool = setting("", "Whether the cells of a grid too record by age and length", default=False)
 
 
@@ -113,10 +123,11 @@ AxisValues = Annotated[
 
 
 _INPUT_KEYS = {"file", "source", "values", "years", "knots"}
+"""Keys that mark a dict as one input, such as a series or a file with its options, and not a table of settings."""
 
 
 def _dotted(tables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Each setting under its dotted key. An input, such as a series, is one setting."""
+    """Yield each setting of the nested `tables` under its dotted key. An input, such as a series, is one setting."""
     for key, value in tables.items():
         if (
             isinstance(value, dict)
@@ -131,6 +142,7 @@ def _dotted(tables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
 World = Annotated[
     dict[str, Any], BeforeValidator(lambda given: dict(_dotted(given)) if isinstance(given, dict) else given)
 ]
+"""A world's changes to the scenario: values by dotted key."""
 
 
 def _axis_as_toml(axis: dict[str, float] | tuple[float, ...]) -> str:
@@ -170,11 +182,14 @@ class Scenario(Shown, Settings):
         return self
 
     def scheduled_f(self, year: int) -> float | None:
-        """The fishing mortality that the schedule fixes for `year`, if it does."""
+        """Return the fishing mortality that the schedule fixes for `year`, or None if no period covers that year."""
         return next((period.f for period in self.schedule.values() if period.covers(year)), None)
 
     def at(self, year: int, *, under_rule: bool = True) -> Self:
-        """The settings of one year, with no series left in them. [future] counts only `under_rule`."""
+        """Return the settings in `year`, with each time-varying number replaced by its value in that year.
+
+        The values in [future] apply only if `under_rule` is true.
+        """
         fields = vars(self)
         tables = {
             name: table_in_year(fields[name], year, table if under_rule else None)
@@ -183,7 +198,7 @@ class Scenario(Shown, Settings):
         return self if all(table is fields[name] for name, table in tables.items()) else self.model_copy(update=tables)
 
     def value(self, key: str) -> Any:
-        """The setting with a dotted `key`, such as "rule.f_max"."""
+        """Return the setting with a dotted `key`, such as "rule.f_max"."""
         found: Any = self
         for part in key.split("."):
             found = found.get(part) if isinstance(found, dict) else None if found is None else getattr(found, part)
@@ -199,15 +214,15 @@ class Scenario(Shown, Settings):
             return Table(f"Scenario {self.name}", rows, notes=["to_toml() gives every setting."])
 
     def to_dict(self) -> dict[str, Any]:
-        """The resolved settings as nested tables, input series included."""
+        """Return the resolved settings as nested dicts, input series included."""
         with unwatched():
             tables = self.model_dump(exclude_none=True, warnings=False)  # it would warn of a series in a number's place
         return {name: table for name, table in tables.items() if table or name not in _LEFT_OUT_IF_EMPTY}
 
     def to_toml(self) -> str:
-        """The resolved settings as a scenario file that needs no other file."""
+        """Return the resolved settings as the text of a scenario file that needs no other file."""
         tables = self.as_given().to_dict()
-        for name in preset_tables(self.model).get("risk", {}):  # left out, it would be the preset's
+        for name in preset_tables(self.model).get("risk", {}):  # an omitted limit would load as the preset's
             tables["risk"].setdefault(name, False)
         # The order of the axes matters, and tomli_w would move lists ahead of tables.
         axes = [

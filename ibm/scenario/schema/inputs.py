@@ -26,10 +26,10 @@ Year = Annotated[str, Field(pattern=r"^[0-9]{1,4}$")]
 
 
 class Series(Settings):
-    """Values by year, in the package's own units. A year that has no value is not among `years`.
+    """Values by year, in the package's units. A year that has no value is not among `years`.
 
-    The rest serves messages only. `source` is the file's name without its folder. `lines` gives the line of each
-    year that has a row but no value, and of each year next to one that has no row.
+    The other fields serve messages only. `source` is the file's name without its folder, and `column` the heading.
+    `lines` gives the line of each year that has a row but no value, and of each year next to one that has no row.
     """
 
     source: str = ""
@@ -51,7 +51,7 @@ class Series(Settings):
         return hash((self.years, self.values))
 
     def take(self, years: Iterable[int], key: str) -> list[float]:
-        """The values in `years`. Raises `InputError`, naming the setting `key` and the place, if one is missing."""
+        """Return the values in `years`. A missing one raises `InputError` with the setting's `key` and the line."""
         known = dict(zip(self.years, self.values, strict=True))
         try:
             return [known[year] for year in years]
@@ -65,20 +65,22 @@ class Series(Settings):
 
 
 def _is_input(value: Any) -> bool:
-    """Whether a setting is a path, a table or data from Python, and not a number or a list."""
+    """Whether a setting's value is a path, a dict or data from Python, as opposed to a number or a list."""
     return isinstance(value, dict | str | os.PathLike) or is_in_memory_data(value)
 
 
 def _needs_reading(value: Any) -> bool:
-    """Whether a setting is still to be read, and not the contents of a `Series`."""
+    """Whether a value is an input that has yet to be read, and not the stored `years` and `values` of a series."""
     return _is_input(value) and not (isinstance(value, dict) and {"years", "values"} <= set(value))
 
 
 def _options(value: Any) -> dict[str, Any]:
+    """Return an input as a new dict of options, in which `file` is the path or the data."""
     return dict(value) if isinstance(value, dict) and not is_in_memory_data(value) else {"file": value}
 
 
 def _source(options: dict[str, Any]) -> Source:
+    """Make the `Source` that `options` describe. A relative path starts at the scenario file that gave it, if any."""
     file, others = options.get("file"), {key: value for key, value in options.items() if key != "file"}
     if is_in_memory_data(file):
         return Source.of(file, others)
@@ -93,6 +95,7 @@ def _source(options: dict[str, Any]) -> Source:
 
 
 def _to_series(series: Yearly, source: Source) -> Series:
+    """Convert a series that was read to the form that a scenario stores, with only the lines that messages need."""
     cells, known = series.cells, series.known()
     notable = [year for year in cells if year not in known or year - 1 not in cells or year + 1 not in cells]
     return Series(
@@ -105,6 +108,7 @@ def _to_series(series: Yearly, source: Source) -> Series:
 
 
 def _series(value: Any, quantity: Quantity | str, low: float, high: float) -> Series:
+    """Read or validate `value` as a `Series` of `quantity`, whose values must lie from `low` to `high`."""
     if _needs_reading(value):
         source = _source(_options(value))
         read = read_yearly(source, quantity)
@@ -120,9 +124,10 @@ def _series(value: Any, quantity: Quantity | str, low: float, high: float) -> Se
 
 
 def series_from(value: Any, name: str, unit: str) -> Series:
-    """The setting `name` by year, in its `unit`, from contents, a path, a table of options or data from Python.
+    """Read the setting `name` by year, in its `unit`. No range is checked.
 
-    The column is the one given, or the one called `name`, or the only one besides the years. No range is checked.
+    `value` is a table of years and values, a path, a table of options or data from Python. The column is the one given,
+    or the one called `name`, or the only one besides the years.
     """
     try:
         return _series(value, quantity_for_setting(name, unit), -math.inf, math.inf)
@@ -133,7 +138,7 @@ def series_from(value: Any, name: str, unit: str) -> Series:
 
 
 def points_from(value: Any) -> dict[str, Any]:
-    """`lengths` in cm and `values` as shares, from a table of two columns. One that has `lengths` stays as it is."""
+    """Read `lengths` in cm and `values` as shares from a table of two columns. A dict with `lengths` is kept."""
     if isinstance(value, dict) and "lengths" in value:
         return value
     if not _is_input(value):
@@ -143,7 +148,7 @@ def points_from(value: Any) -> dict[str, Any]:
 
 
 def _as_validator(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    """Pydantic records the key of a `ValueError`, and lets any other error through without it."""
+    """Wrap `read` to raise `ValueError` in place of `InputError`, since pydantic adds the key only to the former."""
 
     def validate(value: Any) -> Any:
         try:
@@ -155,7 +160,7 @@ def _as_validator(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 
 def number_or_series(quantity: str, *, ge: float, le: float) -> WrapValidator:
-    """Marks a `float | Series` setting: a constant, or `quantity` by year from a file."""
+    """Make the validator of a `float | Series` setting: a constant, or `quantity` by year from a file."""
 
     @_as_validator
     def read(value: Any) -> float | Series:
@@ -171,13 +176,13 @@ def number_or_series(quantity: str, *, ge: float, le: float) -> WrapValidator:
 
 
 def series_of(quantity: str) -> BeforeValidator:
-    """Marks a `Series` setting: `quantity` ("recruits" in millions, "ssb" in kt, ...) by year from a file."""
+    """Make the validator of a `Series` setting: `quantity` ("recruits" in millions, "ssb" in kt, ...) from a file."""
     limits = QUANTITIES[quantity]
     return BeforeValidator(_as_validator(lambda value: _series(value, quantity, limits.low, limits.high)))
 
 
 def _years_to_average(options: dict[str, Any]) -> range | None:
-    """Takes `year` or `years` out of `options`."""
+    """Remove `year` or `years` from `options`, and return the range that it gives, or None if neither is there."""
     year, years = options.pop("year", None), options.pop("years", None)
     if year is None and years is None:
         return None
@@ -190,10 +195,10 @@ def _years_to_average(options: dict[str, Any]) -> range | None:
 
 
 def at_age(quantity: str, ages: range, *, plus_group: bool = False) -> BeforeValidator:
-    """Marks a tuple with a value for each of `ages`: a list, or `quantity` from a table by year and age.
+    """Make the validator of a tuple with a value for each of `ages`: a list, or `quantity` from a table by age.
 
-    `quantity` is "weight" (kg), "maturity" (share) or "numbers" (millions). With `plus_group` the last age stands
-    for all older fish too.
+    `quantity` is "weight" (kg), "maturity" (share) or "numbers" (millions). With `plus_group` the last age stands for
+    all older fish too.
     """
 
     def read(value: Any) -> Any:
@@ -222,6 +227,7 @@ class Observed(Settings):
     @model_validator(mode="before")
     @classmethod
     def _share_the_file(cls, value: Any) -> Any:
+        """Give the table's file and options to both series, and take the reference points from the file of SSB."""
         if not _is_input(value):
             return value
         shared = _options(value)

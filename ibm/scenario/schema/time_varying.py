@@ -1,6 +1,6 @@
 """Settings that change in time: a series by year in place of a number, and the table [future].
 
-A model never meets either. It asks `Scenario.at(year)` for that year's constant settings.
+A model's equations see neither. The model asks `Scenario.at(year)` for that year's constant settings.
 """
 
 import bisect
@@ -30,7 +30,7 @@ def _check_years(name: str, years: tuple[float, ...], values: tuple[Any, ...]) -
 
 
 class Knots(Settings):
-    """Straight lines between the values at the knots, which are years."""
+    """A setting that is interpolated linearly between its `values` at the years `knots`."""
 
     knots: tuple[int | float, ...]
     values: tuple[float, ...]
@@ -42,7 +42,10 @@ class Knots(Settings):
 
 
 class ByAge(Settings):
-    """A row of values for each year, from `first_age` on. The ends of a row hold for younger and older fish."""
+    """A setting by year and age: a row of `values` for each of `years`, with a column for each age from `first_age`.
+
+    Younger fish take a row's first value, and older fish its last.
+    """
 
     years: tuple[int, ...]
     first_age: int
@@ -60,9 +63,9 @@ TimeVarying = Series | Knots | ByAge
 
 
 def value_in(setting: Any, year: float) -> Any:
-    """A setting's value in `year`. Its first value holds before it starts, and its last after it ends.
+    """Return a setting's value in `year`. Its first value holds before it starts, and its last after it ends.
 
-    That of a `ByAge` is a tuple that starts at age 0.
+    The value of a `ByAge` is a tuple by age that starts at age 0. A constant is returned as it is.
     """
     if isinstance(setting, Knots):
         return float(np.interp(year, setting.knots, setting.values))
@@ -73,19 +76,23 @@ def value_in(setting: Any, year: float) -> Any:
 
 
 def _number_type(info: FieldInfo) -> type | None:
-    """float or int, for a setting that is one number and may change."""
+    """Return float or int for a setting that is one number and may vary in time, and None for any other."""
     kinds = get_args(info.annotation) or (info.annotation,)
     return None if metadata_of(info).get("fixed") else next((kind for kind in (float, int) if kind in kinds), None)
 
 
 def _is_time_varying(value: Any) -> bool:
-    """Text that could not be a file's name is a mistyped number, and is left to be refused as one."""
+    """Whether the value given for a number is to be read as a series.
+
+    Text that could not be a file's name is a mistyped number, and is left to be refused as one.
+    """
     if isinstance(value, str):
         return bool(re.search(r"[/\\]|\.[A-Za-z]", value)) or os.path.isfile(value)  # noqa: PTH113 (any text may come)
     return not isinstance(value, int | float | tuple | None)
 
 
 def _read_time_varying(value: Any, name: str, info: FieldInfo) -> TimeVarying:
+    """Read the value given for the setting `name` as knots, a table by age or a series."""
     given = value if isinstance(value, dict) else {}
     if "knots" in given and _number_type(info) is float:
         return validate_table(Knots, given)
@@ -100,7 +107,10 @@ def _read_time_varying(value: Any, name: str, info: FieldInfo) -> TimeVarying:
 
 
 def _yearly_extremes(changing: dict[str, TimeVarying]) -> Iterator[dict[str, float]]:
-    """Values that are all valid only if those of every year are."""
+    """Yield the sets of values to validate: one for each year in which any of the settings gives a value.
+
+    Where a setting varies with age, the year gives two sets, with the least and the greatest value over ages.
+    """
     years = {year for one in changing.values() for year in (one.knots if isinstance(one, Knots) else one.years)}
     for year in sorted(years):
         values = {name: value_in(setting, year) for name, setting in changing.items()}
@@ -109,7 +119,7 @@ def _yearly_extremes(changing: dict[str, TimeVarying]) -> Iterator[dict[str, flo
 
 
 def by_year(table: type[Settings]) -> WrapValidator:
-    """Marks a table whose numbers may be series. Its limits hold in every year."""
+    """Make the validator of a table whose numbers may vary in time. The table's limits must hold in every year."""
     kinds = {name: kind for name, info in table.model_fields.items() if (kind := _number_type(info))}
 
     def validate(given: Any, handler: ValidatorFunctionWrapHandler) -> Any:
@@ -134,7 +144,7 @@ def by_year(table: type[Settings]) -> WrapValidator:
 
 
 def future_of(**tables: type[Settings]) -> Any:
-    """The type of a model's [future]: the numbers of these tables, each of which may be left out."""
+    """Make the class of a model's [future], which has an optional copy of each number of `tables` that may vary."""
 
     def optional(info: FieldInfo) -> tuple[Any, FieldInfo]:
         field = copy(info)
@@ -150,7 +160,10 @@ def future_of(**tables: type[Settings]) -> Any:
 
 
 def table_in_year(table: Settings, year: int, future: Settings | None) -> Settings:
-    """`table` as it stands in `year`, under what `future` sets. It is the same object if nothing changes."""
+    """Return `table` with its values in `year`, overridden by those that `future` sets.
+
+    If nothing varies and nothing is overridden, the result is `table` itself.
+    """
     given = {name: value for name, value in vars(future).items() if value is not None} if future else {}
     given = {name: value for name, value in vars(table).items() if isinstance(value, TimeVarying)} | given
     if not given:
@@ -161,7 +174,7 @@ def table_in_year(table: Settings, year: int, future: Settings | None) -> Settin
 
 
 def changing_in(settings: Settings) -> list[TimeVarying]:
-    """Every series in the tables that may change in time, and in [future]."""
+    """List every time-varying value in a scenario's [future] and in the tables that [future] can override."""
     future = vars(vars(settings)["future"])
     tables = [*(vars(settings)[name] for name in future), *filter(None, future.values())]
     return [value for table in tables for value in vars(table).values() if isinstance(value, TimeVarying)]

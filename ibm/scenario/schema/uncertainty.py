@@ -1,4 +1,4 @@
-"""Settings whose values are not known, so that each replicate draws its own."""
+"""The table [uncertainty]: settings whose value each replicate draws, from a distribution or a table of draws."""
 
 import csv
 import io
@@ -21,12 +21,15 @@ from ibm.tools.errors import InputError
 from ibm.tools.streams import Stream, uniform
 
 DRAWS = "draws"
+"""The key in [uncertainty] of a table of draws, with a column for each setting and a row for each replicate."""
 
 _PARAMETERS = {"lognormal": ("median", "sigma"), "normal": ("mean", "sd"), "uniform": ("low", "high")}
 _NORMAL = NormalDist()
 
 
 class Distribution(Settings):
+    """The distribution of one uncertain setting. Each kind takes two of the parameters."""
+
     distribution: Literal["lognormal", "normal", "uniform"] = setting("", "lognormal, normal or uniform")
     median: float | None = setting("", "Of a lognormal", default=None, gt=0)
     sigma: float | None = setting("1", "Log standard deviation of a lognormal", default=None, ge=0, le=10)
@@ -46,7 +49,7 @@ class Distribution(Settings):
         return self
 
     def quantiles(self, shares: Floats, least: float, most: float) -> Floats:
-        """Of the distribution as cut to the range from `least` to `most`."""
+        """Return the quantiles at the probabilities `shares`, with the distribution truncated to [`least`, `most`]."""
         first, second = (vars(self)[name] for name in _PARAMETERS[self.distribution])
         if not least <= first <= most or (self.distribution == "uniform" and second > most):
             raise InputError(f"{' and '.join(_PARAMETERS[self.distribution])} reach outside {least:g} to {most:g}")
@@ -66,6 +69,7 @@ class Distribution(Settings):
 
 
 def _read_columns(path: Path) -> dict[str, tuple[float, ...]]:
+    """Read a CSV file of draws into columns by heading. Unheaded columns, and one called "replicate", are dropped."""
     text = decode(read_bytes(path, 64 * MEGABYTE), str(path))[0]
     separator = max(",;\t", key=text.strip().partition("\n")[0].count)
     lines = [
@@ -88,7 +92,7 @@ def _read_columns(path: Path) -> dict[str, tuple[float, ...]]:
 
 
 def _table_of_draws(given: Any) -> Any:
-    """A column per key: from a CSV file, a DataFrame, or lists."""
+    """Convert a CSV file, a DataFrame or a dict of lists to columns of equal length, by dotted key."""
     given = given["file"] if isinstance(given, dict) and set(given) == {"file"} else given
     if isinstance(given, str | os.PathLike):
         given = _read_columns(
@@ -104,6 +108,7 @@ def _table_of_draws(given: Any) -> Any:
 
 
 def _dotted(tables: dict[str, Any], is_leaf: Any, prefix: str = "") -> Any:
+    """Yield the values of the nested `tables` by dotted key, without descending into a dict that `is_leaf` accepts."""
     for key, value in tables.items():
         if isinstance(value, dict) and value and not is_leaf(value):
             yield from _dotted(value, is_leaf, f"{prefix}{key}.")
@@ -112,7 +117,7 @@ def _dotted(tables: dict[str, Any], is_leaf: Any, prefix: str = "") -> Any:
 
 
 def _by_dotted_key(given: Any) -> Any:
-    """Each distribution under its dotted key, whether that was quoted or not."""
+    """Put each distribution under its dotted key, whether that was quoted or not, and read the table of draws."""
     if not isinstance(given, dict):
         return given
     found: dict[str, Any] = {}
@@ -127,6 +132,7 @@ def _by_dotted_key(given: Any) -> Any:
 
 
 def _tag(value: Any) -> str:
+    """Tell pydantic whether an entry is a table of draws, "(list)", or a distribution, "(table)"."""
     return "(list)" if isinstance(value, dict) and all(isinstance(v, tuple) for v in value.values()) else "(table)"
 
 
@@ -143,7 +149,10 @@ Uncertainty = Annotated[
 
 
 def draw(entry: Any, key: str, seed: int, replicates: Sequence[int], least: float, most: float) -> Floats:
-    """The values of `key` in `replicates`. Past the end of a table of draws, its rows are used again."""
+    """Return the values of the setting `key` in `replicates`, from a `Distribution` or a table of draws.
+
+    A distribution is truncated to [`least`, `most`]. Past the end of a table of draws, its rows are used again.
+    """
     if not isinstance(entry, Distribution):
         return np.take(entry[key], replicates, mode="wrap")
     shares = uniform(seed, Stream.PARAMETERS, np.array(replicates), 0, zlib.crc32(key.encode()))[:, 0]

@@ -1,4 +1,4 @@
-"""Turning tables into validated settings, and pydantic's findings into one message that names the key and the mend."""
+"""Validating nested dicts as settings, and turning pydantic's errors into one message with the key and the fix."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar, get_args, get_origin
@@ -26,7 +26,7 @@ _PLAIN_WORDS = {
 
 
 def fields(table: type[Settings], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
-    """Every setting of `table` under its dotted key. The periods of a schedule stand as "*"."""
+    """Yield the dotted key and field of every setting of `table`. In a key, "*" stands for any period's name."""
     for name, info in table.model_fields.items():
         kind, inner = info.annotation, f"{prefix}{name}."
         if prefix == "future.":
@@ -40,7 +40,7 @@ def fields(table: type[Settings], prefix: str = "") -> Iterator[tuple[str, Field
 
 
 def unknown_key(key: str, table: type[Settings], prefix: str = "") -> str:
-    """The message for a key that `table` does not have, with the nearest that it has."""
+    """Word the error for a key that `table` does not have, suggesting the nearest key that it has."""
     parts = key.split(".")
     period = parts[1] if parts[0] == "schedule" and len(parts) > 1 else "*"
     known = [name.replace("*", period) for name, _ in fields(table, prefix)]
@@ -53,6 +53,7 @@ def unknown_key(key: str, table: type[Settings], prefix: str = "") -> str:
 
 
 def _explain(error: ErrorDetails, table: type[Settings], prefix: str) -> str:
+    """Word one of pydantic's errors as a message that starts with the dotted key."""
     # Pydantic puts the member of a union that it tried into the location.
     parts = [part for part in error["loc"] if part not in ("int", "float", "(list)", "(steps)", "(table)")]
     key = prefix + "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts).lstrip(".")
@@ -67,27 +68,30 @@ def _explain(error: ErrorDetails, table: type[Settings], prefix: str) -> str:
     if error["type"] == "missing":
         return f"{key}: is missing"
     if error["type"] == "value_error":
-        cause = str(error["ctx"]["error"])  # a table's complaint about one of its settings starts with ".name: "
+        cause = str(error["ctx"]["error"])  # a table's error about one of its settings starts with ".name: "
         return f"{key.rstrip('.')}{'' if cause.startswith('.') else ': '}{cause}".lstrip(":. ")
     wanted = _PLAIN_WORDS.get(error["type"], error["msg"].removeprefix("Input "))
     return f"{key}: {wanted}, not {given!r:.60}"
 
 
 def validate_table(table: type[S], values: Mapping[str, Any], prefix: str = "") -> S:
-    """`values` as a `table`, or `InputError`. A misspelt key is named before whatever its absence causes."""
+    """Validate `values` as an instance of `table`, or raise `InputError` for one error, with `prefix` before its key.
+
+    An unknown key is reported first, since a misspelt key also causes an error for the missing one.
+    """
     try:
         with unwatched():
             return table.model_validate(values)
     except ValidationError as failure:
         errors = failure.errors()
         first = next((error for error in errors if error["type"] == "extra_forbidden"), None)
-        # Of a union's complaints about a number, the one from `float` is the true one.
+        # An `int | float` gives an error for each type. That for `int` would wrongly ask for a whole number.
         first = first or next((error for error in errors if "int" not in error["loc"]), errors[0])
         raise InputError(_explain(first, table, prefix)) from None
 
 
 def replace(scenario: S, changes: Mapping[str, Any], prefix: str = "") -> S:
-    """A validated copy of a scenario, or of one of its tables, with the dotted keys of `changes` set.
+    """Return a validated copy of a scenario, or of one of its tables, with the dotted keys of `changes` set.
 
     A whole table that is set to None goes back to its default.
     """
