@@ -1,4 +1,4 @@
-"""From the solver's results to a `Solution`, and the refusal to use one that did not converge."""
+"""Build a `Solution` from solver results, and refuse to use a result that did not converge."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Protocol, TypeVar
@@ -13,7 +13,7 @@ Table = dict[str, list[Any]]
 Analysis = Callable[[Any], Solution]
 
 
-class Solved(Protocol):
+class SolverResult(Protocol):
     """The result of any solver."""
 
     @property
@@ -22,25 +22,29 @@ class Solved(Protocol):
     def message(self) -> str: ...
 
 
-S = TypeVar("S", bound=Solved)
+S = TypeVar("S", bound=SolverResult)
 
 
 def by_name(*analyses: Analysis) -> dict[str, Analysis]:
-    """The table that `solve --analysis` chooses from. The first is the default."""
+    """Key the analyses by function name, as the choices of `solve --analysis`. The first is the default.
+
+    The first line of each function's docstring is shown to users as the description of that analysis.
+    """
     return {analysis.__name__: analysis for analysis in analyses}
 
 
 def columns_of(rows: Iterable[Mapping[str, Any]]) -> Table:
-    """Rows that have the same keys, as a table of columns."""
+    """Turn rows that have the same keys into a table of columns."""
     listed = list(rows)
     return {name: [row[name] for row in listed] for name in listed[0]}
 
 
 def _plain(value: Any) -> Any:
+    """Convert a NumPy scalar or an array of one element to a plain Python value."""
     return np.asarray(value).item()
 
 
-def conclude(
+def make_solution(
     model: str,
     units: Mapping[str, str],
     analysis: str,
@@ -48,9 +52,9 @@ def conclude(
     summary: Mapping[str, Any],
     **tables: Mapping[str, Any],
 ) -> Solution:
-    """The solution that rests on `optima`, converged only if all of them are.
+    """Build the `Solution` of an analysis from its solves, `optima`. It has converged only if all of them have.
 
-    A figure or column takes the unit of the longest key of `units` that its name ends in.
+    A figure or column takes the unit of the longest key of `units` that its name ends in, as a whole word.
     """
     failed = [optimum for optimum in optima if not optimum.converged]
     if failed or len(optima) == 1:
@@ -73,7 +77,7 @@ def conclude(
 
 
 def converged(result: S) -> S:
-    """`result`, or `RunError` if its numbers are not an optimum."""
+    """Return `result` if it converged, and otherwise raise `RunError`."""
     if not result.converged:
         subject = f"{result.model}, {result.analysis}: " if isinstance(result, Solution) else ""
         raise RunError(

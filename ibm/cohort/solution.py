@@ -14,9 +14,9 @@ class Solution(Shown):
     analysis: str
     converged: bool
     message: str
-    """The solver's own account of how it stopped."""
+    """Why the solver stopped, and any doubt about its optimum."""
     summary: dict[str, float | str]
-    """The headline figures."""
+    """The headline figures, by name."""
     tables: dict[str, dict[str, list[Any]]] = field(default_factory=dict)
     """Paths and other detail: table name, then column name, then values. Plain Python values, never NaN."""
     units: dict[str, str] = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""What every cohort model needs to stand in for the individual-based one under a harvest rule."""
+"""The base classes that run a cohort model under a harvest rule, through the `Stock` and `Model` protocols."""
 
 import copy
 import dataclasses
@@ -15,75 +15,86 @@ from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.streams import Stream, multipliers
 
 
-def _of_lanes(state: Any, lanes: Ints) -> Any:
-    """Arrays, and tuples or records of them, with these lanes. An array with one lane stands for all."""
+def _take_lanes(state: Any, lanes: Ints) -> Any:
+    """Select `lanes` along the last axis of an array, or of every array in a tuple or dataclass.
+
+    An array with a single lane is taken to be the same in all lanes. Other values are returned unchanged.
+    """
     if isinstance(state, np.ndarray):
         return state.take(lanes, axis=-1, mode="clip")
     if dataclasses.is_dataclass(state) and not isinstance(state, type):
-        return type(state)(**{name: _of_lanes(value, lanes) for name, value in vars(state).items()})
+        return type(state)(**{name: _take_lanes(value, lanes) for name, value in vars(state).items()})
     if isinstance(state, tuple):
-        return getattr(state, "_make", tuple)(_of_lanes(value, lanes) for value in state)
+        return getattr(state, "_make", tuple)(_take_lanes(value, lanes) for value in state)
     return state
 
 
 class CohortStock(ABC):
-    """A `Stock`. Its `state` and `luck` are arrays whose last axis is the lane, and nothing changes them in place."""
+    """Lanes of a cohort model's stock at a year's census. A subclass supplies the model's equations for one year.
+
+    This implements the `Stock` protocol. `state` and `noise` are arrays, or tuples or dataclasses of arrays, whose last
+    axis is the lane. Nothing changes them in place, so a forecast can share them. `settings` and `fishery` are the
+    settings and equations of the current year, which is `elapsed` years after the first.
+    """
 
     equations: ClassVar[Any]
-    """Makes the model's equations from a year's settings."""
+    """The model's `Fishery` class, which is built from one year's settings."""
 
     ssb: Floats
     biomass: Floats
 
     def __init__(self, scenario: Any, first_year: int, replicates: Ints) -> None:
         self._scenario, self._first_year, self.elapsed = scenario, first_year, 0
-        self._changes = bool(changing_in(scenario))
+        self._time_varying = bool(changing_in(scenario))
         self.settings = scenario.at(first_year)
         self.fishery = type(self).equations(self.settings)
-        self.luck: Any = self.draw_luck(replicates)
-        """None in a forecast, which expects an average year."""
-        self._stand_at(self.first_state(len(replicates)))
+        self.noise: Any = self.draw_noise(replicates)
+        """The random draws for all years, or None in a forecast, which assumes average years."""
+        self._set_state(self.first_state(len(replicates)))
 
     @abstractmethod
-    def draw_luck(self, replicates: Ints) -> Any:
-        """What chance brings in the rule's years."""
+    def draw_noise(self, replicates: Ints) -> Any:
+        """Draw all the random inputs of the years under the rule, with a lane for each of `replicates`."""
 
     @abstractmethod
     def first_state(self, lanes: int) -> Any:
-        """The given stock."""
+        """Return the state at the first census, from the scenario's initial stock."""
 
     @abstractmethod
-    def weigh(self) -> tuple[Floats, Floats]:
-        """SSB and biomass, kt."""
+    def ssb_and_biomass(self) -> tuple[Floats, Floats]:
+        """Return the SSB and the biomass, kt, of the current state."""
 
     @abstractmethod
     def catch_at(self, f: Floats) -> Floats:
-        """This year's catch, kt, at the rule's fishing mortality `f`."""
+        """Return this year's catch, kt, at the rule's fishing mortality `f`."""
 
     @abstractmethod
-    def year(self, f: Floats) -> tuple[Records, Any]:
-        """The year's variables, with `f` if less happens than was asked, and next year's state."""
+    def run_year(self, f: Floats) -> tuple[Records, Any]:
+        """Fish for one year at `f`, and return the year's recorded variables and next year's state.
+
+        The variables include "f" if the fleet may achieve a lower fishing mortality than the rule asks for.
+        """
 
     @abstractmethod
     def at_age(self, f: Floats) -> tuple[Floats, Any, Any, Floats]:
-        """Numbers, weight, maturity and the share caught, shaped (age, lane) or to broadcast to it."""
+        """Return numbers (million), weight (kg), share mature and share caught at `f`, broadcastable to (age, lane)."""
 
-    def _stand_at(self, state: Any) -> None:
+    def _set_state(self, state: Any) -> None:
         self.state = state
-        self.ssb, self.biomass = self.weigh()
+        self.ssb, self.biomass = self.ssb_and_biomass()
 
-    def noise(self, replicates: Ints, years: Ints) -> Floats:
-        """The multipliers on recruits that all models share, shaped (year, lane)."""
-        noise = self.settings.recruitment
-        if not noise.sigma:
+    def recruitment_multipliers(self, replicates: Ints, years: Ints) -> Floats:
+        """Draw the lognormal multipliers on recruits that `recruitment.sigma` sets, shaped (year, lane)."""
+        recruitment = self.settings.recruitment
+        if not recruitment.sigma:
             return np.ones((len(years), len(replicates)))
         return multipliers(
-            self.settings.seed, Stream.RECRUITMENT, replicates, years, noise.sigma, noise.autocorrelation
+            self.settings.seed, Stream.RECRUITMENT, replicates, years, recruitment.sigma, recruitment.autocorrelation
         ).T
 
     def next_fishery(self) -> Any:
-        """The equations of next year, whose gear may differ."""
-        if not self._changes:
+        """Return next year's equations, which differ from this year's if a setting such as the gear varies by year."""
+        if not self._time_varying:
             return self.fishery
         return type(self).equations(self._scenario.at(self._first_year + self.elapsed + 1))
 
@@ -91,36 +102,40 @@ class CohortStock(ABC):
         return f_for_catch(self.catch_at, target, cap)
 
     def fish(self, f: Floats) -> Records:
-        found = {"ssb": self.ssb, "biomass": self.biomass, "f": f}
-        if self.settings.record.detail and self.luck is not None:
+        records = {"ssb": self.ssb, "biomass": self.biomass, "f": f}
+        if self.settings.record.detail and self.noise is not None:
             numbers, weight, maturity, caught = np.broadcast_arrays(*self.at_age(f))
             with np.errstate(divide="ignore"):
                 means = np.where(numbers > 0, [weight, maturity, -np.log1p(-np.minimum(caught, 1))], np.nan)
-            found |= {name: v.T for name, v in zip(AT_AGE, (numbers, numbers * caught, *means), strict=True)}
-        year, state = self.year(f)
+            records |= {name: v.T for name, v in zip(AT_AGE, (numbers, numbers * caught, *means), strict=True)}
+        year, state = self.run_year(f)
         self.fishery = self.next_fishery()
         self.settings, self.elapsed = self.fishery.scenario, self.elapsed + 1
-        self._stand_at(state)
-        return found | year
+        self._set_state(state)
+        return records | year
 
     def branch(self, parents: Ints) -> None:
         lanes = np.concatenate([np.arange(len(self.ssb)), parents])
-        self.luck = _of_lanes(self.luck, lanes)
-        self._stand_at(_of_lanes(self.state, lanes))
+        self.noise = _take_lanes(self.noise, lanes)
+        self._set_state(_take_lanes(self.state, lanes))
 
     def outlook(self) -> Self:
         future = copy.copy(self)
-        future.luck = None
+        future.noise = None
         return future
 
 
 @dataclasses.dataclass(frozen=True)
 class CohortModel:
-    """A `Model` that has no past, and starts every replicate from a given stock in `first_year`."""
+    """A cohort model as the sweep runs it: there is no past, and every replicate starts in `first_year`.
+
+    This implements the `Model` protocol.
+    """
 
     scenario: Any
     stock: type[CohortStock]
     totals: Mapping[str, Variable]
+    """The recorded variables other than those by age."""
     ages: range
     first_year: int
     stochastic: bool

@@ -1,4 +1,7 @@
-"""Each paper's published figures beside the computed ones. Only the command line and the public API import this."""
+"""Compare each paper's published figures with the computed ones.
+
+Only the command line and the public API import this package.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""Rows of `reproduce`: a published figure beside the computed one."""
+"""The rows that `reproduce` returns, each of which compares a computed figure with a published one."""
 
 import math
 import operator
@@ -16,7 +16,7 @@ NOT_CONVERGED = "did not converge"
 
 UNEXPLAINED = "Differs from the paper. If the settings are the preset's, the cause is unknown."
 
-_FURTHEST = 0.1
+_MAX_RELATIVE_GAP = 0.1
 """However wide a target's tolerance, a number further than this share from the published one does not match it."""
 
 _BOUNDS = {
@@ -32,9 +32,10 @@ _BOUNDS = {
 
 @dataclass(frozen=True)
 class Check:
-    """One figure. `ok` says whether it meets `target`, and `status` how it stands to `published`.
+    """One computed figure. `ok` says whether it meets `target`, and `status` whether it matches `published`.
 
-    The two differ where the target is a substitute, such as an independent calculation. `note` has the reason.
+    The two can disagree where the target is a substitute for the published value, such as an independent calculation.
+    `note` then gives the reason.
     """
 
     quantity: str
@@ -48,7 +49,7 @@ class Check:
 
 
 def _meets(value: float | str, condition: str) -> bool:
-    """Whether a number lies in a range such as "3 to 5" or "at least 2", or a word is the one asked for."""
+    """Return whether a number meets a `condition` such as "3 to 5" or "at least 2", or a string equals it."""
     if isinstance(value, str):
         return value == condition
     if ends := re.match(r"([\d.]+)(?: to |-)([\d.]+)", condition):
@@ -60,14 +61,19 @@ def _meets(value: float | str, condition: str) -> bool:
 def _agrees(
     computed: Any, published: Any, target: float | str, ok: bool, relative: float, absolute: float
 ) -> bool | None:
-    """Whether `computed` is what the paper says, or None if the paper gives no value to compare it with."""
+    """Return whether `computed` matches `published`, or None if the paper gives no value to compare it with.
+
+    A number matches if it is within the tolerance, or meets a target given in words. It must also lie within
+    `_MAX_RELATIVE_GAP` of the published number, or within 0.5 of a published integer.
+    """
     if published is None:
         return None
-    if isinstance(published, str):  # a target in words spells out the paper's; a number is a substitute for them
+    if isinstance(published, str):
+        # A target in words restates the paper's claim. A numeric target is only a substitute for that claim.
         return ok if isinstance(target, str) else None
     gap, rounding = abs(computed - published), 0.5 if isinstance(published, int) else 0.0
     within = ok if isinstance(target, str) else gap <= absolute + relative * abs(published)
-    return within and gap <= max(_FURTHEST * abs(published), rounding)
+    return within and gap <= max(_MAX_RELATIVE_GAP * abs(published), rounding)
 
 
 def check(
@@ -82,10 +88,11 @@ def check(
     agrees: bool | None = None,
     note: str = "",
 ) -> Check:
-    """Hold `computed` to `target`, which is `published` unless given.
+    """Compare `computed` with `target`, which defaults to `published`, and return the row.
 
-    That is a number with a tolerance, or words. `ok` is the verdict where they are not a range or the computed word.
-    `agrees` is whether the paper's statement holds, where neither the published number nor the target tells that.
+    A numeric target is met within `absolute` plus `relative` times its size. A target in words is a condition for
+    `_meets`; for any other words, pass the verdict as `ok`. Pass `agrees`, whether the paper's statement holds, where
+    neither the published number nor the target decides that.
     """
     target = published if target is None else target
     computed, tolerance = computed if isinstance(computed, str) else float(computed), ""
@@ -103,24 +110,28 @@ def check(
 
 
 def _find(figures: Any, path: str) -> Any:
-    """With the path "path: catch: 3", `figures["path"]["catch"][3]`."""
+    """Look up a nested value: the path "path: catch: 3" gives `figures["path"]["catch"][3]`."""
     for step in path.split(": "):
         figures = figures[int(step) if step.isdigit() else step]
     return figures
 
 
 class Targets:
-    """The TOML file beside `module`, a paper's targets.py."""
+    """A paper's targets, read from the targets.toml beside `module`, which is the path of its targets.py."""
 
     def __init__(self, module: str) -> None:
         self.data = tomllib.loads(Path(module).with_suffix(".toml").read_text("utf-8"))
         self.notes = self.data["notes"]
 
     def judge(self, section: str, figures: Any) -> Iterator[Check]:
-        """A check for each row of `section`, which holds the arguments of `check` under the quantity's name.
+        """Yield a `Check` for each row of the TOML table `section`, taking the computed values from `figures`.
 
-        Its `note` is a key of [notes]. Its `of`, or else that name, is the path to the computed value in `figures`.
-        Its `claim` is the paper's statement as a range or a word, made of that value or of the one at `claim_of`.
+        A row's key names the quantity. The row holds the arguments of `check`, with these additions and changes:
+
+            of        the path to the computed value in `figures`, as for `_find`; by default the row's key
+            note      the key of a note in the table [notes]
+            claim     the paper's statement, as a condition for `_meets`, which decides `agrees`
+            claim_of  the path to the value that the claim is about; by default the computed value
         """
         for quantity, row in self.data[section].items():
             arguments = {key: value for key, value in row.items() if key not in ("of", "claim", "claim_of")}

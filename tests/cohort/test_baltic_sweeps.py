@@ -16,7 +16,7 @@ NOISY = {"recruitment.sigma": 0.5, "recruitment.autocorrelation": 0.4, "assessme
 
 
 def run(model, changes, lanes):
-    """`lanes` are pairs of replicate and f_max."""
+    """Run the model under its rule and return the records. `lanes` holds pairs of replicate and f_max."""
     scenario = load_scenario(model, changes)
     built = build(scenario)
     rules = [replace(scenario.rule, {"f_max": f_max}) for _, f_max in lanes]
@@ -73,7 +73,7 @@ def test_good_years_come_with_their_probability():
 
 
 @both
-def test_a_forecast_knows_nothing_of_the_luck_to_come(model):
+def test_a_forecast_knows_nothing_of_the_noise_to_come(model):
     built, f = build(load_scenario(model, NOISY | {"years": 1})), np.full(8, 0.3)
     future = built.resume(built.past(range(8))).outlook()
     for _ in range(5):

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ibm.cohort.diekert2010 import planner, regimes
-from ibm.cohort.diekert2010.dynamics import RECRUIT, Controls, Fishery
-from ibm.cohort.diekert2010.paths import constant_plan, follow
+from ibm.cohort.diekert2010.dynamics import RECRUIT_ROW, Controls, Fishery
+from ibm.cohort.diekert2010.paths import constant_plan, simulate
 from ibm.cohort.diekert2010.regimes import Regimes
 from ibm.papers.diekert2010 import experiments
 from ibm.papers.diekert2010.experiments import ANALYSES
@@ -64,14 +64,14 @@ efforts, meshes = st.one_of(st.just(0.0), st.floats(1, 2e8)), st.floats(60, 300)
 @given(st.lists(st.tuples(efforts, meshes, efforts, meshes), min_size=5, max_size=9))
 def test_paths_follow_a_plain_transcription_of_the_paper(years):
     e1, m1, e2, m2 = np.array(years).T
-    path = follow(Fishery(OTHER), Controls(e1, m1), Controls(e2, m2))
+    path = simulate(Fishery(OTHER), Controls(e1, m1), Controls(e2, m2))
     assert [path.objective(0), path.objective(1)] == pytest.approx(plain_objectives(OTHER, years), abs=1e-8)
     assert path.states.min() >= 0
 
 
 def test_the_initial_stock_is_the_steady_state_that_the_preset_names():
     plan = constant_plan(400, 15e6, 135.0)
-    steady = follow(Fishery(PUBLISHED), plan, plan).states[RECRUIT:, -1]
+    steady = simulate(Fishery(PUBLISHED), plan, plan).states[RECRUIT_ROW:, -1]
     assert steady == pytest.approx(PUBLISHED.stock.initial_numbers, rel=1e-6)
 
 
@@ -91,7 +91,7 @@ def test_an_assessment_can_give_the_initial_stock(real_data):
 
 
 def most_gained(plan, choice, objective):
-    """The most that `objective` rises when one control of one year moves, by a little or by a lot."""
+    """Return the most that `objective` rises when one control of one year moves, by a little or by a lot."""
     rows = {"effort": [0], "mesh": [1], "both": [0, 1]}[choice]
     values = []
     for row, year, step in np.ndindex(2, OTHER.years, 4):
@@ -106,7 +106,9 @@ def most_gained(plan, choice, objective):
 def test_no_change_of_a_control_helps_the_sole_owner(other, choice):
     result = other.sole_owner(choice)
     assert result.converged
-    assert most_gained(result.path.plans[0], choice, lambda plan: follow(other.fishery, plan, plan).objective()) < 1e-7
+    assert (
+        most_gained(result.path.plans[0], choice, lambda plan: simulate(other.fishery, plan, plan).objective()) < 1e-7
+    )
 
 
 @pytest.mark.parametrize("choice", ["both", "effort", "mesh"])
@@ -115,7 +117,7 @@ def test_no_change_of_a_control_helps_a_fleet_against_its_rival(other, regime, c
     result = getattr(other, regime)(choice)
     own, rival = result.path.plans
     assert result.converged
-    assert most_gained(own, choice, lambda plan: follow(other.fishery, plan, rival).objective()) < 1e-7
+    assert most_gained(own, choice, lambda plan: simulate(other.fishery, plan, rival).objective()) < 1e-7
 
 
 def test_the_control_that_is_not_chosen_stays_as_given(other):
@@ -135,7 +137,7 @@ def test_the_game_is_a_prisoners_dilemma(other):
 @pytest.mark.parametrize("guess", [(0.0, 60.0), (0.0, 300.0), (2e7, 60.0)])
 def test_a_start_where_the_mesh_has_no_gradient_still_finds_the_optimum(other, guess):
     plan = planner.plan_of(planner.Planner(OTHER).best_plan(constant_plan(OTHER.years, *guess), "both"))
-    assert follow(other.fishery, plan, plan).objective() == pytest.approx(other.sole_owner("both").path.objective())
+    assert simulate(other.fishery, plan, plan).objective() == pytest.approx(other.sole_owner("both").path.objective())
 
 
 def test_unlike_fleets_reach_the_symmetric_equilibrium(other):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from ibm.cohort.diekert_rouyer.recruitment import RandomTerm, curve, refit
 from ibm.cohort.diekert_rouyer.search import Search
-from ibm.cohort.diekert_rouyer.simulation import draw_luck, simulate
+from ibm.cohort.diekert_rouyer.simulation import draw_noise, simulate
 from ibm.papers.diekert_rouyer import cases
 from ibm.papers.diekert_rouyer.experiments import ANALYSES
 from ibm.scenario import load_scenario
@@ -24,7 +24,7 @@ def small(changes):
 
 
 def plain_path(s, terms):
-    """The paper's program, one fish stock at a time, in its own units: thousands of fish, tonnes and euro."""
+    """Return one path's NPV and last biomass from the paper's program, which works in thousands, tonnes and euro."""
     n, level = [1000 * value for value in s.stock.initial_numbers], getattr(s.policy, s.policy.kind)
     ssb = [np.dot(s.stock.maturity, np.multiply(n, s.stock.weight)) / 1000] * s.recruitment.lag
     npv = 0.0
@@ -82,7 +82,7 @@ def plain_path(s, terms):
 def test_paths_follow_a_plain_transcription_of_the_paper(changes):
     scenario = small(changes | {"years": 15})
     outcome = simulate(scenario)
-    expected = plain_path(scenario, draw_luck(scenario).term[:, -1])
+    expected = plain_path(scenario, draw_noise(scenario).term[:, -1])
     assert (outcome.npv[-1], outcome.paths["biomass"][-1, -1]) == pytest.approx(expected, rel=1e-8, abs=1e-9)
 
 
@@ -117,7 +117,7 @@ def test_residuals_and_refits_pair_ssb_with_recruits_three_years_later(form):
     assert converged
     assert fitted[key] == pytest.approx(value, rel=1e-5)
     residuals = curve(truth, ssb) - curve(scenario.recruitment, ssb)
-    assert np.unique(draw_luck(scenario).term) == pytest.approx(np.sort(residuals))
+    assert np.unique(draw_noise(scenario).term) == pytest.approx(np.sort(residuals))
 
 
 @pytest.mark.parametrize("case", [*cases.RULES.values(), cases.CROWDING["ricker, crowding"], cases.MOVING_AGE])

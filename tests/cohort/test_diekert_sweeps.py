@@ -1,4 +1,4 @@
-"""The two Diekert models under the common rules, and every one of their analyses and figures."""
+"""The two Diekert models under the common harvest rules."""
 
 import json
 
@@ -29,7 +29,7 @@ each_model = pytest.mark.parametrize("name", SMALL)
 
 
 def run(name, changes, lanes=((0, 0.4),)):
-    """Records for `lanes`, each a replicate and an f_max."""
+    """Run the model under its rule and return the records. `lanes` holds pairs of replicate and f_max."""
     scenario = ibm.load_scenario(name, SMALL[name] | changes)
     model = build(scenario)
     rules = [scenario.rule.model_copy(update={"f_max": f_max}) for _, f_max in lanes]
@@ -42,17 +42,17 @@ def run(name, changes, lanes=((0, 0.4),)):
 def test_the_hockey_stick_is_diekert_and_rouyers_first_rule():
     changes = {"policy.kind": "control_rule", "gear.first_age": 6, "recruitment.form": "beverton_holt"}
     swept = run("diekert_rouyer", changes, [(replicate, 0.9) for replicate in range(3)])
-    own = simulate(ibm.load_scenario("diekert_rouyer", SMALL["diekert_rouyer"] | changes), 0.9).paths
+    model_values = simulate(ibm.load_scenario("diekert_rouyer", SMALL["diekert_rouyer"] | changes), 0.9).paths
     for common, paper in (("catch", "harvest"), ("profit", "profit"), ("ssb", "ssb"), ("recruits", "recruits")):
-        np.testing.assert_array_equal(swept[common], own[paper])
+        np.testing.assert_array_equal(swept[common], model_values[paper])
 
 
 def test_f_of_twice_q_times_effort_is_the_status_quo():
     changes = {"rule.b_max": 0, "reporting.oldest_harvested_age": 15, "climate.trend": 0.05}
     swept = run("diekert2010", changes, [(0, 2 * 2.67e-8 * 11e6)])
-    own = ibm.solve("diekert2010", "status_quo", SMALL["diekert2010"] | changes).tables["path"]
+    model_values = ibm.solve("diekert2010", "status_quo", SMALL["diekert2010"] | changes).tables["path"]
     for common, paper, factor in (("catch", "harvest", 2), ("profit", "profit", 2000), ("recruits", "recruits", 1)):
-        assert swept[common][0] == pytest.approx(factor * np.array(own[paper]))
+        assert swept[common][0] == pytest.approx(factor * np.array(model_values[paper]))
 
 
 @each_model
@@ -85,7 +85,7 @@ def test_a_quota_is_taken_exactly(name):
 
 
 @each_model
-def test_a_forecast_knows_no_luck_and_leaves_the_stock_alone(name):
+def test_a_forecast_knows_no_future_noise_and_leaves_the_stock_alone(name):
     noise = NOISY[name] if name == "diekert2010" else {"recruitment.sigma": 0.5}
     model = build(ibm.load_scenario(name, noise | {"years": 1}))
     stock, f = model.resume(model.past([0, 1])), np.full(2, 0.3)
@@ -130,6 +130,9 @@ def test_a_grid_sweeps_resumes_and_tabulates(name, cli, tmp_path):
 def test_the_comparison_finds_each_models_most_profitable_rule(tmp_path):
     common = {"years": 50, "grid": {"rule.f_max": [0.24, 0.4], "rule.b_max": [460]}}
     models = {"eikeset2013": {"engine": "expected"}, "diekert2010": {}, "diekert_rouyer": {"replicates": 100}}
-    paths = [ibm.run_sweep(name, tmp_path / f"{name}.h5", overrides=common | own) for name, own in models.items()]
+    paths = [
+        ibm.run_sweep(name, tmp_path / f"{name}.h5", overrides=common | model_values)
+        for name, model_values in models.items()
+    ]
     best = {row["world"]: row["f_max"] for row in ibm.compare(paths, "profit", 0.04).rows[:3]}
     assert best == {"eikeset2013": 0.4, "diekert2010": 0.24, "diekert_rouyer": 0.24}

@@ -4,11 +4,11 @@ import casadi
 import numpy as np
 import pytest
 
-from ibm.cohort.optimiser import WARM_START, Problem, best, legs
+from ibm.cohort.optimiser import WARM_START, Problem, best, plan_segments
 
 
 def nearest_point(symbols=casadi.SX, **options):
-    """The matrix nearest to a given one whose entries are not negative and sum to at most 6."""
+    """Build a solver for the matrix nearest to "wanted" whose entries are not negative and sum to at most 6."""
     problem = Problem(symbols)
     x = problem.variable("x", (2, 3), lower=0)
     wanted = problem.parameter("wanted", (2, 3))
@@ -81,6 +81,6 @@ def test_ctrl_c_during_a_solve_stops_the_programme():
         signal.signal(signal.SIGINT, before)
 
 
-def test_legs_cover_the_wanted_years_and_end_with_the_horizon():
-    assert legs(1.0, 24, 150) == [(24, 150)]
-    assert legs(0.5, 25, 45) == [(10, 30), (10, 30), (5, 25)]
+def test_plan_segments_cover_the_wanted_years_and_end_with_the_horizon():
+    assert plan_segments(1.0, 24, 150) == [(24, 150)]
+    assert plan_segments(0.5, 25, 45) == [(10, 30), (10, 30), (5, 25)]

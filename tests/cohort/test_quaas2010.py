@@ -32,7 +32,7 @@ def path_of(fishery):
 
 @st.composite
 def other_stocks(draw, elasticity=(0.3, 1.0), condition_a=False, same_survival=False):
-    """Settings away from the published ones. Under condition A spawners are worth more and cost less."""
+    """Draw settings away from the published ones. Under the paper's condition A, spawners earn more and cost less."""
 
     def between(low, high):
         return round(draw(st.floats(low, high)), 2)

@@ -1,4 +1,4 @@
-"""A solver reads a setting only if it can act, so that one which was set and never read can be pointed out."""
+"""A solver reads a setting only where it can affect the result, so that unused settings can be reported."""
 
 import pytest
 
@@ -11,7 +11,7 @@ FLEETS = {"years": 30, "reporting": {"npv_years": 4, "steady_from": 2}}
 
 
 @pytest.mark.parametrize(
-    ("model", "analysis", "changes", "acts", "idle"),
+    ("model", "analysis", "changes", "acts", "unused"),
     [
         ("diekert_rouyer", "optimum", ROUYER, "feedback", "first_age lag autocorrelation crowded_weight slope"),
         ("diekert_rouyer", "as_set", ROUYER | {"recruitment.noise": False}, "mean first_age", "sd seed replicates"),
@@ -24,10 +24,10 @@ FLEETS = {"years": 30, "reporting": {"npv_years": 4, "steady_from": 2}}
         ("tahvonen2016", "biomass", {"planning.horizon": 4}, "weight", "maturity slope mesh"),
     ],
 )
-def test_a_setting_that_cannot_act_is_not_read(monkeypatch, model, analysis, changes, acts, idle):
+def test_a_setting_that_cannot_act_is_not_read(monkeypatch, model, analysis, changes, acts, unused):
     scenario, run, read = load_scenario(model, changes), analyses(model)[analysis], set()
     monkeypatch.setattr(
         Settings, "__getattribute__", lambda self, name: read.add(name) or object.__getattribute__(self, name)
     )
     run(scenario)
-    assert read & {*acts.split(), *idle.split()} == set(acts.split())
+    assert read & {*acts.split(), *unused.split()} == set(acts.split())

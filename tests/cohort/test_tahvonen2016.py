@@ -7,11 +7,11 @@ from scipy.optimize import brentq
 
 from ibm import solve
 from ibm.cohort.tahvonen2016.dynamics import Fishery
-from ibm.cohort.tahvonen2016.paths import first_catch, initial_numbers, optimal_path, plan_ahead
-from ibm.cohort.tahvonen2016.planner import Planner, Tree, chain, histories
+from ibm.cohort.tahvonen2016.paths import deterministic_plan, first_catch, initial_numbers, optimal_path
+from ibm.cohort.tahvonen2016.planner import Planner, Tree, deterministic_tree, stochastic_tree
 from ibm.cohort.tahvonen2016.steady import ConstantPlanner, unconstrained_msy
 from ibm.cohort.tahvonen2016.uncertainty import Manager
-from ibm.cohort.tahvonen2016.year import advance, describe
+from ibm.cohort.tahvonen2016.year import advance, year_figures
 from ibm.papers.tahvonen2016 import biomass_model
 from ibm.papers.tahvonen2016.experiments import ANALYSES
 from ibm.scenario import load_scenario
@@ -45,7 +45,7 @@ def small_solution(name):
 
 
 def paper_year(scenario, x, catch, mesh, z):
-    """The paper's equations in its own controls, apart from the package: next stock, surplus and shares caught."""
+    """Return the next stock, surplus and shares caught, from an independent transcription of the paper's equations."""
     stock, recruitment, gear, money = scenario.stock, scenario.recruitment, scenario.gear, scenario.economics
     w, g = np.array(stock.weight), np.array(stock.maturity)
     q = 1 / (1 + np.exp((mesh - np.array(gear.half_retention_mesh)) / gear.retention_spread))
@@ -62,7 +62,7 @@ def paper_year(scenario, x, catch, mesh, z):
 
 
 def expected_value(scenario, tree, catches, meshes):
-    """Of a plan for `tree`, by simulation; minus infinity if it overdraws an age."""
+    """Simulate a plan for `tree` and return its expected discounted surplus, or -inf if it overdraws an age."""
     after, total = {-1: initial_numbers(scenario)}, 0.0
     for node, (year, parent, z) in enumerate(zip(tree.year, tree.parent, tree.inflow, strict=True)):
         after[node], surplus, caught = paper_year(scenario, after[parent], catches[node], meshes[node], z)
@@ -77,8 +77,8 @@ def test_no_change_to_one_decision_improves_the_plan(years, stochastic):
     scenario = scenario_with(OTHER)
     manager, start = Manager(scenario, years, stochastic), initial_numbers(scenario)
     plan, tree = manager.plan(start), manager.planner.tree
-    stocks = np.vstack([start, plan["left"].T])[tree.parent + 1]
-    controls = np.array([describe(Fishery(scenario), stocks, plan["share"], plan["mesh"])["catch"], plan["mesh"]])
+    stocks = np.vstack([start, plan["next_stock"].T])[tree.parent + 1]
+    controls = np.array([year_figures(Fishery(scenario), stocks, plan["share"], plan["mesh"])["catch"], plan["mesh"]])
     value = expected_value(scenario, tree, *controls)
     assert plan.converged
     assert value == pytest.approx(plan.objective, rel=1e-7)
@@ -95,7 +95,7 @@ def test_no_change_to_one_decision_improves_the_plan(years, stochastic):
 @pytest.mark.parametrize("changes", [{}, HEAVY_RECRUITS])
 def test_leaving_out_branches_that_cannot_matter_changes_nothing(changes):
     scenario = scenario_with(OTHER | changes)
-    start, pruned, full = initial_numbers(scenario), histories(scenario, 6), Tree.grow(6, 0.4, range(1, 6))
+    start, pruned, full = initial_numbers(scenario), stochastic_tree(scenario, 6), Tree.grow(6, 0.4, range(1, 6))
     planners = [Planner(scenario, tree) for tree in (pruned, full)]
     short, long = (planner.solve(start, 0.07, planner.guess(start, 0.25, 100.0)) for planner in planners)
     assert len(pruned.year) < len(full.year) == 2**6 - 1
@@ -148,8 +148,11 @@ def test_at_a_fixed_price_the_best_of_many_timings_of_pulses_is_given_and_called
 
 def test_a_smooth_plan_that_is_only_a_local_optimum_is_improved_on():
     scenario = scenario_with({"economics": {"price_flexibility": 0.1, "effort_cost": 0, "discount_rate": 0.2}})
-    start, planner = initial_numbers(scenario), Planner(scenario, chain(scenario, 12))
-    smooth, plan = planner.solve(start, 0.2, planner.guess(start, 0.25, 102.52)), plan_ahead(scenario, start, 12)
+    start, planner = initial_numbers(scenario), Planner(scenario, deterministic_tree(scenario, 12))
+    smooth, plan = (
+        planner.solve(start, 0.2, planner.guess(start, 0.25, 102.52)),
+        deterministic_plan(scenario, start, 12),
+    )
     assert smooth.converged
     assert plan.local
     assert plan.objective > 1.001 * smooth.objective
@@ -160,7 +163,7 @@ def test_heavy_discounting_still_gives_the_right_late_years():
     scenario = scenario_with({"economics.discount_rate": 0.4, "planning.horizon": 140})
     path = optimal_path(scenario)
     assert path.settled
-    assert path.share[-1] == pytest.approx(plan_ahead(scenario, path.numbers[-1], 60)["share"][0], rel=1e-4)
+    assert path.share[-1] == pytest.approx(deterministic_plan(scenario, path.numbers[-1], 60)["share"][0], rel=1e-4)
 
 
 def test_with_no_discounting_the_path_ends_at_the_best_constant_surplus():
@@ -179,7 +182,7 @@ def test_no_constant_policy_on_a_grid_beats_the_best_one(objective):
     for _ in range(400):
         numbers = advance(fishery, numbers, share, mesh, 0.4)
     best = ConstantPlanner(scenario, objective, "strict").solve().figures[objective]
-    assert 0.99 * best < describe(fishery, numbers, share, mesh)[objective].max() <= best
+    assert 0.99 * best < year_figures(fishery, numbers, share, mesh)[objective].max() <= best
 
 
 def test_each_freedom_raises_the_greatest_yield():

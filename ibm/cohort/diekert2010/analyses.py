@@ -1,4 +1,4 @@
-"""The sole owner's plans and the games, alone and side by side. Money, effort and harvest are for one fleet."""
+"""The analyses of the regimes, alone and side by side. Money, effort and harvest are for one fleet."""
 
 import logging
 from collections.abc import Callable, Iterable, Mapping
@@ -14,8 +14,8 @@ _log = logging.getLogger("ibm")
 
 _MONEY = "billion NOK"
 
-_STEADY = 0.05
-"""Biomass that ranges over more than this share of its height is not called steady."""
+_STEADY_RANGE = 0.05
+"""The stock is not steady if its biomass ranges over more than this share of its highest value."""
 
 _UNITS = {
     **dict.fromkeys(("npv", "objective", "profit", "first_npv", "second_npv"), _MONEY),
@@ -37,10 +37,11 @@ SCENARIOS: dict[str, tuple[Callable[[Regimes], Result], str]] = {
     "game_mesh": (lambda r: r.game("mesh"), "Game-m: the Nash equilibrium in mesh, at the sole owner's effort."),
     "game_effort": (lambda r: r.game("effort"), "Game-E: the Nash equilibrium in effort, at the sole owner's mesh."),
 }
+"""The paper's seven scenarios, which are regimes: the function that solves each, and its description for users."""
 
 
 def solution(analysis: str, results: Mapping[str, Result], summary: Mapping[str, float], **tables: Table) -> Solution:
-    """It has converged only if every one of `results` has."""
+    """Build the `Solution` of an analysis, which has converged only if every one of `results` has."""
     failed = [f"{name}: {result.message}" for name, result in results.items() if not result.converged]
     done = next(iter(results.values())).message if len(results) == 1 else f"all {len(results)} cases converged"
     if len(results) > 1 and (doubtful := [name for name, result in results.items() if result.doubtful]):
@@ -52,27 +53,27 @@ def solution(analysis: str, results: Mapping[str, Result], summary: Mapping[str,
 
 
 def warn_if_unsteady(results: Mapping[str, Result]) -> None:
-    """Say which of the means over the reported years are those of a stock that is still on its way, or cycles."""
-    ranges = {name: result.lasting.unsteadiness() for name, result in results.items() if result.converged}
-    if moving := [f"{name} ({share:.0%})" for name, share in ranges.items() if share > _STEADY]:
+    """Log a warning that names the results whose biomass still trends or cycles in the steady-state years."""
+    ranges = {name: result.steady_path.relative_biomass_range() for name, result in results.items() if result.converged}
+    if moving := [f"{name} ({share:.0%})" for name, share in ranges.items() if share > _STEADY_RANGE]:
         _log.warning(
             "The means from reporting.steady_from to reporting.npv_years are not a steady state. Biomass "
             f"varies in those years under {'; '.join(moving)}."
         )
 
 
-def single(name: str) -> Analysis:
-    """One scenario's paths, and its catch and selectivity by age in the steady state."""
+def scenario_analysis(name: str) -> Analysis:
+    """Make the analysis of one of `SCENARIOS`: its yearly path, and its steady catch and retention by age."""
 
     def analysis(scenario: TwoFleetScenario) -> Solution:
-        results = solved(Regimes(scenario), [name])
+        results = solve_scenarios(Regimes(scenario), [name])
         warn_if_unsteady(results)
-        path, lasting = results[name].path, results[name].lasting
+        path, steady_path = results[name].path, results[name].steady_path
         by_year = {"year": list(range(scenario.years))} | {key: row.tolist() for key, row in path.series().items()}
-        retained = lasting.steady(lasting.fishery.retention(lasting.plans[0].mesh))
+        retained = steady_path.steady_mean(steady_path.fishery.retention(steady_path.plans[0].mesh))
         by_age: Table = {
             "age": list(AGES),
-            "catch": lasting.steady(lasting.harvests[0]).tolist(),
+            "catch": steady_path.steady_mean(steady_path.harvests[0]).tolist(),
             "retained": retained.tolist(),
         }
         return solution(name, results, results[name].summary(), path=by_year, by_age=by_age)
@@ -81,8 +82,8 @@ def single(name: str) -> Analysis:
     return analysis
 
 
-def solved(regimes: Regimes, names: Iterable[str]) -> dict[str, Result]:
-    """Those of SCENARIOS that are named. The status quo is no plan, and so feels no end."""
+def solve_scenarios(regimes: Regimes, names: Iterable[str]) -> dict[str, Result]:
+    """Solve the named `SCENARIOS`. The status quo is not optimised, so it has no end effects to correct for."""
     return {
         name: regimes.status_quo() if name == "status_quo" else regimes.with_steady_state(SCENARIOS[name][0])
         for name in names
@@ -90,7 +91,7 @@ def solved(regimes: Regimes, names: Iterable[str]) -> dict[str, Result]:
 
 
 def side_by_side(analysis: str, results: dict[str, Result]) -> Solution:
-    """A row for each of `results`."""
+    """Build a `Solution` with a table row for each of `results`, and their NPVs as its summary."""
     warn_if_unsteady(results)
     table = columns_of(
         {"scenario": name, **result.summary(), "solver": result.message} for name, result in results.items()
@@ -100,23 +101,23 @@ def side_by_side(analysis: str, results: dict[str, Result]) -> Solution:
 
 def scenarios(scenario: TwoFleetScenario) -> Solution:
     """Table 5 and more: the seven scenarios side by side."""
-    return side_by_side("scenarios", solved(Regimes(scenario), SCENARIOS))
+    return side_by_side("scenarios", solve_scenarios(Regimes(scenario), SCENARIOS))
 
 
 def payoff_matrix(scenario: TwoFleetScenario) -> Solution:
     """Table 4: each fleet's NPV when neither, one or both leave the sole owner's plan in effort, mesh or both."""
     regimes = Regimes(scenario)
-    cells = {("nothing", "nothing"): regimes.sole_owner("both")}
+    by_choices = {("nothing", "nothing"): regimes.sole_owner("both")}
     for choice in get_args(Choice):
-        cells |= {(choice, "nothing"): regimes.deviation(choice), (choice, choice): regimes.game(choice)}
+        by_choices |= {(choice, "nothing"): regimes.deviation(choice), (choice, choice): regimes.game(choice)}
     table = columns_of(
         {
             "first_chooses": first,
             "second_chooses": second,
-            "first_npv": cell.path.npv(0),
-            "second_npv": cell.path.npv(1),
+            "first_npv": result.path.npv(0),
+            "second_npv": result.path.npv(1),
         }
-        for (first, second), cell in cells.items()
+        for (first, second), result in by_choices.items()
     )
-    results = {f"{first} against {second}": cell for (first, second), cell in cells.items()}
+    results = {f"{first} against {second}": result for (first, second), result in by_choices.items()}
     return solution("payoff_matrix", results, dict(zip(results, table["first_npv"], strict=True)), payoffs=table)

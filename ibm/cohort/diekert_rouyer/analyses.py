@@ -1,11 +1,11 @@
-"""The best gear and level of a policy, and the outcome of a given one."""
+"""The analyses that search for a policy's best gear and level, or simulate the ones that are set."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ibm.cohort.diekert_rouyer.search import Best, Search
+from ibm.cohort.diekert_rouyer.search import BestLevel, Search
 from ibm.cohort.diekert_rouyer.simulation import Outcome, simulate
 from ibm.cohort.outcome import Table, columns_of
 from ibm.cohort.solution import Solution
@@ -29,7 +29,7 @@ def _level_unit(scenario: RouyerScenario) -> str:
 
 
 def _detail(outcome: Outcome) -> dict[str, Table]:
-    """Means over the paths by year, and over paths and years by age."""
+    """Return the tables "path", of means over paths by year, and "by_age", of means over paths and years."""
     means = {name: values.mean(axis=0).tolist() for name, values in outcome.paths.items()}
     return {
         "path": {"year": list(range(1, len(means["biomass"]) + 1))} | means,
@@ -37,13 +37,15 @@ def _detail(outcome: Outcome) -> dict[str, Table]:
     }
 
 
-def _row(search: Search, best: Best) -> dict[str, Any]:
+def _row(search: Search, best: BestLevel) -> dict[str, Any]:
+    """Return the table row of one gear: its best level, and the mean effort, biomass, harvest and NPV there."""
     figures = best.outcome().summary()
     outcome = {name: figures[name] for name in ("effort", "biomass", "harvest", "npv")}
     return {search.gear_setting: best.gear, "level": best.level, **outcome, "at_limit": best.at_limit}
 
 
 def _verdict(converged: bool, at_limit: bool) -> tuple[bool, str]:
+    """Return the `converged` and `message` of a search's `Solution`."""
     if not converged:
         return False, "The search for a level stopped short of its tolerance."
     return True, "Converged." + (" A best level lies at an end of its range in [search]." if at_limit else "")
@@ -76,12 +78,15 @@ def as_set(scenario: RouyerScenario) -> Solution:
 
 
 def compare(analysis: str, variants: Mapping[str, RouyerScenario], *, with_set_gear: bool) -> Solution:
-    """For each case, the best gear and level, after the best level with the scenario's own gear if that is asked."""
+    """Tabulate the best gear and level of each of `variants`.
+
+    With `with_set_gear`, each also has a row before that one, with the best level for the gear that its scenario sets.
+    """
     rows, converged = [], True
     for name, variant in variants.items():
         search = Search(variant)
-        found = {"as set": search.best_for(getattr(variant.gear, search.gear_setting))} if with_set_gear else {}
-        for gear, best in (found | {"best": search.best()}).items():
+        set_gear = {"as set": search.best_for(getattr(variant.gear, search.gear_setting))} if with_set_gear else {}
+        for gear, best in (set_gear | {"best": search.best()}).items():
             rows.append({"case": name, "gear": gear, **_row(search, best), "level_unit": _level_unit(variant)})
         converged &= search.converged
     summary = {row["case"]: row["npv"] for row in rows}

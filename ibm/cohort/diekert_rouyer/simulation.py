@@ -1,4 +1,4 @@
-"""The paper's four effort rules, and random paths of the fishery under one of them."""
+"""The paper's four effort rules, and the simulation of random paths under one of them. Each path is a lane."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 from ibm.cohort.ages import over_ages
 from ibm.cohort.diekert_rouyer.dynamics import TONNES_PER_KT, Census, Fishery
-from ibm.cohort.diekert_rouyer.recruitment import Luck, RandomTerm
+from ibm.cohort.diekert_rouyer.recruitment import RandomTerm, RecruitmentNoise
 from ibm.management.rules import hockey_stick_f
 from ibm.scenario.models.diekert_rouyer import RouyerScenario
 from ibm.tools.arrays import Floats, Records
@@ -16,7 +16,7 @@ from ibm.tools.curves import discount_factors, ratio
 
 
 class Year(NamedTuple):
-    """What happened in one year, in each lane."""
+    """One year of each lane: census, effort per boat (tonnage-days), harvest by age (kt) and profit (million EUR)."""
 
     census: Census
     effort: Floats
@@ -25,7 +25,13 @@ class Year(NamedTuple):
 
 
 def rule_effort(fishery: Fishery, census: Census, level: Floats) -> Floats:
-    """The effort per boat, tonnage-days, that the scenario's kind of policy sets at `level`."""
+    """Return the effort per boat, tonnage-days, that the rule `policy.kind` sets at `level`.
+
+    control_rule  the effort for a fishing mortality of level min(1, SSB / trigger_ssb)
+    fixed_effort  level
+    feedback      level times the total or the catchable biomass, in tonnes
+    escapement    the effort for a quota of max(biomass - level, 0), in kt
+    """
     policy = fishery.scenario.policy
     match policy.kind:
         case "control_rule":
@@ -35,50 +41,56 @@ def rule_effort(fishery: Fishery, census: Census, level: Floats) -> Floats:
             return level
         case "feedback":
             total = policy.feedback_biomass == "total"
-            biomass = census.biomass if total else over_ages(census.biomass_at_age * census.caught)
+            biomass = census.biomass if total else over_ages(census.biomass_at_age * census.catchable)
             return level * TONNES_PER_KT * biomass
         case "escapement":
             return fishery.effort_for_quota(census, np.maximum(census.biomass - level, 0.0))
 
 
-def draw_luck(scenario: RouyerScenario, paths: int | None = None) -> Luck:
-    """The luck of `paths` replicates, by default the scenario's number, or of one if they would not differ."""
+def draw_noise(scenario: RouyerScenario, paths: int | None = None) -> RecruitmentNoise:
+    """Draw the noise of `paths` replicates, by default the scenario's number, or of one if they would not differ."""
     term = RandomTerm(scenario.recruitment)
     seed, replicates = (scenario.seed, paths or scenario.replicates) if term.stochastic else (0, 1)
     return term.draw(seed, np.arange(replicates), scenario.years)
 
 
-def fish(scenario: RouyerScenario, luck: Luck, level: Floats | float, gear: int | None = None) -> Iterator[Year]:
-    """Each year of the lanes of `luck`, with the policy at `level`: one number, or one for each lane."""
+def simulate_years(
+    scenario: RouyerScenario, noise: RecruitmentNoise, level: Floats | float, gear: int | None = None
+) -> Iterator[Year]:
+    """Yield each year of the lanes of `noise`, with the policy at `level`: one number, or one for each lane."""
     fishery = Fishery(scenario, gear)
-    census = fishery.first_census(luck.of_year(0))
+    census = fishery.first_census(noise.of_year(0))
     levels = np.zeros_like(census.ssb) + level
     for year in range(1, scenario.years + 1):
         effort = rule_effort(fishery, census, levels)
         harvest = fishery.harvest(census, effort)
         yield Year(census, effort, harvest, fishery.profit(harvest, effort))
         if year < scenario.years:
-            census = fishery.next_census(census, harvest, luck.of_year(year))
+            census = fishery.next_census(census, harvest, noise.of_year(year))
 
 
 def present_values(scenario: RouyerScenario, profits: Floats) -> Floats:
-    """The NPV of each lane, billion EUR, from `profits` shaped (year, lane). The first year is discounted too."""
+    """Return each lane's NPV, billion EUR: the sum of profit[t] / (1 + rate)^t from t = 1.
+
+    `profits` is in million EUR and shaped (year, lane).
+    """
     factors = discount_factors(scenario.economics.discount_rate, scenario.years + 1)[1:]
     return (factors[:, None] * profits).sum(axis=0) / 1000
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The paths under one policy."""
+    """The simulated paths under one policy."""
 
     paths: Records
-    """Each variable, shaped (lane, year)."""
+    """Each variable, shaped (lane, year). Effort is in thousand tonnage-days per boat."""
     at_age: dict[str, Floats]
     """Biomass and harvest by age, kt, as means over years and lanes."""
     npv: Floats
+    """The net present value of each lane, billion EUR."""
 
     def summary(self) -> dict[str, float]:
-        """Means over years and paths. A CV is taken over the years of a path and then averaged."""
+        """Return means over years and paths. A coefficient of variation is taken within each path, then averaged."""
         paths = self.paths
         error = self.npv.std(ddof=1) / np.sqrt(len(self.npv)) if len(self.npv) > 1 else 0.0
         figures = {
@@ -94,11 +106,11 @@ class Outcome:
 def simulate(
     scenario: RouyerScenario, level: float | None = None, paths: int | None = None, gear: int | None = None
 ) -> Outcome:
-    """The scenario's paths with its policy at `level` and with `gear`, or as the scenario sets them."""
+    """Simulate `paths` random paths with the policy at `level` and with `gear`. Each defaults to the scenario's."""
     level = getattr(scenario.policy, scenario.policy.kind) if level is None else level
     years: list[Records] = []
     by_age = []
-    for census, effort, harvest, profit in fish(scenario, draw_luck(scenario, paths), level, gear):
+    for census, effort, harvest, profit in simulate_years(scenario, draw_noise(scenario, paths), level, gear):
         years.append(
             {
                 "effort": effort / 1000,

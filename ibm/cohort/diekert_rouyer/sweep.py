@@ -6,7 +6,7 @@ import numpy as np
 
 from ibm.cohort.ages import age_column, over_ages
 from ibm.cohort.diekert_rouyer.dynamics import Census, Fishery
-from ibm.cohort.diekert_rouyer.recruitment import Luck, RandomTerm
+from ibm.cohort.diekert_rouyer.recruitment import RandomTerm, RecruitmentNoise
 from ibm.cohort.stock import CohortModel, CohortStock
 from ibm.management.model import Variable, common_variables
 from ibm.management.quota import f_for_catch
@@ -16,19 +16,21 @@ from ibm.tools.curves import ratio
 
 
 class _Stock(CohortStock):
+    """The stock under a rule. Its state is a `Census`, and its noise a `RecruitmentNoise`."""
+
     equations = Fishery
 
     @cached_property
     def _term(self) -> RandomTerm:
         return RandomTerm(self.settings.recruitment)
 
-    def draw_luck(self, replicates: Ints) -> Luck:
+    def draw_noise(self, replicates: Ints) -> RecruitmentNoise:
         return self._term.draw(self.settings.seed, replicates, self.settings.years + 1)
 
     def first_state(self, lanes: int) -> Census:
-        return self.fishery.first_census(self.luck.of_year(0))
+        return self.fishery.first_census(self.noise.of_year(0))
 
-    def weigh(self) -> tuple[Floats, Floats]:
+    def ssb_and_biomass(self) -> tuple[Floats, Floats]:
         return self.state.ssb, self.state.biomass
 
     def _harvest(self, f: Floats) -> Floats:
@@ -41,8 +43,8 @@ class _Stock(CohortStock):
         census, maturity = self.state, age_column(self.settings.stock.maturity)
         return census.numbers, census.weight, maturity, ratio(self._harvest(f), census.biomass_at_age)
 
-    def _reached(self, f: Floats, effort: Floats) -> Floats:
-        """The F of the quota that this effort is for. It is below `f` where the fleet can do no more."""
+    def _realised_f(self, f: Floats, effort: Floats) -> Floats:
+        """Return the F whose quota `effort` would take. It is below `f` where the fleet cannot reach the quota."""
         census, fleet, natural = self.state, self.settings.fleet, self.settings.policy.quota_mortality
 
         def quota_at(rate: Floats) -> Floats:
@@ -52,20 +54,20 @@ class _Stock(CohortStock):
         short = taken < (1 - 1e-9) * quota_at(f)
         return np.where(short, f_for_catch(quota_at, taken * short, f), f)
 
-    def year(self, f: Floats) -> tuple[Records, Census]:
+    def run_year(self, f: Floats) -> tuple[Records, Census]:
         fishery, census = self.fishery, self.state
         effort = fishery.effort_for_f(census, f)
         harvest = fishery.harvest(census, effort)
-        luck = self._term.average(len(f)) if self.luck is None else self.luck.of_year(self.elapsed + 1)
-        found = {
+        noise = self._term.average(len(f)) if self.noise is None else self.noise.of_year(self.elapsed + 1)
+        records = {
             "catch": over_ages(harvest),
             "recruits": census.numbers[0],
-            "f": self._reached(f, effort),
+            "f": self._realised_f(f, effort),
             "profit": fishery.profit(harvest, effort),
             "vessels": np.full_like(effort, self.settings.fleet.boats),
             "effort": effort,
         }
-        return found, self.next_fishery().next_census(census, harvest, luck)
+        return records, self.next_fishery().next_census(census, harvest, noise)
 
 
 def build(scenario: RouyerScenario) -> CohortModel:

@@ -1,4 +1,4 @@
-"""A plan of the sole owner, and the figures that are reported of it."""
+"""The sole owner's plan, and the figures that are reported of it."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -16,24 +16,27 @@ UNITS = (
     | {"profit": MONEY, "present_value": MONEY, "yield": "kt", "catchability": "1/day", "closed_years": "yr"}
 )
 
-CLOSED = 1e-3
+CLOSED_CATCH = 1e-3
 """A year with a smaller catch than this, in million fish, counts as closed."""
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Every field holds a value for each year, or one value for a steady state."""
+    """The sole owner's stock, escapement and shadow price: a value for each year, or one value for a steady state."""
 
     fishery: Fishery
     stock: Stages
     escaping: Floats
-    """The shares left of the immature fish and of the spawners."""
+    """The shares of the immature fish and of the spawners that fishing leaves, shaped (2, year) or (2,)."""
     shadow_price: Any
-    """lambda_M: what one more spawner next year is worth this year."""
+    """The value this year of one more spawner next year (lambda_M), kg of cod."""
 
     @property
     def fees(self) -> list[Any]:
-        """The fee on a fish of each class that makes fishers take the planner's catch: its worth if left."""
+        """The fee per fish of each class, kg of cod, that makes fishers take the planned catch.
+
+        It is the value of a fish left in the sea: its survival times the shadow price of a spawner.
+        """
         return [fish.survival * self.shadow_price for fish in self.fishery.classes]
 
     @property
@@ -42,11 +45,11 @@ class Plan:
 
     @property
     def closed_years(self) -> int:
-        """The years before fishing begins."""
-        return int(np.cumprod(sum(self.catches) < CLOSED).sum())
+        """The number of years before fishing begins."""
+        return int(np.cumprod(sum(self.catches) < CLOSED_CATCH).sum())
 
     def figures(self) -> dict[str, Any]:
-        """Stocks, catches, profit, and the instruments."""
+        """Return the stocks, catches, profit and fees, and "cap", the number quota that allows the planned catch."""
         fishery, spawners = self.fishery, self.stock.spawners
         (immature_catch, spawner_catch), (immature_fee, spawner_fee) = self.catches, self.fees
         return {
@@ -55,7 +58,7 @@ class Plan:
             "spawner_escapement": spawners * self.escaping[1],
             "immature_catch": immature_catch,
             "spawner_catch": spawner_catch,
-            "yield": fishery.weigh(self.catches),
+            "yield": fishery.biomass(self.catches),
             "profit": fishery.profit(self.stock, self.escaping),
             "shadow_price": self.shadow_price,
             "immature_fee": immature_fee,

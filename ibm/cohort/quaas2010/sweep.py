@@ -14,38 +14,43 @@ _LEAST_SHARE = np.finfo(float).tiny
 
 
 class _Stock(CohortStock):
+    """The stock under a rule. Its state is a `Stages`, and its noise the multiplier on each year's eggs and larvae."""
+
     equations = Fishery
 
-    def draw_luck(self, replicates: Ints) -> Floats:
-        return self.noise(replicates, self._first_year + np.arange(self.settings.years))
+    def draw_noise(self, replicates: Ints) -> Floats:
+        return self.recruitment_multipliers(replicates, self._first_year + np.arange(self.settings.years))
 
     def first_state(self, lanes: int) -> Stages:
         return Stages(*(np.full(lanes, number) for number in self.fishery.initial))
 
-    def weigh(self) -> tuple[Floats, Floats]:
-        return self.fishery.weigh((0.0, self.state.spawners)), self.fishery.weigh(self.state.fished)
+    def ssb_and_biomass(self) -> tuple[Floats, Floats]:
+        return self.fishery.biomass((0.0, self.state.spawners)), self.fishery.biomass(self.state.fished)
 
     def _escaping(self, f: Floats) -> list[Floats]:
+        """Return the shares of immature fish and spawners left: exp(-immature_selectivity f) and exp(-f)."""
         return [
             np.maximum(np.exp(-share * f), _LEAST_SHARE) for share in (self.settings.fishery.immature_selectivity, 1.0)
         ]
 
     def catch_at(self, f: Floats) -> Floats:
-        return self.fishery.weigh(self.fishery.catches(self.state, self._escaping(f)))
+        return self.fishery.biomass(self.fishery.catches(self.state, self._escaping(f)))
 
     def at_age(self, f: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """The model gives juveniles no weight."""
+        """Return the values for ages 1, 2 and 3+. The model gives juveniles no weight, so theirs is NaN."""
         weight, caught = (
             age_column([np.nan, *self.settings.stock.weight]),
             1 - np.array([1 + 0 * f, *self._escaping(f)]),
         )
         return np.array(self.state[1:]), weight, age_column([0, 0, 1]), caught
 
-    def year(self, f: Floats) -> tuple[Records, Stages]:
+    def run_year(self, f: Floats) -> tuple[Records, Stages]:
         now, escaping = self.state, self._escaping(f)
-        found = {"catch": self.catch_at(f), "recruits": now.juveniles, "profit": self.fishery.profit(now, escaping)}
+        records = {"catch": self.catch_at(f), "recruits": now.juveniles, "profit": self.fishery.profit(now, escaping)}
         following = self.fishery.next_stages(now, escaping)
-        return found, following._replace(eggs=following.eggs * (1.0 if self.luck is None else self.luck[self.elapsed]))
+        return records, following._replace(
+            eggs=following.eggs * (1.0 if self.noise is None else self.noise[self.elapsed])
+        )
 
 
 def build(scenario: QuaasScenario) -> CohortModel:

@@ -1,4 +1,4 @@
-"""The deterministic economic optimum, and the gear's retention."""
+"""The analyses of the deterministic economic optimum, and of the gear's retention."""
 
 from typing import Any
 
@@ -13,8 +13,8 @@ from ibm.scenario.models.tahvonen2016 import AGES, TahvonenScenario
 _HEADLINE = ("biomass", "ssb", "efficient_biomass", "catch", "mesh", "effort", "price", "surplus")
 
 
-def middle(path: Path) -> dict[str, Any]:
-    """The middle of a plan, and whether that is a steady state."""
+def steady_figures(path: Path) -> dict[str, Any]:
+    """Return the headline figures of the path's last year, the middle of the horizon, and whether it is steady."""
     year = path.in_year(-1)
     return {name: year[name] for name in _HEADLINE} | {"steady": "yes" if path.settled else "no"}
 
@@ -26,7 +26,10 @@ def optimum(scenario: TahvonenScenario) -> Solution:
     retention = fishery.retention(path.mesh[-1])
     share = path.share[-1] * retention / retention[-1]
     by_age = {"age": AGES, "numbers": numbers, "share_caught": share, "catch": share * numbers * fishery.weight}
-    summary = middle(path) | {"first_catch": path.records["catch"][0], "present_value": path.optima[0].objective}
+    summary = steady_figures(path) | {
+        "first_catch": path.records["catch"][0],
+        "present_value": path.optima[0].objective,
+    }
     return solution("optimum", path.optima, summary, by_age=by_age, path=path.table())
 
 

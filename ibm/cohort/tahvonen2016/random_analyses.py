@@ -1,4 +1,7 @@
-"""The analyses of random recruitment. A gap is the percentage by which allowing for chance lowers the catch."""
+"""The analyses of random recruitment.
+
+A gap is the percentage by which the stochastic plan's catch is below the deterministic plan's.
+"""
 
 from collections.abc import Sequence
 
@@ -7,26 +10,31 @@ import numpy as np
 from ibm.cohort.optimiser import Optimum
 from ibm.cohort.solution import Solution
 from ibm.cohort.tahvonen2016.dynamics import Fishery, draw_inflows
-from ibm.cohort.tahvonen2016.paths import first_catch, initial_numbers, optimal_path, plan_ahead, stocks_of
+from ibm.cohort.tahvonen2016.paths import deterministic_plan, first_catch, initial_numbers, optimal_path, stocks_of
 from ibm.cohort.tahvonen2016.uncertainty import Manager
-from ibm.cohort.tahvonen2016.year import describe, solution
+from ibm.cohort.tahvonen2016.year import solution, year_figures
 from ibm.scenario.models.tahvonen2016 import TahvonenScenario
 from ibm.tools.arrays import Floats
 
 SETTLING_YEARS = 20
-"""The first years of a random history, in which the initial stock is still felt."""
+"""The first years of a random history, which its means leave out because they depend on the initial stock."""
 
 
 def tree_manager(scenario: TahvonenScenario) -> Manager:
-    """The stochastic planner."""
+    """Build the manager that plans over every history of inflows for `planning.tree_years`."""
     return Manager(scenario, scenario.planning.tree_years, stochastic=True)
 
 
-def first_year(manager: Manager, start: Floats, earlier: Sequence[Optimum] = (), analysis: str = "tree") -> Solution:
-    """The stochastic plan from `start` against the deterministic one. `earlier` are the solves that found `start`."""
+def compare_first_decisions(
+    manager: Manager, start: Floats, earlier: Sequence[Optimum] = (), analysis: str = "tree"
+) -> Solution:
+    """Compare the first decision of the stochastic plan from `start` with that of the deterministic plan.
+
+    `earlier` holds the solves that found `start`, which must also have converged.
+    """
     scenario = manager.scenario
     years = scenario.planning.tree_years
-    plan, average, nodes = manager.plan(start), plan_ahead(scenario, start, years), manager.planner.tree
+    plan, average, nodes = manager.plan(start), deterministic_plan(scenario, start, years), manager.planner.tree
     catch, average_catch = first_catch(scenario, start, plan), first_catch(scenario, start, average)
     summary = {
         "stochastic_catch": catch,
@@ -38,7 +46,7 @@ def first_year(manager: Manager, start: Floats, earlier: Sequence[Optimum] = (),
         "decisions": len(nodes.year),
     }
     stocks = stocks_of(start, plan)[nodes.parent + 1]
-    records = describe(Fishery(scenario), stocks, plan["share"], plan["mesh"])
+    records = year_figures(Fishery(scenario), stocks, plan["share"], plan["mesh"])
     expected = {"year": scenario.stock.first_year + np.arange(years)} | {
         name: np.bincount(nodes.year, nodes.probability * records[name])
         for name in ("biomass", "catch", "mesh", "surplus")
@@ -50,9 +58,9 @@ def tree(scenario: TahvonenScenario) -> Solution:
     """Stochastic programming over every history of inflows: its first catch against the deterministic one."""
     if scenario.planning.tree_start == "initial":
         start = initial_numbers(scenario)
-        return first_year(tree_manager(scenario), start)
+        return compare_first_decisions(tree_manager(scenario), start)
     path = optimal_path(scenario)
-    return first_year(tree_manager(scenario), path.numbers[-1], path.optima)
+    return compare_first_decisions(tree_manager(scenario), path.numbers[-1], path.optima)
 
 
 def rolling(scenario: TahvonenScenario) -> Solution:

@@ -1,4 +1,7 @@
-"""The best that can be had year after year: with the gear (gcMSY, best constant surplus) and without it (uMSY)."""
+"""The best steady states: the greatest constant surplus, and two kinds of maximum sustainable yield (MSY).
+
+The paper's gcMSY is constrained by the gear's selectivity. Its uMSY chooses the catch of each age freely.
+"""
 
 from typing import NamedTuple
 
@@ -7,21 +10,21 @@ import numpy as np
 from ibm.cohort.optimiser import Optimum, Problem, best
 from ibm.cohort.tahvonen2016.dynamics import Fishery
 from ibm.cohort.tahvonen2016.year import (
-    USUAL_SHARE,
+    FIRST_GUESS_SHARE,
     advance,
-    column,
     declare_controls,
-    describe,
-    entries,
-    meshes_across,
+    mesh_guesses,
+    to_casadi,
+    to_numpy,
+    year_figures,
     year_function,
 )
 from ibm.scenario.models.tahvonen2016 import AGES, Feasibility, TahvonenScenario
 from ibm.tools.arrays import Floats
 
 
-def settle(scenario: TahvonenScenario, share: float, meshes: Floats) -> Floats:
-    """The stock, shaped (mesh, age), after a century at constant controls."""
+def settled_numbers(scenario: TahvonenScenario, share: float, meshes: Floats) -> Floats:
+    """Return the numbers, shaped (mesh, age), after 100 average years of fishing at `share` with each of `meshes`."""
     fishery, numbers = Fishery(scenario), np.tile(scenario.stock.initial_numbers, (len(meshes), 1))
     for _ in range(100):
         numbers = advance(fishery, numbers, share, meshes, scenario.environment.inflow_probability)
@@ -29,7 +32,7 @@ def settle(scenario: TahvonenScenario, share: float, meshes: Floats) -> Floats:
 
 
 class Steady(NamedTuple):
-    """A best steady state: the solver's result, and what is reported of its year."""
+    """A best steady state: the solver's result, and the reported figures of one year in that state."""
 
     optimum: Optimum
     figures: dict[str, float]
@@ -43,37 +46,37 @@ class ConstantPlanner:
         numbers = problem.variable("numbers", len(AGES), lower=0)
         share, mesh = declare_controls(problem, scenario, 1)
         year = year_function(scenario, objective, feasibility)
-        following, gain, room = year(numbers, share, mesh, scenario.environment.inflow_probability)
+        following, gain, slack = year(numbers, share, mesh, scenario.environment.inflow_probability)
         problem.constrain("steady", numbers - following, 0, 0)
-        problem.constrain("room", room, lower=0)
-        problem.constrain("biomass", column(self._fishery.biomass(entries(numbers))), lower=0)
+        problem.constrain("slack", slack, lower=0)
+        problem.constrain("biomass", to_casadi(self._fishery.biomass(to_numpy(numbers))), lower=0)
         self._solver = problem.maximise(gain, max_iter=150)
-        meshes = meshes_across(scenario)
+        meshes = mesh_guesses(scenario)
         self._guesses = [
-            {"numbers": stock, "share": USUAL_SHARE, "mesh": mesh}
-            for stock, mesh in zip(settle(scenario, USUAL_SHARE, meshes), meshes, strict=True)
+            {"numbers": stock, "share": FIRST_GUESS_SHARE, "mesh": mesh}
+            for stock, mesh in zip(settled_numbers(scenario, FIRST_GUESS_SHARE, meshes), meshes, strict=True)
         ]
 
     def solve(self, biomass: float | None = None, mesh: float | None = None) -> Steady:
-        """The best of the local optima, with the biomass and the mesh held fixed if they are given."""
+        """Find the best steady state from several starts, with `biomass` (kt) and `mesh` (mm) fixed if given."""
         limits = {name: (value, value) for name, value in (("biomass", biomass), ("mesh", mesh)) if value is not None}
         guesses = self._guesses if mesh is None else self._guesses[:1]
         optimum = best([self._solver.solve(guess, limits=limits) for guess in guesses])
-        year = describe(self._fishery, optimum["numbers"][None], optimum["share"], optimum["mesh"])
+        year = year_figures(self._fishery, optimum["numbers"][None], optimum["share"], optimum["mesh"])
         return Steady(optimum, {name: float(values[0]) for name, values in year.items()})
 
 
 def unconstrained_msy(scenario: TahvonenScenario, spawn_first: bool) -> Optimum:
-    """uMSY: the greatest steady yield when the numbers `caught` of each age are chosen freely.
+    """Find the uMSY: the greatest steady yield, kt, when the numbers "caught" of each age are chosen freely.
 
     Without `spawn_first`, fish are taken at the turn of the year, at their new weight and before they spawn.
     """
     fishery, problem = Fishery(scenario), Problem()
-    escaped = entries(problem.variable("escaped", len(AGES), lower=0))
-    caught = entries(problem.variable("caught", len(AGES), lower=0))
+    escaped = to_numpy(problem.variable("escaped", len(AGES), lower=0))
+    caught = to_numpy(problem.variable("caught", len(AGES), lower=0))
     numbers = escaped + caught
     recruits = fishery.recruits(numbers if spawn_first else escaped, scenario.environment.inflow_probability)
-    problem.constrain("steady", column(numbers - fishery.next_numbers(recruits, escaped)), 0, 0)
-    solver = problem.maximise(column(fishery.biomass(caught)), {"biomass": column(fishery.biomass(numbers))})
-    stocks = settle(scenario, USUAL_SHARE, meshes_across(scenario))
-    return best([solver.solve({"escaped": stock, "caught": USUAL_SHARE * stock}) for stock in stocks])
+    problem.constrain("steady", to_casadi(numbers - fishery.next_numbers(recruits, escaped)), 0, 0)
+    solver = problem.maximise(to_casadi(fishery.biomass(caught)), {"biomass": to_casadi(fishery.biomass(numbers))})
+    stocks = settled_numbers(scenario, FIRST_GUESS_SHARE, mesh_guesses(scenario))
+    return best([solver.solve({"escaped": stock, "caught": FIRST_GUESS_SHARE * stock}) for stock in stocks])

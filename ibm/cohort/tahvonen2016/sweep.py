@@ -1,4 +1,7 @@
-"""The model under the common harvest rules. The mesh is given, and F is the mortality of the best retained age."""
+"""The model under the common harvest rules.
+
+The mesh is `gear.mesh`, and the rule's F is the fishing mortality of the best retained age.
+"""
 
 import numpy as np
 
@@ -12,23 +15,28 @@ from ibm.tools.curves import ratio
 
 
 class _Stock(CohortStock):
-    """The equations have age last, so `_numbers` is the state turned over."""
+    """The stock under a rule. Its noise is (inflows or None, multiplier on recruits), each shaped (year, lane).
+
+    The state is shaped (age, lane). The equations need age last, so `ssb_and_biomass` stores its transpose as
+    `_numbers`.
+    """
 
     equations = Fishery
 
-    def draw_luck(self, replicates: Ints) -> tuple[Floats | None, Floats]:
+    def draw_noise(self, replicates: Ints) -> tuple[Floats | None, Floats]:
         years = self.settings.years
         inflows = draw_inflows(self.settings, replicates, years).T if self.settings.environment.random else None
-        return inflows, self.noise(replicates, self._first_year + np.arange(years))
+        return inflows, self.recruitment_multipliers(replicates, self._first_year + np.arange(years))
 
     def first_state(self, lanes: int) -> Floats:
         return age_column(self.settings.stock.initial_numbers) * np.ones(lanes)
 
-    def weigh(self) -> tuple[Floats, Floats]:
+    def ssb_and_biomass(self) -> tuple[Floats, Floats]:
         self._numbers = np.ascontiguousarray(self.state.T)
         return self.fishery.ssb(self._numbers), self.fishery.biomass(self._numbers)
 
     def _harvest(self, f: Floats) -> Harvest:
+        """Return the harvest at the rule's `f`: the share caught is (1 - exp(-f)) q / max q, for the retention q."""
         retention = self.fishery.retention(self.settings.gear.mesh)
         intensity = np.nextafter(ratio(-np.expm1(-f), retention.max()), 0)  # rounding may not take a share past one
         return self.fishery.harvest(self._numbers, intensity, retention)
@@ -40,15 +48,17 @@ class _Stock(CohortStock):
         stock = self.settings.stock
         return self.state, age_column(stock.weight), age_column(stock.maturity), self._harvest(f).share.T
 
-    def year(self, f: Floats) -> tuple[Records, Floats]:
-        harvest, (inflows, noise) = self._harvest(f), self.luck or (None, None)
+    def run_year(self, f: Floats) -> tuple[Records, Floats]:
+        harvest, (inflows, multipliers) = self._harvest(f), self.noise or (None, None)
         inflow = self.settings.environment.inflow_probability if inflows is None else inflows[self.elapsed]
-        recruits = self.fishery.recruits(self._numbers, inflow) * (1.0 if noise is None else noise[self.elapsed])
+        recruits = self.fishery.recruits(self._numbers, inflow) * (
+            1.0 if multipliers is None else multipliers[self.elapsed]
+        )
         money = market(self.settings.economics, harvest)
         welfare = money.pop("surplus")
         money |= {"welfare": welfare, "consumer_surplus": welfare - money["profit"]}
-        found = {"catch": harvest.catch, "recruits": self.state[0]} | money
-        return found, self.fishery.next_numbers(recruits, harvest.escaped).T
+        records = {"catch": harvest.catch, "recruits": self.state[0]} | money
+        return records, self.fishery.next_numbers(recruits, harvest.escaped).T
 
 
 def build(scenario: TahvonenScenario) -> CohortModel:

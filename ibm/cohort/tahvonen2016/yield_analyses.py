@@ -1,4 +1,8 @@
-"""The three notions of maximum yield, and what they cost in surplus."""
+"""The analyses of the paper's three notions of maximum yield, and of the surplus that each gives up.
+
+gcMSY is the greatest steady catch that the gear allows, and uMSY the greatest with the catch of each age chosen freely.
+gcMY is the greatest total catch with the gear over many years, which need not be steady.
+"""
 
 from typing import Any, get_args
 
@@ -8,8 +12,8 @@ from ibm.cohort.outcome import columns_of
 from ibm.cohort.solution import Solution
 from ibm.cohort.tahvonen2016.dynamics import Fishery
 from ibm.cohort.tahvonen2016.paths import greatest_total_catch
-from ibm.cohort.tahvonen2016.steady import ConstantPlanner, settle, unconstrained_msy
-from ibm.cohort.tahvonen2016.year import meshes_across, solution
+from ibm.cohort.tahvonen2016.steady import ConstantPlanner, settled_numbers, unconstrained_msy
+from ibm.cohort.tahvonen2016.year import mesh_guesses, solution
 from ibm.scenario.models.tahvonen2016 import AGES, Feasibility, TahvonenScenario
 
 _FIGURES = ("catch", "biomass", "mesh", "effort", "surplus", "profit", "oldest_share_caught")
@@ -32,7 +36,7 @@ def msy(scenario: TahvonenScenario) -> Solution:
 
 def total_catch(scenario: TahvonenScenario) -> Solution:
     """The greatest total catch from the initial stock, choosing catch and mesh each year (gcMY)."""
-    path, found = greatest_total_catch(scenario, scenario.planning.yield_feasibility)
+    path, optima = greatest_total_catch(scenario, scenario.planning.yield_feasibility)
     catch = path.records["catch"]
     closed = catch == 0
     summary = {
@@ -41,15 +45,15 @@ def total_catch(scenario: TahvonenScenario) -> Solution:
         "closed_years": closed.sum(),
         "highest_oldest_share_caught": path.share.max(),
     }
-    local = {"mean_catch": [plan.objective / len(catch) for plan in found if plan.converged]}
+    local = {"mean_catch": [plan.objective / len(catch) for plan in optima if plan.converged]}
     table: dict[str, Any] = {name: path.table()[name] for name in ("year", *_FIGURES) if name != "profit"}
-    table["mesh"] = np.where(closed, np.array(None), table["mesh"])  # a closed year has none
+    table["mesh"] = np.where(closed, np.array(None), table["mesh"])  # a closed year has no mesh
     return solution("total_catch", path.optima, summary, local_optima=local, path=table)
 
 
 def frontier(scenario: TahvonenScenario) -> Solution:
     """The best constant surplus and catch at each biomass, with the mesh free and fixed."""
-    unfished = Fishery(scenario).biomass(settle(scenario, 0.0, meshes_across(scenario))[0])
+    unfished = Fishery(scenario).biomass(settled_numbers(scenario, 0.0, mesh_guesses(scenario))[0])
     levels = unfished * np.linspace(0.1, 0.95, 18)
     curves: dict[str, Any] = {"biomass": levels}
     peaks, optima = [], []

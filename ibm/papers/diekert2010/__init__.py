@@ -1,1 +1,1 @@
-"""The published figures of diekert2010 beside ours."""
+"""The comparison of diekert2010 with its paper."""

@@ -1,4 +1,4 @@
-"""The main result: what a sole owner does with mesh and effort, against what competing fleets do."""
+"""The paper's main figure: a sole owner's mesh and effort against those of competing fleets."""
 
 from matplotlib.figure import Figure
 
@@ -17,7 +17,7 @@ _PANELS = {
 
 
 def draw(scenario: TwoFleetScenario) -> Figure:
-    """Biomass, harvest and both controls over the reported years, in four of the paper's scenarios."""
+    """Draw biomass, harvest, effort and mesh over the reported years, in four of the paper's scenarios."""
     regimes, years = Regimes(scenario), scenario.reporting.npv_years
     results = {
         "Sole owner": regimes.sole_owner("both"),

@@ -1,1 +1,1 @@
-"""The published figures of diekert_rouyer beside ours."""
+"""The comparison of diekert_rouyer with its paper."""

@@ -1,4 +1,4 @@
-"""The paper's variants of its baseline, by name. Each is a change of settings."""
+"""The paper's variants of its baseline. A case is a name and the settings that it changes."""
 
 from typing import Any
 
@@ -27,12 +27,12 @@ CATCHABLE_BIOMASS = {"policy.kind": "feedback", "policy.feedback_biomass": "catc
 
 
 def scaled_prices(scenario: RouyerScenario, factor: float) -> dict[str, Any]:
-    """Every price times `factor`."""
+    """Return the change of settings that multiplies every price by `factor`."""
     return {"economics.price": tuple(factor * price for price in scenario.economics.price)}
 
 
 def sensitivity(scenario: RouyerScenario) -> Cases:
-    """Table 7: other costs, prices, stock elasticities and discount rates."""
+    """Return the cases of Table 7: other costs, prices, stock elasticities and discount rates."""
     cost, elasticity = scenario.economics.effort_cost, scenario.fleet.stock_elasticity
     return {
         "cost +10%": {"economics.effort_cost": 1.1 * cost},
@@ -47,7 +47,10 @@ def sensitivity(scenario: RouyerScenario) -> Cases:
 
 
 def maturity(scenario: RouyerScenario) -> Cases:
-    """Maturity one and two ages later and earlier, under linear recruitment. The end values fill the gaps."""
+    """Return cases with the maturity ogive shifted by up to two ages either way, under linear recruitment.
+
+    The ages that a shift leaves empty repeat the ogive's first or last value.
+    """
     ogive = scenario.stock.maturity
     ages = np.arange(len(ogive))
     return {
@@ -57,5 +60,5 @@ def maturity(scenario: RouyerScenario) -> Cases:
 
 
 def variants(scenario: RouyerScenario, cases: Cases) -> dict[str, RouyerScenario]:
-    """The scenario under each of `cases`."""
+    """Apply each of `cases` to `scenario`, and return the changed scenarios by name."""
     return {name: replace(scenario, changes) for name, changes in cases.items()}

@@ -1,4 +1,4 @@
-"""The paper's variants of its baseline, each with its best gear and level."""
+"""The analyses that find the best gear and level in the paper's variants of its baseline."""
 
 from dataclasses import replace as amended
 

@@ -1,4 +1,4 @@
-"""The main result: what the choice of the first age caught is worth under each effort rule."""
+"""The paper's main figure: how the best NPV depends on the first age caught."""
 
 from matplotlib.artist import setp
 from matplotlib.figure import Figure
@@ -12,7 +12,7 @@ from ibm.tools.plotting import new_figure
 
 
 def draw(scenario: RouyerScenario) -> Figure:
-    """The best NPV against the gear: by effort rule, and for the scenario's rule by recruitment and growth."""
+    """Draw the best NPV against the gear: by effort rule, and for the scenario's rule by recruitment and growth."""
     figure, axes = new_figure(1, 2, (4.4, 3.3))
     biology = cases.RECRUITMENT | {"crowding": cases.CROWDING["crowding"]}
     titles = ("By effort rule", f"By biology, under {scenario.policy.kind}")

@@ -1,1 +1,1 @@
-"""The published figures of eikeset2013 beside ours."""
+"""The comparison of eikeset2013 with its paper."""

@@ -1,1 +1,1 @@
-"""The published figures of quaas2010 beside ours."""
+"""The comparison of quaas2010 with its paper."""

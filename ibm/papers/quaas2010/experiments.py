@@ -1,4 +1,4 @@
-"""The steady state that the paper prints, and its analyses of sensitivity."""
+"""The analyses that give the paper's printed steady state and its sensitivity to the settings."""
 
 import itertools
 import logging
@@ -6,7 +6,7 @@ from typing import Any
 
 from ibm.cohort.outcome import by_name, columns_of
 from ibm.cohort.quaas2010.analyses import (
-    STOCKS,
+    STOCK_FIGURES,
     incentives,
     optimum,
     path_and_steady_state,
@@ -42,13 +42,17 @@ def sensitivity(scenario: QuaasScenario) -> Solution:
     rows, several = [], 0
     for values in itertools.product(*levels):
         figures = steady_figures(Fishery(replace(scenario, dict(zip(_VARIED, values, strict=True)))))
-        rows.append(dict(zip(names, values, strict=True)) | {name: figures[name] for name in (*STOCKS, "fished")})
+        rows.append(
+            dict(zip(names, values, strict=True)) | {name: figures[name] for name in (*STOCK_FIGURES, "fished")}
+        )
         several += figures.get("steady_states", 0) > 1
     if several:
         logging.getLogger("ibm").warning(f"{several} cases have several optimal steady states. The largest is given.")
     cases = columns_of(rows)
     summary = {
-        f"{end}_{name}": pick(cases[name]) for end, pick in (("lowest", min), ("highest", max)) for name in STOCKS[:2]
+        f"{end}_{name}": pick(cases[name])
+        for end, pick in (("lowest", min), ("highest", max))
+        for name in STOCK_FIGURES[:2]
     }
     summary |= {"cases": len(rows), "cases_unfished": cases["fished"].count("neither")}
     return solution("sensitivity", [], summary, cases=cases)
@@ -61,7 +65,9 @@ def catchability(scenario: QuaasScenario) -> Solution:
     for end, value in zip(("low", "high"), scenario.sensitivity.catchability, strict=True):
         fishery = Fishery(replace(scenario, {"fishery.catchability": value}))
         plan, solves, figures = path_and_steady_state(fishery)
-        summary |= {f"{end}_{name}": figures[name] for name in STOCKS} | {f"{end}_closed_years": plan.closed_years}
+        summary |= {f"{end}_{name}": figures[name] for name in STOCK_FIGURES} | {
+            f"{end}_closed_years": plan.closed_years
+        }
         tables[end] = path_table(plan)
         optima += solves
     return solution("catchability", optima, summary, **tables)

@@ -1,4 +1,4 @@
-"""The optimal path and the fee that brings it about."""
+"""The paper's main figure: the optimal path, and the fee that brings it about."""
 
 from matplotlib.figure import Figure
 
@@ -23,7 +23,10 @@ _PANELS = (("Million fish", _FISH, DASHES), ("kg of cod per spawner", _MONEY, ("
 
 
 def draw(scenario: QuaasScenario) -> Figure:
-    """Stock and catch on the left. On the right, fishing opens once the first fish is worth its fee."""
+    """Draw the optimal stock and catch on the left, and the fee against the marginal profit on the right.
+
+    Fishing opens in the year in which the season's first fish earns more than its fee.
+    """
     path = converged(optimum(scenario)).tables["path"]
     figure, axes = new_figure(1, 2, (4.5, 3.4))
     for panel, (unit, names, styles) in zip(axes[0], _PANELS, strict=True):

@@ -1,4 +1,4 @@
-"""Computes the figures that targets.toml holds to the paper's."""
+"""Compute the model's figures, and check them against the paper's, which targets.toml lists."""
 
 import math
 from collections import defaultdict
@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ibm.cohort.outcome import converged
-from ibm.cohort.quaas2010.analyses import STOCKS, optimum
+from ibm.cohort.quaas2010.analyses import STOCK_FIGURES, optimum
 from ibm.cohort.quaas2010.dynamics import Fishery
-from ibm.cohort.quaas2010.plan import CLOSED
+from ibm.cohort.quaas2010.plan import CLOSED_CATCH
 from ibm.cohort.solution import Solution
 from ibm.papers.checks import Check, Targets
 from ibm.papers.quaas2010 import experiments
@@ -19,16 +19,18 @@ from ibm.tools.curves import ratio
 from ibm.tools.errors import InputError
 
 _YEARS = 24
+"""The length of the path that the paper shows."""
 
 
 def _figures(solution: Solution) -> dict[str, Any]:
-    """The summary. A figure that it lacks, as the fee does when the stock dies out, misses its target."""
+    """Return the summary, with NaN for any figure that it lacks, such as the fee when the stock dies out."""
     return defaultdict(lambda: math.nan, converged(solution).summary)
 
 
 def _path(best: Solution, fishery: Fishery) -> dict[str, Any]:
+    """Return the optimal path's columns, and figures that compare the fee with the marginal profit and landed value."""
     path = {name: np.array(values) for name, values in best.tables["path"].items()}
-    fee, closed = path["spawner_fee"], path["spawner_catch"] < CLOSED
+    fee, closed = path["spawner_fee"], path["spawner_catch"] < CLOSED_CATCH
     return path | {
         "most_immature": path["immature_catch"].max(),
         "fee_over_opening": min((fee - path["opening_margin"])[closed], default=math.nan),
@@ -38,10 +40,14 @@ def _path(best: Solution, fishery: Fishery) -> dict[str, Any]:
 
 
 def _catchability(scenario: QuaasScenario, central: dict[str, Any]) -> dict[str, Any]:
+    """Return the figures at the low and high catchability, and whether each is above or below `central`.
+
+    "approach", "peak" and "peak_year" describe how the spawners reach their steady state at the low catchability.
+    """
     solution = experiments.catchability(scenario)
     figures, spawners = _figures(solution), np.array(solution.tables["low"]["spawners"])
     for end in ("low", "high"):
-        for name in STOCKS:
+        for name in STOCK_FIGURES:
             figures[f"{end}_{name}_side"] = "higher" if figures[f"{end}_{name}"] > central[name] else "lower"
     excess = spawners - figures["low_spawners"]
     swings = [np.abs(part).max() for part in np.split(excess, np.nonzero(np.diff(excess > 0))[0] + 1)]
@@ -50,6 +56,11 @@ def _catchability(scenario: QuaasScenario, central: dict[str, Any]) -> dict[str,
 
 
 def _constants(fishery: Fishery) -> dict[str, Any]:
+    """Return the published figures that follow from the settings alone.
+
+    "sparing_factor" and "sparing_rate" (%) are the discount factor and rate at which an immature fish is worth the same
+    landed this year as landed next year as a spawner.
+    """
     immature, spawners = fishery.classes
     now, later = immature.price * immature.weight, immature.survival * spawners.price * spawners.weight
     return {
@@ -62,7 +73,7 @@ def _constants(fishery: Fishery) -> dict[str, Any]:
 
 
 def reproduce(scenario: QuaasScenario) -> list[Check]:
-    """Every target of the paper."""
+    """Check every target of the paper."""
     if scenario.planning.horizon < _YEARS:
         raise InputError(f"planning.horizon: should be at least {_YEARS}, the years of the paper's path")
     scenario = replace(scenario, {"planning.years_shown": _YEARS})

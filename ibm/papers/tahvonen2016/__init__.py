@@ -1,1 +1,1 @@
-"""The published figures of tahvonen2016 beside ours."""
+"""The comparison of tahvonen2016 with its paper."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from ibm.cohort.outcome import by_name, columns_of
 from ibm.cohort.solution import Solution
-from ibm.cohort.tahvonen2016.analyses import middle, optimum, retention
-from ibm.cohort.tahvonen2016.paths import Path, first_catch, initial_numbers, optimal_path, plan_ahead
-from ibm.cohort.tahvonen2016.random_analyses import first_year, rolling, tree, tree_manager
+from ibm.cohort.tahvonen2016.analyses import optimum, retention, steady_figures
+from ibm.cohort.tahvonen2016.paths import Path, deterministic_plan, first_catch, initial_numbers, optimal_path
+from ibm.cohort.tahvonen2016.random_analyses import compare_first_decisions, rolling, tree, tree_manager
 from ibm.cohort.tahvonen2016.uncertainty import Manager
 from ibm.cohort.tahvonen2016.year import solution
 from ibm.cohort.tahvonen2016.yield_analyses import frontier, msy, total_catch
@@ -21,11 +21,17 @@ EXTREME_EGGS = {"recruitment": {"good_egg_survival": (1.0,) * len(AGES), "poor_e
 
 
 def _compare(analysis: str, label: str, paths: dict[Any, Path]) -> Solution:
-    """The steady states of several paths, each under its value of `label`."""
-    rows = [{label: value} | middle(path) | {"first_catch": path.records["catch"][0]} for value, path in paths.items()]
+    """Tabulate the steady state of each of `paths`, with the path's key in the column `label`."""
+    rows = [
+        {label: value} | steady_figures(path) | {"first_catch": path.records["catch"][0]}
+        for value, path in paths.items()
+    ]
     optima = [plan for path in paths.values() for plan in path.optima]
-    spread = {"lowest_catch": min(row["catch"] for row in rows), "highest_catch": max(row["catch"] for row in rows)}
-    return solution(analysis, optima, spread, steady_states=columns_of(rows))
+    catch_range = {
+        "lowest_catch": min(row["catch"] for row in rows),
+        "highest_catch": max(row["catch"] for row in rows),
+    }
+    return solution(analysis, optima, catch_range, steady_states=columns_of(rows))
 
 
 def discount_rates(scenario: TahvonenScenario) -> Solution:
@@ -59,10 +65,10 @@ def horizon(scenario: TahvonenScenario) -> Solution:
     table: dict[str, Any] = {"horizon": horizons}
     summary, optima = {}, list(path.optima)
     for name, stock in (("initial", path.numbers[0]), ("steady", path.numbers[-1])):
-        plans = [plan_ahead(scenario, stock, years) for years in (*horizons, scenario.planning.horizon)]
-        *catches, far_sighted = (first_catch(scenario, stock, plan) for plan in plans)
-        table |= {f"{name}_catch": catches, f"{name}_error": 100 * (np.array(catches) / far_sighted - 1)}
-        summary[f"{name}_catch"] = far_sighted
+        plans = [deterministic_plan(scenario, stock, years) for years in (*horizons, scenario.planning.horizon)]
+        *catches, long_horizon_catch = (first_catch(scenario, stock, plan) for plan in plans)
+        table |= {f"{name}_catch": catches, f"{name}_error": 100 * (np.array(catches) / long_horizon_catch - 1)}
+        summary[f"{name}_catch"] = long_horizon_catch
         optima += plans
     return solution("horizon", optima, summary, horizons=table)
 
@@ -90,22 +96,24 @@ def biomass(scenario: TahvonenScenario) -> Solution:
 def extreme(scenario: TahvonenScenario) -> Solution:
     """The tree from the ordinary steady state, if all eggs live in a good year and none in a poor one."""
     path = optimal_path(scenario)
-    return first_year(tree_manager(replace(scenario, EXTREME_EGGS)), path.numbers[-1], path.optima, "extreme")
+    return compare_first_decisions(
+        tree_manager(replace(scenario, EXTREME_EGGS)), path.numbers[-1], path.optima, "extreme"
+    )
 
 
 def good_year(scenario: TahvonenScenario) -> Solution:
     """The response of catch and mesh to one good year in a long run of poor ones."""
     years, lead = scenario.planning.rolling_horizon, 2
-    # The cheap deterministic manager sees the stock through the poor years that come before.
+    # The deterministic manager, which is much quicker, runs the long spell of poor years before the good one.
     before = Manager(scenario, years, stochastic=False).follow(initial_numbers(scenario), np.zeros(60))
     offsets = np.arange(-lead, 9)
     path = Manager(scenario, years, stochastic=True).follow(before.numbers[-1], (offsets == 0).astype(float))
-    catch, usual = path.records["catch"], min(lead, len(path.share)) - 1
+    catch, last_poor_year = path.records["catch"], min(lead, len(path.share)) - 1
     summary = {
-        "poor_years_catch": catch[usual],
+        "poor_years_catch": catch[last_poor_year],
         "peak_catch": catch.max(),
         "years_to_peak": offsets[catch.argmax()],
-        "poor_years_mesh": path.mesh[usual],
+        "poor_years_mesh": path.mesh[last_poor_year],
     }
     table = {"years_after": offsets[: len(catch)]} | path.records
     return solution("good_year", before.optima + path.optima, summary, path=table)

@@ -1,4 +1,4 @@
-"""The optimal path, and what aiming at yield in place of surplus costs."""
+"""The paper's main figure: the optimal path, and the surplus lost by maximising yield."""
 
 from matplotlib.figure import Figure
 
@@ -13,7 +13,7 @@ _YEARS = 30
 
 
 def draw(scenario: TahvonenScenario) -> Figure:
-    """Above, the first years of the optimal plan. Below, the best constant surplus and catch at each biomass."""
+    """Draw the first years of the optimal path above, and the best constant surplus and catch by biomass below."""
     path = {name: values[:_YEARS] for name, values in converged(optimum(scenario)).tables["path"].items()}
     curves = converged(frontier(scenario)).tables["curves"]
     figure, ((stock, mesh), bottom) = new_figure(2, 2)

@@ -1,4 +1,4 @@
-"""Computes the figures that targets.toml holds to the paper's."""
+"""Compute the model's figures, and check them against the paper's, which targets.toml lists."""
 
 import math
 from typing import Any
@@ -22,6 +22,7 @@ Figures = dict[str, Any]
 
 
 def _economic_optimum(scenario: TahvonenScenario, paths: dict[int, Path]) -> Figures:
+    """Return the figures of the optimal `paths`, keyed by discount rate in percent, and of other starts and inflows."""
     first, steady = paths[10].in_year(0), {percent: path.in_year(-1) for percent, path in paths.items()}
     starts = converged(experiments.starts(scenario)).tables["steady_states"]
     by_age = converged(analyses.optimum(scenario)).tables["by_age"]["catch"]
@@ -41,13 +42,14 @@ def _economic_optimum(scenario: TahvonenScenario, paths: dict[int, Path]) -> Fig
 
 
 def _constant(planner: ConstantPlanner, biomass: float | None = None, mesh: float | None = None) -> dict[str, float]:
+    """Return the figures of the planner's best steady state, or raise `RunError` if it did not converge."""
     steady = planner.solve(biomass, mesh)
     converged(steady.optimum)
     return steady.figures
 
 
 def _biomass_at_widest_mesh(planner: ConstantPlanner, low: float, high: float, widest: float) -> float:
-    """By bisection: the biomass from which the greatest constant catch uses the widest mesh."""
+    """Find by bisection the least biomass, kt, at which the greatest constant catch uses the `widest` mesh."""
     while high - low > 1e-4 * high:
         middle = (low + high) / 2
         low, high = (low, middle) if _constant(planner, middle)["mesh"] > widest - 0.01 else (middle, high)
@@ -55,6 +57,7 @@ def _biomass_at_widest_mesh(planner: ConstantPlanner, low: float, high: float, w
 
 
 def _steady_maxima(scenario: TahvonenScenario) -> Figures:
+    """Return the figures of the best constant surplus and catch: unconstrained, and at a fixed biomass or mesh."""
     for_surplus, for_catch = (ConstantPlanner(scenario, objective, "loose") for objective in ("surplus", "catch"))
     best, loose = _constant(for_surplus), _constant(for_catch)
     economic, biological = (_constant(planner, mesh=100)["biomass"] for planner in (for_surplus, for_catch))
@@ -71,25 +74,30 @@ def _steady_maxima(scenario: TahvonenScenario) -> Figures:
 
 
 def _total_catch(scenario: TahvonenScenario, feasibility: str) -> Figures:
-    found = converged(yield_analyses.total_catch(replace(scenario, {"planning.yield_feasibility": feasibility})))
-    closed = np.equal(found.tables["path"]["catch"], 0)
-    return found.summary | {"closed_share": closed.mean(), "closed_midway": np.array_split(closed, 3)[1].sum()}
+    """Return the figures of the greatest total catch. "closed_midway" counts the closed years of the middle third."""
+    solution = converged(yield_analyses.total_catch(replace(scenario, {"planning.yield_feasibility": feasibility})))
+    closed = np.equal(solution.tables["path"]["catch"], 0)
+    return solution.summary | {"closed_share": closed.mean(), "closed_midway": np.array_split(closed, 3)[1].sum()}
 
 
 def _biomass_model(scenario: TahvonenScenario) -> Figures:
-    found = converged(experiments.biomass(scenario))
-    rate, stock = found.summary["msy_rate"], np.array(found.tables["path"]["biomass"])
+    """Return the biomass model's figures, and whether its stock rises to the steady state without ever falling."""
+    solution = converged(experiments.biomass(scenario))
+    rate, stock = solution.summary["msy_rate"], np.array(solution.tables["path"]["biomass"])
     # Once the stock is steady, its changes are those of the solver's tolerance.
     shape = "monotone" if (np.diff(stock) > -1e-6 * stock[1:]).all() else "not monotone"
-    return found.summary | {"msy_percent": math.nan if rate == "none" else 100 * rate, "shape": shape}
+    return solution.summary | {"msy_percent": math.nan if rate == "none" else 100 * rate, "shape": shape}
 
 
 def _trees(scenario: TahvonenScenario, steady: dict[int, Floats]) -> Figures:
-    """`steady` holds the optimal steady stock by discount rate, in percent."""
+    """Return the figures of the stochastic plans, and the error from planning only 12 years ahead.
+
+    `steady` holds the optimal steady numbers at age, keyed by discount rate in percent.
+    """
 
     def first_years(manager: Manager, starts: dict[int, Floats]) -> dict[int, Figures]:
         return {
-            percent: converged(random_analyses.first_year(manager.at_rate(percent / 100), start)).summary
+            percent: converged(random_analyses.compare_first_decisions(manager.at_rate(percent / 100), start)).summary
             for percent, start in starts.items()
         }
 
@@ -110,6 +118,7 @@ def _trees(scenario: TahvonenScenario, steady: dict[int, Floats]) -> Figures:
 
 
 def _histories(scenario: TahvonenScenario, steady: Floats) -> Figures:
+    """Return the figures of the response to one good year, and of the random history."""
     response = converged(experiments.good_year(scenario))
     good_year: Figures = response.summary
     history: Figures = converged(random_analyses.rolling(scenario)).summary
@@ -124,7 +133,7 @@ def _histories(scenario: TahvonenScenario, steady: Floats) -> Figures:
 
 
 def reproduce(scenario: TahvonenScenario) -> list[Check]:
-    """Every target of the paper. Rows that name no discount rate use the scenario's."""
+    """Check every target of the paper. Rows that name no discount rate use the scenario's."""
     paths = {rate: optimal_path(replace(scenario, {"economics.discount_rate": rate / 100})) for rate in (0, 5, 10, 15)}
     for path in paths.values():
         for plan in path.optima:
