@@ -8,4 +8,4 @@ Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 
 Records = dict[str, Floats]
-"""Time series by variable name. The year is the last dimension of each, but for any of its own such as age."""
+"""Time series by variable name. The year is the last dimension, except that extra ones such as age follow it."""

@@ -1,4 +1,4 @@
-"""Curves that several models share. Each takes numbers, NumPy arrays or CasADi symbols."""
+"""Curves and ratios that several models share. The curves take numbers, NumPy arrays or CasADi symbols."""
 
 from typing import Any
 
@@ -13,22 +13,22 @@ def logistic(z: Any) -> Any:
 
 
 def beverton_holt(spawners: Any, max_recruits: Any, half_saturation: Any) -> Any:
-    """Recruits that level off at `max_recruits` and reach half of it at `half_saturation`."""
+    """Recruits R = max_recruits * S / (half_saturation + S), for spawners S."""
     return max_recruits * spawners / (half_saturation + spawners)
 
 
 def ricker(spawners: Any, slope: Any, decay: Any) -> Any:
-    """Recruits that rise by `slope` per spawner at first and peak at 1 / `decay` spawners."""
+    """Recruits R = slope * S * exp(-decay * S), for spawners S. They peak at S = 1 / decay."""
     return slope * spawners * np.exp(-decay * spawners)
 
 
 def segmented(spawners: Any, max_recruits: Any, breakpoint: Any) -> Any:
-    """Recruits in proportion to the spawners up to `breakpoint`, and `max_recruits` beyond it."""
+    """Recruits R = max_recruits * min(S / breakpoint, 1), for spawners S."""
     return max_recruits * np.fmin(spawners / breakpoint, 1.0)
 
 
 def temperature_factor(temperature: Any, effect: Any, reference: Any = 0.0) -> Any:
-    """What the sea temperature multiplies recruitment by; one at the `reference` temperature."""
+    """The factor on recruitment, exp(effect * (temperature - reference)), for a sea temperature."""
     return np.exp(effect * (temperature - reference))
 
 
@@ -44,5 +44,5 @@ def ratio(numerator: Any, denominator: Any) -> Floats:
 
 
 def mean_of(total: Any, count: Any) -> Floats:
-    """total / count for arrays, and NaN where there is nothing to take the mean of."""
+    """total / count for arrays, and NaN where the count is not above zero."""
     return np.divide(total, count, out=np.full(np.broadcast(total, count).shape, np.nan), where=np.greater(count, 0))

@@ -20,7 +20,7 @@ FORMATS = ("png", "svg", "pdf")
 
 _DPI, _SCREEN_DPI = 300, 100
 _SAVING: Any = {"pdf.fonttype": 42, "svg.hashsalt": "cod-ibm"}
-"""TrueType fonts, as journals ask. With a fixed salt and no date, the same results give the same bytes."""
+"""Embed TrueType fonts, as journals ask. With a fixed salt and no date, the same results give the same bytes."""
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _STYLE: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
@@ -30,7 +30,7 @@ _STYLE: Any = {
 
 
 class _Figure(Figure):
-    """A notebook shows it, whether or not pyplot was ever imported."""
+    """A figure that a notebook displays, whether or not pyplot was ever imported."""
 
     def _repr_png_(self) -> bytes:
         return image(self, "png", _SCREEN_DPI)
@@ -46,7 +46,7 @@ def new_figure(
 
 
 def literal(text: str) -> str:
-    """A user's text, kept from being read as Matplotlib's mathematics."""
+    """Escape a user's text so that Matplotlib does not read it as mathematics."""
     return text.replace("$", r"\$")
 
 
@@ -62,7 +62,7 @@ def check_figure_path(path: str | os.PathLike[str], overwrite: bool) -> None:
 
 
 def image(figure: Figure, form: str, dpi: int = _DPI) -> bytes:
-    """The figure in one of FORMATS."""
+    """Render the figure as the bytes of a file in one of FORMATS."""
     content = io.BytesIO()
     with mpl.rc_context(_SAVING):
         figure.savefig(content, format=form, dpi=dpi, metadata=_UNDATED.get(form))
@@ -70,7 +70,7 @@ def image(figure: Figure, form: str, dpi: int = _DPI) -> bytes:
 
 
 def data_address(figure: Figure, form: str = "png") -> str:
-    """The figure as the source of an image in a page."""
+    """Render the figure as a `data:` URL, for an image in an HTML page."""
     kind, dpi = ("svg+xml", 2 * _SCREEN_DPI) if form == "svg" else (form, _SCREEN_DPI)
     return f"data:image/{kind};base64,{base64.b64encode(image(figure, form, dpi)).decode()}"
 

@@ -1,4 +1,4 @@
-"""The functions that a user has registered, and the copies of them that one piece of work uses."""
+"""The rules and processes that a user has registered, and the snapshots of them that a run or sweep uses."""
 
 import contextlib
 import copy
@@ -21,11 +21,11 @@ from ibm.tools.errors import CodIbmError, InputError
 class Plugin(NamedTuple):
     function: Callable[..., Any]
     source: str
-    """As it read when it was registered, for the results file."""
+    """The function's source text when it was registered, for the results file. Empty if it cannot be found."""
 
 
 Plugins = Mapping[tuple[str, str], Plugin]
-"""By kind, which is "rule" or the name of a process, and by the user's name for it."""
+"""Functions keyed by their kind ("rule" or the name of a process) and the user's name for them."""
 
 _registered: dict[tuple[str, str], Plugin] = {}
 _in_use: ContextVar[Plugins] = ContextVar("plugins")
@@ -48,7 +48,7 @@ def registered(kind: str) -> dict[str, Plugin]:
 
 @contextlib.contextmanager
 def using(plugins: Plugins) -> Iterator[None]:
-    """Within the block, and in this thread alone, these take the place of any of their names."""
+    """Within the `with` block, in this thread alone, let `plugins` override registered functions of their names."""
     token = _in_use.set({**_in_use.get(_registered), **plugins})
     try:
         yield
@@ -57,12 +57,16 @@ def using(plugins: Plugins) -> Iterator[None]:
 
 
 def _is_random(item: Any) -> bool:
-    home = item.__name__ if isinstance(item, ModuleType) else type(getattr(item, "__self__", item)).__module__
-    return "random" in home.split(".")
+    """Return whether `item` is a module of random numbers, or an object or method from one."""
+    module = item.__name__ if isinstance(item, ModuleType) else type(getattr(item, "__self__", item)).__module__
+    return "random" in module.split(".")
 
 
 def frozen(function: Any) -> FunctionType:
-    """A copy that holds the present value of all that it reads, and so is pickled whole."""
+    """Copy a function with the present values of the globals and helpers that it reads, so that it pickles by value.
+
+    Raises `InputError` if the function draws random numbers.
+    """
     walk = Walk(function)
 
     def link(value: Any) -> Any:
@@ -78,14 +82,17 @@ def frozen(function: Any) -> FunctionType:
 
 
 def snapshot(wanted: Iterable[tuple[str, str]]) -> Plugins:
-    """Those of `wanted` that are registered, for sending to workers. A rule stays itself, since it may keep notes."""
+    """Return the registered functions among `wanted`, for sending to workers.
+
+    Processes are `frozen` copies. A rule is not copied, since it may log what it sees in the user's own variables.
+    """
     known = _in_use.get(_registered)
     found = {key: known[key] for key in wanted if key in known}
     return {key: p if key[0] == "rule" else p._replace(function=frozen(p.function)) for key, p in found.items()}
 
 
 def load(path: str | os.PathLike[str]) -> None:
-    """Run a file that registers rules and processes. It is no module, so its functions reach workers whole."""
+    """Run a file that registers rules and processes. It is not imported, so its functions are pickled by value."""
     if not Path(path).is_file():
         raise InputError(f"--plugin {path}: there is no such file")
     try:

@@ -1,7 +1,7 @@
 """Random numbers that are a function of what they are for, and not of the order in which they are asked for.
 
-A number is fixed by (seed, stream, replicate, year, index). So every rule meets the same luck within a replicate,
-and no result depends on the rest of the grid, the workers or an interruption.
+A number is fixed by (seed, stream, replicate, year, index). So every rule meets the same random draws within a
+replicate, and no result depends on the rest of the grid, the workers or an interruption.
 """
 
 from enum import IntEnum
@@ -13,7 +13,7 @@ from ibm.tools.arrays import Floats, Ints
 
 
 class Stream(IntEnum):
-    """The sources of chance. Renumbering one changes every result that uses it."""
+    """The independent sources of randomness. Renumbering one changes every result that uses it."""
 
     RECRUITMENT = 1
     CLIMATE = 2
@@ -69,8 +69,8 @@ def multipliers(
     if not spread.any():
         return np.ones((len(replicates), np.size(years)))
     z = normal(seed, stream, replicates, years)
-    memory = np.broadcast_to(autocorrelation, z.shape)
-    fresh = np.sqrt(1.0 - memory * memory)
+    correlation = np.broadcast_to(autocorrelation, z.shape)
+    innovation_scale = np.sqrt(1.0 - correlation * correlation)
     for t in range(1, z.shape[1]):
-        z[:, t] = memory[:, t] * z[:, t - 1] + fresh[:, t] * z[:, t]
+        z[:, t] = correlation[:, t] * z[:, t - 1] + innovation_scale[:, t] * z[:, t]
     return np.exp(spread * z - 0.5 * spread * spread)

@@ -1,4 +1,4 @@
-"""A table of rows, and its forms as text, CSV, JSON, Markdown and LaTeX. In each, a user's text stays text."""
+"""A table of rows, and its forms as text, CSV, JSON, Markdown and LaTeX. Each form escapes a user's text."""
 
 import csv
 import html
@@ -19,7 +19,7 @@ Row = dict[str, Any]
 
 FORMATS = ("text", "csv", "json", "markdown", "latex")
 
-_GLIMPSE_ROWS, _GLIMPSE_COLUMNS, _GLIMPSE_NOTES = 12, 24, 8
+_PREVIEW_ROWS, _PREVIEW_COLUMNS, _PREVIEW_NOTES = 12, 24, 8
 
 _LATEX = {letter: "\\" + letter for letter in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -34,7 +34,7 @@ _LATEX = {letter: "\\" + letter for letter in "&%$#_{}"} | {
 
 
 def plain(value: Any) -> Any:
-    """Plain Python, as JSON takes it, with None for a number that has no value."""
+    """Convert NumPy values, also within dicts and lists, to plain Python for JSON. NaN and infinities become None."""
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, dict):
         return {name: plain(item) for name, item in value.items()}
@@ -44,7 +44,7 @@ def plain(value: Any) -> Any:
 
 
 def listed(words: Sequence[str], most: int = 6) -> str:
-    """The words as "a, b and c", with a count for those past the `most`."""
+    """Join the words as "a, b and c". Past `most` words, the last item counts the rest: "a, b and 5 more"."""
     words = words if len(words) <= most else [*words[: most - 1], f"{len(words) - most + 1:,} more"]
     return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 
@@ -53,22 +53,25 @@ def _one_line(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def _latex(text: str) -> str:
+def _escape_latex(text: str) -> str:
     return "".join(_LATEX.get(letter, letter) for letter in _one_line(text))
 
 
-def _markdown(text: str) -> str:
+def _escape_markdown(text: str) -> str:
     return re.sub(r"([\\`*\[\]<>|#&$~!]|(?<!\w)_|_(?!\w)|_(?=_))", r"\\\1", _one_line(text))
 
 
-def _spreadsheet(value: Any) -> Any:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+def _escape_formula(value: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would otherwise run as a formula."""
     risky = isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r"))
     return "'" + value if risky else value
 
 
 def _column_text(values: Sequence[Any], exact: bool) -> list[str]:
-    """A column with one number of decimals, enough for four digits of its largest value, or three below one."""
+    """Format a column's values with a common number of decimals, or unrounded if `exact`.
+
+    The decimals give the largest value four significant digits, or three if it is below one.
+    """
     largest = max((abs(value) for value in values if isinstance(value, float)), default=0.0)
     decimals = max(0, (3 if largest >= 1 else 2) - math.floor(math.log10(largest))) if largest > 1e-9 else 0
 
@@ -83,17 +86,18 @@ def _column_text(values: Sequence[Any], exact: bool) -> list[str]:
 
 
 class Shown:
-    """A result that shows itself in a few lines at a prompt, and as a table in a notebook."""
+    """A base for results that display as a few lines at a prompt, and as a table in a notebook."""
 
     def _summary(self) -> "Table":
+        """Return the table to display."""
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        table = self._summary()._glimpse()
+        table = self._summary()._preview()
         return "\n".join([_one_line(table.title), *table.format().splitlines(), *map(_one_line, table.notes)])
 
     def _repr_html_(self) -> str:
-        table = self._summary()._glimpse()
+        table = self._summary()._preview()
 
         def within(tag: str, texts: Sequence[str]) -> str:
             return "".join(f"<{tag}>{html.escape(_one_line(text))}</{tag}>" for text in texts)
@@ -109,7 +113,10 @@ class Shown:
 
 @dataclass(frozen=True, repr=False)
 class Table(Shown):
-    """`rows` all have the same keys, and hold numbers, text, or None where a column does not apply."""
+    """Rows of results, with their units and notes.
+
+    `rows` all have the same keys, and hold numbers, text, or None where a column does not apply.
+    """
 
     title: str
     rows: list[Row]
@@ -122,7 +129,7 @@ class Table(Shown):
     """The columns that hold settings, which are never rounded."""
 
     def cells(self, columns: Sequence[str] | None = None) -> list[list[str]]:
-        """The table as people read it: a line of names, a line of units, then the rows, rounded."""
+        """Return the table's entries as text: a line of column names, a line of units, then the rows, rounded."""
         names = columns or self.headline or list(self.rows[0] if self.rows else ())
         body = [_column_text([plain(row[name]) for row in self.rows], name in self.exact) for name in names]
         return [list(names), [self.units.get(name, "") for name in names], *map(list, zip(*body, strict=True))]
@@ -157,17 +164,17 @@ class Table(Shown):
     def _summary(self) -> "Table":
         return self
 
-    def _glimpse(self) -> "Table":
-        """As much as fits on a screen, with a note of what is left out."""
-        names, notes = self.headline or tuple(self.rows[0] if self.rows else ()), self.notes[:_GLIMPSE_NOTES]
+    def _preview(self) -> "Table":
+        """Return as much of the table as fits on a screen, with a note of what is left out."""
+        names, notes = self.headline or tuple(self.rows[0] if self.rows else ()), self.notes[:_PREVIEW_NOTES]
         sizes = {
-            "rows": (len(self.rows), _GLIMPSE_ROWS),
-            "columns": (len(names), _GLIMPSE_COLUMNS),
-            "notes": (len(self.notes), _GLIMPSE_NOTES),
+            "rows": (len(self.rows), _PREVIEW_ROWS),
+            "columns": (len(names), _PREVIEW_COLUMNS),
+            "notes": (len(self.notes), _PREVIEW_NOTES),
         }
         if cut := [f"{most} of {size:,} {what}" for what, (size, most) in sizes.items() if size > most]:
             notes.append(f"These are the first {listed(cut)}.")
-        return replace(self, rows=self.rows[:_GLIMPSE_ROWS], headline=names[:_GLIMPSE_COLUMNS], notes=notes)
+        return replace(self, rows=self.rows[:_PREVIEW_ROWS], headline=names[:_PREVIEW_COLUMNS], notes=notes)
 
     def _is_text(self, name: str) -> bool:
         return any(isinstance(row[name], str) for row in self.rows)
@@ -175,7 +182,7 @@ class Table(Shown):
     def _csv(self, names: Sequence[str]) -> str:
         text = io.StringIO()
         lines = [names, *([plain(row[name]) for name in names] for row in self.rows)]
-        csv.writer(text, lineterminator="\n").writerows(map(_spreadsheet, line) for line in lines)
+        csv.writer(text, lineterminator="\n").writerows(map(_escape_formula, line) for line in lines)
         return text.getvalue()
 
     def _text(self, cells: list[list[str]]) -> list[str]:
@@ -191,16 +198,17 @@ class Table(Shown):
     def _markdown(self, cells: list[list[str]]) -> list[str]:
         names, units, *body = cells
         head = [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=True)]
-        lines = ["| " + " | ".join(map(_markdown, line)) + " |" for line in (head, *body)]
+        lines = ["| " + " | ".join(map(_escape_markdown, line)) + " |" for line in (head, *body)]
         lines.insert(1, "|" + "|".join("---" if self._is_text(name) else "--:" for name in names) + "|")
-        return lines + [f"\n{_markdown(note)}" for note in self.notes]
+        return lines + [f"\n{_escape_markdown(note)}" for note in self.notes]
 
     def _latex(self, cells: list[list[str]]) -> list[str]:
-        names, units, *body = (" & ".join(map(_latex, line)) + r" \\" for line in cells)
+        names, units, *body = (" & ".join(map(_escape_latex, line)) + r" \\" for line in cells)
         alignment = "".join("l" if self._is_text(name) else "r" for name in cells[0])
+        caption = ". ".join([self.title, " ".join(self.notes)]) if self.notes else self.title
         return [
             r"\begin{table}",
-            rf"\caption{{{_latex('. '.join([self.title, ' '.join(self.notes)]) if self.notes else self.title)}}}",
+            rf"\caption{{{_escape_latex(caption)}}}",
             rf"\begin{{tabular}}{{{alignment or 'l'}}}",
             *(r"\hline", names, units, r"\hline", *body, r"\hline"),
             r"\end{tabular}",

@@ -6,7 +6,7 @@ from tests.sampling import assert_mean
 REPLICATES = np.arange(20_000)
 
 
-def test_multipliers_have_mean_one_and_the_asked_spread_and_memory():
+def test_multipliers_have_mean_one_and_the_asked_spread_and_autocorrelation():
     drawn = multipliers(1, Stream.RECRUITMENT, REPLICATES, range(2004, 2010), 0.55, 0.47)
     z = (np.log(drawn) + 0.55**2 / 2) / 0.55
     for t in (0, 4):
