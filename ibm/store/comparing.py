@@ -1,4 +1,4 @@
-"""Whether two sweeps have the same settings, or one holds the other."""
+"""Comparing the settings of two sweeps: whether they are the same, or whether one extends the other."""
 
 import hashlib
 import json
@@ -10,8 +10,11 @@ from ibm.scenario.tables import flatten
 _MOST_SHOWN = 6
 
 
-def _what_matters(scenario: Scenario) -> dict[str, Any]:
-    """Every setting but the names of the scenario and its input files, with the grid's axes written out."""
+def _comparable_settings(scenario: Scenario) -> dict[str, Any]:
+    """Return the settings by dotted key, with each axis's values written out and the order of the axes added.
+
+    The names of the scenario and of its input files are left out, since they cannot change a result.
+    """
     flat = flatten(scenario.to_dict() | {"grid": {axis.key: axis.values for axis in axes(scenario)}})
     labels = {"name", *(key for key, value in flat.items() if key.endswith(".source") and isinstance(value, str))}
     kept = {key: value for key, value in flat.items() if key not in labels}
@@ -19,7 +22,8 @@ def _what_matters(scenario: Scenario) -> dict[str, Any]:
 
 
 def fingerprint(scenario: Scenario) -> str:
-    return hashlib.sha256(json.dumps(_what_matters(scenario), sort_keys=True).encode()).hexdigest()[:16]
+    """Return a digest of all the settings that can change the sweep's results."""
+    return hashlib.sha256(json.dumps(_comparable_settings(scenario), sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _brief(value: Any) -> str:
@@ -29,12 +33,14 @@ def _brief(value: Any) -> str:
 
 
 def _contrast(old: Any, new: Any) -> str:
+    """Word the two values of a setting as "OLD there, NEW here"."""
     if isinstance(old, tuple) and _brief(old) == _brief(new):  # long lists that differ only in the middle
         old, new = next(pair for pair in zip(old, new, strict=True) if pair[0] != pair[1])
     return f"{_brief(old)} there, {_brief(new)} here"
 
 
-def _has_grown(key: str, old: Any, new: Any) -> bool:
+def _is_extension(key: str, old: Any, new: Any) -> bool:
+    """Return whether `new` only adds to `old`: more values on an axis, more listed draws, or more replicates."""
     if old is None or new is None:
         return False
     if key.startswith("grid."):
@@ -44,17 +50,19 @@ def _has_grown(key: str, old: Any, new: Any) -> bool:
     return key == "replicates" and old <= new
 
 
-def differences(there: Scenario, here: Scenario, *, growing: bool = False) -> str:
-    """The settings that differ, in words; empty if the two give the same results.
+def differences(there: Scenario, here: Scenario, *, extending: bool = False) -> str:
+    """List in words the settings that differ between stored work (`there`) and the sweep asked for (`here`).
 
-    With `growing`, `here` may have more replicates, more worlds and more values on its axes.
+    The text is empty if the two give the same results. With `extending`, `here` may also have more replicates, more
+    worlds and more values on its axes.
     """
-    gained = [name for name in here.worlds if name not in there.worlds and growing and there.worlds]
-    old = _what_matters(there)
-    new = _what_matters(here.model_copy(update={"worlds": {k: v for k, v in here.worlds.items() if k not in gained}}))
+    added_worlds = [name for name in here.worlds if name not in there.worlds and extending and there.worlds]
+    old = _comparable_settings(there)
+    worlds = {name: changes for name, changes in here.worlds.items() if name not in added_worlds}
+    new = _comparable_settings(here.model_copy(update={"worlds": worlds}))
     keys = [key for key in old | new if old.get(key) != new.get(key)]
     if {axis.key for axis in axes(there)} != {axis.key for axis in axes(here)} and "the order of the axes" in keys:
         keys.remove("the order of the axes")
-    keys = [key for key in keys if not (growing and _has_grown(key, old.get(key), new.get(key)))]
+    keys = [key for key in keys if not (extending and _is_extension(key, old.get(key), new.get(key)))]
     shown = [f"{key} ({_contrast(old.get(key), new.get(key))})" for key in keys[:_MOST_SHOWN]]
     return "; ".join(shown) + (f"; and {len(keys) - _MOST_SHOWN} more" if len(keys) > _MOST_SHOWN else "")

@@ -20,43 +20,48 @@ CURRENT = "current"
 HISTORY, INDIVIDUALS = "history", "individuals"
 
 Region = tuple[slice, ...]
+"""A box in the results: a slice of each axis of the grid, and in some uses a last slice of the replicates."""
 
 Individuals = dict[int, dict[str, np.ndarray]]
-"""For each year, a column for each field with a row for each fish of every replicate."""
+"""The fish kept in each year, as columns by field name, with a row for each fish of every replicate."""
 
 
 @dataclass(frozen=True)
 class Block:
-    """A box of grid cells and a run of replicates. It is computed, saved and lost as a whole."""
+    """A box of grid cells and a range of replicates: the unit of work, which is computed and saved as a whole."""
 
     index: int
     group: str
-    """Empty for the grid, or CURRENT, whose only axis is that of any worlds."""
+    """The group in the file: "" for the grid, or CURRENT, which has no axis but that of the worlds, if any."""
     cells: Region
     replicates: range
 
 
 @dataclass(frozen=True)
 class BlockResult:
-    """A block's variables, shaped (each axis, replicate, year, ...). One replicate stands for all that equal it."""
+    """A block's variables, shaped (each axis, replicate, year, ...). Equal replicates may be held as a single one."""
 
     series: Records
+    """The years under the rule."""
     history: Records
-    """It has only the axes that change the past, and is empty unless the block is the first to use its pasts."""
+    """The years before the rule, with only the axes that change the past. Empty if another block reports them."""
 
 
-class Known(NamedTuple):
-    """What earlier work holds of a block."""
+class ReusableBlock(NamedTuple):
+    """The runs of a block that an extended sweep can take from earlier work."""
 
     result: BlockResult
     done: np.ndarray
-    """Which runs it has, shaped (each axis, replicate)."""
+    """True for each run that `result` holds, shaped (each axis, replicate)."""
     past_axes: list[int]
-    """Which of those axes the history has."""
+    """The positions, among the block's axes, of those that the history has."""
 
 
-def box(shape: Sequence[int], order: Sequence[int], cells: int) -> tuple[int, ...]:
-    """The sides of a box of at most `cells` cells that tiles `shape` evenly, filled from the end of `order`."""
+def box_sides(shape: Sequence[int], order: Sequence[int], cells: int) -> tuple[int, ...]:
+    """Return the sides of a box of at most `cells` cells, but at least one, that cuts `shape` into near-equal pieces.
+
+    The box takes whole axes from the end of `order` while they fit, and then part of the next.
+    """
     sides = [1] * len(shape)
     for axis in reversed(order):
         pieces = math.ceil(shape[axis] / max(1, cells))
@@ -66,7 +71,7 @@ def box(shape: Sequence[int], order: Sequence[int], cells: int) -> tuple[int, ..
 
 
 def regions(shape: Sequence[int], sides: Sequence[int], order: Sequence[int]) -> Iterator[Region]:
-    """The boxes that tile `shape`, with the last axis of `order` changing fastest."""
+    """Yield the boxes with these `sides` that tile `shape`, with the last axis of `order` changing fastest."""
     for corner in itertools.product(*(range(0, shape[axis], sides[axis]) for axis in order)):
         starts = dict(zip(order, corner, strict=True))
         yield tuple(slice(starts[axis], min(starts[axis] + sides[axis], size)) for axis, size in enumerate(shape))
@@ -74,22 +79,28 @@ def regions(shape: Sequence[int], sides: Sequence[int], order: Sequence[int]) ->
 
 @dataclass(frozen=True)
 class Layout:
+    """The axes, variables and years of a sweep's results, and the size and order of its blocks.
+
+    The names of the fields are keys in manifests and results files, so they cannot change.
+    """
+
     scenario: Scenario
     names: tuple[str, ...]
     """Each axis's name in the file."""
     variables: dict[str, Variable]
-    """All that any group has."""
+    """Every variable that any group records."""
     past_years: range
     distinct_replicates: int
-    """One if nothing is left to chance, and the file then repeats it."""
+    """How many replicates are computed: all, or one if the sweep is deterministic, and the file then repeats it."""
     block_cells: tuple[int, ...]
+    """The number of cells along each axis in a block of the grid."""
     block_replicates: int
     current_replicates: int
-    """The replicates in a block of the current rule, which records more."""
+    """The number of replicates in a block of the current rule, which records more variables than the grid."""
     order: tuple[int, ...]
-    """The axes as work goes through them, the slowest first."""
+    """The positions of the axes in the order that the blocks go through them, the slowest-changing first."""
     coordinates: dict[str, Coordinate] = field(default_factory=dict)
-    """The dimensions that variables have of their own."""
+    """The extra dimensions that some variables have after the year, such as age."""
     drawn: dict[str, str] = field(default_factory=dict)
     """The key of each uncertain setting, by its name in the file."""
 
@@ -107,19 +118,22 @@ class Layout:
 
     @property
     def groups(self) -> tuple[str, ...]:
+        """The file's groups: CURRENT and "" (the grid), or only "" for a single run."""
         return (CURRENT, "") if self.axes else ("",)
 
     @property
-    def own_group(self) -> str:
-        """Where the scenario's own rule is."""
+    def current_group(self) -> str:
+        """The group that holds the scenario's own rule."""
         return self.groups[0]
 
     def axes_of(self, group: str, past: bool = False) -> tuple[Axis, ...]:
+        """Return the axes of a group, or with `past` those of its history."""
         found = (axis for axis in self.axes if group != CURRENT or axis.key == WORLD)
         return tuple(axis for axis in found if axis.changes_past or not past)
 
     def has_detail(self, group: str) -> bool:
-        return (group == self.own_group or self.scenario.record.detail) and any(
+        """Return whether the group has detailed records, such as those by age and length."""
+        return (group == self.current_group or self.scenario.record.detail) and any(
             v.detail for v in self.variables.values()
         )
 
@@ -128,38 +142,43 @@ class Layout:
         return {name: variable for name, variable in self.variables.items() if detail or not variable.detail}
 
     def totals_of(self, group: str) -> list[str]:
-        """The variables that have one value a year."""
+        """Return the names of the group's yearly totals: the variables that have one value a year."""
         return [name for name, variable in self.variables_of(group).items() if not variable.dims]
 
-    def own_shape(self, name: str) -> tuple[int, ...]:
+    def extra_shape(self, name: str) -> tuple[int, ...]:
+        """Return the sizes of a variable's dimensions after the year; none for a yearly total."""
         return tuple(len(self.coordinates[dim].values) for dim in self.variables[name].dims)
 
     def values_a_year(self, group: str) -> int:
-        return sum(math.prod(self.own_shape(name)) for name in self.variables_of(group))
+        """Return how many numbers one run of the group records in a year, over all its variables."""
+        return sum(math.prod(self.extra_shape(name)) for name in self.variables_of(group))
 
     @cached_property
     def blocks(self) -> list[Block]:
-        """The current rule, then the grid. Replicates change fastest, so rules are completed one box at a time."""
-        everyone, worlds = range(self.distinct_replicates), self.shape[: len(self.axes_of(CURRENT))]
+        """Every block, the current rule's first. Replicates change fastest, so boxes of cells finish in turn."""
+        replicates, worlds = range(self.distinct_replicates), self.shape[: len(self.axes_of(CURRENT))]
         tilings = {
             CURRENT: (regions(worlds, [1], range(len(worlds))), self.current_replicates),
             "": (regions(self.shape, self.block_cells, self.order), self.block_replicates),
         }
         work = (
-            (group, cells, everyone[start : start + tilings[group][1]])
+            (group, cells, replicates[start : start + tilings[group][1]])
             for group in self.groups
             for cells in tilings[group][0]
-            for start in everyone[:: tilings[group][1]]
+            for start in replicates[:: tilings[group][1]]
         )
         return [Block(index, *place) for index, place in enumerate(work)]
 
-    def place(self, block: Block, past: bool) -> Region | None:
-        """The cells and replicates of the block's series, or of its history if it reports one."""
+    def region_of(self, block: Block, past: bool) -> Region | None:
+        """Return the cells and replicates of the block's series, or with `past` of its history, if it has one."""
         cells = self.past_region(block) if past else block.cells
         return None if cells is None else (*cells, slice(block.replicates.start, block.replicates.stop))
 
     def past_region(self, block: Block) -> Region | None:
-        """Where in the history the block's pasts go, or None if another block reports them."""
+        """Return the cells of the history that the block fills, or None if there is no past or another block does.
+
+        Of the blocks that share a past, the one at the start of every other axis reports it.
+        """
         pairs = list(zip(self.axes_of(block.group), block.cells, strict=True))
         if not self.past_years or any(cells.start and not axis.changes_past for axis, cells in pairs):
             return None
@@ -167,7 +186,7 @@ class Layout:
 
     @property
     def file_bytes(self) -> int:
-        """The size of the finished file, a little over."""
+        """The size of the finished file without compression, slightly overestimated."""
         values = sum(
             math.prod(len(axis.values) for axis in self.axes_of(group, past)) * len(years) * self.values_a_year(group)
             for group in self.groups
@@ -176,13 +195,13 @@ class Layout:
         return 8 * values * self.scenario.replicates + 400_000
 
     def to_json(self) -> dict[str, Any]:
-        """Everything but the scenario."""
+        """Return every field but the scenario, ready for `json.dumps`."""
         plain = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "scenario"}
         return plain | {"past_years": [self.past_years.start, self.past_years.stop]}
 
     @classmethod
     def from_json(cls, scenario: Scenario, saved: dict[str, Any]) -> "Layout":
-        """Format 1 has none of the entries that may be missing here."""
+        """Rebuild a layout from what `to_json` returned. The defaults are for the entries that format 1 lacks."""
         grid = axes(scenario) if "order" not in saved else ()
         return cls(
             scenario,

@@ -12,7 +12,7 @@ from ibm.tools.arrays import Floats, Records
 
 
 class InMemory(Results):
-    """A single run."""
+    """The results of a single run, which has no grid."""
 
     finished = True
 
@@ -31,16 +31,19 @@ class InMemory(Results):
 
 
 def joined(layout: Layout, pieces: Sequence[tuple[Block, Records]]) -> Records:
-    """The records of the blocks of one box, with every replicate. Replicates that are equal share their memory."""
+    """Join the records of blocks that have the same cells along the replicate dimension.
+
+    If every block holds a variable as one and the same replicate, the result is a read-only view that repeats it.
+    """
     axis, found = len(pieces[0][0].cells), {}
 
     def repeated(values: Floats, count: int) -> Floats:
         return np.broadcast_to(values, (*values.shape[:axis], count, *values.shape[axis + 1 :]))
 
     for name, first in pieces[0][1].items():
-        alike = first.shape[axis] == 1 and all(np.array_equal(some[name], first, equal_nan=True) for _, some in pieces)
-        whole = (
-            first if alike else np.concatenate([repeated(some[name], len(b.replicates)) for b, some in pieces], axis)
-        )
+        if first.shape[axis] == 1 and all(np.array_equal(piece[name], first, equal_nan=True) for _, piece in pieces):
+            whole = first
+        else:
+            whole = np.concatenate([repeated(piece[name], len(block.replicates)) for block, piece in pieces], axis)
         found[name] = repeated(whole, layout.scenario.replicates)
     return found

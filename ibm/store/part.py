@@ -16,9 +16,11 @@ from ibm.tools.errors import StorageError
 
 
 class Part(NamedTuple):
+    """The .npz file of one block: its stamp, the shape of each variable, and all their values in one flat array."""
+
     path: Path
     stamp: str
-    """Ties it to its sweep and its place there."""
+    """The sweep's stamp and the block's number. A file with another stamp is not loaded."""
 
     def save(self, result: BlockResult) -> None:
         with replacing(self.path) as draft, draft.open("wb") as file:
@@ -27,9 +29,12 @@ class Part(NamedTuple):
             np.savez(file, stamp=self.stamp, shapes=json.dumps(shapes).encode(), values=flat)
 
     def load(self, variables: Sequence[str]) -> BlockResult | None:
-        """None if the part is missing, damaged or another's. Format 1 stacks `variables` without naming them."""
+        """Return the saved result, or None if the file is missing, is damaged or has another stamp.
+
+        `variables` names the arrays in a part of format 1, which stacks them without their names.
+        """
         try:
-            with zipfile.ZipFile(self.path) as archive:  # it checks a member's checksum only if that is read whole
+            with zipfile.ZipFile(self.path) as archive:  # a member's checksum is verified only if it is read whole
                 part = {name[:-4]: np.load(io.BytesIO(archive.read(name))) for name in archive.namelist()}
             if str(part["stamp"]) != self.stamp:
                 return None

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from ibm.scenario import Scenario
 from ibm.scenario.loading.grid import corners
 from ibm.scenario.loading.load import stored_scenario
-from ibm.store.code_digest import source_digest
+from ibm.store.code_digest import model_code_digest
 from ibm.store.layout import Layout
 from ibm.tools.compiling.digest import digest
 from ibm.tools.errors import StorageError
@@ -26,14 +26,16 @@ from ibm.tools.version import __version__
 GENERATOR = "cod-ibm"
 FORMAT_VERSION = 2
 SOURCE = "source"
+"""The key of the model's code digest in `Origin.versions`."""
 SEALED = "sealed"
+"""The file attribute that holds the result of `encode_description`."""
 
 _LIBRARIES = ("numpy", "numba", "llvmlite", "h5py", "h5netcdf")
 _AND = " and "
 
 
 def _processor() -> str:
-    """Its make, and the name under which code is compiled for it."""
+    """Return the processor's make and the name of the target that Numba compiles for."""
     from llvmlite import binding
 
     make = platform.machine()
@@ -44,13 +46,13 @@ def _processor() -> str:
 
 @functools.cache
 def versions() -> dict[str, str]:
-    """What a result's last bits may depend on, beside the code that `Origin` names."""
+    """Return the software versions and the processor, on which the last bits of a result may depend."""
     system = {"python": platform.python_version(), "machine": platform.machine(), "processor": _processor()}
     return {GENERATOR: __version__} | system | {name: metadata.version(name) for name in _LIBRARIES}
 
 
 def plugins_of(scenario: Scenario) -> Plugins:
-    """The user's rules and processes that any world of the scenario names, as they are now."""
+    """Return a snapshot of the user's rules and processes that any world of the scenario names."""
     wanted = []
     for world in corners(scenario.model_copy(update={"grid": {}})):
         processes = vars(world.processes) if hasattr(world, "processes") else {}
@@ -59,36 +61,43 @@ def plugins_of(scenario: Scenario) -> Plugins:
 
 
 class Origin(NamedTuple):
-    """What made some results."""
+    """The software, machine and code that computed some results. The names of the fields are keys in manifests."""
 
     versions: dict[str, str]
-    """Where work was done in several goes, an entry may read "2.1 and 2.2"."""
+    """What `versions()` returns, and the code digest. If the work had several origins, a value reads "2.1 and 2.2"."""
     plugins: list[dict[str, str]]
     """The kind, name, digest and source of each function of the user's."""
 
     @classmethod
-    def of(cls, scenario: Scenario, own: Plugins) -> "Origin":
+    def of(cls, scenario: Scenario, plugins: Plugins) -> "Origin":
+        """Return the origin of results that this process would compute with these functions of the user's."""
         functions = [
             {"kind": kind, "name": name, "digest": digest(plugin.function), "source": plugin.source}
-            for (kind, name), plugin in own.items()
+            for (kind, name), plugin in plugins.items()
         ]
-        return cls(versions() | {SOURCE: source_digest(scenario.model)}, functions)
+        return cls(versions() | {SOURCE: model_code_digest(scenario.model)}, functions)
 
     @property
-    def code(self) -> dict[str, set[str]]:
-        """The digests of each piece of code, under the words for it."""
+    def code_digests(self) -> dict[str, set[str]]:
+        """The digests of the model's code and of each user function, keyed by the words that messages use for it."""
         found = {"the model's source": set(self.versions.get(SOURCE, "").split(_AND))}
         for plugin in self.plugins:
             found.setdefault(f"the {plugin['kind']} {plugin['name']!r}", set()).add(plugin["digest"])
         return found
 
     def changes_since(self, earlier: "Origin") -> str:
-        """The code that had no part in `earlier`, in words. A function that only one of them has is no change."""
-        before = earlier.code
-        return _AND.join(name for name, digests in self.code.items() if not digests <= before.get(name, digests))
+        """Name in words the code that has a digest unknown to `earlier`, or return "" if none has.
+
+        A function that only one of the two origins has does not count as a change.
+        """
+        before = earlier.code_digests
+        return _AND.join(
+            name for name, digests in self.code_digests.items() if not digests <= before.get(name, digests)
+        )
 
     def cautions(self) -> Iterator[str]:
-        if edited := [name for name, digests in self.code.items() if len(digests) > 1]:
+        """Yield a warning if the results mix versions of the code, and one if they mix libraries or machines."""
+        if edited := [name for name, digests in self.code_digests.items() if len(digests) > 1]:
             yield (
                 f"The results mix blocks from different versions of {_AND.join(edited)}. Unless the change left the "
                 "numbers as they were, sweep again with --overwrite."
@@ -97,7 +106,8 @@ class Origin(NamedTuple):
             yield f"The results mix blocks from different versions ({'; '.join(mixed)}), whose last bits may differ."
 
 
-def combined(contributors: Iterable[Origin]) -> Origin:
+def merge_origins(contributors: Iterable[Origin]) -> Origin:
+    """Return one origin that lists every version and every user function of the contributors."""
     seen, functions = dict[str, set[str]](), dict[tuple[str, ...], dict[str, str]]()
     for origin in contributors:
         for name, version in origin.versions.items():
@@ -106,17 +116,19 @@ def combined(contributors: Iterable[Origin]) -> Origin:
     return Origin({name: _AND.join(sorted(found)) for name, found in seen.items()}, list(functions.values()))
 
 
-def sealed(layout: Layout, origin: Origin) -> bytes:
-    """All that describes a file, as one text in which any damage shows."""
+def encode_description(layout: Layout, origin: Origin) -> bytes:
+    """Encode a file's scenario, layout and origin as compressed JSON in base 64. zlib's checksum reveals damage."""
     return base64.b64encode(zlib.compress(json.dumps([layout.scenario.to_toml(), layout.to_json(), origin]).encode()))
 
 
-def unsealed(text: bytes | str) -> tuple[Layout, Origin]:
+def decode_description(text: bytes | str) -> tuple[Layout, Origin]:
+    """Reverse `encode_description`. Damaged text raises an error."""
     scenario, layout, origin = json.loads(zlib.decompress(base64.b64decode(text)))
     return Layout.from_json(stored_scenario(scenario), layout), Origin(*origin)
 
 
 def check_format(path: Path, version: int) -> None:
+    """Refuse a file or parts folder whose format is newer than this release reads."""
     if version > FORMAT_VERSION:
         raise StorageError(
             f"{path}: has format version {version}, newer than the {FORMAT_VERSION} that cod-ibm reads. Upgrade it."

@@ -1,4 +1,4 @@
-"""What tables and figures read results through, a bounded piece at a time, wherever those are kept."""
+"""The interface through which tables and figures read results, a bounded piece at a time, wherever they are kept."""
 
 import math
 from abc import ABC, abstractmethod
@@ -15,7 +15,10 @@ from ibm.tools.errors import InputError
 
 
 class Results(ABC):
-    """`layout` says what the sweep holds. A cell is numbered as in `numpy.ravel_multi_index` over its shape."""
+    """The results of a sweep or run, as `layout` describes them.
+
+    Cells are numbered as by `numpy.ravel_multi_index` over `layout.shape`.
+    """
 
     path: Path
     layout: Layout
@@ -30,20 +33,20 @@ class Results(ABC):
 
     @property
     def cautions(self) -> list[str]:
-        """What a reader must know of how the results were made."""
+        """Warnings about how the results were made, for whoever reads them."""
         old = "These are the earlier results. A sweep that is to replace them is unfinished."
         return [*self.origin.cautions(), *[old] * self.superseded]
 
     @abstractmethod
     def _regions(self) -> Iterable[Region]:
-        """Boxes that tile the grid."""
+        """Return boxes of grid cells, each small enough to read at once, that cover every finished cell."""
 
     @abstractmethod
     def _read(self, group: str, cells: Region, names: Collection[str], past: bool = False) -> Records | None:
-        """Arrays shaped (each axis, replicate, year, ...), or None unless every replicate of the box is done."""
+        """Return variables shaped (each axis, replicate, year, ...), or None if any replicate of the box is missing."""
 
     def slabs(self, names: Iterable[str]) -> Iterator[tuple[Ints, Records]]:
-        """The complete cells, some at a time: their numbers, and yearly totals shaped (cell, replicate, year)."""
+        """Yield the finished cells in batches: their numbers, and the named totals shaped (cell, replicate, year)."""
         names = list(names)
         numbers = np.arange(math.prod(self.layout.shape)).reshape(self.layout.shape)
         for cells in self._regions():
@@ -51,26 +54,29 @@ class Results(ABC):
             if records is not None:
                 yield np.ravel(numbers[cells]), {name: v.reshape(-1, *v.shape[-2:]) for name, v in records.items()}
 
-    def _at(self, group: str, place: Sequence[int], names: Collection[str] | None, past: bool) -> Records | None:
+    def _read_cell(self, group: str, place: Sequence[int], names: Collection[str] | None, past: bool) -> Records | None:
         names = self.layout.totals_of(group) if names is None else names
         records = self._read(group, tuple(slice(k, k + 1) for k in place), names, past)
         return None if records is None else {name: values[(0,) * len(place)] for name, values in records.items()}
 
     def cell(self, number: int, names: Collection[str] | None = None) -> Records:
-        """Variables of a complete cell, by default its yearly totals, shaped (replicate, year, ...)."""
+        """Return variables of a finished cell, by default its yearly totals, shaped (replicate, year, ...)."""
         place = np.unravel_index(number, self.layout.shape) if self.layout.shape else ()
-        if (records := self._at("", list(map(int, place)), names, False)) is None:
+        if (records := self._read_cell("", list(map(int, place)), names, False)) is None:
             raise InputError(f"{self.path}: cell {number} is not finished")
         return records
 
     def current(self, past: bool = False, names: Collection[str] | None = None, world: int = 0) -> Records | None:
-        """The same for the scenario's own rule, or with `past` for the years before it; None if not there."""
+        """Return variables of the scenario's own rule, by default its yearly totals, shaped (replicate, year, ...).
+
+        `past` selects the years before the rule. Returns None if there are no such years, or the runs are unfinished.
+        """
         if past and not self.layout.past_years:
             return None
-        return self._at(self.layout.own_group, [world] * len(self.layout.axes_of(CURRENT)), names, past)
+        return self._read_cell(self.layout.current_group, [world] * len(self.layout.axes_of(CURRENT)), names, past)
 
     def individuals(self) -> Individuals:
-        """The fish that a single run kept."""
+        """Return the fish that a single run kept under `record.individuals`. A sweep keeps none."""
         return {}
 
     def __enter__(self) -> Self:

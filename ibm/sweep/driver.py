@@ -1,4 +1,4 @@
-"""The two ways in: running a sweep or a shard of one, and merging shards."""
+"""The entry points: `run_sweep`, for a sweep or one shard of it, and `merge`, for finished shards."""
 
 import contextlib
 import dataclasses
@@ -15,16 +15,16 @@ from ibm.scenario.loading.load import Overrides
 from ibm.store.comparing import differences
 from ibm.store.layout import Block, Layout
 from ibm.store.parts import Manifest, Parts, Shard
-from ibm.store.provenance import SOURCE, Origin, combined
+from ibm.store.provenance import SOURCE, Origin, merge_origins
 from ibm.store.reader import FinishedResults
-from ibm.store.reusable import Earlier
+from ibm.store.reusable import ReusableResults
 from ibm.sweep.checks import warn
-from ibm.sweep.finish import join
+from ibm.sweep.finish import merge_parts
 from ibm.sweep.job import Job
-from ibm.sweep.locks import Claim
+from ibm.sweep.locks import ShardLock
 from ibm.sweep.plan import plan
-from ibm.sweep.progress import counting
-from ibm.sweep.resume import Wishes, enlist, is_finished, remaining
+from ibm.sweep.progress import progress_counter
+from ibm.sweep.resume import ResumeFlags, is_finished, register_shard, remaining_blocks
 from ibm.sweep.task import Task
 from ibm.sweep.workers.cluster import connected, run_on_cluster
 from ibm.sweep.workers.local import Pool, pool_size
@@ -39,8 +39,8 @@ def _parts_of(out: str | os.PathLike[str]) -> Parts:
     return Parts(Path(out))
 
 
-def _unlike(parts: Parts) -> str:
-    """How the work in the parts differs from the finished file, in words."""
+def _mismatch_with_file(parts: Parts) -> str:
+    """Say how the parts' settings or code differ from those of the finished file, or return "" if they do not."""
     with FinishedResults(parts.out) as file:
         for manifest in parts.manifests():
             what = differences(file.layout.scenario, manifest.layout.scenario)
@@ -49,16 +49,16 @@ def _unlike(parts: Parts) -> str:
     return ""
 
 
-def _tidy(parts: Parts) -> None:
+def _remove_leftover_parts(parts: Parts) -> None:
     """Remove the parts that a sweep left when it was killed just after finishing."""
     if parts.folder.is_dir():
-        with contextlib.suppress(StorageError), Claim(parts, Shard()) as claim, claim.taken():
-            if not _unlike(parts):
+        with contextlib.suppress(StorageError), ShardLock(parts, Shard()) as shard_lock, shard_lock.acquire_for_setup():
+            if not _mismatch_with_file(parts):
                 parts.clear()
 
 
 def _warn_of_space(parts: Parts, layout: Layout, share_to_do: float) -> None:
-    """At the end the parts and the file are on disk together."""
+    """Warn if the disk cannot hold both the remaining parts and the results file, which coexist at the end."""
     needed = layout.file_bytes * (1 + share_to_do * layout.distinct_replicates / layout.scenario.replicates)
     free = shutil.disk_usage(parts.folder).free
     if free < needed:
@@ -66,32 +66,41 @@ def _warn_of_space(parts: Parts, layout: Layout, share_to_do: float) -> None:
 
 
 def _tasks(
-    parts: Parts, manifest: Manifest, blocks: Sequence[Block], earlier: Earlier, count: Callable[[], None]
+    parts: Parts,
+    manifest: Manifest,
+    blocks: Sequence[Block],
+    reusable: ReusableResults,
+    count_block: Callable[[], None],
 ) -> Iterator[Task]:
-    """The blocks that need computing. One that earlier work holds whole is saved on the way."""
+    """Yield a task for each block that needs computing. A block that earlier work holds in full is saved at once."""
     for block in blocks:
-        task = Task(block, parts.part(manifest, block), earlier.of(block))
-        if task.known is not None and task.known.done.all():
-            task.part.save(task.known.result)
-            count()
+        task = Task(block, parts.part(manifest, block), reusable.for_block(block))
+        if task.reusable is not None and task.reusable.done.all():
+            task.part.save(task.reusable.result)
+            count_block()
         else:
             yield task
 
 
-def _work(parts: Parts, manifest: Manifest, job: Job, blocks: Sequence[Block], where: Any, progress: bool) -> None:
-    """Save each of the blocks. `where` is a `Pool` or a Dask client."""
-    total = len(manifest.shard.share(manifest.layout))
-    with Earlier(parts, manifest) as earlier, counting(total - len(blocks), total, progress) as count:
-        tasks = _tasks(parts, manifest, blocks, earlier, count)
-        if isinstance(where, Pool):
-            where.run(job, tasks, count)
+def _compute_blocks(
+    parts: Parts, manifest: Manifest, job: Job, blocks: Sequence[Block], executor: Any, progress: bool
+) -> None:
+    """Compute and save each of the blocks. `executor` is a local `Pool` or a Dask client."""
+    total = len(manifest.shard.blocks_of(manifest.layout))
+    with (
+        ReusableResults(parts, manifest) as reusable,
+        progress_counter(total - len(blocks), total, progress) as count_block,
+    ):
+        tasks = _tasks(parts, manifest, blocks, reusable, count_block)
+        if isinstance(executor, Pool):
+            executor.run(job, tasks, count_block)
             return
-        with contextlib.closing(run_on_cluster(job, tasks, where)) as finished:
+        with contextlib.closing(run_on_cluster(job, tasks, executor)) as finished:
             for task, (result, versions) in finished:
-                if (origin := combined([manifest.origin, Origin(versions, [])])) != manifest.origin:
+                if (origin := merge_origins([manifest.origin, Origin(versions, [])])) != manifest.origin:
                     parts.write_manifest(manifest := dataclasses.replace(manifest, origin=origin))
                 task.part.save(result)
-                count()
+                count_block()
 
 
 def run_sweep(
@@ -123,16 +132,16 @@ def run_sweep(
         raise InputError("--workers should be at least 1, and cannot go with --scheduler")
     if overwrite and (extend or mix):
         raise InputError("--overwrite discards earlier work, and so cannot go with --extend or --mix, which keep it")
-    wishes = Wishes(overwrite, extend, mix)
+    flags = ResumeFlags(overwrite, extend, mix)
     share = Shard() if shard is None else Shard.parse(shard)
     parts = _parts_of(out if out is not None else re.sub(r"[^\w.+ -]", "_", settings.name) + ".h5")
-    if is_finished(parts, settings, wishes):
-        _tidy(parts)
+    if is_finished(parts, settings, flags):
+        _remove_leftover_parts(parts)
         return parts.out
 
-    with Pool(settings.model) as pool, Claim(parts, share) as claim, contextlib.ExitStack() as stack:
+    with Pool(settings.model) as pool, ShardLock(parts, share) as shard_lock, contextlib.ExitStack() as stack:
         size = None if workers is None else pool_size(workers, 0)
-        pool.start(size or 0)  # they get ready while this process plans
+        pool.start(size or 0)  # the workers start up while this process plans
         layout, seconds, cautions = plan(settings)
         if size is None and scheduler is None:
             pool.start(pool_size(None, seconds / share.total))
@@ -140,21 +149,21 @@ def run_sweep(
         client = stack.enter_context(connected(scheduler))  # a mistyped address should not cost unfinished work
         job = Job.of(layout)
         origin = Origin.of(settings, job.plugins)
-        if client is not None:  # the workers say what they compute on
+        if client is not None:  # Dask workers report their own versions and processors
             origin = origin._replace(versions={SOURCE: origin.versions[SOURCE]})
-        with claim.taken():
-            if is_finished(parts, settings, wishes):  # by another process, just now
+        with shard_lock.acquire_for_setup():
+            if is_finished(parts, settings, flags):  # by another process, just now
                 return parts.out
-            manifest = enlist(parts, claim, share, layout, origin, wishes)
-        if missing := remaining(parts, manifest):
+            manifest = register_shard(parts, shard_lock, share, layout, origin, flags)
+        if missing := remaining_blocks(parts, manifest):
             to_do = len(missing) / len(manifest.layout.blocks)
             _warn_of_space(parts, manifest.layout, to_do)
             pool.limit = min(len(missing), size or pool_size(None, seconds * to_do))
             job = dataclasses.replace(job, layout=manifest.layout.to_json())
-            _work(parts, manifest, job, missing, pool if client is None else client, progress)
+            _compute_blocks(parts, manifest, job, missing, pool if client is None else client, progress)
         pool.stop()
         if share.total == 1:
-            join(parts, [other for other in parts.manifests() if other.stamp == manifest.stamp] or [manifest])
+            merge_parts(parts, [other for other in parts.manifests() if other.stamp == manifest.stamp] or [manifest])
         else:
             log.info("Shard %s is finished. When all are, run: cod-ibm merge %s", share, parts.out)
     return parts.out
@@ -163,16 +172,16 @@ def run_sweep(
 def merge(out: str | os.PathLike[str]) -> Path:
     """Join the finished shards of the sweep that is to become `out`."""
     parts = _parts_of(out)
-    if parts.out.exists() and not parts.successors():
-        if what := _unlike(parts):
+    if parts.out.exists() and not parts.replacement_manifests():
+        if what := _mismatch_with_file(parts):
             raise InputError(f"{parts.out}: exists, {what}. Move it away first.")
-        _tidy(parts)
+        _remove_leftover_parts(parts)
         log.info("%s is finished already.", parts.out)
         return parts.out
-    parts.agreed()  # before the claim, which would make the folder
-    with Claim(parts, Shard()) as claim:
-        with claim.taken():
-            manifests = parts.agreed()
+    parts.consistent_manifests()  # fail before locking, which would create the folder
+    with ShardLock(parts, Shard()) as shard_lock:
+        with shard_lock.acquire_for_setup():
+            manifests = parts.consistent_manifests()
             parts.remove("*.draft")
-        join(parts, manifests)
+        merge_parts(parts, manifests)
     return parts.out

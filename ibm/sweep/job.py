@@ -11,12 +11,14 @@ from ibm.tools.plugins import Plugins
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """What a worker needs to compute any block: `scenario` is TOML text, and `layout` is from `Layout.to_json`."""
+
     model: str
     scenario: str
     layout: dict[str, Any]
     plugins: Plugins
     token: str = field(default_factory=lambda: secrets.token_hex(8))
-    """Tells it from an earlier sweep of the same settings, whose functions may have been other ones."""
+    """A random key for cached pasts. An earlier sweep of the same settings may have had other user functions."""
 
     @classmethod
     def of(cls, layout: Layout) -> "Job":

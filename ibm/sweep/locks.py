@@ -18,36 +18,43 @@ _SETUP_SECONDS = 600
 _NO_FLOCK = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP)
 
 
-def _acquired(path: Path, timeout: float = 0) -> filelock.BaseFileLock:
-    """On a disk that cannot lock, a file beside `path` stands in by being there. Raises `filelock.Timeout`."""
-    stand_in = path.with_suffix(".soft.lock")
+def _acquire(path: Path, timeout: float = 0) -> filelock.BaseFileLock:
+    """Acquire the lock at `path`, or raise `filelock.Timeout`.
+
+    On a disk without `flock`, it takes a soft lock instead: a file beside `path` whose existence is the lock.
+    """
+    soft_lock_file = path.with_suffix(".soft.lock")
     lock: filelock.BaseFileLock = filelock.FileLock(path, timeout=timeout)
-    if stand_in.exists():  # another machine's view of the disk may be the one that cannot
-        with filelock.SoftFileLock(stand_in, timeout=timeout):
+    if soft_lock_file.exists():  # another machine may be unable to lock this disk, even if this one can
+        with filelock.SoftFileLock(soft_lock_file, timeout=timeout):
             pass
     try:
         lock.acquire()
         if not isinstance(lock, filelock.SoftFileLock):
             return lock
-        lock.release()  # filelock's own stand-in, which its next caller may delete
+        lock.release()  # filelock fell back on a soft lock at `path`, which its next caller may delete
     except OSError as error:
         if error.errno not in _NO_FLOCK:
             raise
-    lock = filelock.SoftFileLock(stand_in, timeout=timeout)
+    lock = filelock.SoftFileLock(soft_lock_file, timeout=timeout)
     lock.acquire()
     return lock
 
 
-def _held(path: Path) -> bool:
+def _is_held(path: Path) -> bool:
     try:
-        _acquired(path).release()
+        _acquire(path).release()
     except filelock.Timeout:
         return True
     return False
 
 
-class Claim:
-    """A shard's hold on the parts folder. Shards work side by side; a whole sweep, or a merge, works alone."""
+class ShardLock:
+    """A shard's lock on the parts folder. Different shards may work at once; a whole sweep or a merge works alone.
+
+    Entering its `with` block acquires nothing. `acquire_for_setup` does, and the lock is then held until that outer
+    block ends.
+    """
 
     def __init__(self, parts: Parts, shard: Shard) -> None:
         self._parts, self._shard = parts, shard
@@ -56,49 +63,53 @@ class Claim:
     def _path(self, shard: Shard) -> Path:
         return self._parts.folder / f"{shard.stem}.lock"
 
-    def _refuse(self, path: Path) -> StorageError:
+    def _busy_error(self, path: Path) -> StorageError:
         who = "another sweep" if path == self._path(Shard()) else path.stem.replace("-", " ")
-        stand_in = path.with_suffix(".soft.lock")
-        stale = f" If none is running, delete {stand_in}." if stand_in.exists() else ""
+        soft_lock_file = path.with_suffix(".soft.lock")
+        stale = f" If none is running, delete {soft_lock_file}." if soft_lock_file.exists() else ""
         return StorageError(
             f"{self._parts.out}: {who} is writing it now. Wait for that, or choose another --out.{stale}"
         )
 
     def require_alone(self) -> None:
+        """Raise a `StorageError` if any other shard or sweep holds a lock on the folder."""
         for name in {path.name.partition(".")[0] for path in self._parts.folder.glob("shard-*.lock")}:
             path = self._parts.folder / f"{name}.lock"
-            if path != self._path(self._shard) and _held(path):
-                raise self._refuse(path)
+            if path != self._path(self._shard) and _is_held(path):
+                raise self._busy_error(path)
 
     @contextlib.contextmanager
-    def taken(self) -> Iterator[None]:
-        """Take the claim. No other process can take one until this block ends, so it may set up the folder."""
+    def acquire_for_setup(self) -> Iterator[None]:
+        """Acquire the shard's lock, which stays held after this `with` block.
+
+        Within the block no other process can acquire a lock on the folder, so the caller may set the folder up.
+        """
         with writing(self._parts.folder):
             self._parts.folder.mkdir(exist_ok=True)
             with contextlib.ExitStack() as setup:
-                setup.callback(_acquired(self._parts.folder / "setup.lock", _SETUP_SECONDS).release)
+                setup.callback(_acquire(self._parts.folder / "setup.lock", _SETUP_SECONDS).release)
                 try:
-                    self._lock = _acquired(self._path(self._shard))
+                    self._lock = _acquire(self._path(self._shard))
                 except filelock.Timeout:
-                    raise self._refuse(self._path(self._shard)) from None
+                    raise self._busy_error(self._path(self._shard)) from None
                 if isinstance(self._lock, filelock.SoftFileLock):
                     log.warning("This disk cannot lock files, so files in %s stand in for locks.", self._parts.folder)
                 if self._shard.total == 1:
                     self.require_alone()
-                elif _held(self._path(Shard())):
-                    raise self._refuse(self._path(Shard()))
+                elif _is_held(self._path(Shard())):
+                    raise self._busy_error(self._path(Shard()))
                 yield
 
-    def __enter__(self) -> "Claim":
+    def __enter__(self) -> "ShardLock":
         return self
 
     def __exit__(self, *_: object) -> None:
-        """Let go, and remove the folder if it holds nothing but locks."""
+        """Release the lock, and remove the folder if it holds nothing but locks."""
         folder = self._parts.folder
         if self._lock is None:
             return
         with contextlib.suppress(OSError):
-            # While the claim is still held, so that no lock of a newcomer's is removed from under it.
+            # Done before releasing, so that the lock files of a sweep that starts next are never removed.
             if all(path.suffix == ".lock" for path in folder.iterdir()):
                 self._parts.remove("setup.lock", "shard-*.lock")
         self._lock.release()

@@ -20,8 +20,11 @@ def _bar(done: int, total: int) -> Iterator[Callable[[], None]]:
         yield lambda: bar.advance(task)
 
 
-class _Lines:
-    """The pace is measured from the first block's end, since that block pays for starting and compiling."""
+class _LogLines:
+    """Called after each block, it prints a line of progress now and then.
+
+    The pace is measured from the end of the first block, since that block pays for starting and compiling.
+    """
 
     def __init__(self, done: int, total: int) -> None:
         self._first, self._done, self._total = done + 1, done, total
@@ -42,8 +45,8 @@ class _Lines:
             print(line, file=sys.stderr)
 
 
-def counting(done: int, total: int, show: bool) -> contextlib.AbstractContextManager[Callable[[], None]]:
-    """Yields a function to call after each block."""
+def progress_counter(done: int, total: int, show: bool) -> contextlib.AbstractContextManager[Callable[[], None]]:
+    """Return a context manager that yields a function to call after each block. It shows progress only if `show`."""
     if show and sys.stderr.isatty():
         return _bar(done, total)
-    return contextlib.nullcontext(_Lines(done, total) if show else lambda: None)
+    return contextlib.nullcontext(_LogLines(done, total) if show else lambda: None)

@@ -1,4 +1,4 @@
-"""Replicates whose pasts have been run, and carrying them on under any [future] and any management."""
+"""Running the pasts of some replicates once, and projecting them under any [future] settings and any management."""
 
 import itertools
 import math
@@ -19,32 +19,33 @@ from ibm.tools.arrays import Records
 from ibm.tools.compiling.jit import unchanging
 
 Changes = Mapping[str, float]
-"""Values by dotted key."""
+"""New values of settings, by dotted key."""
 
 _DETAILED_LANES = 32
-"""Records by age and length take some twenty times the room."""
+"""The most lanes run at once with records by age and length, which take some twenty times the memory of totals."""
 
 
 def _batches(count: int, most: int) -> list[slice]:
-    """`count` items in the fewest even runs of at most `most`."""
+    """Cut `count` items into the fewest slices of at most `most` items, of about equal size."""
     size = math.ceil(count / math.ceil(count / max(1, most)))
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
 def _management(scenario: Scenario, changes: Changes) -> Management:
+    """Return the scenario's management settings, with those of `changes` that concern them applied."""
     tables = {name: getattr(scenario, name) for name in Management._fields}
     for name in {key.partition(".")[0] for key in changes} & set(tables):
-        own = {key.partition(".")[2]: value for key, value in changes.items() if key.startswith(f"{name}.")}
-        tables[name] = replace(tables[name], own, f"{name}.")
+        table_changes = {key.partition(".")[2]: value for key, value in changes.items() if key.startswith(f"{name}.")}
+        tables[name] = replace(tables[name], table_changes, f"{name}.")
     return Management(**tables)
 
 
-def _future(changes: Changes) -> dict[str, float]:
+def _future_changes(changes: Changes) -> dict[str, float]:
     return {key: value for key, value in changes.items() if stage_of(key) == FUTURE}
 
 
 class Draw(NamedTuple):
-    """Replicates that have the same settings: all of them, or one if settings are uncertain."""
+    """The model and pasts of replicates that have the same settings: all of them, or one if settings are uncertain."""
 
     scenario: Scenario
     model: Model
@@ -52,7 +53,10 @@ class Draw(NamedTuple):
 
 
 class Start:
-    """`scenario` is that of one cell, as far as its past goes."""
+    """The state of some replicates when the rule starts. Constructing it runs their pasts.
+
+    `scenario` has one cell's values for the settings that change the past. `project` varies the others.
+    """
 
     @unchanging()
     def __init__(self, scenario: Scenario, replicates: Sequence[int]) -> None:
@@ -60,48 +64,54 @@ class Start:
         if scenario.uncertainty:
             groups = list(zip(drawn(scenario, replicates), ([replicate] for replicate in replicates), strict=True))
         self.draws = []
-        for settings, own in groups:
+        for settings, members in groups:
             model = build(settings)
-            pasts = [past for batch in _batches(len(own), model.lanes) for past in model.past(own[batch])]
+            pasts = [past for batch in _batches(len(members), model.lanes) for past in model.past(members[batch])]
             self.draws.append(Draw(settings, model, pasts))
         self.pasts = [past for draw in self.draws for past in draw.pasts]
 
     def history(self) -> Records:
-        """The years before the rule, shaped (replicate, year, ...), with one replicate if all share it."""
+        """Return the records of the years before the rule, shaped (replicate, year, ...); one replicate if shared."""
         first = self.pasts[0].records
         pasts = self.pasts[:1] if all(past.records is first for past in self.pasts) else self.pasts
         return {name: np.array([past.records[name] for past in pasts]) for name in first}
 
-    def _pieces(self, points: Sequence[Changes]) -> Iterator[tuple[slice, slice, Records]]:
-        """Each replicate's rules run together, so that they can share lanes."""
-        first, lanes, tables = 0, list[Management](), None
+    def _run_batches(self, points: Sequence[Changes]) -> Iterator[tuple[slice, slice, Records]]:
+        """Project every replicate at every point, a batch at a time.
+
+        Yields a slice of `points`, a slice of the replicates, and their records shaped (lane, year, ...), with the
+        points changing fastest. A replicate's rules run in the same batch where they fit, so that they can share lanes.
+        """
+        first, by_point, previous = 0, list[Management](), None
         for settings, model, pasts in self.draws:
-            if tables != (tables := _management(settings, {})):
-                lanes = [_management(settings, changes) for changes in points]
-            for future, same in itertools.groupby(range(len(points)), lambda k: _future(points[k])):
+            unchanged = _management(settings, {})
+            if previous != unchanged:  # draws most often have the same management, which is then built once
+                by_point = [_management(settings, changes) for changes in points]
+            previous = unchanged
+            for future, same in itertools.groupby(range(len(points)), lambda k: _future_changes(points[k])):
                 places = list(same)
                 scenario = replace(settings, future) if future else settings
-                own = build(scenario) if future else model
+                future_model = build(scenario) if future else model
+                # `vars` keeps this read from counting as a use of the setting.
                 rule, detail = find_rule(scenario.rule), vars(vars(scenario)["record"])["detail"]
-                most = min(own.lanes, _DETAILED_LANES) if detail else own.lanes
-                for some, rules in itertools.product(
+                most = min(future_model.lanes, _DETAILED_LANES) if detail else future_model.lanes
+                for replicates, rules in itertools.product(
                     _batches(len(pasts), most // len(places)), _batches(len(places), most)
                 ):
-                    chosen = slice(places[0] + rules.start, places[0] + rules.stop)
-                    starts, managements = zip(*itertools.product(pasts[some], lanes[chosen]), strict=True)
-                    found = project(own, scenario, rule, starts, managements)
-                    yield chosen, slice(first + some.start, first + some.stop), found
+                    point_slice = slice(places[0] + rules.start, places[0] + rules.stop)
+                    starts, managements = zip(*itertools.product(pasts[replicates], by_point[point_slice]), strict=True)
+                    records = project(future_model, scenario, rule, starts, managements)
+                    yield point_slice, slice(first + replicates.start, first + replicates.stop), records
             first += len(pasts)
 
     @unchanging()
     def project(self, points: Sequence[Changes]) -> Records:
-        """Every replicate under each of `points`, shaped (point, replicate, year, ...)."""
+        """Project every replicate under each of `points`, and return records shaped (point, replicate, year, ...)."""
         records: Records = {}
-        for chosen, some, found in self._pieces(points):
-            for name, values in found.items():
+        for point_slice, replicates, batch in self._run_batches(points):
+            for name, values in batch.items():
                 if name not in records:
                     records[name] = np.empty((len(points), len(self.pasts), *values.shape[1:]))
-                records[name][chosen, some] = values.reshape(some.stop - some.start, -1, *values.shape[1:]).swapaxes(
-                    0, 1
-                )
+                by_replicate = values.reshape(replicates.stop - replicates.start, -1, *values.shape[1:])
+                records[name][point_slice, replicates] = by_replicate.swapaxes(0, 1)
         return records

@@ -32,12 +32,13 @@ def writing(path: Path) -> Iterator[None]:
         raise StorageError(f"{path}: cannot be written: {reason}. No finished work is lost.") from None
 
 
-def target(path: Path) -> Path:
-    """The file that a symbolic link leads to, whether it exists yet or not; any other path as it is."""
+def link_target(path: Path) -> Path:
+    """Return the file that a symbolic link leads to, whether it exists yet or not. Any other path is unchanged."""
     return Path(os.path.realpath(path)) if os.path.islink(path) else path  # noqa: PTH114 (is_symlink can raise)
 
 
 def _sync(path: Path, mode: int) -> None:
+    """Force a file or folder onto the disk. `mode` has the flags to open it with."""
     descriptor = os.open(path, mode)
     try:
         if sys.platform == "darwin":  # where fsync leaves the data in the drive's own cache
@@ -53,9 +54,12 @@ def _sync(path: Path, mode: int) -> None:
 
 @contextlib.contextmanager
 def replacing(path: Path, folder: Path | None = None) -> Iterator[Path]:
-    """Yield a draft to write, beside `path` or in `folder`; then sync it and rename it to `path`."""
-    path = target(path)
-    # Not the process number, which machines that share a disk can have in common.
+    """Write `path` atomically: yield the path of a draft, then sync the draft and rename it to `path`.
+
+    The draft is beside `path`, or in `folder`. If the `with` block fails, the draft is deleted and `path` is untouched.
+    """
+    path = link_target(path)
+    # A random name, since processes on machines that share a disk can have the same process number.
     draft = (folder or path.parent) / f"{path.name}.{secrets.token_hex(4)}.draft"
     try:
         with writing(path):
@@ -74,9 +78,9 @@ def check_output(path: Path, overwrite: bool) -> None:
     with writing(path):
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Give the name of a file.")
-        if target(path).is_symlink():
+        if link_target(path).is_symlink():
             raise InputError(f"{path}: is a link that leads back to itself")
-        if not target(path).parent.is_dir():
+        if not link_target(path).parent.is_dir():
             raise InputError(f"{path}: its folder does not exist")
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is not an ordinary file")

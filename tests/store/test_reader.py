@@ -62,8 +62,8 @@ def means(rows):
 
 def test_table_ranks_only_the_complete_rules_of_an_unfinished_sweep(cli, out, reference, interrupt, monkeypatch):
     monkeypatch.setattr(plan, "_RULES_PER_PAST", 1)
-    monkeypatch.setattr(plan, "_MOST_SHARING", 1)
-    monkeypatch.setattr(plan, "_BLOCK_SECONDS", 0)  # a block is now one rule in one replicate
+    monkeypatch.setattr(plan, "_MOST_RULES_SHARING_LANES", 1)
+    monkeypatch.setattr(plan, "_BLOCK_SECONDS", 0)  # makes each block one rule in one replicate
     interrupt(out, 3 + 4 * 3 + 2)  # the current rule, four rules of the grid, and two thirds of a fifth
     done = cli("table", "a.h5", "--all", "--format", "json")
     assert "unfinished: 4 of 18 rules (22%) are complete" in done.stderr

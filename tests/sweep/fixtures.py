@@ -4,6 +4,7 @@ import contextlib
 import logging
 import os
 import signal
+import socket
 
 import pytest
 
@@ -27,13 +28,21 @@ def light_reference(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def no_trial_runs(monkeypatch):
-    """Looking for idle settings has tests of its own, and would take a third of the time of these."""
+    """Skip the search for unused settings, which has tests of its own and would take a third of the time of these."""
     monkeypatch.setattr(driver, "warn", lambda *_: [])
 
 
 @pytest.fixture
 def out(tmp_path):
     return tmp_path / "a.h5"
+
+
+@pytest.fixture
+def closed_address():
+    """The address of a loopback port that the test holds, and on which nothing listens."""
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        yield f"tcp://127.0.0.1:{closed.getsockname()[1]}"
 
 
 @pytest.fixture
@@ -78,7 +87,10 @@ def interrupt(monkeypatch):
 
 @pytest.fixture
 def fatal_rule(tmp_path, monkeypatch):
-    """The setting for a hockey stick that kills the first `count` workers that come to one rule of the light sweep."""
+    """A function that registers a hockey stick which kills the first `count` workers to reach f_max = 0.5.
+
+    The function returns the setting that selects that rule.
+    """
     tester = os.getpid()
 
     def setting(count):

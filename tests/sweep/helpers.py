@@ -36,8 +36,9 @@ BLOCKS = len(plan(ibm.load_scenario("quick", SMALL)).layout.blocks)
 
 COMMAND = [sys.executable, "-m", "ibm"]
 LIGHT = ["years=5", "assessment.sigma=0.1", "replicates=2", "grid.rule.f_max=[0.1, 0.2, 0.3, 0.4, 0.5, 0.6]"]
-"""For `quaas2010`, whose workers start in a fraction of the time, since they compile nothing."""
+"""Settings of the light sweep. It uses `quaas2010`, whose workers start quickly, since they compile nothing."""
 LIGHT_BLOCKS = 7
+MINE = "rule.kind=mine"
 
 ENDLESS = ["sweep", "quaas2010", "--out", "a.h5", "--set=assessment.sigma=0.1", "--set=replicates=20", "--set=years=30"]
 ENDLESS += ["--set=grid.rule.f_max={start=0.001, stop=2, step=0.001}", "--set=grid.implementation.bias=[1, 1.1, 1.2]"]
@@ -45,6 +46,7 @@ ENDLESS += ["--set=grid.rule.f_max={start=0.001, stop=2, step=0.001}", "--set=gr
 
 
 def slow(*cases):
+    """Mark each case of a parametrized test as slow."""
     return [pytest.param(*case if isinstance(case, tuple) else [case], marks=pytest.mark.slow) for case in cases]
 
 
@@ -57,11 +59,23 @@ LIGHT_SWEEP = ["sweep", "quaas2010", *options(LIGHT), "--out", "a.h5"]
 
 
 def sweep(out, *changes, **keywords):
+    """Run the small sweep of the individual-based model."""
     return ibm.run_sweep("quick", out, overrides=[*SMALL, *changes], **keywords)
 
 
 def light(out, *changes, **keywords):
+    """Run the light sweep."""
     return ibm.run_sweep("quaas2010", out, overrides=[*LIGHT, *changes], **keywords)
+
+
+def register_mine(share):
+    """Register and return the rule that MINE selects, which advises F = share * f_max."""
+
+    def mine(stock, rule):
+        return ibm.Advice(f=share * rule.f_max)
+
+    ibm.register_rule("mine", mine)
+    return mine
 
 
 def numbers(path):
@@ -99,7 +113,7 @@ def wait_until(condition, pause=0.01):
 
 
 def unprivileged():
-    """What to put before a command so that permissions bind it, even if the tests run as root."""
+    """Return a prefix for a command that makes file permissions apply to it, even if the tests run as root."""
     if os.geteuid() != 0:
         return []
     prefix = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
@@ -109,7 +123,7 @@ def unprivileged():
 
 
 def _as_command(arguments, cwd, log, prepare):
-    """In a fork, be `cod-ibm` as a process of its own would be."""
+    """In a forked child, run `cod-ibm` as a process of its own would, and exit with its code."""
     code = 1
     try:
         os.setsid()

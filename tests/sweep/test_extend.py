@@ -20,7 +20,7 @@ FEW = ["history.burn_in_years=3", "years=3", "replicates=2", "grid.rule.f_max=[0
 
 @pytest.fixture
 def runs(monkeypatch):
-    """How many runs of the grid each computation holds."""
+    """A list that gains, for each call of `compute`, the number of the grid's runs that it computed."""
     counts, compute = [], task.compute
 
     def counting(job, block, *picks):
@@ -60,8 +60,8 @@ def test_the_command_adds_values_and_replicates(out, reference, cli, runs):
         "worlds, draws and more ages",
         "a longer past",
         "discards come in",
-        "chance comes in",
-        "no chance",
+        "noise comes in",
+        "no noise",
         "more variables",
     ],
 )

@@ -38,8 +38,8 @@ def test_a_write_that_fails_is_reported_and_loses_nothing(start, out, reference,
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (size, resource.getrlimit(resource.RLIMIT_FSIZE)[1]))
 
-    def limit_in_hdf5(fill=writer._fill):
-        writer._fill = lambda *arguments: (limit(), fill(*arguments))
+    def limit_in_hdf5(fill=writer._write_block):
+        writer._write_block = lambda *arguments: (limit(), fill(*arguments))
 
     process = start(*COMMAND, *SWEEP, prepare=limit if when == "start" else limit_in_hdf5)
     assert process.ended() == 2, process.output
@@ -120,7 +120,7 @@ def test_damaged_parts_are_recomputed(out, light_reference, interrupt, computed,
 def test_no_flipped_byte_of_a_part_gives_other_numbers(out, interrupt):
     interrupt(out, 3, "years=1", "replicates=1", sweep=light)
     parts, file = Parts(out), folder_of(out) / "block-000002.npz"
-    (manifest,) = parts.agreed()
+    (manifest,) = parts.consistent_manifests()
     whole, block = file.read_bytes(), manifest.layout.blocks[2]
     expected, refused = parts.load(manifest, block), 0
     for position in range(len(whole)):

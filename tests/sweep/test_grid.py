@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import ibm
 from ibm.management import rules
-from ibm.store.layout import box, regions
+from ibm.store.layout import box_sides, regions
 from ibm.sweep import plan
 from tests.sweep.helpers import SMALL, assert_same, slow
 
@@ -127,7 +127,7 @@ def test_a_sweep_too_large_to_store_is_refused():
 def test_boxes_tile_any_grid_exactly_once(shape, cells, random):
     order = random.sample(range(len(shape)), len(shape))
     covered = np.zeros(shape, int)
-    for region in regions(shape, box(shape, order, cells), order):
+    for region in regions(shape, box_sides(shape, order, cells), order):
         assert covered[region].size <= max(cells, 1)
         covered[region] += 1
     assert (covered == 1).all()

@@ -38,12 +38,14 @@ def reference(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def earlier(tmp_path_factory):
-    """The file at the output when the sweep starts, by the sweep's flag."""
+    """A function that makes the file that a sweep with the given flag finds at its output; none without a flag."""
     changes = {"--extend": ["replicates=2", "grid.rule.b_max=[100, 700]"], "--overwrite": ["seed=2", "years=1"]}
     return lambda flag: flag and sweep(tmp_path_factory.mktemp("old") / "a.h5", *LONGER, *changes[flag], workers=1)
 
 
 class Killer:
+    """Starts sweeps and kills them at chosen stages. `landed` counts the kills by the stage that they hit."""
+
     def __init__(self, start, out, reference, flag="", old=None):
         self.start, self.out, self.reference = start, out, reference
         self.flag, self.old = flag, old and old.read_bytes()
@@ -53,8 +55,9 @@ class Killer:
         return self.out.exists() and (not self.old or self.out.stat().st_size != len(self.old))
 
     def flags(self):
-        """--overwrite is left out to resume."""
-        return [self.flag] * (self.flag == "--extend" or (self.flag != "" and not Parts(self.out).successors()))
+        """Return the flags for the next start. --overwrite is left out once there is work to resume."""
+        wanted = self.flag == "--extend" or (self.flag != "" and not Parts(self.out).replacement_manifests())
+        return [self.flag] * wanted
 
     def drafts(self):
         return {path.name for path in folder_of(self.out).glob("a.h5.*.draft")}
@@ -143,9 +146,9 @@ def test_thirty_kills_change_nothing(start, out, reference, earlier, flag):
 
 @pytest.mark.slow
 def test_two_hundred_kills_of_single_workers_bring_no_hang(start, out, tmp_path, monkeypatch):
-    """Each comes just as a part is being saved or reported, when the worker has most to do with others."""
+    """Each kill comes just as a part is being saved or reported, when a worker is most likely to hold up others."""
     monkeypatch.setattr("ibm.sweep.plan._FEWEST_BLOCKS", 500)
-    grid, chance, landed = "grid.rule.f_max={start=0.002, stop=1, step=0.002}", random.Random(1), 0
+    grid, rng, landed = "grid.rule.f_max={start=0.002, stop=1, step=0.002}", random.Random(1), 0
     reference = light(tmp_path / "reference.h5", grid, workers=1)
     while landed < 200:
         process = start(*COMMAND, "sweep", "quaas2010", *options([*LIGHT, grid]), "--out", "a.h5", "--workers", "2")
@@ -155,7 +158,7 @@ def test_two_hundred_kills_of_single_workers_bring_no_hang(start, out, tmp_path,
             with contextlib.suppress(psutil.Error, ValueError):
                 max(process.workers(), key=lambda worker: worker.cpu_times().user).kill()
                 landed += 1
-            time.sleep(chance.uniform(0, 0.01))
+            time.sleep(rng.uniform(0, 0.01))
         assert process.ended() == 0 or "workers keep being killed" in process.output, process.output
         if out.exists():
             assert_same(out, reference)

@@ -1,6 +1,5 @@
-"""Work is tied to the code that made it."""
+"""Earlier work is reused only by the same code that made it."""
 
-import importlib
 import json
 import shutil
 import subprocess
@@ -12,30 +11,20 @@ import pytest
 
 import ibm
 from ibm.cohort.quaas2010 import dynamics
-from ibm.management import project, rules
+from ibm.management import rules
 from ibm.stock.biology import growth
-from ibm.store.code_digest import source_digest
+from ibm.store.code_digest import model_code_digest
 from ibm.store.reader import open_results
 from ibm.tools.compiling.digest import digest
-from tests.sweep.helpers import assert_same, light, numbers, saved, slow
-
-MINE = "rule.kind=mine"
-
-
-def register(share):
-    def mine(stock, rule):
-        return ibm.Advice(f=share * rule.f_max)
-
-    ibm.register_rule("mine", mine)
-    return mine
+from tests.sweep.helpers import MINE, assert_same, light, register_mine, saved
 
 
 def test_an_edited_rule_is_not_finished_already(out):
-    register(1.0)
+    register_mine(1.0)
     before = light(out, MINE).read_bytes()
-    register(1.0)
+    register_mine(1.0)
     light(out, MINE)
-    register(0.5)
+    register_mine(0.5)
     for keywords in ({}, {"shard": "1/2"}):
         with pytest.raises(ibm.InputError, match=r"before a change to the rule 'mine'.*--overwrite.*--mix"):
             light(out, MINE, **keywords)
@@ -46,11 +35,11 @@ def test_an_edited_rule_is_not_finished_already(out):
 
 @pytest.mark.parametrize("write", [lambda out: light(out, MINE), lambda out: ibm.run("quaas2010", [MINE], out=out)])
 def test_the_file_holds_a_rules_source_and_digest(out, write):
-    mine = register(0.5)
+    mine = register_mine(0.5)
     write(out)
     with h5py.File(out) as file:
         (kept,) = json.loads(file.attrs["plugins"])
-        assert json.loads(file.attrs["versions"])["source"] == source_digest("quaas2010")
+        assert json.loads(file.attrs["versions"])["source"] == model_code_digest("quaas2010")
     assert (kept["kind"], kept["name"], kept["digest"]) == ("rule", "mine", digest(mine))
     assert "share * rule.f_max" in kept["source"]
 
@@ -58,7 +47,7 @@ def test_the_file_holds_a_rules_source_and_digest(out, write):
 def test_blocks_from_edited_source_are_mixed_only_on_request_and_never_silently(out, interrupt, monkeypatch, caplog):
     with monkeypatch.context() as patch:
         patch.setattr(dynamics, "EDITED", 1, raising=False)
-        old = source_digest("quaas2010")
+        old = model_code_digest("quaas2010")
         interrupt(out, 2, sweep=light)
     before = saved(out)
     with pytest.raises(ibm.InputError, match="before a change to the model's source"):
@@ -72,28 +61,28 @@ def test_blocks_from_edited_source_are_mixed_only_on_request_and_never_silently(
         assert "mix blocks from different versions of the model's source" in caplog.text
     assert "mix blocks" in ibm.table(out).notes[0]
     with open_results(out) as results:
-        assert set(results.versions["source"].split(" and ")) == {old, source_digest("quaas2010")}
+        assert set(results.versions["source"].split(" and ")) == {old, model_code_digest("quaas2010")}
         assert len(results.cautions) == 1
 
 
 def test_a_lost_manifest_lets_no_block_of_another_rule_through(out, interrupt, tmp_path):
-    register(0.5)
+    register_mine(0.5)
     interrupt(out, 3, MINE, sweep=light)
     (tmp_path / "a.h5.parts" / "shard-1-of-1.json").unlink()
-    register(1.0)
+    register_mine(1.0)
     assert_same(light(out, MINE), light(tmp_path / "b.h5", MINE))
 
 
-def test_a_rule_that_failed_at_once_can_be_mended_with_no_flag(out):
-    register(-1.0)
+def test_a_rule_that_failed_at_once_can_be_fixed_with_no_flag(out):
+    register_mine(-1.0)
     with pytest.raises(ibm.InputError, match="negative"):
         light(out, MINE)
-    register(1.0)
+    register_mine(1.0)
     with open_results(light(out, MINE)) as results:
         assert not results.cautions
 
 
-def test_a_rule_may_keep_notes(out, interrupt):
+def test_a_rule_may_log_what_it_sees(out, interrupt):
     seen, by_year, calls = [], {}, 0
 
     def noting(stock, rule):
@@ -132,43 +121,18 @@ def test_a_digest_sees_all_that_a_function_reads(code, old, new):
     assert of(code) == of("# a comment\n\n" + code) != of(code.replace(old, new))
 
 
-@pytest.mark.parametrize("reach", ["SHARE", *slow("helper.SHARE", "late()")])
-def test_workers_compute_with_the_globals_that_the_sweep_has(out, tmp_path, monkeypatch, caplog, reach):
-    """What a function imports only as it runs cannot be sent, so then the sweep computes alone."""
-    body = "def late():\n    import batch_helper\n    return batch_helper.SHARE\n"
-    body += f"def mine(stock, rule):\n    return ibm.Advice(f=({reach}) * rule.f_max)\n"
-    (tmp_path / "batch_helper.py").write_text("SHARE = 1.0\n")
-    (tmp_path / "batch_rule.py").write_text("import ibm\nimport batch_helper as helper\nSHARE = 1.0\n" + body)
-    monkeypatch.syspath_prepend(tmp_path)
-    for name in ("batch_helper", "batch_rule"):
-        sys.modules.pop(name, None)
-        importlib.import_module(name).SHARE = 0.5
-    ibm.register_rule("mine", sys.modules["batch_rule"].mine)
-    light(out, MINE, workers=2)
-    assert ("in this process alone" in caplog.text) == (reach == "late()")
-    register(0.5)
-    assert_same(out, light(tmp_path / "b.h5", MINE))
-
-
-@pytest.mark.slow
-def test_a_patch_is_never_lost_on_the_way_to_workers(out, tmp_path, light_reference, monkeypatch, caplog):
-    monkeypatch.setattr(project, "_checked", lambda advised, view, real=project._checked: real(advised, view) / 2)
-    assert_same(light(out, workers=2), light(tmp_path / "b.h5", workers=1))
-    assert "a worker has other cod-ibm source" in caplog.text
-    assert numbers(out)["ssb"] != numbers(light_reference)["ssb"]
-
-
 def test_a_patch_counts_for_its_own_model_alone(monkeypatch):
-    before = [source_digest(model) for model in ("eikeset2013", "quaas2010")]
+    before = [model_code_digest(model) for model in ("eikeset2013", "quaas2010")]
     name = next(name for name, item in vars(growth).items() if getattr(item, "__module__", "") == growth.__name__)
     monkeypatch.setattr(growth, name, lambda *_: 0.0)
-    assert (source_digest("eikeset2013") == before[0], source_digest("quaas2010") == before[1]) == (False, True)
+    assert (model_code_digest("eikeset2013") == before[0], model_code_digest("quaas2010") == before[1]) == (False, True)
 
 
 @pytest.mark.slow
 def test_only_an_edit_that_can_act_changes_the_digest_of_the_source(tmp_path):
     def digest_there():
-        code = "from ibm.store.code_digest import source_digest as d; import ibm; print(ibm.__file__, d('eikeset2013'))"
+        code = "import ibm; from ibm.store.code_digest import model_code_digest as digest; "
+        code += "print(ibm.__file__, digest('eikeset2013'))"
         file, found = subprocess.check_output([sys.executable, "-B", "-c", code], cwd=tmp_path, text=True).split()
         assert Path(file).is_relative_to(tmp_path)
         return found
@@ -179,11 +143,12 @@ def test_only_an_edit_that_can_act_changes_the_digest_of_the_source(tmp_path):
         path.write_text(text.replace(old, new, 1), "utf-8")
 
     shutil.copytree(Path(ibm.__file__).parent, tmp_path / "ibm")
-    idle = ["cli/batch.py", "results/ranking.py", "results/figures/maps.py", "store/layout.py", "store/writer.py"]
-    for name in [*idle, "sweep/progress.py", "sweep/local.py", "tools/disk.py", "cohort/stock.py"]:
+    ignored = ["cli/batch.py", "results/ranking.py", "results/figures/maps.py", "store/layout.py"]
+    ignored += ["store/hdf5/writer.py", "sweep/progress.py", "sweep/workers/local.py", "tools/disk.py"]
+    for name in [*ignored, "cohort/stock.py"]:
         edit(name, "\n\n\n", "\n\nMORE = 1\n\n")
     edit("management/rules.py", '"""The same quota every year."""', "# No docstring.\n")
     edit("management/project.py", "-> Floats:\n", '-> Floats:\n    """A new docstring."""\n')
-    assert digest_there() == source_digest("eikeset2013")
+    assert digest_there() == model_code_digest("eikeset2013")
     edit("management/rules.py", "1 + 0.5 *", "1 + 0.6 *")
-    assert digest_there() != source_digest("eikeset2013")
+    assert digest_there() != model_code_digest("eikeset2013")

@@ -11,14 +11,14 @@ SMALL = {"population.scale": 8e6, "replicates": 3, "years": 4, "grid.rule.f_max"
 
 
 def sweep_counting_pasts(monkeypatch):
-    """A block for each rule and replicate."""
+    """Compute a sweep with a block for each rule and replicate. Return its SSB and how many pasts were run."""
     layout = plan(ibm.load_scenario(overrides=SMALL), detail=False).layout
     sizes = {"block_cells": [1], "block_replicates": 1, "current_replicates": 1}
     layout = Layout.from_json(layout.scenario, layout.to_json() | sizes)
     made, start, job = [], compute.Start, compute.Job.of(layout)
     with monkeypatch.context() as patch:
         patch.setattr(compute, "Start", lambda *arguments: made.append(1) or start(*arguments))
-        compute._kept.cache_clear()
+        compute._cached_starts.cache_clear()
         results = [compute.compute(job, block).series["ssb"].ravel() for block in layout.blocks]
     return np.array(results), len(made)
 
@@ -26,7 +26,7 @@ def sweep_counting_pasts(monkeypatch):
 def test_pasts_are_kept_within_a_memory_limit_and_change_no_result(monkeypatch):
     kept, runs = sweep_counting_pasts(monkeypatch)
     assert runs == 3
-    monkeypatch.setattr(compute, "_KEPT_BYTES", 1000)
+    monkeypatch.setattr(compute, "_CACHE_BYTES", 1000)
     again, runs = sweep_counting_pasts(monkeypatch)
     assert runs == 12
     assert np.array_equal(kept, again)

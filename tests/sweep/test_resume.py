@@ -1,4 +1,4 @@
-"""The same command again, other settings, and --overwrite."""
+"""A sweep that finds earlier work at its output: with the same settings, with others, and with --overwrite."""
 
 import re
 import shutil
@@ -163,7 +163,6 @@ def test_a_single_run_does_not_take_the_name_of_an_unfinished_sweep(out, interru
     ("keywords", "message"),
     [
         ({"workers": 0}, "at least 1"),
-        ({"workers": 2, "scheduler": "tcp://127.0.0.1:1"}, "cannot go with --scheduler"),
         ({"overwrite": True, "extend": True}, "cannot go with --extend"),
         ({"scheduler": ""}, "--scheduler: is empty"),
         ({"overrides": ["grid={}"]}, "grid: is empty"),
@@ -173,4 +172,10 @@ def test_a_single_run_does_not_take_the_name_of_an_unfinished_sweep(out, interru
 def test_bad_options_are_refused_before_anything_is_written(out, keywords, message):
     with pytest.raises(ibm.InputError, match=message):
         ibm.run_sweep("quick", out, **keywords)
+    assert not list(out.parent.iterdir())
+
+
+def test_workers_with_a_scheduler_are_refused_before_anything_is_written(out, closed_address):
+    with pytest.raises(ibm.InputError, match="cannot go with --scheduler"):
+        ibm.run_sweep("quick", out, workers=2, scheduler=closed_address)
     assert not list(out.parent.iterdir())

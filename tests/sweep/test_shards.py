@@ -1,4 +1,4 @@
-"""Job arrays: --shard, merge, the locks between them, and the Slurm script."""
+"""Job arrays: --shard, merge, and the locks between them."""
 
 import errno
 import fcntl
@@ -10,7 +10,7 @@ import pytest
 import ibm
 from ibm.store.parts import Parts, Shard
 from ibm.sweep import plan
-from ibm.sweep.locks import Claim
+from ibm.sweep.locks import ShardLock
 from tests.sweep.helpers import (
     COMMAND,
     ENDLESS,
@@ -150,8 +150,8 @@ def test_a_second_sweep_on_the_same_output_is_refused(start, cli, out):
 def test_a_running_shard_keeps_out_all_but_its_siblings(out):
     shards(out, "1/2")
     before = saved(out)
-    with Claim(Parts(out), Shard(1, 2)) as claim:
-        with claim.taken():
+    with ShardLock(Parts(out), Shard(1, 2)) as shard_lock:
+        with shard_lock.acquire_for_setup():
             pass
         for attempt in (
             lambda: light(out, shard="1/2"),
@@ -173,8 +173,8 @@ def test_files_stand_in_on_a_disk_that_cannot_lock(out, light_reference, monkeyp
         raise OSError(number, os.strerror(number))
 
     monkeypatch.setattr(fcntl, "flock", refuse)
-    with Claim(Parts(out), Shard(1, 2)) as claim:
-        with claim.taken():
+    with ShardLock(Parts(out), Shard(1, 2)) as shard_lock:
+        with shard_lock.acquire_for_setup():
             pass
         with pytest.raises(ibm.StorageError, match="shard 1 of 2 is writing it now"):
             light(out)

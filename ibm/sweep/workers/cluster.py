@@ -13,8 +13,8 @@ from typing import Any
 from ibm.store.layout import BlockResult
 from ibm.store.provenance import versions
 from ibm.sweep.job import Job
-from ibm.sweep.task import GO_ON, MOST_TRIES, Task
-from ibm.sweep.workers.shipping import UnlikeError, packed, unpacked
+from ibm.sweep.task import MOST_TRIES, RESUME_ADVICE, Task
+from ibm.sweep.workers.shipping import CodeMismatchError, pack_job, unpack_job
 from ibm.tools.errors import CodIbmError, InputError, RunError
 
 CONNECT_SECONDS = 10
@@ -23,14 +23,14 @@ _POLL_SECONDS = 2
 log = logging.getLogger(__name__)
 
 
-def _is_news(record: logging.LogRecord) -> bool:
-    """Dask logs a traceback for a broken connection, which the sweep reports in one line."""
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """Filter out Dask's traceback for a broken connection, which the sweep reports in one line."""
     return not (record.exc_info and isinstance(record.exc_info[1], OSError | asyncio.CancelledError))
 
 
 @contextlib.contextmanager
 def connected(scheduler: Any) -> Iterator[Any]:
-    """A Client for an address, closed afterwards. The user's own Client, or None, is passed through."""
+    """Yield a Dask Client for an address, and close it afterwards. A user's Client, or None, is passed through."""
     if not isinstance(scheduler, str):
         yield scheduler
         return
@@ -42,7 +42,7 @@ def connected(scheduler: Any) -> Iterator[Any]:
         raise InputError(
             '--scheduler needs Dask. Install the extra: pip install ".[cluster]" in the checkout.'
         ) from None
-    logging.getLogger("distributed.client").addFilter(_is_news)
+    logging.getLogger("distributed.client").addFilter(_is_worth_logging)
     try:
         client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
@@ -57,35 +57,41 @@ def connected(scheduler: Any) -> Iterator[Any]:
             client.close(timeout=_POLL_SECONDS)
 
 
-def _computed(parcel: bytes, task: Task) -> tuple[BlockResult, dict[str, str]]:
-    return task.result(unpacked(parcel)), versions()
+def _run_task(packed_job: bytes, task: Task) -> tuple[BlockResult, dict[str, str]]:
+    """On a Dask worker, compute a task and return its result with the worker's versions."""
+    return task.result(unpack_job(packed_job)), versions()
 
 
-def _threads(client: Any) -> int:
+def _worker_threads(client: Any) -> int:
     if client.status != "running":
         raise ConnectionError("the scheduler has gone")
     return int(sum(client.nthreads().values()))
 
 
-def _results(parcel: bytes, tasks: Iterator[Task], client: Any, running: dict[Any, Task]) -> Iterator[tuple[Task, Any]]:
-    """Dask gives up on whatever was queued at a few workers that died, guilty or not. So a block is tried again, and
-    at last with no other in the cluster."""
+def _results(
+    packed_job: bytes, tasks: Iterator[Task], client: Any, running: dict[Any, Task]
+) -> Iterator[tuple[Task, Any]]:
+    """Keep about two tasks per thread submitted, and yield each task with its result. `running` holds their futures.
+
+    When a few workers die, Dask gives up on every task that was queued at them, whether or not it was the cause. So
+    such a block is tried again, and for its last try no other block is submitted.
+    """
     from distributed import KilledWorker, wait
 
-    again, failures, threads = deque[Task](), Counter[int](), -1
+    retries, failures, threads = deque[Task](), Counter[int](), -1
     while True:
-        threads, threads_before = _threads(client), threads
+        threads, threads_before = _worker_threads(client), threads
         if threads == 0 and threads_before != 0:
             log.warning("The scheduler has no workers. Waiting for some to join.")
-        on_trial = any(failures[task.block.index] == MOST_TRIES - 1 for task in (*again, *running.values()))
-        for _ in range((1 if on_trial else 2 * threads + 1) - len(running)):
-            for task in [again.popleft()] if again else itertools.islice(tasks, 1):
-                running[client.submit(_computed, parcel, task, pure=False)] = task
+        last_try = any(failures[task.block.index] == MOST_TRIES - 1 for task in (*retries, *running.values()))
+        for _ in range((1 if last_try else 2 * threads + 1) - len(running)):
+            for task in [retries.popleft()] if retries else itertools.islice(tasks, 1):
+                running[client.submit(_run_task, packed_job, task, pure=False)] = task
         if not running:
             return
         with contextlib.suppress(TimeoutError), client.as_current():
             wait(list(running), timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
-        waiting = len(again)
+        retries_before = len(retries)
         for future in list(running):
             if future.done():  # asked at the last moment, since a result can be lost with its worker
                 task = running.pop(future)
@@ -93,12 +99,12 @@ def _results(parcel: bytes, tasks: Iterator[Task], client: Any, running: dict[An
                     result = future.result()
                 except KilledWorker:
                     failures[task.block.index] += 1
-                    again.append(task)
+                    retries.append(task)
                 else:
                     yield task, result
-        if any(failures[task.block.index] == MOST_TRIES for task in again):
-            raise RunError(f"Dask workers keep dying on the same block, perhaps for lack of memory. {GO_ON}")
-        if len(again) > waiting:
+        if any(failures[task.block.index] == MOST_TRIES for task in retries):
+            raise RunError(f"Dask workers keep dying on the same block, perhaps for lack of memory. {RESUME_ADVICE}")
+        if len(retries) > retries_before:
             log.warning("Several Dask workers died. Carrying on.")
             time.sleep(_POLL_SECONDS)  # for the rest of a dying job's workers to go
 
@@ -106,19 +112,21 @@ def _results(parcel: bytes, tasks: Iterator[Task], client: Any, running: dict[An
 def run_on_cluster(
     job: Job, tasks: Iterator[Task], client: Any
 ) -> Generator[tuple[Task, tuple[BlockResult, dict[str, str]]], None, None]:
-    """Each task with its result and its worker's versions, as they finish."""
+    """Yield each task as it finishes, with its result and its worker's versions. Cluster failures raise `RunError`."""
     running: dict[Any, Task] = {}
     try:
-        yield from _results(packed(job), tasks, client, running)
-    except UnlikeError as error:
-        raise RunError(f"on Dask, {error}. Install the same everywhere and restart the workers. {GO_ON}") from None
+        yield from _results(pack_job(job), tasks, client, running)
+    except CodeMismatchError as error:
+        raise RunError(
+            f"on Dask, {error}. Install the same everywhere and restart the workers. {RESUME_ADVICE}"
+        ) from None
     except CodIbmError:
         raise
     except Exception as error:
         if isinstance(error, OSError | CancelledError) or client.status != "running":
-            raise RunError(f"the connection to the Dask scheduler was lost. {GO_ON}") from None
+            raise RunError(f"the connection to the Dask scheduler was lost. {RESUME_ADVICE}") from None
         raise RunError(
-            f"the cluster failed: {error!r}. Do the scheduler and every worker have cod-ibm? {GO_ON}"
+            f"the cluster failed: {error!r}. Do the scheduler and every worker have cod-ibm? {RESUME_ADVICE}"
         ) from error
     finally:
         for future in running:

@@ -21,27 +21,27 @@ from pathlib import Path
 from typing import Any, Self
 
 from ibm.sweep.job import Job
-from ibm.sweep.task import GO_ON, MOST_TRIES, Task
-from ibm.sweep.workers.shipping import UnlikeError, packed
+from ibm.sweep.task import MOST_TRIES, RESUME_ADVICE, Task
+from ibm.sweep.workers.shipping import CodeMismatchError, pack_job
 from ibm.sweep.workers.worker import GREETING, messages, send
 from ibm.tools.errors import RunError
 
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 _WORTH_A_POOL_SECONDS = 3.0
-_ALWAYS_ALLOWED = 16
+_WORKERS_ALWAYS_ALLOWED = 16
 _SERVE = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
     "from ibm.sweep.workers.worker import serve; serve(sys.argv[2])"
 )
-_QUOTAS = (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"])
+_CGROUP_QUOTA_FILES = (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"])
 
 log = logging.getLogger(__name__)
 
 
 def cores() -> int:
-    """Within any limit that a batch system or a container sets."""
+    """Return how many cores this process may use, within any limit that a batch system or a container sets."""
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    for files in _QUOTAS:
+    for files in _CGROUP_QUOTA_FILES:
         with contextlib.suppress(OSError, ValueError):
             quota, period = map(int, " ".join(Path("/sys/fs/cgroup", name).read_text() for name in files).split())
             count = min(count, math.ceil(quota / period)) if quota > 0 else count
@@ -49,18 +49,21 @@ def cores() -> int:
 
 
 def pool_size(asked: int | None, seconds: float) -> int:
-    """How many processes to use for about `seconds` of work."""
+    """Return how many processes to use: the number `asked`, up to a limit, or else what suits `seconds` of work."""
     if asked is None:
         return cores() if seconds >= _WORTH_A_POOL_SECONDS else 1
-    most = max(_ALWAYS_ALLOWED, 2 * cores())
+    most = max(_WORKERS_ALWAYS_ALLOWED, 2 * cores())
     if asked > most:
         log.warning("Using %d workers, not %d: there are %d cores, and each worker takes memory.", most, asked, cores())
     return min(asked, most)
 
 
 @contextlib.contextmanager
-def _deaf_to_ctrl_c() -> Iterator[dict[str, Any]]:
-    """Options for a process that never sees Ctrl-C, which the terminal sends to all; the sweep stops it itself."""
+def _ctrl_c_blocked() -> Iterator[dict[str, Any]]:
+    """Yield `Popen` options, and a context, in which to start a process that never sees Ctrl-C.
+
+    The terminal sends Ctrl-C to every process of the group, but the sweep stops its workers itself.
+    """
     if sys.platform == "win32":
         yield {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
         return
@@ -72,28 +75,32 @@ def _deaf_to_ctrl_c() -> Iterator[dict[str, Any]]:
 
 
 class _Worker:
-    """Its answers go to `answers`: empty for a saved part, a pickled error, or None when it has ended."""
+    """A worker process, and a thread that puts each of its answers on the queue `answers`.
+
+    An answer is empty for a saved part, a pickled exception for a failure, or None when the process has ended.
+    """
 
     def __init__(self, model: str, answers: "queue.SimpleQueue[tuple[_Worker, bytes | None]]") -> None:
-        self._answers, self._briefed = answers, False
+        self._answers, self._has_job = answers, False
         python = [sys.executable, "-P", "-u", *["-O"] * sys.flags.optimize, *["-B"] * sys.dont_write_bytecode]
         command = [*python, "-c", _SERVE, json.dumps(list(map(str, sys.path))), model]
-        with _deaf_to_ctrl_c() as options:
+        with _ctrl_c_blocked() as options:
             options |= {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
             self.process: Any = subprocess.Popen(command, env=os.environ | _ONE_THREAD, **options)
             threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:
         with self.process.stdout as pipe:
-            any(line.endswith(GREETING) for line in pipe)  # past whatever Python printed as it started
+            any(line.endswith(GREETING) for line in pipe)  # skip whatever Python printed as it started
             for message in messages(pipe):
                 self._answers.put((self, message))
         self._answers.put((self, None))
 
-    def give(self, parcel: bytes, task: Task) -> None:
-        for message in [parcel] * (not self._briefed) + [pickle.dumps(task)]:
+    def give(self, packed_job: bytes, task: Task) -> None:
+        """Send a task to the worker, preceded by the job if the worker does not have it yet."""
+        for message in [packed_job] * (not self._has_job) + [pickle.dumps(task)]:
             send(self.process.stdin, message)
-        self._briefed = True
+        self._has_job = True
 
     def end(self) -> None:
         self.process.kill()
@@ -103,38 +110,41 @@ class _Worker:
 
 
 class Pool:
+    """The local worker processes of one sweep. Leaving its `with` block kills them."""
+
     limit = 1
-    """How many processes `run` uses. One is this process itself."""
+    """How many processes `run` uses. With 1, it computes in this process."""
 
     def __init__(self, model: str) -> None:
         self._model, self._answers = model, queue.SimpleQueue[tuple[_Worker, bytes | None]]()
         self._idle, self._busy = list[_Worker](), dict[_Worker, Task]()
 
     def start(self, count: int) -> None:
-        """Have workers get ready ahead of their work."""
+        """Start `count` workers ahead of their work, at most one per core. A count of 1 starts none."""
         self._idle += [_Worker(self._model, self._answers) for _ in range(min(count, cores()) if count > 1 else 0)]
 
-    def _answer(self) -> tuple[_Worker, bytes | None]:
+    def _next_answer(self) -> tuple[_Worker, bytes | None]:
         while True:
-            with contextlib.suppress(queue.Empty):  # on Windows, Ctrl-C cannot end a wait
+            with contextlib.suppress(queue.Empty):  # poll, because on Windows Ctrl-C cannot end a wait
                 return self._answers.get(timeout=0.5)
 
-    def _share_out(self, parcel: bytes, tasks: Iterator[Task], count: Callable[[], None]) -> None:
-        again, deaths = list[Task](), Counter[int]()
+    def _distribute(self, packed_job: bytes, tasks: Iterator[Task], count_block: Callable[[], None]) -> None:
+        """Keep up to `limit` workers busy until every task is saved, and retry the task of a worker that dies."""
+        retries, deaths = list[Task](), Counter[int]()
         while True:
-            while len(self._busy) < self.limit and (task := again.pop() if again else next(tasks, None)):
+            while len(self._busy) < self.limit and (task := retries.pop() if retries else next(tasks, None)):
                 worker = self._idle.pop() if self._idle else _Worker(self._model, self._answers)
                 self._busy[worker] = task
-                worker.give(parcel, task)
+                worker.give(packed_job, task)
             if not self._busy:
                 return
-            worker, answer = self._answer()
+            worker, answer = self._next_answer()
             if answer:
                 raise pickle.loads(answer)
             task = self._busy.pop(worker, None)
             if answer is not None:
                 self._idle.append(worker)
-                count()
+                count_block()
                 continue
             worker.end()
             self._idle = [other for other in self._idle if other is not worker]
@@ -142,23 +152,26 @@ class Pool:
                 deaths[task.block.index] += 1
                 if deaths[task.block.index] == MOST_TRIES:
                     raise RunError(
-                        f"workers keep being killed, perhaps for lack of memory. Try fewer --workers. {GO_ON}"
+                        f"workers keep being killed, perhaps for lack of memory. Try fewer --workers. {RESUME_ADVICE}"
                     )
                 log.warning("A worker was killed. Another takes its block.")
-                again.append(task)
+                retries.append(task)
 
-    def run(self, job: Job, tasks: Iterator[Task], count: Callable[[], None]) -> None:
-        """Save the part of every task, and call `count` after each."""
+    def run(self, job: Job, tasks: Iterator[Task], count_block: Callable[[], None]) -> None:
+        """Compute and save the part of every task, and call `count_block` after each.
+
+        If workers cannot be given the same code as this process has, this process computes the rest alone.
+        """
         try:
             if self.limit > 1:
-                self._share_out(packed(job), tasks, count)
-        except UnlikeError as error:
+                self._distribute(pack_job(job), tasks, count_block)
+        except CodeMismatchError as error:
             log.warning("Computing in this process alone, because %s.", error)
             tasks = itertools.chain(list(self._busy.values()), tasks)
         self.stop()
         for task in tasks:
             task.part.save(task.result(job))
-            count()
+            count_block()
 
     def stop(self) -> None:
         for worker in [*self._idle, *self._busy]:

@@ -1,6 +1,6 @@
 """A local worker. It takes tasks on its standard input, saves their parts itself, and answers each in a few bytes.
 
-Its input ends when the sweep does, however that ends and on any system, and then it ends too.
+On any system, the worker's input closes when the sweep's process ends, however that happens. The worker then exits.
 """
 
 import contextlib
@@ -13,28 +13,31 @@ from collections.abc import Iterator
 from typing import IO
 
 GREETING = b"cod-ibm worker\n"
+"""The line that a worker writes before its first answer."""
 
 
 def send(pipe: IO[bytes], message: bytes) -> None:
-    with contextlib.suppress(OSError):  # the reader of the other pipe sees the end
+    with contextlib.suppress(OSError):  # the receiver has ended, which the reader of the opposite pipe notices
         pickle.dump(message, pipe)
         pipe.flush()
 
 
 def messages(pipe: IO[bytes]) -> Iterator[bytes]:
-    """Until the sender ends, even in the middle of one."""
+    """Yield the messages from a pipe until the sender ends, even if it ends in the middle of one."""
     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             yield pickle.load(pipe)
 
 
 def _listen(pipe: IO[bytes], inbox: "queue.SimpleQueue[bytes]") -> None:
+    """Queue the incoming messages, and end the process at once when the pipe closes."""
     for message in messages(pipe):
         inbox.put(message)
     os._exit(0)
 
 
 def _pickled(error: BaseException) -> bytes:
+    """Pickle an exception with its traceback as a note, or a `RuntimeError` with its text if it cannot be pickled."""
     import cloudpickle
 
     error.add_note("In a worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
@@ -46,21 +49,22 @@ def _pickled(error: BaseException) -> bytes:
 
 
 def serve(model: str) -> None:
+    """Run the worker's main loop: receive the packed job, then compute, save and answer one task after another."""
     tasks, answers, inbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"), queue.SimpleQueue[bytes]()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)  # for a rule that prints
+    os.dup2(2, 1)  # what a rule prints goes to standard error, and not among the answers
     threading.Thread(target=_listen, args=(tasks, inbox), daemon=True).start()
     answers.write(GREETING)
 
     from ibm.catalogue import part
-    from ibm.sweep.workers.shipping import unpacked
+    from ibm.sweep.workers.shipping import unpack_job
 
     part(model, "model")  # imported while the sweep is still planning
-    parcel = inbox.get()
+    packed_job = inbox.get()
     while True:
         try:
             task = pickle.loads(inbox.get())
-            task.part.save(task.result(unpacked(parcel)))
+            task.part.save(task.result(unpack_job(packed_job)))
             send(answers, b"")
         except (Exception, SystemExit) as error:
             send(answers, _pickled(error))

@@ -5,7 +5,6 @@ import json
 import os
 import shutil
 import signal
-import socket
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -36,7 +35,7 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 
 
 class Cluster(contextlib.ExitStack):
-    """Its processes work in a folder of their own, so they cannot see a sweep's relative paths."""
+    """A Dask scheduler and its workers. They work in a folder of their own, so cannot see a sweep's relative paths."""
 
     def __init__(self, folder):
         super().__init__()
@@ -89,7 +88,7 @@ def test_a_client_is_used_and_left_open(threaded, out, light_reference, computed
 
 
 def test_a_worker_with_other_source_is_refused(threaded, out, monkeypatch):
-    monkeypatch.setattr(shipping, "source_digest", lambda _: "edited")
+    monkeypatch.setattr(shipping, "model_code_digest", lambda _: "edited")
     with threaded.client() as client, pytest.raises(ibm.RunError, match="worker has other cod-ibm source"):
         light(out, scheduler=client)
     assert not saved(out)
@@ -196,19 +195,16 @@ def test_a_sweep_waits_for_workers_and_survives_ctrl_c_and_the_death_of_the_sche
     assert before.items() < saved(out).items()
 
 
-def test_an_unreachable_scheduler_costs_nothing_even_with_overwrite(out, light_reference, monkeypatch):
+def test_an_unreachable_scheduler_costs_nothing_even_with_overwrite(out, light_reference, closed_address, monkeypatch):
     shutil.copy(light_reference, out)
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))  # ours, and never listening
-        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
-        with pytest.raises(ibm.InputError, match=f"{address}: no Dask scheduler can be reached"):
-            light(out, scheduler=address, overwrite=True)
+    with pytest.raises(ibm.InputError, match=f"{closed_address}: no Dask scheduler can be reached"):
+        light(out, scheduler=closed_address, overwrite=True)
     assert_same(out, light_reference)
     assert list(out.parent.iterdir()) == [out]
 
 
-def test_without_dask_the_message_names_the_extra(out, monkeypatch):
+def test_without_dask_the_message_names_the_extra(out, closed_address, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(ibm.InputError, match=r"\[cluster\]"):
-        sweep(out, scheduler="tcp://127.0.0.1:1")
+        sweep(out, scheduler=closed_address)

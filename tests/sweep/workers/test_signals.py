@@ -36,7 +36,7 @@ def test_a_signal_stops_the_sweep_and_keeps_its_blocks(start, out, number, send,
     assert_stopped_cleanly(process, number)
     assert not out.exists()
     assert before.items() <= saved(out).items()
-    (manifest,) = Parts(out).agreed()
+    (manifest,) = Parts(out).consistent_manifests()
     blocks = manifest.layout.blocks
     assert len(blocks) - len(Parts(out).missing(manifest, blocks)) == len(saved(out)) < len(blocks) / 2
 
