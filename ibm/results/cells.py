@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.scenario import Scenario
+from ibm.scenario import Axis, Scenario
 from ibm.scenario.loading.grid import WORLD, at_point, declared
 from ibm.scenario.loading.variants import draws
 from ibm.scenario.schema.time_varying import value_in
@@ -16,6 +16,16 @@ from ibm.tools.tabular import Row
 
 Setting = Callable[[str], np.ndarray]
 """Gives a key's value on the eve of the rule, in an array that broadcasts to (..., replicate). NaN if it has none."""
+
+
+def condition_axes(layout: Layout) -> list[Axis]:
+    """The axes that vary a condition, which is a setting that a manager cannot choose."""
+    return [axis for axis in layout.axes if len(axis.values) > 1 and not axis.is_choice]
+
+
+def is_gear(axis: Axis) -> bool:
+    """Whether the axis changes the gear in every year, and not only under the rule."""
+    return axis.key.startswith(("fishery.", "gear."))
 
 
 def own_value(scenario: Scenario, key: str) -> Any:

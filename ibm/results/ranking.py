@@ -1,37 +1,32 @@
 """The table of best rules."""
 
 import copy
-import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from ibm.results.cells import Cells
+from ibm.results.cells import Cells, is_gear
 from ibm.results.notes.assessment import assessment_notes
-from ibm.results.notes.calibration import calibration_notes
-from ibm.results.notes.design import cautions, condition_notes, edge_notes, edges_of, is_gear
+from ibm.results.notes.calibration import notes_on_calibration
+from ibm.results.notes.collector import Kind, Note, Notes
+from ibm.results.notes.design import condition_notes, edge_notes, gear_notes, unfinished_notes
+from ibm.results.notes.limits import limit_notes
+from ibm.results.notes.risk import replicate_notes, risk_years_notes, safe_rules_notes
 from ibm.results.opening import RunOrPath, opened
 from ibm.results.scoring.fish import column_units, further
-from ibm.results.scoring.limits import binding, limit_notes
+from ibm.results.scoring.limits import binding
 from ibm.results.scoring.measures import OBJECTIVES, check_discount, check_objective, objectives_of
 from ibm.results.scoring.risk import check_risk_limit
-from ibm.results.scoring.scores import Gaps, Goal, Judge, gaps_from, score
+from ibm.results.scoring.scores import Gaps, Goal, Judge, edge_axes, gaps_from, score
 from ibm.store.results import Results
 from ibm.tools.arrays import Ints, Records
 from ibm.tools.errors import InputError
 from ibm.tools.tabular import Row, Table, plain
 
-log = logging.getLogger(__name__)
-
 DISCOUNTS = (0.0, 0.02, 0.04)
 MAX_DISCOUNTS = 20
 MAX_ROWS = 100_000
-
-
-def warn(notes: Iterable[str]) -> None:
-    for note in notes:
-        log.warning("%s", note)
 
 
 def goal_text(goal: Goal) -> str:
@@ -63,18 +58,19 @@ class Ranking:
         self.scores = score(results, self.goals, self.judge, self.cells)
         self.worlds = list(range(len(self.cells.worlds)))
         """The places of the named worlds that are ranked."""
-        self.grave = [*results.cautions, *assessment_notes(results, self.cells)]
-        """The notes that come before any result."""
-        if not results.finished:
-            done, cells = int(self.scores.complete.sum()), len(self.scores.complete)
-            unfinished = f"The sweep is unfinished: {done} of {cells} rules ({done / cells:.0%}) are complete"
-            if not done:
-                raise InputError(f"{results.path}: {unfinished}. Run it again to carry on.")
-            rest = "only those are ranked" if done < cells else "only `cod-ibm merge` remains"
-            self.grave.append(f"{unfinished}, and {rest}.")
-        self.cautions = [*self.grave, *cautions(self.layout, self.scores, max_risk), *self.judge.notes]
-        """The notes that hold however the rules are ranked."""
-        self.cautions += calibration_notes(self.layout.scenario)
+        self.file_notes = self._file_notes()
+
+    def _file_notes(self) -> Notes:
+        """Collect the notes on the file as a whole, which hold whatever the goal and the world."""
+        notes, scenario = Notes(), self.layout.scenario
+        notes.add_texts(Kind.PROVENANCE, self.results.cautions)
+        notes.add(assessment_notes(self.results, self.cells))
+        notes.add(unfinished_notes(self.results, self.scores.complete))
+        notes.add(replicate_notes(scenario.replicates, self.scores, self.max_risk))
+        notes.add(gear_notes(self.layout))
+        notes.add(risk_years_notes(self.judge.years, self.layout.years))
+        notes.add(notes_on_calibration(scenario))
+        return notes
 
     def in_world(self, world: int) -> "Ranking":
         """The ranking of one named world alone."""
@@ -107,29 +103,30 @@ class Ranking:
                 found[world] = self.judge.describe(records), further(records, setting), binding(records, setting)
         return found
 
-    def limit_notes(self, cells: dict[str, int]) -> list[str]:
+    def limit_notes(self, cells: dict[str, int]) -> Iterator[Note]:
         """Of the whole grid, naming the current rule and any of `cells` that they concern."""
         shares, names = self.scores.binding, list(self.layout.scenario.worlds)
         if not self.layout.axes:
-            return list(limit_notes({"": self.own[0][2]}))
+            return limit_notes({"": self.own[0][2]})
         rules = {"the current rule" + (f" in {names[k]}" if names else ""): own[2] for k, own in self.own.items()}
         rules |= {name: {limit: shares[limit][cell] for limit in shares} for name, cell in cells.items()}
-        return list(limit_notes(rules, shares))
+        return limit_notes(rules, shares)
 
     def edges(self, goal: Goal, cell: int) -> list[str]:
         """The names of the axes of choice at whose end the cell lies."""
         layout = self.layout
-        found = edges_of(cell, self.scores.values[goal], layout.axes)
+        found = edge_axes(cell, self.scores.values[goal], layout.axes)
         return [layout.names[k] for k in found if layout.axes[k].is_choice or is_gear(layout.axes[k])]
 
     @cached_property
-    def notes(self) -> list[str]:
-        notes = [*self.cautions, *condition_notes(self.layout, len(self.worlds))]
-        if self.max_risk is not None:
-            allowed, done = int((self.scores.columns["prob3"] <= self.max_risk).sum()), self.scores.complete.sum()
-            notes.append(f"{allowed or 'None'} of {done} rules have prob3 of at most {self.max_risk:g}.")
-        notes += edge_notes({goal_text(goal): self.edges(goal, cell) for goal, cell in self.best.items()})
-        return notes + self.limit_notes({f"the best for {goal[0]}": cell for goal, cell in reversed(self.best.items())})
+    def notes(self) -> Notes:
+        """The notes on the file, and those on the best rules of this ranking."""
+        notes = Notes(self.file_notes)
+        notes.add(condition_notes(self.layout, len(self.worlds)))
+        notes.add(safe_rules_notes(self.scores, self.max_risk))
+        notes.add(edge_notes({goal_text(goal): self.edges(goal, cell) for goal, cell in self.best.items()}))
+        notes.add(self.limit_notes({f"the best for {goal[0]}": cell for goal, cell in reversed(self.best.items())}))
+        return notes
 
     def _rule(self, cell: int) -> Row:
         return self.cells.row(cell) | {name: plain(values[cell]) for name, values in self.scores.columns.items()}
@@ -191,7 +188,9 @@ class Ranking:
         headline = tuple(name for name in columns if name not in detail and not name.endswith(("_gap_se", "_tied")))
         units = column_units(self.layout)
         units |= {f"{objective}_{rate:g}": units[OBJECTIVES[objective]] for objective, rate in self.goals}
-        return Table(self.layout.scenario.name, rows, units, self.notes, headline, (*self.layout.names, "discount"))
+        return Table(
+            self.layout.scenario.name, rows, units, self.notes.texts(), headline, (*self.layout.names, "discount")
+        )
 
 
 def table(
@@ -209,6 +208,7 @@ def table(
     `risk_years` are the first and last year in which risk counts, in place of the setting `risk.years`.
     """
     with opened(path) as results:
-        found = Ranking(results, discounts, max_risk, objectives, risk_years).table(top, all_rules)
-    warn(found.notes)
-    return found
+        ranking = Ranking(results, discounts, max_risk, objectives, risk_years)
+        best_rules = ranking.table(top, all_rules)
+    ranking.notes.log()
+    return best_rules

@@ -7,11 +7,19 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ibm.results.notes.design import edge_notes, edges_of
+from ibm.results.notes.collector import Notes
+from ibm.results.notes.design import edge_notes
+from ibm.results.notes.risk import safe_everywhere_notes
+from ibm.results.notes.worlds import (
+    current_rule_missing_note,
+    current_rules_differ_note,
+    finished_rules_notes,
+    no_regret_notes,
+)
 from ibm.results.opening import RunOrPath, opened, sources
-from ibm.results.ranking import Ranking, goal_text, warn
+from ibm.results.ranking import Ranking, goal_text
 from ibm.results.scoring.measures import OBJECTIVES, present_value, standard_error
-from ibm.results.scoring.scores import Gaps, Goal
+from ibm.results.scoring.scores import Gaps, Goal, edge_axes
 from ibm.results.worlds import World, Worlds
 from ibm.store.results import Results
 from ibm.tools.arrays import Floats
@@ -35,7 +43,7 @@ class Regret:
 
     def __init__(self, worlds: Worlds, goal: Goal) -> None:
         self.worlds, self.goal, self.max_risk = worlds, goal, worlds.rankings[0].max_risk
-        self.names, self.notes = [world.name for world in worlds.worlds], list[str]()
+        self.names, self.notes = [world.name for world in worlds.worlds], Notes()
         self.current = {name: v for world in reversed(worlds.worlds) for name, v in worlds.own_rule(world).items()}
         stored = [_by_replicate(ranking.results, goal) for ranking in worlds.rankings]
         self._replicates, risks = zip(*(self._read(world, stored[world.file]) for world in worlds.worlds), strict=True)
@@ -43,8 +51,7 @@ class Regret:
         done = np.all([worlds.rankings[world.file].scores.complete[world.cells] for world in worlds.worlds], axis=0)
         if not done.any():
             raise InputError(f"{listed(worlds.labels)}: no rule is finished in every world yet. Carry on the sweep.")
-        if not done.all():
-            self.notes.append(f"Only the {done.sum():,} rules that are finished in every world are compared.")
+        self.notes.add(finished_rules_notes(done))
         self._ranked = np.r_[done, False]
         self._highest = self.values[:, self._ranked].max(axis=1)
         self.judged = self._highest > 0
@@ -54,7 +61,9 @@ class Regret:
         )
         self._edges: dict[str, list[str]] = {}
         self.rows = [*self._best_rows(), *self._robust_rows(), *self._current_row()]
-        self.notes += [*self._notes(), *edge_notes(self._edges)]
+        self.notes.add(no_regret_notes(goal[0], self.names, self._highest))
+        self.notes.add(safe_everywhere_notes(int(self._safe.all(axis=0).sum()), int(done.sum()), self.max_risk))
+        self.notes.add(edge_notes(self._edges))
 
     def _read(self, world: World, stored: Floats) -> tuple[Floats, Floats]:
         """Each rule's present values by replicate, and its prob3. The current rule may be on the grid, or beside it."""
@@ -100,7 +109,7 @@ class Regret:
     def _chosen(self, label: str, loss: Floats, weights: dict[int, Floats], allowed: np.ndarray) -> tuple[int, int]:
         """The allowed rule with the least loss, and its ties."""
         rule, axes = int(np.where(allowed, loss, np.inf).argmin()), list(self.worlds.choices.values())
-        self._edges[label] = [self.worlds.names[k] for k in edges_of(rule, loss, axes)]
+        self._edges[label] = [self.worlds.names[k] for k in edge_axes(rule, loss, axes)]
         return rule, self._ties(rule, weights, allowed)
 
     def _best_rows(self) -> Iterator[Row]:
@@ -128,51 +137,17 @@ class Regret:
     def _current_row(self) -> Iterator[Row]:
         missing = np.isnan(self.values[:, _CURRENT]) & np.isfinite(self._highest)
         if missing.any():
-            rule = listed([f"{name} {value:g}" for name, value in self.current.items()])
-            self.notes.append(
-                f"The current rule has no row, because it was not run in {self._named(missing)}."
-                + f" Put {rule} on the grid." * bool(rule)
-            )
+            self.notes.add([current_rule_missing_note(self.current, [self.names[k] for k in np.flatnonzero(missing)])])
             return
         if any(not self.worlds.own_rule(world).items() <= self.current.items() for world in self.worlds.worlds):
-            self.notes.append(
-                f"The worlds have unlike rules of their own. The current rule is that of {self.names[0]}."
-            )
+            self.notes.add([current_rules_differ_note(self.names[0])])
         yield self._row("current", _CURRENT)
-
-    def _named(self, chosen: np.ndarray) -> str:
-        return listed([self.names[k] for k in np.flatnonzero(chosen)])
-
-    def _notes(self) -> Iterator[str]:
-        objective = self.goal[0]
-        for chosen, why in (
-            (np.isnan(self._highest), f"There is no {objective}"),
-            (self._highest <= 0, f"The best {objective} is not positive"),
-        ):
-            if chosen.any():
-                yield f"{why} in {self._named(chosen)}, so no regret is given there, and the robust rules ignore it."
-        if self.max_risk is not None:
-            yield (
-                f"{int(self._safe.all(axis=0).sum()) or 'None'} of {self._ranked.sum():,} rules have prob3 of at most "
-                f"{self.max_risk:g} in every world. A best rule meets that limit in its own world. Regret is measured "
-                "from the highest value of any rule, so it includes what the limit costs."
-            )
 
     def table(self, notes: Sequence[str] = ()) -> Table:
         units = {name: axis.unit for name, axis in zip(self.worlds.names, self.worlds.choices.values(), strict=True)}
         units = {name: unit for name, unit in units.items() if unit not in ("", "1")}
         title = f"Regret in {goal_text(self.goal)}: {listed(self.worlds.labels)}"
-        return Table(title, self.rows, units, [*notes, *self.notes], exact=tuple(self.worlds.names))
-
-
-def notes_of(worlds: Worlds) -> list[str]:
-    """What each file warns of, under its name unless all do, and then what sets the files apart."""
-    files = defaultdict(list)
-    for label, ranking in zip(worlds.labels, worlds.rankings, strict=True):
-        for note in (*ranking.cautions, *ranking.limit_notes({})):
-            files[note].append(label)
-    notes = [note if len(some) == len(worlds.labels) else f"{listed(some)}: {note}" for note, some in files.items()]
-    return notes + worlds.notes
+        return Table(title, self.rows, units, list(notes), exact=tuple(self.worlds.names))
 
 
 @contextlib.contextmanager
@@ -209,6 +184,7 @@ def compare(
     """
     with ranked(paths, [discount], max_risk, [objective], risk_years) as rankings:
         worlds = Worlds(rankings)
-        found = Regret(worlds, rankings[0].goals[0]).table(notes_of(worlds))
-    warn(found.notes)
-    return found
+        regret = Regret(worlds, rankings[0].goals[0])
+        notes = Notes([*worlds.notes(), *regret.notes])
+    notes.log()
+    return regret.table(notes.texts())

@@ -8,10 +8,12 @@ import numpy as np
 
 from ibm.results.cells import Cells
 from ibm.results.notes.assessment import assessment_notes
-from ibm.results.notes.calibration import calibration_notes
+from ibm.results.notes.calibration import notes_on_calibration
+from ibm.results.notes.collector import Kind, Notes
+from ibm.results.notes.limits import limit_notes
 from ibm.results.opening import HoldsResults
 from ibm.results.scoring.fish import column_units, further
-from ibm.results.scoring.limits import binding, limit_notes
+from ibm.results.scoring.limits import binding
 from ibm.results.scoring.measures import means
 from ibm.scenario import Scenario
 from ibm.store.results import Results
@@ -40,11 +42,14 @@ class _Totals(dict[str, Floats]):
         return f"<arrays shaped (replicate, year): {', '.join(self)}>"
 
 
-def notes_on_run(results: Results, cautions: Sequence[str]) -> list[str]:
-    """The `cautions` about a run's settings, among what its records show, with the gravest first."""
+def notes_on_run(results: Results, cautions: Sequence[str]) -> Notes:
+    """Collect the notes on a single run: the `cautions` of its plan, and what its records and calibration show."""
     cells = Cells(results.layout)
-    limits = limit_notes({"": binding(results.cell(0), cells.own())})
-    return [*assessment_notes(results, cells), *cautions, *limits, *calibration_notes(results.layout.scenario)]
+    notes = Notes(assessment_notes(results, cells))
+    notes.add_texts(Kind.SETTINGS, cautions)
+    notes.add(limit_notes({"": binding(results.cell(0), cells.own())}))
+    notes.add(notes_on_calibration(results.layout.scenario))
+    return notes
 
 
 @dataclass(frozen=True, repr=False)

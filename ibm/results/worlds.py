@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ibm.results.cells import own_value
-from ibm.results.notes.design import conditions
+from ibm.results.cells import condition_axes, own_value
+from ibm.results.notes.collector import Notes
+from ibm.results.notes.worlds import merged_notes, world_notes
 from ibm.results.ranking import Ranking
 from ibm.scenario import Axis, Scenario
 from ibm.scenario.loading.grid import WORLD, declared
@@ -59,13 +60,13 @@ class Worlds:
         given = {a.key: name for r in reversed(rankings) for a, name in zip(r.layout.axes, r.layout.names, strict=True)}
         short = [given[key] for key in self.choices]
         self.names = [given[key] if short.count(given[key]) == 1 else key for key in self.choices]
-        count = sum(math.prod(len(axis.values) for axis in conditions(ranking.layout)) for ranking in rankings)
+        count = sum(math.prod(len(axis.values) for axis in condition_axes(ranking.layout)) for ranking in rankings)
         if count > MAX_WORLDS:
             raise InputError(f"the conditions make {count:,} worlds, past the limit of {MAX_WORLDS:,} for a comparison")
         self.worlds = [world for file in range(len(rankings)) for world in self._worlds_in(file)]
         if len({world.name for world in self.worlds}) < count:
             raise InputError(f"{listed(self.labels)}: two worlds would have the same name. Rename a file.")
-        self.notes = list(self._notes())
+        self._differing = self._differing_choices()
 
     def _choice_axes(self) -> list[Axis]:
         found: dict[str, Axis] = {}
@@ -112,38 +113,25 @@ class Worlds:
             as_own = all(axis.key == WORLD or own_value(own[named], axis.key) == value for _, axis, value in at)
             yield World(" ".join(words), file, np.broadcast_to(cells, rules.shape[1]), named, as_own)
 
-    def _notes(self) -> Iterator[str]:
-        rankings, count = self.rankings, math.prod(self.shape)
-        fixed = [[_fixed_choices(world, list(self.choices)) for world in r.cells.worlds] for r in rankings]
+    def _differing_choices(self) -> list[str]:
+        """The keys that a manager chooses, that are not swept, and that differ between the worlds.
+
+        Raises `InputError` if the differences leave the files with no rule in common.
+        """
+        fixed = [[_fixed_choices(world, list(self.choices)) for world in r.cells.worlds] for r in self.rankings]
         every = list(itertools.chain(*fixed))
         keys = dict.fromkeys(key for some in every for key in some)
-        if unlike := [key for key in keys if any(some.get(key) != every[0].get(key) for some in every)]:
-            if len({some[0]["rule.kind"] for some in fixed}) > 1 or (len(rankings) > 1 and not self.choices):
-                raise InputError(f"The files have no rule in common: they differ in {listed(unlike)}. Set them alike.")
-            yield f"The worlds differ in {listed(unlike)}, which a manager chooses, so a rule is not the same in all."
-        held = [math.prod(len(axis.values) for axis in r.layout.axes if axis.is_choice) for r in rankings]
-        if max(held) > count:
-            sizes = listed([f"{size:,} in {label}" for size, label in zip(held, self.labels, strict=True)])
-            yield f"Only the {count:,} rules that all files hold are compared, of {sizes}."
-        if count == 1:
-            yield "There is only one rule, and so nothing to regret. Sweep a setting of [rule] to have a choice."
-        if len(self.worlds) == 1:
-            yield "There is only one world. Add [worlds] or an axis of a condition, or give more files."
-        if len({ranking.layout.scenario.model for ranking in rankings}) > 1:
-            yield "Each model has its own meaning of F, so the same rule takes another share of the stock in each."
-        spans = [f"{r.layout.years[0]}-{r.layout.years[-1]}" for r in rankings]
-        if len(set(spans)) > 1:
-            longer = len({len(r.layout.years) for r in rankings}) > 1
-            yield (
-                f"The files cover unlike years: {self._each(spans)}. Each is summed and discounted from its own first"
-                + (", and a rule that suits a short horizon may not suit a long one." if longer else ".")
-            )
-        limits = ["not set" if r.judge.b_lim is None else f"{r.judge.b_lim:g} kt" for r in rankings]
-        if len(set(limits)) > 1:
-            yield f"risk.b_lim is {self._each(limits)}. prob3 is the largest over the worlds that have one."
+        differing = [key for key in keys if any(some.get(key) != every[0].get(key) for some in every)]
+        if differing and (len({some[0]["rule.kind"] for some in fixed}) > 1 or (len(fixed) > 1 and not self.choices)):
+            raise InputError(f"The files have no rule in common: they differ in {listed(differing)}. Set them alike.")
+        return differing
 
-    def _each(self, texts: Sequence[str]) -> str:
-        return listed([f"{text} in {label}" for text, label in zip(texts, self.labels, strict=True)])
+    def notes(self) -> Notes:
+        """Collect the notes on each file, and those on what sets the files and worlds apart."""
+        notes = Notes(merged_notes(self.labels, ([*r.file_notes, *r.limit_notes({})] for r in self.rankings)))
+        layouts = [ranking.layout for ranking in self.rankings]
+        notes.add(world_notes(self.labels, layouts, math.prod(self.shape), len(self.worlds), self._differing))
+        return notes
 
     def rule(self, number: int) -> Row:
         """A common rule's value on each axis, by name."""

@@ -1,12 +1,12 @@
 """One rule, in memory."""
 
-import logging
 import os
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from ibm.results.notes.collector import Kind, Weight
 from ibm.results.run import Run, notes_on_run
 from ibm.scenario import Scenario, ScenarioSource, load_scenario, unused
 from ibm.scenario.loading.load import DEFAULT, Overrides
@@ -21,8 +21,6 @@ from ibm.sweep.plan import Plan, plan
 from ibm.tools import plugins
 from ibm.tools.disk import check_output
 from ibm.tools.errors import InputError
-
-log = logging.getLogger(__name__)
 
 MAX_BYTES = 2 * 10**9
 MAX_KEPT_FISH = 20_000_000
@@ -95,7 +93,7 @@ def run(
         check_output(Path(out), overwrite)
         if Parts(Path(out)).manifests():
             raise InputError(f"{out}: an unfinished sweep is to have that name. Choose another.")
-    layout, _, notes = _planned(settings)
+    layout, _, cautions = _planned(settings)
     job = Job.of(layout)
     with watching() as reads:
         results = [compute(job, block) for block in layout.blocks]
@@ -105,14 +103,13 @@ def run(
         joined(layout, [(block, result.history) for block, result in zip(layout.blocks, results, strict=True)]),
     )
     held = InMemory(layout, whole, individuals)
-    notes = notes_on_run(held, notes)
-    for note in notes:
-        log.warning("%s", note)
-    notes += unused.warn(
-        settings, unused.unread(settings, unused.suspects(settings), reads), "the run", trial_like(settings)
-    )
+    notes = notes_on_run(held, cautions)
+    notes.without(Weight.BACKGROUND).log()  # `unused.warn` logs for itself, and background comes after it
+    unread = unused.unread(settings, unused.suspects(settings), reads)
+    notes.add_texts(Kind.UNUSED, unused.warn(settings, unread, "the run", trial_like(settings)), logged=True)
+    notes.log()
     if out is not None:
         from ibm.store.hdf5.writer import write_results  # HDF5 is slow to import, and most runs do without
 
         write_results(Path(out), layout, versions(), zip(layout.blocks, results, strict=True), individuals=individuals)
-    return Run.of(held, notes)
+    return Run.of(held, notes.texts())

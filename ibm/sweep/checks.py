@@ -118,16 +118,17 @@ def _unread(cells: Sequence[Scenario], keys: unused.Suspects, detail: bool) -> u
 
 
 def warn(scenario: Scenario, notes: Sequence[str], work: str, detail: bool = True) -> list[str]:
-    """Log and return `notes`, and a line for each setting that no cell of the grid would read."""
-    for note in (notes := list(notes)):
+    """Log `notes`, then warn of the settings that no cell of the grid would read, and return those warnings."""
+    for note in notes:
         log.warning("%s", note)
+    warnings = []
     with contextlib.suppress(CodIbmError):  # the work itself will meet it, and say so
         own = corners(scenario.model_copy(update={"grid": {}}))
         keys = _unread([*own, *(corners(scenario) if scenario.grid else ())], unused.suspects(scenario), detail)
-        notes += unused.warn(own[0], keys, work, trial_like(own[0], detail))
+        warnings += unused.warn(own[0], keys, work, trial_like(own[0], detail))
         for name, changes in scenario.worlds.items():
             world = at_point(scenario, {WORLD: name})
             given = {key: value for key, value in unused.suspects(world).items() if key in changes}
             keys = _unread([world, *corners(world)], given, detail)
-            notes += unused.warn(world, keys, work, trial_like(world, detail), f"worlds.{name}: ")
-    return notes
+            warnings += unused.warn(world, keys, work, trial_like(world, detail), f"worlds.{name}: ")
+    return warnings

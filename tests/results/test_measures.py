@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from ibm.results.notes.risk import too_few_replicates
 from ibm.results.scoring.measures import catch_variability, present_value, variation
-from ibm.results.scoring.risk import risks, too_few_replicates
+from ibm.results.scoring.risk import risks
 
 
 def test_the_three_risks_on_a_case_where_they_differ():
@@ -19,8 +20,8 @@ def test_none_in_fifteen_only_bounds_the_risk_below_18_percent():
     found = risks(np.full((15, 50), 500.0), 220)
     for name in ("prob1", "prob2", "prob3"):
         assert (found[f"{name}_low"], found[name], round(float(found[f"{name}_high"]), 2)) == (0, 0, 0.18)
-    assert "below 0.18. Use at least 59" in too_few_replicates(0.05, 15)[0]
-    assert too_few_replicates(0.05, 58) and not too_few_replicates(0.05, 59)
+    assert "below 0.18. Use at least 59" in next(too_few_replicates(0.05, 15)).text
+    assert list(too_few_replicates(0.05, 58)) and not list(too_few_replicates(0.05, 59))
 
 
 def test_the_interval_of_prob1_covers_the_truth_when_bad_years_come_in_runs():

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from matplotlib.figure import Figure
 
+from ibm.results.figures.calibration import calibration
 from ibm.results.figures.comparison import Comparison
 from ibm.results.figures.fish import fishing, life_history, numbers_at_age
 from ibm.results.figures.genes import reaction_norm, selection, trait_distributions
@@ -13,11 +14,11 @@ from ibm.results.figures.maps import maps
 from ibm.results.figures.panels import Plate
 from ibm.results.figures.profiles import profiles
 from ibm.results.figures.scorecard import scorecard
-from ibm.results.figures.series import calibration, hindcast, time_series, traits
+from ibm.results.figures.series import hindcast, time_series, traits
 from ibm.results.figures.shapes import rules
 from ibm.results.figures.trade_off import trade_off
 from ibm.results.opening import RunOrPath, opened
-from ibm.results.ranking import DISCOUNTS, Ranking, warn
+from ibm.results.ranking import DISCOUNTS, Ranking
 from ibm.store.results import Results
 from ibm.tools.errors import InputError, suggest
 from ibm.tools.plotting import data_address
@@ -69,5 +70,5 @@ def figures(
     """
     with opened(path) as results:
         comparison = Comparison(Ranking(results, discounts[:1], max_risk, risk_years=risk_years), world)
-        warn(comparison.notes)
+        comparison.notes.log()
         return _Gallery({name: plate.figure for name, plate in plates(comparison)})

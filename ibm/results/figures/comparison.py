@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ibm.results.notes.collector import Notes
+from ibm.results.notes.worlds import shown_world_notes
 from ibm.results.ranking import Ranking
 from ibm.results.scoring.bands import Band, trait_bands
 from ibm.results.scoring.measures import OBJECTIVES, known_mean, present_value
@@ -82,7 +84,7 @@ class Comparison:
         self.world_name = names[self.world] if len(names) > 1 else None
         self.ranking = ranking = ranking.in_world(self.world) if self.world_name else ranking
         self.scenario, self.rate = ranking.cells.worlds[self.world], ranking.goals[0][1]
-        self.notes = ranking.notes + [f"Figures show only the world {self.world_name}."] * bool(self.world_name)
+        self.notes = Notes([*ranking.notes, *shown_world_notes(self.world_name)])
         self.objectives = [
             name for name, rate in ranking.goals if rate == self.rate and np.isfinite(self.values(name)).any()
         ]

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ibm.results.cells import condition_axes
 from ibm.results.figures.comparison import Comparison
 from ibm.results.figures.panels import Plate, finish, flow_of_panels, mark
-from ibm.results.notes.design import conditions, edges_of
+from ibm.results.scoring.scores import edge_axes
 from ibm.scenario.loading.grid import WORLD
 
 _GREEN, _YELLOW, _RED = "#DDEFD9", "#FCF3CF", "#F6D5D0"
@@ -14,9 +15,9 @@ def _reference(comparison: Comparison) -> tuple[float, float, str, bool] | None:
     """SSB, F, their source, and whether they stand for MSY: the top of the grid's yield curve, or else the scenario."""
     layout, scenario, late = comparison.layout, comparison.scenario, comparison.ranking.scores.late
     along = [k for k in comparison.varied if layout.axes[k].key == "rule.f_max"]
-    if along and all(axis.key == WORLD for axis in conditions(layout)):
+    if along and all(axis.key == WORLD for axis in condition_axes(layout)):
         top = int(np.nanargmax(late["catch"]))
-        if along[0] not in edges_of(top, late["catch"], layout.axes) and late["catch"][top] > 0:
+        if along[0] not in edge_axes(top, late["catch"], layout.axes) and late["catch"][top] > 0:
             source = (
                 "the means of the last third of the years under the rule that then catches most on this grid. They "
                 "stand in for MSY; `cod-ibm reference-points` finds the equilibrium values"

@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ibm.management.model import Variable
 from ibm.results.figures.comparison import LOOKS, Comparison, Look
+from ibm.results.scoring.bands import QUANTILES, Band
 from ibm.scenario import Scenario
 from ibm.tools.plotting import COLOURS, literal, new_figure
 from ibm.tools.tabular import Row
@@ -112,6 +113,19 @@ def mark(axes: Axes, x: float, y: float, look: Look, label: str) -> None:
     if look is LOOKS["current"]:
         style = {"markersize": 12, "fillstyle": "none", "markeredgewidth": 1.3, "path_effects": HALO}
     axes.plot(x, y, look.marker, color=look.colour, label=label, zorder=5, clip_on=False, **style)
+
+
+def draw_band(axes: Axes, band: Band, years: range, colour: str, dashes: str = "-", label: str = "") -> None:
+    axes.fill_between(years, band.low, band.high, color=colour, alpha=0.2, linewidth=0)
+    axes.plot(years, band.mean, color=colour, linestyle=dashes, marker="o" if len(years) == 1 else "", label=label)
+
+
+def describe_bands(replicates: int) -> str:
+    """What the lines and bands are, for a caption."""
+    if replicates == 1:
+        return "Lines are the one replicate."
+    low, high = QUANTILES
+    return f"Lines are means of {replicates:,} replicates, and bands run from their {low:.0%} to {high:.0%} quantiles."
 
 
 def years_along(axes: Axes, years: range, ticks: int = 4) -> None:

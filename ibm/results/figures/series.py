@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from ibm.results.figures.comparison import Comparison
 from ibm.results.figures.panels import (
     Plate,
+    describe_bands,
+    draw_band,
     finish,
     flow_of_panels,
     mark_ssb_levels,
@@ -16,9 +18,7 @@ from ibm.results.figures.panels import (
     variable_label,
     years_along,
 )
-from ibm.results.notes.calibration import CAPTION, PAST_VARIABLES, calibration_figure
-from ibm.results.scoring.bands import MATURATION, Band, describe_bands
-from ibm.scenario.schema.calibration import calibration_of
+from ibm.results.scoring.bands import MATURATION, Band
 from ibm.scenario.schema.inputs import Observed
 from ibm.tools.plotting import COLOURS
 
@@ -41,7 +41,7 @@ def time_series(comparison: Comparison) -> Plate | None:
     figure, table = table_of_panels(len(names), len(featured), 1.85, sharex=True, sharey="row")
     for name, row in zip(names, table, strict=True):
         for rule, axes in zip(featured, row, strict=True):
-            rule.bands[name].draw(axes, layout.years, rule.look.colour)
+            draw_band(axes, rule.bands[name], layout.years, rule.look.colour)
             if several:
                 axes.plot(
                     layout.years, rule.paths[name].T, color="0.25", linewidth=0.4, zorder=1.5, label="One replicate"
@@ -76,7 +76,7 @@ def traits(comparison: Comparison) -> Plate | None:
     for name, axes in zip(names, panels, strict=True):
         for rule in comparison.featured:
             if name in rule.traits:
-                rule.traits[name].draw(axes, layout.years, rule.look.colour, rule.look.dashes, rule.title)
+                draw_band(axes, rule.traits[name], layout.years, rule.look.colour, rule.look.dashes, rule.title)
         axes.set_ylabel(variable_label(name, layout.variables[name]))
         years_along(axes, layout.years)
     finish(figure, panels)
@@ -110,7 +110,7 @@ def hindcast(comparison: Comparison) -> Plate | None:
     figure, panels = flow_of_panels(3, 2.2, most_columns=1, sharex=True)
     sources = set()
     for name, axes in zip(("ssb", "catch", "f"), panels, strict=True):
-        Band.of(records[name][:, -len(years) :]).draw(axes, years, COLOURS[0], label="Model")
+        draw_band(axes, Band.of(records[name][:, -len(years) :]), years, COLOURS[0], label="Model")
         sources.add(_observations(axes, observed, name, years))
         if years.start < first_year:
             axes.axvline(first_year - 0.5, color="0.6", linewidth=0.8, label="End of the burn-in")
@@ -128,12 +128,3 @@ def hindcast(comparison: Comparison) -> Plate | None:
     elif observed is not None:
         caption += " The assessment in history.observed has none of these years."
     return Plate("The hindcast", figure, caption)
-
-
-def calibration(comparison: Comparison) -> Plate | None:
-    names = [name for name in PAST_VARIABLES if name in comparison.layout.variables]
-    if calibration_of(comparison.scenario) and (
-        past := comparison.ranking.results.current(True, names, comparison.world)
-    ):
-        return Plate("The calibration", calibration_figure(comparison.scenario, past), CAPTION)
-    return None

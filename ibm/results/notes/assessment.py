@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ibm.results.cells import Cells
+from ibm.results.notes.collector import Kind, Note
 from ibm.scenario import Scenario
 from ibm.store.results import Results
 from ibm.tools.arrays import Records
@@ -46,31 +47,33 @@ def is_assessed(scenario: Scenario) -> bool:
     return getattr(getattr(scenario, "history", None), "observed", None) is not None
 
 
-def stock_notes(worlds: dict[str, tuple[Scenario, Records]], years: range) -> Iterator[str]:
+def stock_notes(worlds: dict[str, tuple[Scenario, Records]], years: range) -> Iterator[Note]:
     """From each assessed world's scenario and past, by name. A lone world needs no name."""
     faults = {name: fault for name, (world, past) in worlds.items() if (fault := misfit(world, years, past))}
     if faults:
         first, fault = next(iter(faults.items()))
         where = f" in {listed(list(faults))}: in {first}" if len(faults) > 1 else f" in {first}:" if first else ":"
-        yield (
+        yield Note(
+            Kind.ASSESSMENT,
             f"The model does not describe this stock{where} {fault}. Catches, risks and best rules are not this "
-            "stock's. Whatever biology the scenario does not set is that of Northeast Arctic cod."
+            "stock's. Whatever biology the scenario does not set is that of Northeast Arctic cod.",
         )
     for name, role in (("b_lim", "Risks are measured against"), ("b_pa", "Figures shade")):
         for world, _ in worlds.values():
             own, stated = world.value(f"risk.{name}"), world.value(f"history.observed.{name}")
             if own is not None and stated is not None and not np.isclose(own, stated, rtol=0.01):
-                yield (
+                yield Note(
+                    Kind.ASSESSMENT,
                     f"risk.{name}: is {own:g} kt, but the file in history.observed gives {stated:g} kt. "
-                    f"{role} {own:g} kt until you set it."
+                    f"{role} {own:g} kt until you set it.",
                 )
                 break
 
 
-def assessment_notes(results: Results, cells: Cells) -> list[str]:
+def assessment_notes(results: Results, cells: Cells) -> Iterator[Note]:
     """What a reader must be told before anything else."""
     names, worlds = list(results.layout.scenario.worlds) or [""], {}
     for place, world in enumerate(cells.worlds):
         if is_assessed(world) and (past := results.current(True, list(_WORDS), place)):
             worlds[names[place]] = world, {name: values.mean(axis=0, keepdims=True) for name, values in past.items()}
-    return list(stock_notes(worlds, results.layout.past_years))
+    return stock_notes(worlds, results.layout.past_years)

@@ -10,12 +10,14 @@ from typing import Any
 
 import jinja2
 
+from ibm.results.cells import condition_axes
 from ibm.results.figures import FIGURES, plates
 from ibm.results.figures.comparison import Comparison
-from ibm.results.notes.design import conditions
+from ibm.results.notes.collector import Notes, Weight
+from ibm.results.notes.worlds import no_regret_table_note
 from ibm.results.opening import RunOrPath, sources
-from ibm.results.ranking import DISCOUNTS, Ranking, warn
-from ibm.results.regret import Regret, notes_of, ranked
+from ibm.results.ranking import DISCOUNTS, Ranking
+from ibm.results.regret import Regret, ranked
 from ibm.results.report.finding import findings
 from ibm.results.report.settings import settings_tables
 from ibm.results.report.tables import best_rules, correlations, regret_of, runners_up_of
@@ -30,20 +32,20 @@ _UNSHOWABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u206
 """Control characters, those that reorder the words after them, and the undecodable bytes of a file's name."""
 
 
-def _regrets(rankings: Sequence[Ranking]) -> tuple[list[Regret], list[str]]:
+def _regrets(rankings: Sequence[Ranking]) -> tuple[list[Regret], Notes]:
     """For each objective that all files have, at the first rate, if there are worlds to compare; and the notes."""
     layout, alone = rankings[0].layout, len(rankings) == 1
-    if alone and not (conditions(layout) and any(axis.is_choice for axis in layout.axes)):
-        return [], []
+    if alone and not (condition_axes(layout) and any(axis.is_choice for axis in layout.axes)):
+        return [], Notes()
     goals = [goal for goal in rankings[0].goals if goal[1] == rankings[0].goals[0][1]]
     try:
         worlds = Worlds(rankings)
         regrets = [Regret(worlds, goal) for goal in goals if all(goal in ranking.goals for ranking in rankings)]
     except InputError as error:
         if alone:
-            return [], [f"There is no table of regret: {error}"]
+            return [], Notes([no_regret_table_note(error)])
         raise
-    return regrets, [*notes_of(worlds), *(note for regret in regrets for note in regret.notes)]
+    return regrets, Notes([*worlds.notes(), *(note for regret in regrets for note in regret.notes)])
 
 
 def _contents(rankings: Sequence[Ranking], comparison: Comparison) -> dict[str, Any]:
@@ -52,11 +54,11 @@ def _contents(rankings: Sequence[Ranking], comparison: Comparison) -> dict[str, 
     files, about = [ranking.results.path.name for ranking in rankings], comparison.world_name
     if len(rankings) > 1:
         about = regrets[0].worlds.labels[0] + (f" {about}" if about else "")
-    own = [note for note in comparison.notes if not any(other.endswith(note) for other in notes)]
-    notes = list(dict.fromkeys(notes + [f"{about}: {note}" for note in own] if len(rankings) > 1 else notes + own))
-    grave = [note for note in notes if any(note.endswith(end) for ranking in rankings for end in ranking.grave)]
-    notes = [note for note in notes if note not in grave]
-    warn(grave + notes)
+    # The first file's notes that the comparison of worlds has not given, under that file's name if there are several.
+    given = {note._replace(about="") for note in notes}
+    label = about if about and len(rankings) > 1 else ""
+    notes.add(note._replace(about=label) for note in comparison.notes if note not in given)
+    notes.log()
     table, runners_up = best_rules(rankings[0], comparison), runners_up_of(comparison)
     return {
         "title": listed(list(dict.fromkeys(ranking.layout.scenario.name for ranking in rankings))),
@@ -67,8 +69,8 @@ def _contents(rankings: Sequence[Ranking], comparison: Comparison) -> dict[str, 
         "about": about,
         "has_grid": comparison.has_grid,
         "summed": comparison.summed,
-        "grave": grave,
-        "notes": notes,
+        "critical_notes": notes.only(Weight.CRITICAL).texts(),
+        "other_notes": notes.without(Weight.CRITICAL).texts(),
         "findings": list(findings(comparison, regrets, about)),
         "regrets": {regret.goal[0]: regret_of(regret) for regret in regrets if regret.rows},
         "table": table,

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ibm.results.cells import condition_axes
 from ibm.results.figures.comparison import Comparison, Featured
-from ibm.results.notes.design import conditions
 from ibm.results.regret import Regret
 from ibm.results.scoring.measures import standard_error
 from ibm.results.scoring.risk import t_quantile
@@ -111,7 +111,7 @@ def findings(comparison: Comparison, regrets: Sequence[Regret], about: str | Non
     """`about` names the world of `comparison`, if there are others."""
     yield from map(_robust, regrets)
     where = f" in the world {about}" if about else ""
-    if keys := [axis.key for axis in conditions(comparison.layout) if axis.key != WORLD]:
+    if keys := [axis.key for axis in condition_axes(comparison.layout) if axis.key != WORLD]:
         yield (
             f"The grid varies {listed(keys)}, which a manager cannot choose when the rule starts. The best rules below "
             "come with the most favourable conditions, so their gain over the current rule is not given."

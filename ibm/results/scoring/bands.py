@@ -1,17 +1,15 @@
 """A variable's mean and spread over replicates, year by year."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from ibm.results.scoring.measures import TRAITS
 from ibm.tools.arrays import Floats, Records
 
 MATURATION = ("maturation_age", "maturation_length")
 
-_QUANTILES = (0.05, 0.95)
+QUANTILES = (0.05, 0.95)
 _ROUNDING = 1e-5
 """A genetic standard deviation below this share of the mean is only rounding."""
 
@@ -27,25 +25,13 @@ class Band(NamedTuple):
     def of(cls, values: Floats, meaningful: np.ndarray | None = None) -> "Band":
         """From `values` shaped (replicate, year), leaving out those that are not `meaningful`."""
         if meaningful is None:
-            return cls(values.mean(axis=0), *np.quantile(values, _QUANTILES, axis=0))
+            return cls(values.mean(axis=0), *np.quantile(values, QUANTILES, axis=0))
         years = meaningful.any(axis=0)
         lines = np.full((3, years.size), np.nan)
         if years.any():
             kept = np.where(meaningful, values, np.nan)[:, years]
-            lines[:, years] = np.nanmean(kept, axis=0), *np.nanquantile(kept, _QUANTILES, axis=0)
+            lines[:, years] = np.nanmean(kept, axis=0), *np.nanquantile(kept, QUANTILES, axis=0)
         return cls(*lines)
-
-    def draw(self, axes: Axes, years: Sequence[int], colour: str, dashes: str = "-", label: str = "") -> None:
-        axes.fill_between(years, self.low, self.high, color=colour, alpha=0.2, linewidth=0)
-        axes.plot(years, self.mean, color=colour, linestyle=dashes, marker="o" if len(years) == 1 else "", label=label)
-
-
-def describe_bands(replicates: int) -> str:
-    """What the lines and bands are, for a caption."""
-    if replicates == 1:
-        return "Lines are the one replicate."
-    low, high = _QUANTILES
-    return f"Lines are means of {replicates:,} replicates, and bands run from their {low:.0%} to {high:.0%} quantiles."
 
 
 def trait_bands(records: Records) -> dict[str, Band]:

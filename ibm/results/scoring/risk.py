@@ -81,13 +81,11 @@ def years_at_risk(layout: Layout, given: Sequence[int] | None = None) -> range:
     return counted
 
 
-def too_few_replicates(max_risk: float, replicates: int) -> list[str]:
-    """A warning, if seeing no failure among the replicates would not bound the risk below `max_risk`."""
-    bound = float(_binomial_interval(np.zeros(()), replicates)[1])
-    if bound <= max_risk:
-        return []
-    needed = f" Use at least {math.ceil(math.log(1 - CONFIDENCE) / math.log1p(-max_risk))}." if max_risk > 1e-9 else ""
-    return [
-        f"The replicates are too few to show a risk of {max_risk:g}: no failure in {replicates} only bounds it below "
-        f"{bound:.2g}.{needed}"
-    ]
+def risk_bound(replicates: int) -> float:
+    """The upper end of the 95% interval of a risk when none of this many replicates fails."""
+    return float(_binomial_interval(np.zeros(()), replicates)[1])
+
+
+def replicates_needed(max_risk: float) -> int:
+    """The fewest replicates whose `risk_bound` is at most `max_risk`."""
+    return math.ceil(math.log(1 - CONFIDENCE) / math.log1p(-max_risk))

@@ -1,7 +1,7 @@
 """Every rule's scores, from one pass over the results, and each rule's distance from the best, from a second."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,6 +12,7 @@ from ibm.results.scoring.fish import further, trait_changes
 from ibm.results.scoring.limits import binding
 from ibm.results.scoring.measures import MEANS, OBJECTIVES, TRAITS, present_value, standard_error
 from ibm.results.scoring.risk import risks, t_quantile, years_at_risk
+from ibm.scenario import Axis
 from ibm.store.layout import Layout
 from ibm.store.results import Results
 from ibm.tools.arrays import Floats, Ints, Records
@@ -26,7 +27,6 @@ class Judge:
     def __init__(self, layout: Layout, risk_years: Sequence[int] | None = None) -> None:
         self.b_lim, self.years = layout.scenario.risk.b_lim, years_at_risk(layout, risk_years)
         self._counted = slice(self.years.start - layout.years.start, self.years.stop - layout.years.start)
-        self.notes = [f"Risks count only the years {self.years[0]}-{self.years[-1]}."] * (self.years != layout.years)
 
     def risks(self, records: Records) -> Records:
         return {} if self.b_lim is None else risks(records["ssb"][..., self._counted], self.b_lim)
@@ -93,6 +93,18 @@ def score(results: Results, goals: Sequence[Goal], judge: Judge, cells: Cells) -
                     table[name] = np.full(count, np.nan)
                 table[name][numbers] = values
     return scores
+
+
+def edge_axes(cell: int, values: Floats, axes: Sequence[Axis]) -> Iterator[int]:
+    """The axes at whose end a cell lies, given every cell's value. Zero is no end, nor is one where all is level."""
+    shape = [len(axis.values) for axis in axes]
+    place = np.unravel_index(cell, shape) if shape else ()
+    for k, axis in enumerate(axes):
+        rising = np.argsort(axis.values)
+        for end, inward in (rising[:2], rising[:-3:-1]) if shape[k] > 1 else ():
+            neighbour = np.ravel_multi_index((*place[:k], inward, *place[k + 1 :]), shape)
+            if place[k] == end and (axis.values[end] or end != rising[0]) and values[neighbour] != values[cell]:
+                yield k
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,17 @@
 """Reference points, from where the stock settles at each constant fishing mortality."""
 
-import logging
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ibm.results.notes.calibration import f_msy_note
+from ibm.results.notes.calibration import reference_point_notes
+from ibm.results.notes.collector import Kind, Notes, Weight
+from ibm.results.notes.search import still_rising_note, unsettled_note
 from ibm.results.scoring.measures import means
 from ibm.scenario import Scenario, ScenarioSource, load_scenario, unused
 from ibm.scenario.loading.grid import declared
 from ibm.scenario.loading.load import DEFAULT, Overrides
-from ibm.scenario.schema.calibration import calibration_of
 from ibm.scenario.schema.common import MAX_F, Rule
 from ibm.scenario.schema.inputs import Series
 from ibm.scenario.schema.validate import replace
@@ -22,8 +22,6 @@ from ibm.tools.arrays import Floats, Records
 from ibm.tools.curves import ratio
 from ibm.tools.errors import InputError
 from ibm.tools.tabular import Shown, Table
-
-log = logging.getLogger(__name__)
 
 YEARS, SETTLED_YEARS = 400, 100
 _CURVE_POINTS, _ZOOM_POINTS, _ZOOMS = 101, 21, 3
@@ -87,7 +85,9 @@ def reference_points(
         raise InputError(f"--highest-f {highest_f:g}: should be above 0 and at most {MAX_F:g}")
     given = load_scenario(scenario, overrides)
     calm = _calm(given)
-    layout, _, notes = plan(calm, detail=False)
+    layout, _, cautions = plan(calm, detail=False)
+    notes = Notes()
+    notes.add_texts(Kind.SETTINGS, cautions)
     trials = Trials(calm, range(1))
 
     def settled(rates: Floats) -> Records:
@@ -112,20 +112,18 @@ def reference_points(
                 near = settled(np.linspace(below, above, _ZOOM_POINTS))
             points[point] = {name: float(values[near[variable].argmax()]) for name, values in near.items()}
             if points[point]["f"] == highest_f:
-                notes.append(f"{point}: {variable} is still rising at F = {highest_f:g}, so this is no maximum.")
+                notes.add([still_rising_note(point, variable, highest_f)])
     del curve["drift"]
     for point, values in points.items():
         if values.pop("drift") > _DRIFT:
-            notes.append(f"{point}: the stock is still cycling or drifting after {YEARS} years; these are its means.")
-    notes += f_msy_note(given)
-    if calibration_of(given) and given.value("evolution.enabled"):
-        notes.append("These points are for fish that are all alike, while the calibration's are for fish that vary.")
-    for note in notes:
-        log.warning("%s", note)
+            notes.add([unsettled_note(point, YEARS)])
+    notes.add(reference_point_notes(given))
+    notes.without(Weight.BACKGROUND).log()  # `unused.warn` logs for itself, and background comes after it
     set_ = unused.suspects(replace(given, {"grid": None}))
     unread = unused.unread(given, set_, reads) | {key: unused.ANY for key in set_ if key.startswith("rule.")}
-    notes += unused.warn(given, unread, "reference-points")
+    notes.add_texts(Kind.UNUSED, unused.warn(given, unread, "reference-points"), logged=True)
+    notes.log()
     units = {
         name: variable.units for name, variable in layout.variables.items() if name in curve and variable.units != "1"
     }
-    return ReferencePoints(points, curve, units, notes)
+    return ReferencePoints(points, curve, units, notes.texts())

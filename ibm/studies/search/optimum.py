@@ -1,6 +1,5 @@
 """The best rule over continuous settings, confirmed on replicates that the search never saw."""
 
-import logging
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -9,11 +8,15 @@ import numpy as np
 
 from ibm.results.cells import Cells
 from ibm.results.notes.assessment import is_assessed, stock_notes
-from ibm.results.notes.calibration import calibration_notes
+from ibm.results.notes.calibration import notes_on_calibration
+from ibm.results.notes.collector import Kind, Note, Notes
+from ibm.results.notes.limits import limit_notes
+from ibm.results.notes.risk import confirmed_risk_notes, risk_years_notes, too_few_replicates
+from ibm.results.notes.search import range_notes
 from ibm.results.scoring.fish import column_units, further
-from ibm.results.scoring.limits import binding, limit_notes
+from ibm.results.scoring.limits import binding
 from ibm.results.scoring.measures import OBJECTIVES, check_discount, check_objective, present_value, standard_error
-from ibm.results.scoring.risk import check_risk_limit, too_few_replicates
+from ibm.results.scoring.risk import check_risk_limit
 from ibm.results.scoring.scores import Judge
 from ibm.scenario import Scenario, ScenarioSource, load_scenario
 from ibm.scenario.loading.load import DEFAULT, Overrides
@@ -27,8 +30,6 @@ from ibm.sweep.start import Start
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError, RunError
 from ibm.tools.tabular import Shown, Table, plain
-
-log = logging.getLogger(__name__)
 
 RULES_PER_SETTING = 100
 MIN_RULES, MAX_RULES = 16, 100_000
@@ -70,7 +71,7 @@ class Optimum(Shown):
         )
 
 
-def _stock_notes(scenario: Scenario, layout: Layout) -> list[str]:
+def _stock_notes(scenario: Scenario, layout: Layout) -> list[Note]:
     if not is_assessed(scenario):
         return []
     own = load_scenario(scenario, {"grid": {}, "record.detail": False})
@@ -123,7 +124,6 @@ def optimize(
     check_discount(discount)
     check_risk_limit(max_risk, settings)
     judge = Judge(layout)
-    notes = ([] if max_risk is None else too_few_replicates(max_risk, layout.distinct_replicates)) + judge.notes
     fixed = {axis.key: axis.values[0] for axis in layout.axes if len(axis.values) == 1}
     free = [axis for axis in layout.axes if len(axis.values) > 1]
     if not free or any(isinstance(axis.values[0], int) for axis in free):
@@ -131,8 +131,9 @@ def optimize(
     budget = RULES_PER_SETTING * len(free) if max_rules is None else max_rules
     if not MIN_RULES <= budget <= MAX_RULES:
         raise InputError(f"--max-rules {budget}: should be from {MIN_RULES} to {MAX_RULES:,}")
-    gravest = _stock_notes(settings, layout)
-    warned = warn(settings, [*gravest, *cautions], "the search", detail=False)
+    notes = Notes(_stock_notes(settings, layout))
+    notes.log()  # the user should not wait for the search to hear these
+    unused_settings = warn(settings, cautions, "the search", detail=False)
     low, high = np.array([(min(axis.values), max(axis.values)) for axis in free]).T
 
     def changes(point: Floats) -> dict[str, float]:
@@ -167,23 +168,19 @@ def optimize(
         present_value(records, objective, discount),
         judge.describe(records) | further(records, setting),
     )
-    if max_risk is not None and measures["prob3"] > max_risk:
-        notes.append(
-            f"On fresh replicates prob3 is {measures['prob3']:.3f} (95% interval {measures['prob3_low']:.3f} to "
-            f"{measures['prob3_high']:.3f}), over the limit. A best rule sits on the limit: lower it for a margin."
-        )
-    if edges := [
+    edges = [
         axis.key for axis, place in zip(free, points[0], strict=True) if place == 1 or (place == 0 and min(axis.values))
-    ]:
-        notes.append(
-            f"The best {' and '.join(edges)} is at the end of its range. A wider range may hold a better rule."
-        )
-    if (values == values[0]).all():
-        notes.append(f"Every rule tried has the same {objective}, so none is best. Try other ranges.")
-    notes += limit_notes({"the best rule": binding(records, setting)})
-    notes += calibration_notes(settings)
-    for note in notes:
-        log.warning("%s", note)
+    ]
+    if max_risk is not None:
+        notes.add(too_few_replicates(max_risk, count))
+    notes.add(risk_years_notes(judge.years, layout.years))
+    notes.add(confirmed_risk_notes(measures, max_risk))
+    notes.add(range_notes(objective, values, edges))
+    notes.add(limit_notes({"the best rule": binding(records, setting)}))
+    notes.add_texts(Kind.SETTINGS, cautions, logged=True)
+    notes.add_texts(Kind.UNUSED, unused_settings, logged=True)
+    notes.add(notes_on_calibration(settings))
+    notes.log()
     error = 0.0 if count < settings.replicates else float(standard_error(confirmed))
     units = {name: unit for name, unit in column_units(layout).items() if name in measures}
     units |= {axis.key: axis.unit for axis in layout.axes} | {"value": layout.variables[OBJECTIVES[objective]].units}
@@ -197,5 +194,5 @@ def optimize(
         measures=plain(measures),
         units={name: unit for name, unit in units.items() if unit != "1"},
         simulations=own.runs + fresh.runs,
-        notes=gravest + notes + warned[len(gravest) :],
+        notes=notes.texts(),
     )

@@ -1,0 +1,69 @@
+"""Notes on risk: whether the replicates can show it, the years in which it counts, and which rules meet its limit."""
+
+from collections.abc import Iterator
+
+from ibm.results.notes.collector import Kind, Note
+from ibm.results.scoring.risk import ICES_RISK, replicates_needed, risk_bound
+from ibm.results.scoring.scores import Scores
+from ibm.tools.arrays import Records
+
+
+def too_few_replicates(max_risk: float, replicates: int) -> Iterator[Note]:
+    """Warn if even no failure among the replicates would not bound the risk below `max_risk`."""
+    if (bound := risk_bound(replicates)) > max_risk:
+        needed = f" Use at least {replicates_needed(max_risk)}." if max_risk > 1e-9 else ""
+        yield Note(
+            Kind.REPLICATES,
+            f"The replicates are too few to show a risk of {max_risk:g}: no failure in {replicates} only bounds it "
+            f"below {bound:.2g}.{needed}",
+        )
+
+
+def replicate_notes(replicates: int, scores: Scores, max_risk: float | None) -> Iterator[Note]:
+    """Warn if a sweep has one replicate, identical ones, or too few to show `max_risk` (by default that of ICES)."""
+    if replicates == 1:
+        yield Note(
+            Kind.REPLICATES,
+            "With one replicate there are no standard errors, and a risk says only whether that one future fails.",
+        )
+    elif not scores.varies[scores.complete].any():
+        yield Note(
+            Kind.REPLICATES,
+            f"The {replicates:,} replicates are identical, since nothing is left to chance. A risk says only whether "
+            "that one future fails, and its interval means nothing.",
+        )
+    elif "prob3" in scores.columns:
+        yield from too_few_replicates(ICES_RISK if max_risk is None else max_risk, replicates)
+
+
+def risk_years_notes(counted: range, rule_years: range) -> Iterator[Note]:
+    if counted != rule_years:
+        yield Note(Kind.RISK, f"Risks count only the years {counted[0]}-{counted[-1]}.")
+
+
+def safe_rules_notes(scores: Scores, max_risk: float | None) -> Iterator[Note]:
+    """Say how many of a sweep's finished rules meet the risk limit, if there is one."""
+    if max_risk is not None:
+        safe, finished = int((scores.columns["prob3"] <= max_risk).sum()), scores.complete.sum()
+        yield Note(Kind.RISK, f"{safe or 'None'} of {finished} rules have prob3 of at most {max_risk:g}.")
+
+
+def safe_everywhere_notes(safe: int, compared: int, max_risk: float | None) -> Iterator[Note]:
+    """Say how many of the compared rules meet the risk limit in every world, if there is one."""
+    if max_risk is not None:
+        yield Note(
+            Kind.RISK,
+            f"{safe or 'None'} of {compared:,} rules have prob3 of at most {max_risk:g} in every world. A best rule "
+            "meets that limit in its own world. Regret is measured from the highest value of any rule, so it includes "
+            "what the limit costs.",
+        )
+
+
+def confirmed_risk_notes(measures: Records, max_risk: float | None) -> Iterator[Note]:
+    """Warn if the best rule of a search breaks the risk limit in `measures`, which come from fresh replicates."""
+    if max_risk is not None and measures["prob3"] > max_risk:
+        yield Note(
+            Kind.RISK,
+            f"On fresh replicates prob3 is {measures['prob3']:.3f} (95% interval {measures['prob3_low']:.3f} to "
+            f"{measures['prob3_high']:.3f}), over the limit. A best rule sits on the limit: lower it for a margin.",
+        )
