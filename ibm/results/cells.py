@@ -1,4 +1,4 @@
-"""The settings behind results, which may differ between cells, worlds and replicates."""
+"""The settings that results were computed with, which may differ between cells, worlds and replicates."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -14,8 +14,8 @@ from ibm.store.layout import Layout
 from ibm.tools.arrays import Ints, Records
 from ibm.tools.tabular import Row
 
-Setting = Callable[[str], np.ndarray]
-"""Gives a key's value on the eve of the rule, in an array that broadcasts to (..., replicate). NaN if it has none."""
+SettingLookup = Callable[[str], np.ndarray]
+"""Gives a key's value in the year before the rule starts, or NaN, in an array that broadcasts to (..., replicate)."""
 
 
 def condition_axes(layout: Layout) -> list[Axis]:
@@ -28,16 +28,19 @@ def is_gear(axis: Axis) -> bool:
     return axis.key.startswith(("fishery.", "gear."))
 
 
-def own_value(scenario: Scenario, key: str) -> Any:
-    """What a scenario has where a grid would have an axis. A key that [future] leaves out is as it was before."""
+def scenario_value(scenario: Scenario, key: str) -> Any:
+    """The scenario's own value of a key, or None. A `future.` key that is not set falls back on the plain key."""
     for name in (key, key.removeprefix("future.")):
         if (declared(scenario, name) or ".parameters." in name) and (value := scenario.value(name)) is not None:
             return value
     return None
 
 
-class Cells:
-    """`replicates` are those whose records are judged, if not the scenario's own."""
+class CellSettings:
+    """Looks up settings in the cells of a grid, and under the current rule, which is the scenario's own.
+
+    Uncertain settings are drawn for `replicates`, which by default are the scenario's.
+    """
 
     def __init__(self, layout: Layout, replicates: range | None = None) -> None:
         self._layout, self._replicates = layout, replicates or range(layout.scenario.replicates)
@@ -45,26 +48,28 @@ class Cells:
 
     @cached_property
     def worlds(self) -> list[Scenario]:
-        """The scenario of each named world, or the only one."""
+        """The scenario of each named world, or the scenario alone if it names none."""
         scenario = self._layout.scenario
         return [at_point(scenario, {WORLD: name}) for name in scenario.worlds or [""]]
 
     @cached_property
     def drawn(self) -> Records:
+        """Each uncertain setting's value in each replicate, by key."""
         return draws(self._layout.scenario, self._replicates)
 
     def _in_worlds(self, key: str) -> np.ndarray:
+        """A setting's value in each world in the year before the rule, shaped (world, 1). NaN where it is not set."""
         if key not in self._by_world:
-            values = (value_in(own_value(world, key), self._layout.years.start - 1) for world in self.worlds)
+            values = (value_in(scenario_value(world, key), self._layout.years.start - 1) for world in self.worlds)
             self._by_world[key] = np.array([[np.nan if value is None else value] for value in values])
         return self._by_world[key]
 
-    def own(self, world: int = 0) -> Setting:
-        """Under the scenario's own rule."""
+    def current(self, world: int = 0) -> SettingLookup:
+        """A lookup of the settings under the current rule, in the named world with this index."""
         return lambda key: self.drawn[key] if key in self.drawn else self._in_worlds(key)[world]
 
-    def of(self, numbers: Ints | int) -> Setting:
-        """In these cells of the grid."""
+    def in_cells(self, numbers: Ints | int) -> SettingLookup:
+        """A lookup of the settings in the cells with these numbers."""
         axes = self._layout.axes
         places = np.unravel_index(numbers, self._layout.shape) if axes else ()
         along = {axis.key: (axis, place) for axis, place in zip(axes, places, strict=True)}
@@ -73,7 +78,7 @@ class Cells:
             if key in along:
                 axis, place = along[key]
                 return np.array(axis.values)[place][..., None]
-            return self.own(along[WORLD][1] if WORLD in along else 0)(key)  # type: ignore[arg-type]
+            return self.current(along[WORLD][1] if WORLD in along else 0)(key)  # type: ignore[arg-type]
 
         return setting
 
@@ -83,10 +88,10 @@ class Cells:
         place = np.unravel_index(cell, layout.shape) if layout.shape else ()
         return {name: axis.values[k] for name, axis, k in zip(layout.names, layout.axes, place, strict=True)}
 
-    def own_row(self, world: int = 0) -> Row:
-        """The same for the scenario's own rule, with None for a setting that is not one number."""
+    def current_row(self, world: int = 0) -> Row:
+        """The current rule's value on each axis, by name. It is None for a setting that is not one number."""
         row: Row = {}
         for name, axis in zip(self._layout.names, self._layout.axes, strict=True):
-            value = None if axis.key == WORLD else own_value(self.worlds[world], axis.key)
+            value = None if axis.key == WORLD else scenario_value(self.worlds[world], axis.key)
             row[name] = axis.values[world] if axis.key == WORLD else value if isinstance(value, int | float) else None
         return row

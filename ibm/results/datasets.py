@@ -8,7 +8,7 @@ from pathlib import Path
 import h5py
 import xarray as xr
 
-from ibm.results.cells import Cells
+from ibm.results.cells import CellSettings
 from ibm.scenario.loading.grid import numeric_setting
 from ibm.store import reader
 from ibm.store.results import Results
@@ -16,7 +16,7 @@ from ibm.tools.errors import InputError, suggest
 
 
 def dataset_of(results: Results, past: bool) -> xr.Dataset:
-    """Every record of a single run."""
+    """Label every record of a single run, over the rule's years or with `past` over the years before."""
     layout, scenario = results.layout, results.layout.scenario
     if (records := results.current(past, list(layout.variables))) is None:
         raise InputError(f"past: {scenario.model} starts from a given stock, and has no years before the rule")
@@ -26,7 +26,7 @@ def dataset_of(results: Results, past: bool) -> xr.Dataset:
     }
     for name, key in layout.drawn.items():
         labels = {"units": numeric_setting(scenario, key)[1] or "1", "key": key}
-        variables[name] = ("replicate",), Cells(layout).drawn[key], labels
+        variables[name] = ("replicate",), CellSettings(layout).drawn[key], labels
     along = {
         "replicate": ("1", range(scenario.replicates)),
         "year": ("year", layout.past_years if past else layout.years),
@@ -41,6 +41,7 @@ def dataset_of(results: Results, past: bool) -> xr.Dataset:
 
 
 def _groups(group: h5py.Group) -> list[str]:
+    """The paths of all HDF5 groups below `group`, at any depth."""
     inner = [item for item in group.values() if isinstance(item, h5py.Group)]
     return [name for item in inner for name in (item.name.lstrip("/"), *_groups(item))]
 

@@ -8,7 +8,7 @@ from ibm.tools.errors import InputError
 
 
 class HoldsResults:
-    """The base of `Run`. It stands here so that tables and figures can take a run, which itself draws figures."""
+    """The base of `Run`. Tables and figures accept it, since importing `Run`, which draws figures, would be a cycle."""
 
     _results: Results
 
@@ -17,7 +17,7 @@ RunOrPath = str | os.PathLike[str] | HoldsResults
 
 
 def sources(given: RunOrPath | Iterable[RunOrPath]) -> list[RunOrPath]:
-    """One run or path, or several, as a list that is not empty."""
+    """Turn one run or path, or several, into a list. Raises `InputError` if there are none."""
     found = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
     if not found:
         raise InputError("give at least one results file")
@@ -25,7 +25,7 @@ def sources(given: RunOrPath | Iterable[RunOrPath]) -> list[RunOrPath]:
 
 
 def opened(source: RunOrPath) -> Results:
-    """A run's results, or those of a file or an unfinished sweep."""
+    """Open the results of a run, a finished file or an unfinished sweep. Use the result in a `with` block."""
     if isinstance(source, HoldsResults):
         return source._results
     if not isinstance(source, str | os.PathLike):

@@ -3,10 +3,11 @@
 import copy
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ibm.results.cells import Cells, is_gear
+from ibm.results.cells import CellSettings, is_gear
 from ibm.results.notes.assessment import assessment_notes
 from ibm.results.notes.calibration import notes_on_calibration
 from ibm.results.notes.collector import Kind, Note, Notes
@@ -14,11 +15,11 @@ from ibm.results.notes.design import condition_notes, edge_notes, gear_notes, un
 from ibm.results.notes.limits import limit_notes
 from ibm.results.notes.risk import replicate_notes, risk_years_notes, safe_rules_notes
 from ibm.results.opening import RunOrPath, opened
-from ibm.results.scoring.fish import column_units, further
+from ibm.results.scoring.fish import column_units, extra_columns
 from ibm.results.scoring.limits import binding
 from ibm.results.scoring.measures import OBJECTIVES, check_discount, check_objective, objectives_of
 from ibm.results.scoring.risk import check_risk_limit
-from ibm.results.scoring.scores import Gaps, Goal, Judge, edge_axes, gaps_from, score
+from ibm.results.scoring.scores import Gaps, Goal, Scorer, edge_axes, gaps_from, score
 from ibm.store.results import Results
 from ibm.tools.arrays import Ints, Records
 from ibm.tools.errors import InputError
@@ -33,8 +34,19 @@ def goal_text(goal: Goal) -> str:
     return f"{goal[0]} at {100 * goal[1]:g}%"
 
 
+class RuleScores(NamedTuple):
+    """The scores of one rule, under the names that `Scores` has for those of every cell."""
+
+    columns: Records
+    extra_columns: Records
+    binding: Records
+
+
 class Ranking:
-    """The rules of a sweep in order, for each objective and discount rate."""
+    """Scores the rules of a sweep, and ranks them for each goal: an objective at a discount rate.
+
+    The current rule is the scenario's own. It is scored beside the grid's rules, but not ranked.
+    """
 
     def __init__(
         self,
@@ -54,39 +66,41 @@ class Ranking:
         check_risk_limit(max_risk, self.layout.scenario)
         names = objectives or objectives_of(self.layout.variables)
         self.goals: list[Goal] = list(dict.fromkeys((name, float(rate)) for name in names for rate in discounts))
-        self.judge, self.cells = Judge(self.layout, risk_years), Cells(self.layout)
-        self.scores = score(results, self.goals, self.judge, self.cells)
-        self.worlds = list(range(len(self.cells.worlds)))
-        """The places of the named worlds that are ranked."""
+        self.scorer, self.settings = Scorer(self.layout, risk_years), CellSettings(self.layout)
+        self.scores = score(results, self.goals, self.scorer, self.settings)
+        self.worlds = list(range(len(self.settings.worlds)))
+        """The indices of the named worlds that are ranked."""
         self.file_notes = self._file_notes()
 
     def _file_notes(self) -> Notes:
         """Collect the notes on the file as a whole, which hold whatever the goal and the world."""
         notes, scenario = Notes(), self.layout.scenario
         notes.add_texts(Kind.PROVENANCE, self.results.cautions)
-        notes.add(assessment_notes(self.results, self.cells))
+        notes.add(assessment_notes(self.results, self.settings))
         notes.add(unfinished_notes(self.results, self.scores.complete))
         notes.add(replicate_notes(scenario.replicates, self.scores, self.max_risk))
         notes.add(gear_notes(self.layout))
-        notes.add(risk_years_notes(self.judge.years, self.layout.years))
+        notes.add(risk_years_notes(self.scorer.years, self.layout.years))
         notes.add(notes_on_calibration(scenario))
         return notes
 
     def in_world(self, world: int) -> "Ranking":
-        """The ranking of one named world alone."""
+        """A copy of this ranking that ranks only the cells of the named world with this index."""
         alone, cells = copy.copy(self), len(self.scores.complete)
-        for cached in ("order", "gaps", "own", "notes"):
+        for cached in ("order", "gaps", "current", "notes"):
             vars(alone).pop(cached, None)
         alone.worlds = [world]
-        alone.scores = self.scores.only(np.arange(cells) // (cells // len(self.cells.worlds)) == world)
+        alone.scores = self.scores.only(np.arange(cells) // (cells // len(self.settings.worlds)) == world)
         return alone
 
     @cached_property
     def order(self) -> dict[Goal, Ints]:
+        """For each goal, the finished cells that meet the risk limit, best first."""
         return {goal: self.scores.ranking(goal, self.max_risk) for goal in self.goals}
 
     @property
     def best(self) -> dict[Goal, int]:
+        """The best cell for each goal that has one."""
         return {goal: int(cells[0]) for goal, cells in self.order.items() if len(cells)}
 
     @cached_property
@@ -94,26 +108,33 @@ class Ranking:
         return gaps_from(self.results, self.best)
 
     @cached_property
-    def own(self) -> dict[int, tuple[Records, Records, Records]]:
-        """For each world that has run the scenario's own rule: its columns, further columns and binding limits."""
+    def current(self) -> dict[int, RuleScores]:
+        """The scores of the current rule, by the index of each world in which it has been run."""
         found = {}
         for world in self.worlds:
             if (records := self.results.current(world=world)) is not None:
-                setting = self.cells.own(world)
-                found[world] = self.judge.describe(records), further(records, setting), binding(records, setting)
+                setting = self.settings.current(world)
+                found[world] = RuleScores(
+                    self.scorer.columns(records), extra_columns(records, setting), binding(records, setting)
+                )
         return found
 
     def limit_notes(self, cells: dict[str, int]) -> Iterator[Note]:
-        """Of the whole grid, naming the current rule and any of `cells` that they concern."""
+        """Warn of the limits that bind on the grid, naming the current rule and any of `cells` that they bind.
+
+        `cells` maps a rule's title to its cell number.
+        """
         shares, names = self.scores.binding, list(self.layout.scenario.worlds)
         if not self.layout.axes:
-            return limit_notes({"": self.own[0][2]})
-        rules = {"the current rule" + (f" in {names[k]}" if names else ""): own[2] for k, own in self.own.items()}
+            return limit_notes({"": self.current[0].binding})
+        rules = {
+            "the current rule" + (f" in {names[k]}" if names else ""): rule.binding for k, rule in self.current.items()
+        }
         rules |= {name: {limit: shares[limit][cell] for limit in shares} for name, cell in cells.items()}
         return limit_notes(rules, shares)
 
     def edges(self, goal: Goal, cell: int) -> list[str]:
-        """The names of the axes of choice at whose end the cell lies."""
+        """The names of the axes at whose end the cell lies, among those of a manager's choices or the gear."""
         layout = self.layout
         found = edge_axes(cell, self.scores.values[goal], layout.axes)
         return [layout.names[k] for k in found if layout.axes[k].is_choice or is_gear(layout.axes[k])]
@@ -129,15 +150,17 @@ class Ranking:
         return notes
 
     def _rule(self, cell: int) -> Row:
-        return self.cells.row(cell) | {name: plain(values[cell]) for name, values in self.scores.columns.items()}
+        """A cell's settings and measures, as the middle of a row."""
+        return self.settings.row(cell) | {name: plain(values[cell]) for name, values in self.scores.columns.items()}
 
-    def _ended(self, row: Row, more: Records) -> Row:
-        """With the further columns. The scenario's own rule may have some that the grid's cells have not."""
-        names = [*(name for own in list(self.own.values())[:1] for name in own[1]), *self.scores.further]
-        return row | {name: plain(more.get(name)) for name in names if name not in row}
+    def _with_extra_columns(self, row: Row, extra: Records) -> Row:
+        """Append the `extra` columns to a row. Those that only the current rule or only the grid has may be None."""
+        current = next((rule.extra_columns for rule in self.current.values()), {})
+        names = [*current, *self.scores.extra_columns]
+        return row | {name: plain(extra.get(name)) for name in names if name not in row}
 
-    def _further(self, cell: int) -> Records:
-        return {name: values[cell] for name, values in self.scores.further.items()}
+    def _extra_columns(self, cell: int) -> Records:
+        return {name: values[cell] for name, values in self.scores.extra_columns.items()}
 
     def _best_rows(self, top: int) -> Iterator[Row]:
         for goal, gaps in self.gaps.items():
@@ -148,33 +171,38 @@ class Ranking:
                 row |= {"value": plain(self.scores.values[goal][cell]), "gap": plain(gaps.gap[cell])}
                 row |= {"gap_se": plain(gaps.error[cell]), "tied": bool(tied[cell]), "ties": ties}
                 row.setdefault("edge", " ".join(self.edges(goal, cell)) or None)
-                yield self._ended(row, self._further(cell))
+                yield self._with_extra_columns(row, self._extra_columns(cell))
 
     def current_rows(self) -> Iterator[Row]:
-        for world, (columns, more, _) in self.own.items():
-            row = {"objective": "current", "discount": None, "rank": None} | self.cells.own_row(world) | plain(columns)
+        for world, (columns, extra, _) in self.current.items():
+            row = (
+                {"objective": "current", "discount": None, "rank": None}
+                | self.settings.current_row(world)
+                | plain(columns)
+            )
             empty = ("value", "gap", "gap_se", "tied", "ties", "edge")
-            yield self._ended(row | {name: None for name in empty if name not in row}, more)
+            yield self._with_extra_columns(row | {name: None for name in empty if name not in row}, extra)
 
     def _every_row(self) -> Iterator[Row]:
         tied = {goal: gaps.tied for goal, gaps in self.gaps.items()}
-        for cell in self._allowed:
+        for cell in self._ranked_cells:
             row = self._rule(cell)
             for goal, gaps in self.gaps.items():
                 name = f"{goal[0]}_{goal[1]:g}"
                 row[name], row[f"{name}_gap_se"] = plain(self.scores.values[goal][cell]), plain(gaps.error[cell])
                 row[f"{name}_tied"] = bool(tied[goal][cell])
-            yield self._ended(row, self._further(cell))
+            yield self._with_extra_columns(row, self._extra_columns(cell))
 
     @property
-    def _allowed(self) -> Ints:
+    def _ranked_cells(self) -> Ints:
+        """The cells that are ranked for any goal, in the grid's order."""
         return np.unique(np.concatenate(list(self.order.values())))
 
     def table(self, top: int = 1, all_rules: bool = False) -> Table:
         """The `top` rules for each goal and the current rule, or with `all_rules` a row per rule."""
         if top < 1 or (all_rules and top > 1):
             raise InputError("--top should be at least 1, and cannot go with --all")
-        if all_rules and len(self._allowed) > MAX_ROWS:
+        if all_rules and len(self._ranked_cells) > MAX_ROWS:
             raise InputError(f"--all: lists at most {MAX_ROWS:,} rules. Use --top, or read the file with xarray.")
         rows = list(self._every_row()) if all_rules else [*self._best_rows(top), *self.current_rows()]
         detail = [name for name in self.scores.columns if name.endswith(("_cv", "_low", "_high"))]
@@ -183,7 +211,9 @@ class Ranking:
         elif "prob3" in self.scores.columns:
             detail = [name for name in detail if not name.startswith("prob3")]
         detail += ["rank", "value", "gap", "gap_se", "tied"] if top == 1 else ["ties"]
-        detail += [name for name in ("edge", *self._ended({}, {})) if not any(row.get(name) for row in rows)]
+        detail += [
+            name for name in ("edge", *self._with_extra_columns({}, {})) if not any(row.get(name) for row in rows)
+        ]
         columns = rows[0] if rows else ()
         headline = tuple(name for name in columns if name not in detail and not name.endswith(("_gap_se", "_tied")))
         units = column_units(self.layout)

@@ -27,11 +27,11 @@ from ibm.tools.errors import InputError
 from ibm.tools.tabular import Row, Table, listed, plain
 
 _CURRENT = -1
-"""The current rule follows the common rules in every array."""
+"""The index of the current rule, which follows the common rules along the rule axis of every array."""
 
 
 def _by_replicate(results: Results, goal: Goal) -> Floats:
-    """Present values shaped (cell, replicate). They are all that is kept of the file."""
+    """Read the present value of every cell and replicate, shaped (cell, replicate). NaN in unfinished cells."""
     found = np.full((math.prod(results.layout.shape), results.layout.scenario.replicates), np.nan)
     for numbers, records in results.slabs([OBJECTIVES[goal[0]]]):
         found[numbers] = present_value(records, *goal)
@@ -39,12 +39,16 @@ def _by_replicate(results: Results, goal: Goal) -> Floats:
 
 
 class Regret:
-    """Arrays are shaped (world, rule). Only a world whose highest value is positive has regret, and is `judged`."""
+    """The regret of each common rule in each world for one goal, and the rows of its table.
+
+    Regret is 1 - value / (the world's highest value), and is defined only where that highest value is positive, as
+    `has_regret` says. `values`, `risk` and `regret` are shaped (world, rule), with the current rule last.
+    """
 
     def __init__(self, worlds: Worlds, goal: Goal) -> None:
         self.worlds, self.goal, self.max_risk = worlds, goal, worlds.rankings[0].max_risk
         self.names, self.notes = [world.name for world in worlds.worlds], Notes()
-        self.current = {name: v for world in reversed(worlds.worlds) for name, v in worlds.own_rule(world).items()}
+        self.current = {name: v for world in reversed(worlds.worlds) for name, v in worlds.current_rule(world).items()}
         stored = [_by_replicate(ranking.results, goal) for ranking in worlds.rankings]
         self._replicates, risks = zip(*(self._read(world, stored[world.file]) for world in worlds.worlds), strict=True)
         self.risk, self.values = np.array(risks), np.array([values.mean(axis=-1) for values in self._replicates])
@@ -54,8 +58,8 @@ class Regret:
         self.notes.add(finished_rules_notes(done))
         self._ranked = np.r_[done, False]
         self._highest = self.values[:, self._ranked].max(axis=1)
-        self.judged = self._highest > 0
-        self.regret = 1 - self.values / np.where(self.judged, self._highest, np.nan)[:, None]
+        self.has_regret = self._highest > 0
+        self.regret = 1 - self.values / np.where(self.has_regret, self._highest, np.nan)[:, None]
         self._safe = self._ranked & (
             np.ones(self.risk.shape, bool) if self.max_risk is None else self.risk <= self.max_risk
         )
@@ -66,16 +70,26 @@ class Regret:
         self.notes.add(edge_notes(self._edges))
 
     def _read(self, world: World, stored: Floats) -> tuple[Floats, Floats]:
-        """Each rule's present values by replicate, and its prob3. The current rule may be on the grid, or beside it."""
+        """Each rule's present values in a world, shaped (rule, replicate), and each rule's prob3.
+
+        The current rule comes last. It is taken from its own run if there was one, or else from the grid, or is NaN.
+        """
         ranking, choices = (
             self.worlds.rankings[world.file],
             dict(zip(self.worlds.names, self.worlds.choices.values(), strict=True)),
         )
         risks = ranking.scores.columns.get("prob3", np.full(len(stored), np.nan))
         values, risk = np.full(stored.shape[1], np.nan), np.nan
-        if world.as_own and world.named in ranking.own and self.worlds.own_rule(world).items() <= self.current.items():
-            records = ranking.results.current(names=[OBJECTIVES[self.goal[0]]], world=world.named) or {}
-            values, risk = present_value(records, *self.goal), float(ranking.own[world.named][0].get("prob3", np.nan))
+        if (
+            world.ran_current_rule
+            and world.named_world in ranking.current
+            and self.worlds.current_rule(world).items() <= self.current.items()
+        ):
+            records = ranking.results.current(names=[OBJECTIVES[self.goal[0]]], world=world.named_world) or {}
+            values, risk = (
+                present_value(records, *self.goal),
+                float(ranking.current[world.named_world].columns.get("prob3", np.nan)),
+            )
         elif all(self.current.get(name) in axis.values for name, axis in choices.items()):
             place = [axis.values.index(self.current[name]) for name, axis in choices.items()]
             cell = world.cells[np.ravel_multi_index(place, self.worlds.shape) if place else 0]
@@ -83,21 +97,25 @@ class Regret:
         return np.vstack([stored[world.cells], values]), np.r_[risks[world.cells], risk]
 
     def _ties(self, rule: int, weights: dict[int, Floats], allowed: np.ndarray) -> int:
-        """How many rules' weighted regret cannot be told from that of `rule`. Replicates pair where they can."""
+        """Count the `allowed` rules whose weighted regret does not differ significantly from that of `rule`.
+
+        `weights` maps a world's index to its weight for each rule. The count includes `rule`. Replicates are paired
+        across the worlds that have equally many, and the errors of other worlds are taken as independent.
+        """
         gaps: dict[int, Floats] = defaultdict(lambda: np.zeros(()))
         for world, weight in weights.items():
             values = self._replicates[world]
             leader = np.where(self._ranked, self.values[world], -np.inf).argmax()
-            short = weight[:, None] * (values[leader] - values) / (abs(self._highest[world]) or 1)
-            gaps[values.shape[1]] = gaps[values.shape[1]] + (short - short[rule])
+            regret = weight[:, None] * (values[leader] - values) / (abs(self._highest[world]) or 1)
+            gaps[values.shape[1]] = gaps[values.shape[1]] + (regret - regret[rule])
         gap = np.sum([some.mean(axis=-1) for some in gaps.values()], axis=0)
         error = np.sqrt(np.nansum([standard_error(some) ** 2 for some in gaps.values()], axis=0))
         return int(Gaps(gap, error, min((count for count in gaps if count > 1), default=1)).tied[allowed].sum())
 
     def _row(self, criterion: str, rule: int, world: str | None = None, ties: int | None = None) -> Row:
-        regret, risk = self.regret[self.judged, rule], self.risk[:, rule]
-        own = {name: self.current.get(name) for name in self.worlds.names}
-        row = {"criterion": criterion, "world": world} | (own if rule == _CURRENT else self.worlds.rule(rule))
+        regret, risk = self.regret[self.has_regret, rule], self.risk[:, rule]
+        current = {name: self.current.get(name) for name in self.worlds.names}
+        row = {"criterion": criterion, "world": world} | (current if rule == _CURRENT else self.worlds.rule(rule))
         row |= {
             "max_regret": regret.max() if len(regret) else None,
             "mean_regret": regret.mean() if len(regret) else None,
@@ -106,8 +124,8 @@ class Regret:
         row |= {f"regret_{name}": value for name, value in zip(self.names, self.regret[:, rule], strict=True)}
         return plain(row | {"ties": ties})
 
-    def _chosen(self, label: str, loss: Floats, weights: dict[int, Floats], allowed: np.ndarray) -> tuple[int, int]:
-        """The allowed rule with the least loss, and its ties."""
+    def _choose(self, label: str, loss: Floats, weights: dict[int, Floats], allowed: np.ndarray) -> tuple[int, int]:
+        """Return the allowed rule with the least `loss` and its number of ties, and record its edges under `label`."""
         rule, axes = int(np.where(allowed, loss, np.inf).argmin()), list(self.worlds.choices.values())
         self._edges[label] = [self.worlds.names[k] for k in edge_axes(rule, loss, axes)]
         return rule, self._ties(rule, weights, allowed)
@@ -115,35 +133,38 @@ class Regret:
     def _best_rows(self) -> Iterator[Row]:
         for k, name in enumerate(self.names):
             if (allowed := self._safe[k] & np.isfinite(self.values[k])).any():
-                rule, ties = self._chosen(
+                rule, ties = self._choose(
                     f"{self.goal[0]} in {name}", -self.values[k], {k: np.ones(len(allowed))}, allowed
                 )
                 yield self._row("best", rule, name, ties)
 
     def _robust_rows(self) -> Iterator[Row]:
-        allowed, regret = self._safe.all(axis=0), self.regret[self.judged]
-        judged: list[int] = np.flatnonzero(self.judged).tolist()
+        """Yield the rules with the least largest regret and the least mean regret, of those safe in every world."""
+        allowed, regret = self._safe.all(axis=0), self.regret[self.has_regret]
+        judged: list[int] = np.flatnonzero(self.has_regret).tolist()
         if allowed.any() and len(judged):
             worst = np.take(judged, regret.argmax(axis=0))
             for criterion, loss, weights in (
                 ("minimax_regret", regret.max(axis=0), {k: 1.0 * (worst == k) for k in judged}),
                 ("mean_regret", regret.mean(axis=0), {k: np.full(len(worst), 1 / len(judged)) for k in judged}),
             ):
-                rule, ties = self._chosen(
+                rule, ties = self._choose(
                     f"the {criterion.replace('_', ' ')} in {self.goal[0]}", loss, weights, allowed
                 )
                 yield self._row(criterion, rule, ties=ties)
 
     def _current_row(self) -> Iterator[Row]:
+        """Yield the current rule's row, or add a note if that rule was not run in every world."""
         missing = np.isnan(self.values[:, _CURRENT]) & np.isfinite(self._highest)
         if missing.any():
             self.notes.add([current_rule_missing_note(self.current, [self.names[k] for k in np.flatnonzero(missing)])])
             return
-        if any(not self.worlds.own_rule(world).items() <= self.current.items() for world in self.worlds.worlds):
+        if any(not self.worlds.current_rule(world).items() <= self.current.items() for world in self.worlds.worlds):
             self.notes.add([current_rules_differ_note(self.names[0])])
         yield self._row("current", _CURRENT)
 
     def table(self, notes: Sequence[str] = ()) -> Table:
+        """The table of regret, with these notes below it."""
         units = {name: axis.unit for name, axis in zip(self.worlds.names, self.worlds.choices.values(), strict=True)}
         units = {name: unit for name, unit in units.items() if unit not in ("", "1")}
         title = f"Regret in {goal_text(self.goal)}: {listed(self.worlds.labels)}"
@@ -151,14 +172,14 @@ class Regret:
 
 
 @contextlib.contextmanager
-def ranked(
+def open_rankings(
     paths: RunOrPath | Sequence[RunOrPath],
     discounts: Sequence[float],
     max_risk: float | None,
     objectives: Sequence[str] | None,
     risk_years: Sequence[int] | None,
 ) -> Iterator[list[Ranking]]:
-    """A ranking of each file, which stays open meanwhile."""
+    """Open and rank each file. The files stay open until the `with` block ends."""
     with contextlib.ExitStack() as stack:
         files, rankings = [stack.enter_context(opened(source)) for source in sources(paths)], []
         for results in files:
@@ -182,7 +203,7 @@ def compare(
     A world is a file, a named world, or a combination of the axes that a manager cannot choose. With `max_risk`, a
     robust rule has a prob3 of at most that in every world. The notes are also logged as warnings.
     """
-    with ranked(paths, [discount], max_risk, [objective], risk_years) as rankings:
+    with open_rankings(paths, [discount], max_risk, [objective], risk_years) as rankings:
         worlds = Worlds(rankings)
         regret = Regret(worlds, rankings[0].goals[0])
         notes = Notes([*worlds.notes(), *regret.notes])

@@ -1,4 +1,4 @@
-"""The results of one rule, in memory."""
+"""`Run`, which holds the results of one rule in memory, and the notes on it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ibm.results.cells import Cells
+from ibm.results.cells import CellSettings
 from ibm.results.notes.assessment import assessment_notes
 from ibm.results.notes.calibration import notes_on_calibration
 from ibm.results.notes.collector import Kind, Notes
 from ibm.results.notes.limits import limit_notes
 from ibm.results.opening import HoldsResults
-from ibm.results.scoring.fish import column_units, further
+from ibm.results.scoring.fish import column_units, extra_columns
 from ibm.results.scoring.limits import binding
 from ibm.results.scoring.measures import means
 from ibm.scenario import Scenario
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 
 class _Totals(dict[str, Floats]):
-    """It lists the yearly totals that every grid cell has too, and gives any other record that is asked for by name."""
+    """A run's records by name. Only the yearly totals are listed as keys, but detailed records can be looked up too."""
 
     def __init__(self, results: Results, past: bool) -> None:
         names = [name for name, variable in results.layout.variables.items() if not variable.detail]
@@ -44,10 +44,10 @@ class _Totals(dict[str, Floats]):
 
 def notes_on_run(results: Results, cautions: Sequence[str]) -> Notes:
     """Collect the notes on a single run: the `cautions` of its plan, and what its records and calibration show."""
-    cells = Cells(results.layout)
-    notes = Notes(assessment_notes(results, cells))
+    settings = CellSettings(results.layout)
+    notes = Notes(assessment_notes(results, settings))
     notes.add_texts(Kind.SETTINGS, cautions)
-    notes.add(limit_notes({"": binding(results.cell(0), cells.own())}))
+    notes.add(limit_notes({"": binding(results.cell(0), settings.current())}))
     notes.add(notes_on_calibration(results.layout.scenario))
     return notes
 
@@ -77,7 +77,7 @@ class Run(Shown, HoldsResults):
 
     @property
     def means(self) -> dict[str, float]:
-        """Over replicates and the rule's years. `catch_ratio` is NaN if there never were any fish."""
+        """The main totals, averaged over replicates and the rule's years. `catch_ratio` is NaN without any fish."""
         return {name: float(value) for name, value in means(self.series).items()}
 
     def individuals(self, year: int, replicate: int = 0) -> "pd.DataFrame":
@@ -96,7 +96,7 @@ class Run(Shown, HoldsResults):
         return pd.DataFrame({name: column[chosen] for name, column in kept[year].items() if name != "replicate"})
 
     def to_xarray(self, past: bool = False) -> "xr.Dataset":
-        """Every record of the rule's years, or with `past` of those before, labelled as in a results file."""
+        """Every record of the rule's years, or with `past` of the years before, labelled as in a results file."""
         from ibm.results.datasets import dataset_of
 
         return dataset_of(self._results, past)
@@ -115,7 +115,7 @@ class Run(Shown, HoldsResults):
 
     def _summary(self) -> Table:
         layout, count = self._results.layout, self.scenario.replicates
-        more = plain(further(self._results.cell(0), Cells(layout).own()))
-        row = self.means | {name: value for name, value in more.items() if value}
+        extra = plain(extra_columns(self._results.cell(0), CellSettings(layout).current()))
+        row = self.means | {name: value for name, value in extra.items() if value}
         title = f"Means over the years {self.years[0]}-{self.years[-1]} and {count} replicate{'s' * (count > 1)}"
         return Table(title, [row], column_units(layout), self.notes)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ibm.results.cells import condition_axes, own_value
+from ibm.results.cells import condition_axes, scenario_value
 from ibm.results.notes.collector import Notes
 from ibm.results.notes.worlds import merged_notes, world_notes
 from ibm.results.ranking import Ranking
@@ -26,16 +26,17 @@ class World(NamedTuple):
 
     name: str
     file: int
+    """The index of the file among those compared."""
     cells: Ints
-    """Where the file has each of the common rules."""
-    named: int
-    """Its place among the file's named worlds."""
-    as_own: bool
+    """The file's cell number for each of the common rules, in this world."""
+    named_world: int
+    """The index of this world's entry in the file's [worlds], or 0 if there are none."""
+    ran_current_rule: bool
     """Whether the scenario's own rule was run under these conditions, apart from the grid."""
 
 
 def labels_of(rankings: Sequence[Ranking]) -> list[str]:
-    """Each file's name without its ending, or its path if two are alike."""
+    """Label each file by its name without `.h5`, or by its path where two have the same name."""
     paths = [ranking.results.path for ranking in rankings]
     labels = [path.name.removesuffix(".h5") for path in paths]
     labels = [str(path) if labels.count(label) > 1 else label for path, label in zip(paths, labels, strict=True)]
@@ -45,17 +46,22 @@ def labels_of(rankings: Sequence[Ranking]) -> list[str]:
 
 
 def _fixed_choices(scenario: Scenario, swept: Sequence[str]) -> dict[str, Any]:
+    """The settings that a manager chooses and that are not among the `swept` keys, by dotted key."""
     tables = scenario.model_dump(include={"rule", "schedule", "future"}, exclude_none=True, warnings=False)
     found = flatten(tables).items()
     return {key: value for key, value in found if key not in swept and Axis(key, (), "").is_choice}
 
 
 class Worlds:
-    """The common rules are every combination of the values in `choices`, in the order of the first file."""
+    """The worlds of some ranked files, and the common rules: those that every file holds.
+
+    `choices` has an axis for each swept setting that a manager chooses, cut to the values that all files have, and
+    `names` has their column names. The common rules are every combination of those values, in the first file's order.
+    """
 
     def __init__(self, rankings: Sequence[Ranking]) -> None:
         self.rankings, self.labels = rankings, labels_of(rankings)
-        self.choices = {axis.key: self._common(axis) for axis in self._choice_axes()}
+        self.choices = {axis.key: self._common_values(axis) for axis in self._choice_axes()}
         self.shape = tuple(len(axis.values) for axis in self.choices.values())
         given = {a.key: name for r in reversed(rankings) for a, name in zip(r.layout.axes, r.layout.names, strict=True)}
         short = [given[key] for key in self.choices]
@@ -74,8 +80,12 @@ class Worlds:
             found.setdefault(axis.key, axis)
         return list(found.values())
 
-    def _common(self, axis: Axis) -> Axis:
-        """A file without the axis holds its own value. A model without the setting is held to leave it as it is."""
+    def _common_values(self, axis: Axis) -> Axis:
+        """Cut an axis to the values that every file holds. Raises `InputError` if there are none.
+
+        A file that does not sweep the key holds only its scenario's value. If its model lacks a `future.` key, it
+        counts as leaving that setting unchanged, and so holds the scenario's value of a file that sweeps the key.
+        """
         held = {}
         for label, ranking in zip(self.labels, self.rankings, strict=True):
             swept = next((other.values for other in ranking.layout.axes if other.key == axis.key), None)
@@ -83,7 +93,7 @@ class Worlds:
                 owner = ranking
                 if not declared(ranking.layout.scenario, axis.key) and axis.key.startswith("future."):
                     owner = next(other for other in self.rankings if axis.key in other.layout.scenario.grid)
-                swept = tuple({own_value(world, axis.key) for world in owner.cells.worlds})
+                swept = tuple({scenario_value(world, axis.key) for world in owner.settings.worlds})
                 swept = swept if len(swept) == 1 and isinstance(swept[0], int | float) else ()
             held[label] = swept
         sets = list(map(set, held.values()))
@@ -95,7 +105,8 @@ class Worlds:
         return Axis(axis.key, values, axis.unit)
 
     def _worlds_in(self, file: int) -> Iterator[World]:
-        layout, own = self.rankings[file].layout, self.rankings[file].cells.worlds
+        """Yield a world for each combination of the values of the file's axes that a manager cannot choose."""
+        layout, scenarios = self.rankings[file].layout, self.rankings[file].settings.worlds
         rules = np.indices(self.shape).reshape(len(self.shape), math.prod(self.shape))
         places: dict[str, Any] = {}
         for axis, (key, common) in itertools.product(layout.axes, self.choices.items()):
@@ -110,15 +121,17 @@ class Worlds:
             words = [self.labels[file]] * (len(self.rankings) > 1 or not words) + words
             cells = np.ravel_multi_index([places[a.key] for a in layout.axes], layout.shape) if layout.axes else 0
             named = places.get(WORLD, 0)
-            as_own = all(axis.key == WORLD or own_value(own[named], axis.key) == value for _, axis, value in at)
-            yield World(" ".join(words), file, np.broadcast_to(cells, rules.shape[1]), named, as_own)
+            ran_current_rule = all(
+                axis.key == WORLD or scenario_value(scenarios[named], axis.key) == value for _, axis, value in at
+            )
+            yield World(" ".join(words), file, np.broadcast_to(cells, rules.shape[1]), named, ran_current_rule)
 
     def _differing_choices(self) -> list[str]:
         """The keys that a manager chooses, that are not swept, and that differ between the worlds.
 
         Raises `InputError` if the differences leave the files with no rule in common.
         """
-        fixed = [[_fixed_choices(world, list(self.choices)) for world in r.cells.worlds] for r in self.rankings]
+        fixed = [[_fixed_choices(world, list(self.choices)) for world in r.settings.worlds] for r in self.rankings]
         every = list(itertools.chain(*fixed))
         keys = dict.fromkeys(key for some in every for key in some)
         differing = [key for key in keys if any(some.get(key) != every[0].get(key) for some in every)]
@@ -138,8 +151,8 @@ class Worlds:
         place = np.unravel_index(number, self.shape) if self.shape else ()
         return {n: axis.values[k] for n, axis, k in zip(self.names, self.choices.values(), place, strict=True)}
 
-    def own_rule(self, world: World) -> Row:
-        """The same for a world's own rule, without the settings that its model lacks."""
-        scenario = self.rankings[world.file].cells.worlds[world.named]
-        values = {name: own_value(scenario, key) for name, key in zip(self.names, self.choices, strict=True)}
+    def current_rule(self, world: World) -> Row:
+        """The current rule's value on each axis in a world, by name, without the settings that are not one number."""
+        scenario = self.rankings[world.file].settings.worlds[world.named_world]
+        values = {name: scenario_value(scenario, key) for name, key in zip(self.names, self.choices, strict=True)}
         return {name: value for name, value in values.items() if isinstance(value, int | float)}

@@ -1,4 +1,4 @@
-"""One rule, in memory."""
+"""`run`, which simulates the scenario's own rule in memory."""
 
 import os
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ MAX_KEPT_FISH = 20_000_000
 
 
 def _bytes_held(layout: Layout) -> int:
-    """The expected engine's replicates share their past's records by age."""
+    """Estimate the memory that a run's records take. Expected-engine replicates share their past's records by age."""
     scenario, count = layout.scenario, layout.distinct_replicates
     pasts = 1 if getattr(scenario, "engine", "") == "expected" and not scenario.uncertainty else count
     totals = len(layout.totals_of("")) * scenario.replicates * (scenario.years + len(layout.past_years))
@@ -38,6 +38,7 @@ def _bytes_held(layout: Layout) -> int:
 
 
 def _planned(settings: Scenario) -> Plan:
+    """Plan the run, without records by age and length if they would not fit in memory, and check record.individuals."""
     planned = plan(settings)
     if _bytes_held(planned.layout) > MAX_BYTES:
         planned = plan(settings, detail=False)
@@ -56,6 +57,7 @@ def _planned(settings: Scenario) -> Plan:
 
 
 def _individuals(job: Job, layout: Layout, results: Sequence[BlockResult]) -> Individuals:
+    """Replay each replicate with the F that it met, to get its fish in the years of record.individuals."""
     with unwatched():
         years = getattr(layout.scenario.record, "individuals", ())
     if not years or layout.scenario.value("engine") != "individuals":
@@ -102,8 +104,8 @@ def run(
         joined(layout, [(block, result.series) for block, result in zip(layout.blocks, results, strict=True)]),
         joined(layout, [(block, result.history) for block, result in zip(layout.blocks, results, strict=True)]),
     )
-    held = InMemory(layout, whole, individuals)
-    notes = notes_on_run(held, cautions)
+    in_memory = InMemory(layout, whole, individuals)
+    notes = notes_on_run(in_memory, cautions)
     notes.without(Weight.BACKGROUND).log()  # `unused.warn` logs for itself, and background comes after it
     unread = unused.unread(settings, unused.suspects(settings), reads)
     notes.add_texts(Kind.UNUSED, unused.warn(settings, unread, "the run", trial_like(settings)), logged=True)
@@ -112,4 +114,4 @@ def run(
         from ibm.store.hdf5.writer import write_results  # HDF5 is slow to import, and most runs do without
 
         write_results(Path(out), layout, versions(), zip(layout.blocks, results, strict=True), individuals=individuals)
-    return Run.of(held, notes.texts())
+    return Run.of(in_memory, notes.texts())

@@ -22,13 +22,16 @@ from ibm.tools.errors import CodIbmError
 
 log = logging.getLogger(__name__)
 
-_MOST_F = {"hockey_stick": 1.0, "joint_commission": 1.5}
-"""The highest F that a rule advises, over f_max."""
+_PEAK_F_FACTOR = {"hockey_stick": 1.0, "joint_commission": 1.5}
+"""The highest F that each kind of rule advises, as a multiple of f_max."""
 _TRIAL_FISH, _TRIAL_YEARS = 5000, 100
 
 
 def cautions(scenario: Scenario, extremes: Sequence[Scenario], models: Sequence[Model]) -> Iterator[str]:
-    """For a scenario whose cells reach as far as `extremes`, which have these models."""
+    """Yield warnings of settings that may not act as the user expects.
+
+    `extremes` are the scenarios at the corners of the grid and without it, and `models` are their models.
+    """
     for model in models:
         yield from model.cautions
     first = models[0].past_years.stop
@@ -48,7 +51,7 @@ def cautions(scenario: Scenario, extremes: Sequence[Scenario], models: Sequence[
             and unit not in varied
         ):
             yield f"{key}: sets the unit of {unit}, so varying it alone changes costs by orders of magnitude."
-    excess = {e.rule.f_max * _MOST_F.get(e.rule.kind, 0): e.implementation.f_cap for e in extremes}
+    excess = {e.rule.f_max * _PEAK_F_FACTOR.get(e.rule.kind, 0): e.implementation.f_cap for e in extremes}
     if over := [(advised, cap) for advised, cap in excess.items() if advised > cap]:
         yield (
             f"rule.f_max: can advise an F of {max(over)[0]:g}, above implementation.f_cap, {max(over)[1]:g}. "
@@ -56,14 +59,15 @@ def cautions(scenario: Scenario, extremes: Sequence[Scenario], models: Sequence[
         )
 
 
-def _settled(scenario: Scenario, detail: bool) -> Scenario:
+def _first_draw(scenario: Scenario, detail: bool) -> Scenario:
+    """The scenario with its uncertain settings as the first replicate draws them, and record.detail set to `detail`."""
     with unwatched():
         settled = next(drawn(scenario, [0])) if scenario.uncertainty else scenario
     return replace(settled, {"record.detail": detail})
 
 
-def _reader(rule: HarvestRule) -> HarvestRule:
-    """Stands in for a user's rule, which may keep notes and so is not run. It reads what that rule's code mentions."""
+def _stand_in(rule: HarvestRule) -> HarvestRule:
+    """Make a rule that reads the settings that a user's rule mentions. The user's may keep state, so it is not run."""
     words = mentions(rule)
     by_name = not words & {"getattr", "vars", "format", "items", "values"}
 
@@ -79,40 +83,45 @@ def _reader(rule: HarvestRule) -> HarvestRule:
 
 
 def _trial(scenario: Scenario, detail: bool) -> None:
-    """One replicate, with few fish: enough to see what a run reads."""
-    scenario = _settled(scenario, detail)
+    """Run one replicate with few fish, which is enough to see which settings a run reads."""
+    scenario = _first_draw(scenario, detail)
     fish = getattr(build(scenario), "fish", 0)
     if fish > _TRIAL_FISH:
         scale = scenario.value("population.scale") * fish / _TRIAL_FISH
         scenario = replace(scenario, {"population.scale": min(scale, 1e12)})
-    own = plugins.registered("rule").get(kind := vars(vars(scenario)["rule"])["kind"])
-    with plugins.using({("rule", kind): own._replace(function=_reader(own.function))} if own else {}):
+    user_rule = plugins.registered("rule").get(kind := vars(vars(scenario)["rule"])["kind"])
+    with plugins.using(
+        {("rule", kind): user_rule._replace(function=_stand_in(user_rule.function))} if user_rule else {}
+    ):
         Start(scenario, [0]).project([{}])
 
 
-def _build(scenario: Scenario, detail: bool) -> object:
-    """What the model needs compiled."""
-    return getattr(build(_settled(scenario, detail)), "code", None)
+def _compiled_code(scenario: Scenario, detail: bool) -> object:
+    """Build the model, and return its `code`: what it needs compiled, or None."""
+    return getattr(build(_first_draw(scenario, detail)), "code", None)
 
 
 def trial_like(scenario: Scenario, detail: bool = True) -> Callable[[Scenario], None]:
-    """Tries a scenario near this one. It is only made, and not run, if it would have to be compiled."""
+    """Return a function that makes a trial run of a variant of `scenario`, to see which settings that reads.
+
+    A variant that needs other compiled code than `scenario` is only built, and not run.
+    """
 
     def attempt(other: Scenario) -> None:
         with unwatched():
-            code = _build(scenario, detail)
-        if _build(other, detail) == code:
+            code = _compiled_code(scenario, detail)
+        if _compiled_code(other, detail) == code:
             _trial(other if vars(other)["years"] <= _TRIAL_YEARS else replace(other, {"years": _TRIAL_YEARS}), detail)
 
     return attempt
 
 
 def _unread(cells: Sequence[Scenario], keys: unused.Suspects, detail: bool) -> unused.Suspects:
-    """Most settings are read as a model is made, and need no run."""
+    """The `keys` that none of `cells` reads. Building the models reads most, and only the rest need trial runs."""
     for runs, cell in itertools.product((False, True), cells):
         if keys:
             with watching() as reads:
-                (_trial if runs else _build)(cell, detail)
+                (_trial if runs else _compiled_code)(cell, detail)
             keys = unused.unread(cell, keys, reads)
     return keys
 
@@ -122,10 +131,12 @@ def warn(scenario: Scenario, notes: Sequence[str], work: str, detail: bool = Tru
     for note in notes:
         log.warning("%s", note)
     warnings = []
-    with contextlib.suppress(CodIbmError):  # the work itself will meet it, and say so
-        own = corners(scenario.model_copy(update={"grid": {}}))
-        keys = _unread([*own, *(corners(scenario) if scenario.grid else ())], unused.suspects(scenario), detail)
-        warnings += unused.warn(own[0], keys, work, trial_like(own[0], detail))
+    with contextlib.suppress(CodIbmError):  # the work itself will raise the same error
+        without_grid = corners(scenario.model_copy(update={"grid": {}}))
+        keys = _unread(
+            [*without_grid, *(corners(scenario) if scenario.grid else ())], unused.suspects(scenario), detail
+        )
+        warnings += unused.warn(without_grid[0], keys, work, trial_like(without_grid[0], detail))
         for name, changes in scenario.worlds.items():
             world = at_point(scenario, {WORLD: name})
             given = {key: value for key, value in unused.suspects(world).items() if key in changes}

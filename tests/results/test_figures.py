@@ -33,8 +33,8 @@ def sweep(folder, grid, model="eikeset2013", settings=SMALL, **options):
 def draw(figure, path, discounts=(0,), max_risk=None):
     """One figure alone, since drawing is slow."""
     with opened(path) as results:
-        plate = figure(Comparison(Ranking(results, discounts, max_risk)))
-    return plate and plate.figure
+        captioned = figure(Comparison(Ranking(results, discounts, max_risk)))
+    return captioned and captioned.figure
 
 
 def lines(axes, label):

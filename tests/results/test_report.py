@@ -189,7 +189,7 @@ def test_a_format_without_a_folder_is_refused(cli):
 @pytest.fixture
 def words(monkeypatch, tmp_path):
     """Reports without their figures, which are slow to draw."""
-    monkeypatch.setattr(sys.modules[ibm.report.__module__], "plates", lambda comparison: ())
+    monkeypatch.setattr(sys.modules[ibm.report.__module__], "captioned_figures", lambda comparison: ())
 
     def report(paths, **options):
         return Page(ibm.report(paths, tmp_path / "words.html", overwrite=True, **options)[0])

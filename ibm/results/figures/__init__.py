@@ -1,4 +1,4 @@
-"""The figures of a sweep or a run. Each function draws one from a `Comparison`, or nothing if it does not apply."""
+"""The figures of a sweep or a run. Each of FIGURES draws one from a `Comparison`, or None if it does not apply."""
 
 import html
 from collections.abc import Callable, Iterator, Sequence
@@ -11,7 +11,7 @@ from ibm.results.figures.fish import fishing, life_history, numbers_at_age
 from ibm.results.figures.genes import reaction_norm, selection, trait_distributions
 from ibm.results.figures.kobe import kobe
 from ibm.results.figures.maps import maps
-from ibm.results.figures.panels import Plate
+from ibm.results.figures.panels import CaptionedFigure
 from ibm.results.figures.profiles import profiles
 from ibm.results.figures.scorecard import scorecard
 from ibm.results.figures.series import hindcast, time_series, traits
@@ -23,7 +23,7 @@ from ibm.store.results import Results
 from ibm.tools.errors import InputError, suggest
 from ibm.tools.plotting import data_address
 
-FIGURES: dict[str, Callable[[Comparison], Plate | None]] = {
+FIGURES: dict[str, Callable[[Comparison], CaptionedFigure | None]] = {
     draw.__name__: draw
     for draw in (
         *(scorecard, maps, profiles, rules, time_series, kobe, trade_off),
@@ -35,25 +35,30 @@ FIGURES: dict[str, Callable[[Comparison], Plate | None]] = {
 
 
 class _Gallery(dict[str, Figure]):
+    """Figures by name, which a notebook shows one below another."""
+
     def _repr_html_(self) -> str:
         images = ((html.escape(name), data_address(figure)) for name, figure in self.items())
         return "".join(f'<p><b>{name}</b></p><img alt="{name}" src="{address}">' for name, address in images)
 
 
-def plates(comparison: Comparison) -> Iterator[tuple[str, Plate]]:
-    """The figures that apply, by name, in the order of the report."""
+def captioned_figures(comparison: Comparison) -> Iterator[tuple[str, CaptionedFigure]]:
+    """Draw the figures that apply, and yield each with its name, in the order of the report."""
     for name, draw in FIGURES.items():
-        if (plate := draw(comparison)) is not None:
-            yield name, plate
+        if (captioned := draw(comparison)) is not None:
+            yield name, captioned
 
 
 def one_figure(results: Results, name: str) -> Figure:
+    """Draw one figure, undiscounted. Raises `InputError` if there is no such figure, or it does not apply."""
     if name not in FIGURES:
         raise InputError(f"there is no figure {name!r}. {suggest(str(name), FIGURES)}")
     comparison = Comparison(Ranking(results, DISCOUNTS[:1]))
-    if (plate := FIGURES[name](comparison)) is None:
-        raise InputError(f"this run has nothing to draw as {name!r}. It has {', '.join(dict(plates(comparison)))}.")
-    return plate.figure
+    if (captioned := FIGURES[name](comparison)) is None:
+        raise InputError(
+            f"this run has nothing to draw as {name!r}. It has {', '.join(dict(captioned_figures(comparison)))}."
+        )
+    return captioned.figure
 
 
 def figures(
@@ -71,4 +76,4 @@ def figures(
     with opened(path) as results:
         comparison = Comparison(Ranking(results, discounts[:1], max_risk, risk_years=risk_years), world)
         comparison.notes.log()
-        return _Gallery({name: plate.figure for name, plate in plates(comparison)})
+        return _Gallery({name: captioned.figure for name, captioned in captioned_figures(comparison)})

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ibm.results.figures.comparison import Comparison
-from ibm.results.figures.panels import Plate
+from ibm.results.figures.panels import CaptionedFigure
 from ibm.results.notes.calibration import changes_to_past
 from ibm.results.scoring.at_age import at_assessed_ages
 from ibm.scenario import Scenario
@@ -20,7 +20,7 @@ from ibm.tools.plotting import new_figure
 _AT_AGE = {"weight": "Weight (kg)", "maturity": "Share mature", "f": "F (1/yr)"}
 
 PAST_VARIABLES = ("ssb", "catch", "numbers_at_age", *(f"{name}_at_age" for name in _AT_AGE))
-"""What `calibration_figure` draws from a run's past."""
+"""The records of a run's past that `calibration_figure` draws."""
 
 _CAPTION = (
     "The model's past (lines) against the assessment that it was fitted to (points). The middle row has medians over "
@@ -28,7 +28,8 @@ _CAPTION = (
 )
 
 
-def _totals(row: Any, scenario: Scenario, record: Calibrated, years: range, past: Mapping[str, Floats]) -> None:
+def _draw_totals(row: Any, scenario: Scenario, record: Calibrated, years: range, past: Mapping[str, Floats]) -> None:
+    """Draw SSB, catch and the stock-recruitment curve against the assessment, in a row of three panels."""
     for axes, name, label in zip(row, ("ssb", "catch"), ("SSB (kt)", "Catch (kt)"), strict=False):
         axes.plot(record.years, getattr(record, name), "o", color="black", markersize=2.5, label="Assessed")
         axes.plot(years, past[name].mean(axis=0), label="Model")
@@ -42,18 +43,19 @@ def _totals(row: Any, scenario: Scenario, record: Calibrated, years: range, past
     row[2].set(xlabel="SSB (kt)", ylabel=f"Recruits at age {age} (million)")
 
 
-def _over_years(values: Floats) -> Floats:
-    """The 10th, 50th and 90th percentile at each age."""
+def _percentiles(values: Floats) -> Floats:
+    """The 10th, 50th and 90th percentiles over the years of values shaped (year, age), shaped (3, age)."""
     known = [column[np.isfinite(column)] for column in values.T]
     return np.array([np.percentile(column, [10, 50, 90]) if len(column) else np.full(3, np.nan) for column in known]).T
 
 
-def _at_age(column: Any, record: Calibrated, name: str, years: range, model: Floats) -> None:
+def _draw_at_age(column: Any, record: Calibrated, name: str, years: range, model: Floats) -> None:
+    """Draw one quantity against the assessment in two panels: by age over all years, and by year for three ages."""
     ages, assessed = record.ages, np.where(np.array(record.weight) > 0, getattr(record, name), np.nan)
-    low, middle, high = _over_years(model)
+    low, middle, high = _percentiles(model)
     column[0].fill_between(ages, low, high, alpha=0.25, linewidth=0)
     column[0].plot(ages, middle)
-    low, middle, high = _over_years(assessed)
+    low, middle, high = _percentiles(assessed)
     column[0].errorbar(ages, middle, [middle - low, high - middle], fmt="o", color="black", markersize=3, linewidth=0.8)
     column[0].set(xlabel="Age (yr)", ylabel=_AT_AGE[name])
     for k in np.unique((np.array([0.15, 0.4, 0.65]) * len(ages)).astype(int)):
@@ -63,10 +65,10 @@ def _at_age(column: Any, record: Calibrated, name: str, years: range, model: Flo
 
 
 def calibration_figure(scenario: Scenario, past: Mapping[str, Floats]) -> Figure:
-    """A run's past against the assessment in [calibration].
+    """Draw a run's past against the assessment in [calibration].
 
-    `past` is as `Run.history`: each of PAST_VARIABLES by replicate, year and any age. Without the records by age,
-    only the totals are drawn.
+    `past` holds PAST_VARIABLES as `Run.history` does, shaped (replicate, year) or (replicate, year, age). Without the
+    records by age, only the totals are drawn.
     """
     if (record := calibration_of(scenario)) is None:
         raise InputError("This scenario has no [calibration] to draw. `cod-ibm calibrate` writes one.")
@@ -77,9 +79,9 @@ def calibration_figure(scenario: Scenario, past: Mapping[str, Floats]) -> Figure
     last = scenario.value("history.last_year")
     years = range(last + 1 - past["ssb"].shape[1], last + 1)
     figure, panels = new_figure(3 if at_age else 1, 3, (3.4, 2.6))
-    _totals(panels[0], scenario, record, years, past)
+    _draw_totals(panels[0], scenario, record, years, past)
     for column, (name, model) in zip(panels[1:].T, at_age.items(), strict=False):
-        _at_age(column, record, name, years, model)
+        _draw_at_age(column, record, name, years, model)
     if at_age:
         figure.legend(*panels[2, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     for axes in panels.flat:
@@ -90,10 +92,10 @@ def calibration_figure(scenario: Scenario, past: Mapping[str, Floats]) -> Figure
     return figure
 
 
-def calibration(comparison: Comparison) -> Plate | None:
+def calibration(comparison: Comparison) -> CaptionedFigure | None:
     names = [name for name in PAST_VARIABLES if name in comparison.layout.variables]
     if calibration_of(comparison.scenario) and (
         past := comparison.ranking.results.current(True, names, comparison.world)
     ):
-        return Plate("The calibration", calibration_figure(comparison.scenario, past), _CAPTION)
+        return CaptionedFigure("The calibration", calibration_figure(comparison.scenario, past), _CAPTION)
     return None

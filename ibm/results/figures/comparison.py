@@ -10,7 +10,7 @@ from ibm.results.notes.collector import Notes
 from ibm.results.notes.worlds import shown_world_notes
 from ibm.results.ranking import Ranking
 from ibm.results.scoring.bands import Band, trait_bands
-from ibm.results.scoring.measures import OBJECTIVES, known_mean, present_value
+from ibm.results.scoring.measures import OBJECTIVES, nan_mean, present_value
 from ibm.results.scoring.risk import ICES_RISK
 from ibm.scenario.loading.grid import WORLD
 from ibm.store.layout import Individuals
@@ -24,43 +24,43 @@ TRAJECTORIES = 3
 _LAST_SHOWN = 200
 
 
-class Look(NamedTuple):
-    """Marker and dashes repeat what the colour says, for print in grey."""
+class Style(NamedTuple):
+    """How a rule is drawn. The marker and dashes tell rules apart as the colour does, for print in grey."""
 
     colour: str
     marker: str
     dashes: str
 
 
-LOOKS = {
-    "welfare": Look(COLOURS[0], "s", "-"),
-    "profit": Look(COLOURS[1], "D", "-."),
-    "yield": Look(COLOURS[2], "^", ":"),
-    "current": Look(COLOURS[-1], "o", "--"),
+STYLES = {
+    "welfare": Style(COLOURS[0], "s", "-"),
+    "profit": Style(COLOURS[1], "D", "-."),
+    "yield": Style(COLOURS[2], "^", ":"),
+    "current": Style(COLOURS[-1], "o", "--"),
 }
 
 
 @dataclass(frozen=True, eq=False)
-class Featured:
+class FeaturedRule:
     """A rule that the figures single out, reduced to what they draw."""
 
     title: str
-    look: Look
+    style: Style
     settings: Row
     scores: dict[str, float]
     """The table's columns, and the present value of each objective as `<objective>_value`."""
     by_replicate: Records
-    """The present values of each objective."""
+    """Each objective's present value in each replicate."""
     bands: dict[str, Band]
     paths: Records
-    """The first few replicates."""
+    """The first few replicates of each variable, shaped (replicate, year)."""
     last: Records
-    """The last year of some replicates."""
+    """Each variable in the last year, for up to _LAST_SHOWN replicates."""
     traits: dict[str, Band]
 
 
-def _world_of(ranking: Ranking, name: str | None) -> int:
-    """The place of the named world, or of the first that has a finished rule."""
+def _world_index(ranking: Ranking, name: str | None) -> int:
+    """The index of the world called `name`, or without a name that of the first world that has a finished rule."""
     names = list(ranking.layout.scenario.worlds)
     done = ranking.scores.complete.reshape(len(names) or 1, -1).max(axis=1)
     if name is not None and name not in names:
@@ -73,17 +73,18 @@ def _world_of(ranking: Ranking, name: str | None) -> int:
 
 
 class Comparison:
-    """Of one named world, whose settings are `scenario`.
+    """The data that all figures draw from, for one named world, whose settings are `scenario`.
 
-    `best` and `current` hold only what there is: no rule may pass the risk limit, or be finished yet.
+    `featured` is the `best` rules and then the `current` one. `best` is empty if there is no grid or no rule meets the
+    risk limit, and `current` is None if that rule is not finished yet.
     """
 
     def __init__(self, ranking: Ranking, world: str | None = None) -> None:
-        self.layout, self.world = ranking.layout, _world_of(ranking, world)
+        self.layout, self.world = ranking.layout, _world_index(ranking, world)
         names = list(self.layout.scenario.worlds)
         self.world_name = names[self.world] if len(names) > 1 else None
         self.ranking = ranking = ranking.in_world(self.world) if self.world_name else ranking
-        self.scenario, self.rate = ranking.cells.worlds[self.world], ranking.goals[0][1]
+        self.scenario, self.rate = ranking.settings.worlds[self.world], ranking.goals[0][1]
         self.notes = Notes([*ranking.notes, *shown_world_notes(self.world_name)])
         self.objectives = [
             name for name, rate in ranking.goals if rate == self.rate and np.isfinite(self.values(name)).any()
@@ -98,23 +99,23 @@ class Comparison:
             for cell in self.order(objective)[:1]:
                 winners.setdefault(int(cell), []).append(objective)
         self.best = [
-            self._feature(f"Best for {listed(won)}", won[0], ranking.cells.row(cell), ranking.results.cell(cell))
+            self._feature(f"Best for {listed(won)}", won[0], ranking.settings.row(cell), ranking.results.cell(cell))
             for cell, won in winners.items()
         ]
         self.current = None
         if (records := ranking.results.current(world=self.world)) is not None:
             title = "Current rule" if self.has_grid else "This run"
-            self.current = self._feature(title, "current", ranking.cells.own_row(self.world), records)
+            self.current = self._feature(title, "current", ranking.settings.current_row(self.world), records)
         self.featured = self.best + ([self.current] if self.current else [])
         self._means: Records = {}
 
-    def _feature(self, title: str, role: str, settings: Row, records: Records) -> Featured:
+    def _feature(self, title: str, role: str, settings: Row, records: Records) -> FeaturedRule:
         values = {name: present_value(records, name, self.rate) for name in self.objectives}
-        scores = self.ranking.judge.describe(records) | {f"{name}_value": v.mean() for name, v in values.items()}
+        scores = self.ranking.scorer.columns(records) | {f"{name}_value": v.mean() for name, v in values.items()}
         shown = {name: records[name] for name in OVER_TIME if name in records and np.isfinite(records[name]).any()}
-        return Featured(
+        return FeaturedRule(
             title,
-            LOOKS[role],
+            STYLES[role],
             settings,
             {name: float(value) for name, value in scores.items()},
             values,
@@ -127,15 +128,15 @@ class Comparison:
     def mean(self, name: str) -> Floats:
         """A record of the scenario's own rule, shaped (year, ...): the mean over the replicates that have fish."""
         if name not in self._means:
-            alive = ["super_individuals"] * name.endswith(("_mean", "_variance"))  # these are stored as zero without
+            alive = ["super_individuals"] * name.endswith(("_mean", "_variance"))  # stored as 0 without fish
             records = self.ranking.results.current(names=[name, *alive], world=self.world) or {}
             values = np.where(records[alive[0]] > 0, records[name], np.nan) if alive else records[name]
-            self._means[name] = known_mean(values, 0)
+            self._means[name] = nan_mean(values, 0)
         return self._means[name]
 
     @cached_property
-    def early_and_late(self) -> list[int]:
-        """The places of the first and last years that have fish. Empty if there are no records by age."""
+    def first_and_last_year(self) -> list[int]:
+        """The indices of the first and last years in which the current rule has fish. Empty without records by age."""
         if self.current is None or "numbers_at_age" not in self.layout.variables:
             return []
         years = np.flatnonzero(np.nansum(self.mean("numbers_at_age"), axis=-1) > 0).tolist()
@@ -143,13 +144,13 @@ class Comparison:
 
     @cached_property
     def individuals(self) -> Individuals:
-        """Those of the first and last years that were kept."""
+        """The super-individuals of the first and the last year in which a run kept them."""
         kept = self.ranking.results.individuals()
         return {year: kept[year] for year in sorted(kept) if year in (min(kept), max(kept))}
 
     @property
-    def whose(self) -> str:
-        """What `mean` is of, for a caption."""
+    def mean_caption(self) -> str:
+        """Words for a caption, on the replicates and the rule that `mean` averages."""
         count = self.scenario.replicates
         return (
             f"Means of {count:,} replicates" if count > 1 else "One replicate"
@@ -164,7 +165,7 @@ class Comparison:
         return self.ranking.order[objective, self.rate]
 
     def tied(self, objective: str) -> np.ndarray:
-        """Whether each cell is a runner-up that cannot be told from the best."""
+        """Whether each cell is a runner-up that is not significantly worse than the best."""
         tied, others = np.zeros(len(self.ranking.scores.complete), bool), self.order(objective)[1:]
         if len(others):
             tied[others] = self.ranking.gaps[objective, self.rate].tied[others]
@@ -174,13 +175,13 @@ class Comparison:
         return self.layout.variables[OBJECTIVES[objective]].units
 
     @property
-    def summed(self) -> str:
-        """How an objective is formed, for a caption."""
+    def sum_caption(self) -> str:
+        """Words for a caption, on how an objective is summed and discounted."""
         years = self.layout.years
         discounted = f"discounted at {100 * self.rate:g}% a year" if self.rate else "undiscounted"
         return f"summed over {years[0]}-{years[-1]}, {discounted}"
 
     @property
-    def limit(self) -> str:
-        """The risk limit, for a label."""
+    def limit_label(self) -> str:
+        """The risk limit in per cent, as text."""
         return f"{100 * self.risk_limit:g}%"

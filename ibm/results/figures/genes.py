@@ -1,10 +1,17 @@
-"""Single fish and their traits under the scenario's own rule. Where none were kept, recorded moments stand in."""
+"""Individual fish and their traits under the current rule. If no fish were kept, means and variances are drawn."""
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from ibm.results.figures.comparison import Comparison
-from ibm.results.figures.panels import EARLY_LATE, Plate, finish, flow_of_panels, with_units, years_along
+from ibm.results.figures.panels import (
+    FIRST_LAST_STYLES,
+    CaptionedFigure,
+    finish_figure,
+    set_year_axis,
+    with_units,
+    wrapped_panels,
+)
 from ibm.results.scoring.measures import TRAITS
 from ibm.scenario import Scenario
 from ibm.scenario.loading.variants import drawn
@@ -12,11 +19,12 @@ from ibm.tools.plotting import COLOURS
 
 _MOST_DOTS = 4000
 _CAUSES = {"natural": ("Natural death", 2, ":"), "fishing": ("Fishing", 1, "--"), "births": ("Births", 0, "-.")}
-_KEEP = "Set record.individuals in a single run to see the fish themselves."
+_HOW_TO_KEEP_FISH = "Set record.individuals in a single run to see the fish themselves."
 
 
 def _evolving(comparison: Comparison) -> list[str]:
-    varying = comparison.current.traits if comparison.current and comparison.early_and_late else {}
+    """The traits that have genetic variance under the current rule. Empty without records by age."""
+    varying = comparison.current.traits if comparison.current and comparison.first_and_last_year else {}
     return [trait for trait in TRAITS if f"{trait}_mean" in varying]
 
 
@@ -27,17 +35,21 @@ def _label(comparison: Comparison, trait: str, words: str = "{}") -> str:
 
 
 def _first_replicate(comparison: Comparison, year: int, *names: str) -> list[np.ndarray]:
+    """The first replicate's records in one year, which may be in the past or under the rule."""
     layout = comparison.layout
     past = year in layout.past_years
     records = comparison.ranking.results.current(past, names, comparison.world) or {}
     return [records[name][0, year - (layout.past_years if past else layout.years).start] for name in names]
 
 
-def _norm(comparison: Comparison, axes: Axes, scenario: Scenario, year: int, ages: np.ndarray) -> None:
-    """The settings of the year, moved by as much as the genetic means have moved since the eve of the rule."""
+def _draw_norm(comparison: Comparison, axes: Axes, scenario: Scenario, year: int, ages: np.ndarray) -> None:
+    """Draw the maturation reaction norm of a year, with its 25% and 75% lines.
+
+    It is the year's setting, shifted by how far the genetic means differ from the settings just before the rule.
+    """
     start = comparison.layout.years.start
-    now = scenario.at(year, under_rule=year >= start).value("maturation")
-    line = np.array([now.intercept, now.slope])
+    maturation = scenario.at(year, under_rule=year >= start).value("maturation")
+    line = np.array([maturation.intercept, maturation.slope])
     if scenario.value("evolution.enabled"):
         eve = scenario.at(start - 1, under_rule=False).value("maturation")
         line += np.array(_first_replicate(comparison, year, "intercept_mean", "slope_mean")) - (
@@ -47,29 +59,30 @@ def _norm(comparison: Comparison, axes: Axes, scenario: Scenario, year: int, age
     middle = line[0] + line[1] * ages
     axes.plot(ages, middle, "k", label="Reaction norm: half mature")
     for side in (-1, 1):
-        axes.plot(ages, middle + side * now.width / 2, "k:", linewidth=0.9, label="25% and 75%")
+        axes.plot(ages, middle + side * maturation.width / 2, "k:", linewidth=0.9, label="25% and 75%")
 
 
-def _dots(axes: Axes, fish: dict[str, np.ndarray]) -> None:
-    luck, first = np.random.default_rng(0), np.flatnonzero(fish["replicate"] == 0)
-    shown = luck.permutation(first)[:_MOST_DOTS]
-    ages, colours = fish["age"][shown] + luck.uniform(-0.35, 0.35, len(shown)), np.array([COLOURS[5], COLOURS[1]])
+def _draw_fish(axes: Axes, fish: dict[str, np.ndarray]) -> None:
+    """Scatter a sample of the first replicate's fish by age and length, jittered within each age."""
+    rng, first = np.random.default_rng(0), np.flatnonzero(fish["replicate"] == 0)
+    shown = rng.permutation(first)[:_MOST_DOTS]
+    ages, colours = fish["age"][shown] + rng.uniform(-0.35, 0.35, len(shown)), np.array([COLOURS[5], COLOURS[1]])
     axes.scatter(ages, fish["length"][shown], 4, colours[1 * fish["mature"][shown]], linewidths=0, rasterized=True)
     for label, colour in zip(("Immature", "Mature"), colours, strict=True):
         axes.plot([], [], ".", color=colour, label=label)
 
 
-def reaction_norm(comparison: Comparison) -> Plate | None:
+def reaction_norm(comparison: Comparison) -> CaptionedFigure | None:
     kept, scenario = comparison.individuals, comparison.scenario
     if not kept and not _evolving(comparison):
         return None
     scenario = next(drawn(scenario, [0])) if scenario.uncertainty else scenario
-    years = list(kept) or [comparison.layout.years[t] for t in comparison.early_and_late]
+    years = list(kept) or [comparison.layout.years[t] for t in comparison.first_and_last_year]
     ages = np.array(comparison.layout.coordinates["age"].values)
-    figure, panels = flow_of_panels(len(years), 3.6, sharex=True, sharey=True)
+    figure, panels = wrapped_panels(len(years), 3.6, sharex=True, sharey=True)
     for year, axes in zip(years, panels, strict=True):
         if kept:
-            _dots(axes, kept[year])
+            _draw_fish(axes, kept[year])
         else:
             mean, sd = _first_replicate(comparison, year, "length_at_age", "length_sd_at_age")
             label = "Mean length, and two standard deviations"
@@ -79,49 +92,52 @@ def reaction_norm(comparison: Comparison) -> Plate | None:
     oldest = max(1, *(axes.dataLim.x1 for axes in panels)) + 0.5
     for year, axes in zip(years, panels, strict=True):
         if scenario.value("processes.maturation") is None:
-            _norm(comparison, axes, scenario, year, np.array([0, oldest]))
+            _draw_norm(comparison, axes, scenario, year, np.array([0, oldest]))
     panels[0].set(xlim=(0, oldest), ylim=(0, None))
     panels[0].locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
-    finish(figure, panels)
+    finish_figure(figure, panels)
     caption = f"Up to {_MOST_DOTS:,} super-individuals of the first replicate, spread sideways within their age."
-    caption = caption if kept else f"Lengths at age in the first replicate. {_KEEP}"
+    caption = caption if kept else f"Lengths at age in the first replicate. {_HOW_TO_KEEP_FISH}"
     if scenario.value("processes.maturation") is None:
         caption += " The reaction norm is the length at which an average immature fish has that chance of maturing."
-    return Plate("Age, length and maturation", figure, caption)
+    return CaptionedFigure("Age, length and maturation", figure, caption)
 
 
-def trait_distributions(comparison: Comparison) -> Plate | None:
+def trait_distributions(comparison: Comparison) -> CaptionedFigure | None:
     if not (traits := _evolving(comparison)):
         return None
     kept = {year: fish for year, fish in comparison.individuals.items() if len(fish["id"])}
-    figure, panels = flow_of_panels(len(traits))
+    figure, panels = wrapped_panels(len(traits))
     for trait, axes in zip(traits, panels, strict=True):
-        for (year, fish), look in zip(kept.items(), EARLY_LATE, strict=False) if len(kept) > 1 else ():
+        for (year, fish), style in zip(kept.items(), FIRST_LAST_STYLES, strict=False) if len(kept) > 1 else ():
             axes.hist(
-                fish[f"{trait}_genetic"], 40, density=True, color=look.colour, alpha=0.45, label=f"{year}, genetic"
+                fish[f"{trait}_genetic"], 40, density=True, color=style.colour, alpha=0.45, label=f"{year}, genetic"
             )
-            style = {"histtype": "step", "color": look.colour, "linestyle": look.dashes}
-            axes.hist(fish[trait], 40, density=True, label=f"{year}, expressed", **style)  # type: ignore[arg-type]
-        for t, look in zip(comparison.early_and_late, EARLY_LATE, strict=False) if len(kept) < 2 else ():
+            outline = {"histtype": "step", "color": style.colour, "linestyle": style.dashes}
+            axes.hist(fish[trait], 40, density=True, label=f"{year}, expressed", **outline)  # type: ignore[arg-type]
+        for t, style in zip(comparison.first_and_last_year, FIRST_LAST_STYLES, strict=False) if len(kept) < 2 else ():
             mean, variance = (comparison.mean(f"{trait}_{moment}")[t] for moment in ("mean", "variance"))
             if sd := np.sqrt(variance):
                 z, year = np.linspace(-4, 4, 101), comparison.layout.years[t]
                 density = np.exp(-z * z / 2) / (sd * np.sqrt(2 * np.pi))
-                axes.plot(mean + sd * z, density, color=look.colour, linestyle=look.dashes, label=f"{year}, genetic")
+                axes.plot(mean + sd * z, density, color=style.colour, linestyle=style.dashes, label=f"{year}, genetic")
         axes.set(xlabel=_label(comparison, trait), ylabel="Density", ylim=(0, None))
-    finish(figure, panels)
+    finish_figure(figure, panels)
     caption = "The genetic and the expressed values of the fish that were kept, in all replicates."
     if len(kept) < 2:
-        caption = f"The recorded genetic mean and variance, drawn as if normal. {comparison.whose}. {_KEEP}"
-    return Plate("Traits, early and late", figure, caption)
+        caption = (
+            f"The recorded genetic mean and variance, drawn as if normal. {comparison.mean_caption}. "
+            f"{_HOW_TO_KEEP_FISH}"
+        )
+    return CaptionedFigure("Traits, early and late", figure, caption)
 
 
-def selection(comparison: Comparison) -> Plate | None:
+def selection(comparison: Comparison) -> CaptionedFigure | None:
     if not (traits := _evolving(comparison)):
         return None
-    span = comparison.early_and_late[-1]
+    span = comparison.first_and_last_year[-1]
     years = comparison.layout.years[: span + 1]
-    figure, panels = flow_of_panels(len(traits))
+    figure, panels = wrapped_panels(len(traits))
     for trait, axes in zip(traits, panels, strict=True):
         sums = {cause: np.r_[0, comparison.mean(f"{trait}_by_{cause}")[:span].cumsum()] for cause in _CAUSES}
         axes.axhline(0, color="0.8", linewidth=0.8)
@@ -129,10 +145,10 @@ def selection(comparison: Comparison) -> Plate | None:
             axes.plot(years, sums[cause], color=COLOURS[colour], linestyle=dashes, label=label)
         axes.plot(years, sum(sums.values()), "k", label="All three")
         axes.set_ylabel(_label(comparison, trait, "Change of\n{}"))
-        years_along(axes, years)
-    finish(figure, panels)
+        set_year_axis(axes, years)
+    finish_figure(figure, panels)
     caption = (
         "The change of each trait's genetic mean over the living, summed from the first year, by the step of the year "
-        f"that makes it. {comparison.whose}."
+        f"that makes it. {comparison.mean_caption}."
     )
-    return Plate("What drives each trait", figure, caption)
+    return CaptionedFigure("What drives each trait", figure, caption)

@@ -7,26 +7,26 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
 
-from ibm.results.figures.comparison import LOOKS, Comparison
+from ibm.results.figures.comparison import STYLES, Comparison
 from ibm.results.figures.panels import (
     HALO,
     RISK_LABEL,
     TIED_LABEL,
-    Plate,
+    CaptionedFigure,
     axis_label,
-    finish,
-    flow_of_panels,
+    finish_figure,
     mark,
     settings_text,
+    wrapped_panels,
 )
 from ibm.tools.arrays import Floats
 
 _SHORTFALLS = (0, 0.1, 0.3, 1, 2, 5, 10, 20, 50)
-"""Per cent. The steps are finest at the top, where the surface is flat."""
+"""The colour levels, in per cent below the highest value. They are finest near the top, where the surface is flat."""
 _RISKS = (0, 1, 5, 10, 25, 50, 75, 100)
 _ROUNDING = 1e-9
 _MOST_LABELLED = 6
-"""Ticks go on the values of an axis when those are further apart than its length over this."""
+"""An axis is ticked at the grid's own values if no two are closer than its range divided by this number."""
 
 _STAR: Any = {"marker": "*", "markersize": 14, "color": "white", "markeredgecolor": "black", "linestyle": ""}
 _DOT: Any = {"marker": "o", "color": "white", "markeredgecolor": "black", "markeredgewidth": 0.3, "linestyle": ""}
@@ -39,6 +39,7 @@ def shortfall(values: Floats) -> Floats:
 
 
 def _edges(centres: Floats) -> Floats:
+    """The n + 1 boundaries of the map's cells around n rising `centres`."""
     between = (centres[1:] + centres[:-1]) / 2
     return np.r_[2 * centres[0] - between[0], between, 2 * centres[-1] - between[-1]]
 
@@ -54,28 +55,28 @@ class _Slice:
         place[self._shown[0]], place[self._shown[1]] = np.meshgrid(across.argsort(), up.argsort())
         self.cells = np.asarray(np.ravel_multi_index(place, layout.shape))
         self._x, self._y = np.sort(across), np.sort(up)
-        settings = comparison.ranking.cells.row(through)
-        held = {layout.names[k]: settings[layout.names[k]] for k in comparison.varied if k not in self._shown}
-        self._held = f"\nat {settings_text(comparison, held, 32)}" if held else ""
+        settings = comparison.ranking.settings.row(through)
+        fixed = {layout.names[k]: settings[layout.names[k]] for k in comparison.varied if k not in self._shown}
+        self._fixed_text = f"\nat {settings_text(comparison, fixed, 32)}" if fixed else ""
 
     def paint(self, axes: Axes, title: str, values: Floats, levels: tuple[float, ...], colours: Any) -> Any:
-        """Each cell in the colour of its step; a value on a level belongs to the step below."""
+        """Colour each cell by the interval of `levels` that holds its value. A value on a level counts as below it."""
         palette = ListedColormap(colours).with_extremes(bad="0.75")
         steps = np.maximum(values[self.cells] - _ROUNDING, 0)
         norm = BoundaryNorm(levels, len(colours), extend="max" if len(colours) == len(levels) else "neither")
         mesh = axes.pcolormesh(_edges(self._x), _edges(self._y), steps, cmap=palette, norm=norm, rasterized=True)
         x_label, y_label = (axis_label(self._comparison, k) for k in self._shown)
-        axes.set(title=title + self._held, xlabel=x_label, ylabel=y_label)
+        axes.set(title=title + self._fixed_text, xlabel=x_label, ylabel=y_label)
         for axis, centres in ((axes.xaxis, self._x), (axes.yaxis, self._y)):
             if np.diff(centres).min() >= np.ptp(centres) / _MOST_LABELLED:
                 axis.set_ticks(centres)
         if np.isnan(steps).any():
             axes.fill([], [], color="0.75", label="Unfinished")
-        self._fence(axes)
-        self._current(axes)
+        self._hatch_risky(axes)
+        self._mark_current(axes)
         return mesh
 
-    def _fence(self, axes: Axes) -> None:
+    def _hatch_risky(self, axes: Axes) -> None:
         """Hatch the cells that are over the risk limit, and outline them along their edges: nothing is interpolated."""
         comparison = self._comparison
         if comparison.risk is None:
@@ -88,20 +89,22 @@ class _Slice:
         hatched = axes.contourf(x, y, corners, [0.5, 1.5], colors="none", hatches=["//"])
         hatched.set(edgecolor=(0, 0, 0, 0.35), linewidth=0)
         if not risky.all():
-            fence = axes.contour(x, y, corners, [0.5], colors="black", linewidths=1.1)
-            fence.set_path_effects(HALO)
-        axes.fill([], [], facecolor="none", edgecolor="black", hatch="///", label=f"Risk above {comparison.limit}")
+            outline = axes.contour(x, y, corners, [0.5], colors="black", linewidths=1.1)
+            outline.set_path_effects(HALO)
+        axes.fill(
+            [], [], facecolor="none", edgecolor="black", hatch="///", label=f"Risk above {comparison.limit_label}"
+        )
 
-    def _current(self, axes: Axes) -> None:
+    def _mark_current(self, axes: Axes) -> None:
         if (current := self._comparison.current) is None:
             return
         x, y = (current.settings[self._comparison.layout.names[k]] for k in self._shown)
         (left, right), (bottom, top) = (_edges(centres)[[0, -1]] for centres in (self._x, self._y))
         if x is not None and y is not None and left <= x <= right and bottom <= y <= top:
-            mark(axes, x, y, LOOKS["current"], current.title)
+            mark(axes, x, y, STYLES["current"], current.title)
 
     def points(self, chosen: np.ndarray) -> tuple[Floats, Floats]:
-        """Where the `chosen` cells of the slice lie."""
+        """The x and y of the cells of the slice where the mask `chosen` is true."""
         rows, columns = np.nonzero(chosen)
         return self._x[columns], self._y[rows]
 
@@ -121,14 +124,14 @@ def _objective_map(comparison: Comparison, axes: Axes, objective: str) -> _Slice
     return plane
 
 
-def maps(comparison: Comparison) -> Plate | None:
+def maps(comparison: Comparison) -> CaptionedFigure | None:
     if len(comparison.varied) < 2:
         return None
-    figure, panels = flow_of_panels(len(comparison.objectives) + (comparison.risk is not None), 3.5, most_columns=2)
+    figure, panels = wrapped_panels(len(comparison.objectives) + (comparison.risk is not None), 3.5, most_columns=2)
     planes = [_objective_map(comparison, *pair) for pair in zip(panels, comparison.objectives, strict=False)]
     caption = (
-        f"Each objective is {comparison.summed}. Colour is a rule's shortfall from the highest value on the grid, in "
-        "steps that are finest near the top. A star marks the best rule"
+        f"Each objective is {comparison.sum_caption}. Colour is a rule's shortfall from the highest value on the "
+        "grid, in steps that are finest near the top. A star marks the best rule"
         + ("" if comparison.ranking.max_risk is None else " within the risk limit")
         + ", and dots any that cannot be told from it."
     )
@@ -136,11 +139,11 @@ def maps(comparison: Comparison) -> Plate | None:
         colours = mpl.colormaps["Oranges"](np.linspace(0, 0.85, len(_RISKS) - 1))
         title = f"Risk of SSB below {comparison.scenario.risk.b_lim:g} kt"
         figure.colorbar(planes[0].paint(panels[-1], title, 100 * comparison.risk, _RISKS, colours), label=RISK_LABEL)
-        caption += f" Rules whose prob3 is above {comparison.limit} are hatched."
+        caption += f" Rules whose prob3 is above {comparison.limit_label} are hatched."
     if len(comparison.varied) > 2:
         caption += (
             f" Each map is the slice through its best rule, and that of risk is the slice of {comparison.objectives[0]}"
             ". The current rule is placed by the two settings shown, whatever its others."
         )
-    finish(figure, panels, 5)
-    return Plate("Objectives and risk over the grid", figure, caption)
+    finish_figure(figure, panels, 5)
+    return CaptionedFigure("Objectives and risk over the grid", figure, caption)

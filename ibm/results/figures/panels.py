@@ -12,14 +12,14 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from ibm.management.model import Variable
-from ibm.results.figures.comparison import LOOKS, Comparison, Look
+from ibm.results.figures.comparison import STYLES, Comparison, Style
 from ibm.results.scoring.bands import QUANTILES, Band
 from ibm.scenario import Scenario
 from ibm.tools.plotting import COLOURS, literal, new_figure
 from ibm.tools.tabular import Row
 
 WIDTH = 9.0
-"""Inches. Reduced to a journal's full width of 180 mm, the text is 8 points."""
+"""Every figure's width in inches. Reduced to a journal's full width of 180 mm, its text is 8 points."""
 
 RISK_LABEL = "Risk, prob3 (%)"
 TIED_LABEL = "Cannot be told from the best"
@@ -27,23 +27,23 @@ TIED_LABEL = "Cannot be told from the best"
 HALO: Any = [withStroke(linewidth=2.6, foreground="white")]
 LIMIT_LINE: Any = {"color": "#8C510A", "linewidth": 1, "linestyle": (0, (1.5, 1.5)), "zorder": 1}
 
-EARLY_LATE = Look(COLOURS[0], "o", "--"), Look(COLOURS[1], "s", "-")
+FIRST_LAST_STYLES = Style(COLOURS[0], "o", "--"), Style(COLOURS[1], "s", "-")
 
 _SHORT = {"ssb": "SSB", "f": "F", "f_at_age": "F at age"}
 _LONGEST_UNITS = 12
-"""Letters that fit on the same line as a name, beside a small panel."""
+"""The length, in characters, of the longest units that fit on one line with a name beside a small panel."""
 
 
-class Plate(NamedTuple):
-    """A figure, with the words that the report sets around it."""
+class CaptionedFigure(NamedTuple):
+    """A figure, with its title and caption in the report."""
 
     title: str
     figure: Figure
     caption: str
 
 
-def table_of_panels(rows: int, columns: int, height: float, **shared: Any) -> tuple[Figure, Any]:
-    """A figure of the common width and its (rows, columns) array of axes, each `height` inches."""
+def panel_grid(rows: int, columns: int, height: float, **shared: Any) -> tuple[Figure, Any]:
+    """Make a figure of the common width, and its (rows, columns) array of axes, each `height` inches high."""
     figure, panels = new_figure(rows, columns, (WIDTH / columns, height), **shared)
     figure.set_layout_engine("constrained", w_pad=0.07, h_pad=0.06)
     for axes in panels.flat:
@@ -51,16 +51,16 @@ def table_of_panels(rows: int, columns: int, height: float, **shared: Any) -> tu
     return figure, panels
 
 
-def flow_of_panels(count: int, height: float = 3.2, most_columns: int = 3, **shared: Any) -> tuple[Figure, list[Axes]]:
-    """`count` panels in reading order: four of them as a square."""
+def wrapped_panels(count: int, height: float = 3.2, most_columns: int = 3, **shared: Any) -> tuple[Figure, list[Axes]]:
+    """Make a figure of `count` panels that wrap after `most_columns`. Four panels are set two by two."""
     columns = 2 if count == 4 else min(count, most_columns)
-    figure, panels = table_of_panels(math.ceil(count / columns), columns, height, **shared)
+    figure, panels = panel_grid(math.ceil(count / columns), columns, height, **shared)
     for spare in panels.flat[count:]:
         spare.remove()
     return figure, list(panels.flat[:count])
 
 
-def finish(figure: Figure, panels: Iterable[Axes], columns: int = 4, size: str = "medium") -> None:
+def finish_figure(figure: Figure, panels: Iterable[Axes], columns: int = 4, size: str = "medium") -> None:
     """Letter the panels, and put one legend below them with each label once and the rules first."""
     entries: dict[str, Any] = {}
     panels = list(panels)
@@ -83,7 +83,7 @@ def with_units(name: str, units: str) -> str:
 
 
 def variable_label(name: str, variable: Variable) -> str:
-    """For the side of a small panel."""
+    """A variable's name and units, broken into lines that fit beside a small panel."""
     return with_units(_SHORT.get(name, variable.long_name).replace(", ", ",\n"), variable.units)
 
 
@@ -97,7 +97,7 @@ def axis_label(comparison: Comparison, position: int) -> str:
 
 
 def settings_text(comparison: Comparison, settings: Row, width: int) -> str:
-    """The settings that are numbers, in lines of about `width` letters that break only between them."""
+    """List a rule's numeric settings in lines of about `width` characters, which break only between settings."""
     units = {name: axis.unit for name, axis in zip(comparison.layout.names, comparison.layout.axes, strict=True)}
     words = [
         f"{name} {value:.12g} {units[name].removeprefix('1')}".strip().replace(" /", "/").replace(" ", "\N{NBSP}")
@@ -107,12 +107,12 @@ def settings_text(comparison: Comparison, settings: Row, width: int) -> str:
     return literal(textwrap.fill(", ".join(words), width, break_long_words=False, break_on_hyphens=False))
 
 
-def mark(axes: Axes, x: float, y: float, look: Look, label: str) -> None:
-    """A featured rule, in a way that shows on any background. The current rule is a ring, so that it hides no other."""
-    style: dict[str, Any] = {"markersize": 7.5, "markeredgecolor": "white"}
-    if look is LOOKS["current"]:
-        style = {"markersize": 12, "fillstyle": "none", "markeredgewidth": 1.3, "path_effects": HALO}
-    axes.plot(x, y, look.marker, color=look.colour, label=label, zorder=5, clip_on=False, **style)
+def mark(axes: Axes, x: float, y: float, style: Style, label: str) -> None:
+    """Mark a rule so that it shows on any background. The current rule is a ring, so that it hides no other mark."""
+    options: dict[str, Any] = {"markersize": 7.5, "markeredgecolor": "white"}
+    if style is STYLES["current"]:
+        options = {"markersize": 12, "fillstyle": "none", "markeredgewidth": 1.3, "path_effects": HALO}
+    axes.plot(x, y, style.marker, color=style.colour, label=label, zorder=5, clip_on=False, **options)
 
 
 def draw_band(axes: Axes, band: Band, years: range, colour: str, dashes: str = "-", label: str = "") -> None:
@@ -121,14 +121,14 @@ def draw_band(axes: Axes, band: Band, years: range, colour: str, dashes: str = "
 
 
 def describe_bands(replicates: int) -> str:
-    """What the lines and bands are, for a caption."""
+    """A sentence for a caption, on what the lines and bands of `draw_band` show."""
     if replicates == 1:
         return "Lines are the one replicate."
     low, high = QUANTILES
     return f"Lines are means of {replicates:,} replicates, and bands run from their {low:.0%} to {high:.0%} quantiles."
 
 
-def years_along(axes: Axes, years: range, ticks: int = 4) -> None:
+def set_year_axis(axes: Axes, years: range, ticks: int = 4) -> None:
     axes.set(xlabel="Year", xlim=(years[0] - 0.5, years[-1] + 0.5))
     axes.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 2.5, 5, 10], min_n_ticks=1))
 

@@ -3,7 +3,15 @@
 import numpy as np
 
 from ibm.results.figures.comparison import Comparison
-from ibm.results.figures.panels import LIMIT_LINE, RISK_LABEL, Plate, finish, flow_of_panels, mark, objective_label
+from ibm.results.figures.panels import (
+    LIMIT_LINE,
+    RISK_LABEL,
+    CaptionedFigure,
+    finish_figure,
+    mark,
+    objective_label,
+    wrapped_panels,
+)
 from ibm.tools.arrays import Floats
 
 _PAIRS = (
@@ -16,13 +24,13 @@ _MOST_VECTOR_POINTS = 1000
 
 
 def frontier(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """The points that no other beats in both, from the highest `x` to the highest `y`."""
+    """The Pareto frontier: the points that no other beats in both x and y, from the highest x to the highest y."""
     order = np.lexsort((-y, -x))
     unbeaten = order[y[order] > np.r_[-np.inf, np.maximum.accumulate(y[order])[:-1]]]
     return x[unbeaten], y[unbeaten]
 
 
-def trade_off(comparison: Comparison) -> Plate | None:
+def trade_off(comparison: Comparison) -> CaptionedFigure | None:
     if not comparison.varied:
         return None
     scores = comparison.ranking.scores
@@ -32,13 +40,13 @@ def trade_off(comparison: Comparison) -> Plate | None:
     clouds = [("Rules", "o", "0.6", scores.complete)]
     if comparison.risk is not None:
         clouds = [
-            (f"Risk above {comparison.limit}", "x", "0.65", comparison.risk > comparison.risk_limit),
-            (f"Risk at most {comparison.limit}", "o", "0.45", comparison.risk <= comparison.risk_limit),
+            (f"Risk above {comparison.limit_label}", "x", "0.65", comparison.risk > comparison.risk_limit),
+            (f"Risk at most {comparison.limit_label}", "o", "0.45", comparison.risk <= comparison.risk_limit),
         ]
     pairs = [(x, y) for x, y in _PAIRS if x in values and y in values]
-    figure, panels = flow_of_panels(len(pairs))
+    figure, panels = wrapped_panels(len(pairs))
     many, ranked = scores.complete.sum() > _MOST_VECTOR_POINTS, comparison.order("yield")
-    caption = f"Each point is a rule. Objectives are {comparison.summed}."
+    caption = f"Each point is a rule. Objectives are {comparison.sum_caption}."
     for (x, y), axes in zip(pairs, panels, strict=True):
         scale = 100 if x == "prob3" else 1
         for label, marker, grey, cells in clouds:
@@ -51,8 +59,8 @@ def trade_off(comparison: Comparison) -> Plate | None:
             axes.plot(*edge, "k", linewidth=1.2, label="Frontier")
             caption += " Along the frontier, no ranked rule gives more of both profit and yield."
         for rule in comparison.featured:
-            mark(axes, scale * rule.scores[x], rule.scores[y], rule.look, rule.title)
+            mark(axes, scale * rule.scores[x], rule.scores[y], rule.style, rule.title)
         axes.locator_params(nbins=6)
         axes.set(xlabel=labels[x], ylabel=labels[y])
-    finish(figure, panels)
-    return Plate("Trade-offs", figure, caption)
+    finish_figure(figure, panels)
+    return CaptionedFigure("Trade-offs", figure, caption)

@@ -1,4 +1,4 @@
-"""What the reader of a calibrated scenario's results should know of the fit, in words and as a figure."""
+"""Notes on the fit behind a calibrated scenario."""
 
 from collections.abc import Iterator
 
@@ -32,7 +32,7 @@ def _fit_texts(record: Calibrated) -> list[str]:
 
 
 def f_msy_note(scenario: Scenario) -> list[str]:
-    """F_MSY with its range and its refit, or else why those are not this scenario's. Empty without a calibration."""
+    """One sentence on the calibration's F_MSY and its range, or on why they no longer hold. Empty if not calibrated."""
     if (record := calibration_of(scenario)) is None:
         return []
     if changed := changes(scenario):
@@ -51,6 +51,7 @@ def f_msy_note(scenario: Scenario) -> list[str]:
 
 
 def changes_to_past(scenario: Scenario) -> list[str]:
+    """The keys that were changed after the calibration and that alter the fitted past."""
     return [key for key in changes(scenario) if not only_of_the_future(key)]
 
 

@@ -6,19 +6,19 @@ import numpy as np
 
 from ibm.management.rules import COMMISSION_CHANGE_LIMIT
 from ibm.results.notes.collector import Kind, Note
-from ibm.results.scoring.limits import YEARS_ON_END
+from ibm.results.scoring.limits import CONSECUTIVE_YEARS
 from ibm.tools.arrays import Records
 from ibm.tools.tabular import listed
 
-_MOSTLY = 0.25
-"""The share past which a limit is worth a word though it touches no rule that is listed."""
+_MIN_SHARE_UNLISTED = 0.25
+"""The share above which a limit that binds in some cell is mentioned, though it binds for none of the named rules."""
 
-_NOTES = {
+_TEMPLATES = {
     "held": (
         0.05,
         f"rule.change_limit (in joint_commission {COMMISSION_CHANGE_LIMIT:g} unless set) holds the quota for "
-        f"{YEARS_ON_END} years or more on end, in {{share}} of the replicates{{where}}. The limit then sets the catch, "
-        "not the stock. If a fishery that was nearly closed should reopen faster, set rule.change_floor.",
+        f"{CONSECUTIVE_YEARS} years or more on end, in {{share}} of the replicates{{where}}. The limit then sets the "
+        "catch, not the stock. If a fishery that was nearly closed should reopen faster, set rule.change_floor.",
     ),
     "capped": (
         0.01,
@@ -36,15 +36,19 @@ _NOTES = {
         "changes of traits leave out those replicates.",
     ),
 }
-"""For each, the share that is too small to mention, and the warning."""
+"""For each key of `binding`: the largest share that is too small to mention, and the warning's text."""
 
 
 def limit_notes(named: Mapping[str, Records], grid: Records | None = None) -> Iterator[Note]:
-    """Warnings from the `binding` of some rules by name, and of the cells of a grid. A lone rule needs no name."""
-    for limit, (least, template) in _NOTES.items():
+    """Warn of each limit that binds often enough to mention.
+
+    `named` maps a rule's title, which may be empty for a lone rule, to its `binding`. `grid` is the `binding` of every
+    cell.
+    """
+    for limit, (least, template) in _TEMPLATES.items():
         shares = {name: float(found[limit]) for name, found in named.items() if found.get(limit, 0) > least}
         where, cells = [*filter(None, shares)], (grid or {}).get(limit, np.zeros(0))
-        concerned = cells[cells > (least if shares else _MOSTLY if least else 0)]
+        concerned = cells[cells > (least if shares else _MIN_SHARE_UNLISTED if least else 0)]
         if len(concerned):
             where.append(f"{len(concerned):,} of the grid's {len(cells):,} rules")
         if most := float(max([0, *shares.values(), *concerned])):

@@ -11,16 +11,16 @@ from typing import Any
 import jinja2
 
 from ibm.results.cells import condition_axes
-from ibm.results.figures import FIGURES, plates
+from ibm.results.figures import FIGURES, captioned_figures
 from ibm.results.figures.comparison import Comparison
 from ibm.results.notes.collector import Notes, Weight
 from ibm.results.notes.worlds import no_regret_table_note
 from ibm.results.opening import RunOrPath, sources
 from ibm.results.ranking import DISCOUNTS, Ranking
-from ibm.results.regret import Regret, ranked
+from ibm.results.regret import Regret, open_rankings
 from ibm.results.report.finding import findings
 from ibm.results.report.settings import settings_tables
-from ibm.results.report.tables import best_rules, correlations, regret_of, runners_up_of
+from ibm.results.report.tables import best_rules_table, correlations_table, regret_table, runners_up_table
 from ibm.results.worlds import Worlds
 from ibm.tools.disk import check_output, replacing, writing
 from ibm.tools.errors import InputError, suggest
@@ -29,11 +29,14 @@ from ibm.tools.tabular import listed
 from ibm.tools.version import __version__
 
 _UNSHOWABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-"""Control characters, those that reorder the words after them, and the undecodable bytes of a file's name."""
+"""Control characters, bidirectional overrides, and the surrogates that stand for undecodable bytes in a file's name."""
 
 
 def _regrets(rankings: Sequence[Ranking]) -> tuple[list[Regret], Notes]:
-    """For each objective that all files have, at the first rate, if there are worlds to compare; and the notes."""
+    """Compute the regret for each objective that all files have, at the first discount rate, and collect its notes.
+
+    A lone file has regret only if its grid varies both a condition and a manager's choice.
+    """
     layout, alone = rankings[0].layout, len(rankings) == 1
     if alone and not (condition_axes(layout) and any(axis.is_choice for axis in layout.axes)):
         return [], Notes()
@@ -49,7 +52,7 @@ def _regrets(rankings: Sequence[Ranking]) -> tuple[list[Regret], Notes]:
 
 
 def _contents(rankings: Sequence[Ranking], comparison: Comparison) -> dict[str, Any]:
-    """Everything on the page but the figures."""
+    """The template's variables, but for the figures. The notes are logged too."""
     regrets, notes = _regrets(rankings)
     files, about = [ranking.results.path.name for ranking in rankings], comparison.world_name
     if len(rankings) > 1:
@@ -59,7 +62,7 @@ def _contents(rankings: Sequence[Ranking], comparison: Comparison) -> dict[str, 
     label = about if about and len(rankings) > 1 else ""
     notes.add(note._replace(about=label) for note in comparison.notes if note not in given)
     notes.log()
-    table, runners_up = best_rules(rankings[0], comparison), runners_up_of(comparison)
+    table, runners_up = best_rules_table(rankings[0], comparison), runners_up_table(comparison)
     return {
         "title": listed(list(dict.fromkeys(ranking.layout.scenario.name for ranking in rankings))),
         "files": [
@@ -68,15 +71,15 @@ def _contents(rankings: Sequence[Ranking], comparison: Comparison) -> dict[str, 
         ],
         "about": about,
         "has_grid": comparison.has_grid,
-        "summed": comparison.summed,
+        "summed": comparison.sum_caption,
         "critical_notes": notes.only(Weight.CRITICAL).texts(),
         "other_notes": notes.without(Weight.CRITICAL).texts(),
         "findings": list(findings(comparison, regrets, about)),
-        "regrets": {regret.goal[0]: regret_of(regret) for regret in regrets if regret.rows},
+        "regrets": {regret.goal[0]: regret_table(regret) for regret in regrets if regret.rows},
         "table": table,
         "runners_up": runners_up,
         "key": table.key | (runners_up.key if runners_up else {}),
-        "correlations": correlations(comparison),
+        "correlations": correlations_table(comparison),
     }
 
 
@@ -91,7 +94,7 @@ def _page(**contents: Any) -> str:
 
 
 def _figure_paths(folder: Path, form: str, overwrite: bool) -> dict[str, Path]:
-    """Where each figure would go. Refuses, before any work is done, what cannot or may not be written."""
+    """The path of each figure in `folder`. Raises before any work is done if one cannot or may not be written."""
     paths = {name: folder / f"{name}.{form}" for name in FIGURES}
     with writing(folder):
         if folder.is_dir():
@@ -118,8 +121,9 @@ def report(
 ) -> list[Path]:
     """Write the report of one results file or several to `out`, and each figure into the folder `figures` if given.
 
-    The table has every rate in `discounts`, and all else the first. Regret covers every file and world. The rest is of
-    the first file, in its first named world or in `world`. Returns the paths written, the page first.
+    The table of best rules uses every rate in `discounts`, and the rest of the page only the first. Regret covers every
+    file and world. All else describes the first file, in `world` or else its first named world. Returns the paths
+    written, the page first.
     """
     out, path = Path(out), sources(path)
     if figure_format not in FORMATS:
@@ -130,13 +134,13 @@ def report(
     check_output(out, overwrite)
     places = {} if figures is None else _figure_paths(Path(figures), figure_format, overwrite)
     shown, images = [], {}
-    with ranked(path, discounts, max_risk, None, risk_years) as rankings:
+    with open_rankings(path, discounts, max_risk, None, risk_years) as rankings:
         comparison = Comparison(rankings[0], world)
         contents = _contents(rankings, comparison)
-        for name, (title, figure, caption) in plates(comparison):
+        for name, (title, figure, caption) in captioned_figures(comparison):
             shown.append({"name": name, "title": title, "caption": caption, "source": data_address(figure, "svg")})
             if places:
-                figure.set_layout_engine("none")  # it is laid out by now, which is half the work of drawing
+                figure.set_layout_engine("none")  # drawing the SVG laid it out, which is half the work
                 images[places[name]] = image(figure, figure_format)
         files = images | {out: _page(figures=shown, **contents).encode()}
     if figures is not None:

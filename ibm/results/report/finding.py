@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ibm.results.cells import condition_axes
-from ibm.results.figures.comparison import Comparison, Featured
+from ibm.results.figures.comparison import Comparison, FeaturedRule
 from ibm.results.regret import Regret
 from ibm.results.scoring.measures import standard_error
 from ibm.results.scoring.risk import t_quantile
@@ -13,34 +13,36 @@ from ibm.scenario.loading.grid import WORLD
 from ibm.tools.tabular import Row, listed
 
 
-def _figure(value: float) -> str:
-    """Two significant digits, or all of a whole number's."""
+def _number(value: float) -> str:
+    """Format a number to two significant digits, or as a whole number from 10 up."""
     return f"{value:z,.0f}" if abs(value) >= 10 else np.format_float_positional(value, 2, fractional=False, trim="-")
 
 
 def _percent(share: float) -> str:
-    return f"{_figure(100 * share + 0)}%"
+    return f"{_number(100 * share + 0)}%"
 
 
-def _rule(settings: Row, units: dict[str, str]) -> str:
+def _rule_text(settings: Row, units: dict[str, str]) -> str:
+    """List a rule's numeric settings with their units, as in "f_max 0.4/yr and b_max 460 kt"."""
     words = [
         f"{name} {v:.12g} {units[name].removeprefix('1')}" for name, v in settings.items() if isinstance(v, int | float)
     ]
     return listed([text.strip().replace(" /", "/") for text in words], 9)
 
 
-def _risk(comparison: Comparison, rule: Featured) -> str:
+def _risk_sentence(comparison: Comparison, rule: FeaturedRule) -> str:
     if "prob3" not in rule.scores:
         return ""
     risk, low, high = (_percent(rule.scores[f"prob3{end}"]) for end in ("", "_low", "_high"))
     interval = f" (95% interval {low} to {high})" * bool(comparison.ranking.scores.varies.any())
-    over = f", over the limit of {comparison.limit}" * (rule.scores["prob3"] > comparison.risk_limit)
+    over = f", over the limit of {comparison.limit_label}" * (rule.scores["prob3"] > comparison.risk_limit)
     return (
         f" Its risk of an SSB below {comparison.scenario.risk.b_lim:g} kt in the worst year is {risk}{interval}{over}."
     )
 
 
-def _gain(comparison: Comparison, rule: Featured, objective: str) -> str:
+def _gain_sentence(comparison: Comparison, rule: FeaturedRule, objective: str) -> str:
+    """Say how much more or less of the objective a rule gives than the current rule, over paired replicates."""
     if comparison.current is None:
         return ""
     current = comparison.current.by_replicate[objective]
@@ -49,14 +51,15 @@ def _gain(comparison: Comparison, rule: Featured, objective: str) -> str:
     if not gains.any():
         return f" It gives the same {objective} as the current rule."
     sizes = [
-        _percent(v / base) if base > 0 else f"{_figure(v)} {comparison.units(objective)}" for v in (abs(gain), error)
+        _percent(v / base) if base > 0 else f"{_number(v)} {comparison.units(objective)}" for v in (abs(gain), error)
     ]
     doubt = ", which may be chance" * bool(abs(gain) <= t_quantile(len(gains)) * error)
     measured = f" (standard error {sizes[1]}){doubt}" * (error > 0)
     return f" It gives {sizes[0]} {'more' if gain >= 0 else 'less'} {objective} than the current rule{measured}."
 
 
-def _tie(comparison: Comparison, objective: str) -> str:
+def _tie_sentence(comparison: Comparison, objective: str) -> str:
+    """Say how many rules are not significantly worse than the best, and what range of settings they span."""
     layout, tied = comparison.layout, np.flatnonzero(comparison.tied(objective))
     if not len(tied):
         return " No other rule ties with it." * bool(comparison.varied)
@@ -66,38 +69,39 @@ def _tie(comparison: Comparison, objective: str) -> str:
     return f" {len(tied):,} other rule{'s' * (len(tied) > 1)} cannot be told from it; the tie spans {listed(spans, 9)}."
 
 
-def _best(comparison: Comparison, where: str) -> Iterator[str]:
+def _best_paragraphs(comparison: Comparison, where: str) -> Iterator[str]:
     layout, ranking = comparison.layout, comparison.ranking
     units = {name: axis.unit for name, axis in zip(layout.names, layout.axes, strict=True)}
     within = "" if ranking.max_risk is None else " within the risk limit"
     for objective in comparison.objectives:
         for cell in comparison.order(objective)[:1]:
-            rule = next(best for best in comparison.best if best.settings == ranking.cells.row(cell))
+            rule = next(best for best in comparison.best if best.settings == ranking.settings.row(cell))
             edges = ranking.edges((objective, comparison.rate), cell)
             yield (
-                f"For {objective}{where}, the best rule{within} has {_rule(rule.settings, units)}."
-                + _gain(comparison, rule, objective)
-                + _risk(comparison, rule)
-                + _tie(comparison, objective)
+                f"For {objective}{where}, the best rule{within} has {_rule_text(rule.settings, units)}."
+                + _gain_sentence(comparison, rule, objective)
+                + _risk_sentence(comparison, rule)
+                + _tie_sentence(comparison, objective)
                 + (f" It is on the grid's edge in {listed(edges)}, so a better rule may lie beyond." if edges else "")
             )
-    yield f"Each objective is {comparison.summed}." if comparison.best else f"No rule{where} meets the risk limit."
+    yield f"Each objective is {comparison.sum_caption}." if comparison.best else f"No rule{where} meets the risk limit."
 
 
-def _robust(regret: Regret) -> str:
+def _robust_paragraph(regret: Regret) -> str:
+    """Describe the rule with the least largest regret, and the current rule's worst world."""
     rows, worlds = {row["criterion"]: row for row in regret.rows}, regret.worlds
-    start = f"For {regret.goal[0]} across {regret.judged.sum()} world{'s' * (int(regret.judged.sum()) != 1)}"
+    start = f"For {regret.goal[0]} across {regret.has_regret.sum()} world{'s' * (int(regret.has_regret.sum()) != 1)}"
     if "minimax_regret" not in rows:
-        why = "no rule meets the risk limit in all" if regret.judged.any() else "there is no regret to give"
+        why = "no rule meets the risk limit in all" if regret.has_regret.any() else "there is no regret to give"
         return f"{start}, {why}."
     units = {name: axis.unit for name, axis in zip(worlds.names, worlds.choices.values(), strict=True)}
     row, others = rows["minimax_regret"], rows["minimax_regret"]["ties"] - 1
-    text = f"{start}, the most robust rule has {_rule({name: row[name] for name in units}, units) or 'no rival'}."
+    text = f"{start}, the most robust rule has {_rule_text({name: row[name] for name in units}, units) or 'no rival'}."
     text += f" It gives up at most {_percent(row['max_regret'])} of what a world's best rule would give"
     text += f", and its largest risk is {_percent(row['prob3'])}." if row.get("prob3") is not None else "."
     text += f" {others:,} other rule{'s' * (others > 1)} cannot be told from it." * bool(others)
     if "current" in rows:
-        worst = max(np.array(regret.names)[regret.judged], key=lambda name: rows["current"][f"regret_{name}"])
+        worst = max(np.array(regret.names)[regret.has_regret], key=lambda name: rows["current"][f"regret_{name}"])
         lost = rows["current"]["max_regret"]
         text += (
             f" The current rule gives up as much as {_percent(lost)}, in the world {worst}."
@@ -108,8 +112,8 @@ def _robust(regret: Regret) -> str:
 
 
 def findings(comparison: Comparison, regrets: Sequence[Regret], about: str | None) -> Iterator[str]:
-    """`about` names the world of `comparison`, if there are others."""
-    yield from map(_robust, regrets)
+    """Yield the opening paragraphs. `about` names the world of `comparison`, if there are other worlds."""
+    yield from map(_robust_paragraph, regrets)
     where = f" in the world {about}" if about else ""
     if keys := [axis.key for axis in condition_axes(comparison.layout) if axis.key != WORLD]:
         yield (
@@ -117,15 +121,15 @@ def findings(comparison: Comparison, regrets: Sequence[Regret], about: str | Non
             "come with the most favourable conditions, so their gain over the current rule is not given."
         )
     elif comparison.has_grid:
-        yield from _best(comparison, where)
+        yield from _best_paragraphs(comparison, where)
     elif run := comparison.current:
         scores, years = run.scores, comparison.layout.years
         money = (
-            f", and profit {_figure(scores['profit'])} {comparison.units('profit')}"
+            f", and profit {_number(scores['profit'])} {comparison.units('profit')}"
             if "profit" in comparison.objectives
             else ""
         )
         yield (
-            f"Over {years[0]}-{years[-1]}, this run{where} has a mean SSB of {_figure(scores['ssb'])} kt. "
-            f"Its mean yearly catch is {_figure(scores['catch'])} kt{money}.{_risk(comparison, run)}"
+            f"Over {years[0]}-{years[-1]}, this run{where} has a mean SSB of {_number(scores['ssb'])} kt. "
+            f"Its mean yearly catch is {_number(scores['catch'])} kt{money}.{_risk_sentence(comparison, run)}"
         )

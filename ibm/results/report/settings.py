@@ -21,7 +21,7 @@ class Line(NamedTuple):
 
 
 def _brief(value: Any) -> str:
-    """A setting in a few words. The scenario file below the tables has it in full."""
+    """Format a setting's value briefly. The scenario file below the tables has it in full."""
     match value:
         case bool():
             return str(value).lower()
@@ -49,7 +49,7 @@ def _brief(value: Any) -> str:
 
 
 def settings_tables(scenario: Scenario) -> dict[str, list[Line]]:
-    """Every setting that has a value, under the name of its table. One that the grid varies says so."""
+    """List every setting that has a value, by TOML table. A setting that is swept or drawn is marked so."""
     tables: dict[str, list[Line]] = {}
     drawn = drawn_keys(scenario)
     for pattern, info in fields(type(scenario)):

@@ -1,4 +1,4 @@
-"""The report's tables: the best rules, their runners-up, regret, and what the uncertain settings do."""
+"""The report's tables: the best rules, their runners-up, regret, and correlations with the uncertain settings."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -16,31 +16,34 @@ from ibm.results.scoring.risk import t_quantile
 from ibm.tools.tabular import Row, Table, listed, plain
 
 _RULE = "(rule)"
-"""The first column, which says what a row is."""
+"""The key of the first column, which holds each row's title."""
 _DARKEST_REGRET = 0.25
 _CRITERIA = {"minimax_regret": "Most robust", "mean_regret": "Best on average", "current": "Current rule"}
 
 
-class Sheet(NamedTuple):
-    """A table as the page sets it."""
+class PageTable(NamedTuple):
+    """A table formatted for the page."""
 
     headings: list[str]
     units: list[str]
     lines: list[list[tuple[str, float]]]
-    """Each cell's text, and its shade from 0 to 1."""
+    """For each row, the text of each of its entries and their shade from 0 to 1."""
     key: dict[str, str]
-    """What the headings mean."""
+    """The meaning of each heading, for the legend below the table."""
 
 
-def _sheet(table: Table, rows: list[Row], names: Iterable[str], words: dict[str, Column], first: str) -> Sheet:
-    """`rows` in place of those of `table`, without the columns that are empty in all of them."""
+def _page_table(table: Table, rows: list[Row], names: Iterable[str], words: dict[str, Column], first: str) -> PageTable:
+    """Format the columns `names` of `rows` with the units of `table`, leaving out those that are empty in every row.
+
+    `words` has each column's heading, and `first` is the heading over the rows' titles.
+    """
     names = [_RULE, *(name for name in names if name in words and any(row[name] is not None for row in rows))]
     words = words | {_RULE: Column(first)}
     shown = [{n: 100 * row[n] if words[n].percent and row[n] is not None else row[n] for n in names} for row in rows]
     lines = Table("", shown, headline=tuple(names), exact=table.exact).cells()[2:]
     regrets = [name for name in names if name.startswith("regret_") or name.endswith("_regret")]
     shades = [{n: math.sqrt(min(max(row[n] or 0, 0) / _DARKEST_REGRET, 1)) for n in regrets} for row in rows]
-    return Sheet(
+    return PageTable(
         [words[name].heading for name in names],
         ["%" if words[name].percent else table.units.get(name, "") for name in names],
         [
@@ -51,8 +54,11 @@ def _sheet(table: Table, rows: list[Row], names: Iterable[str], words: dict[str,
     )
 
 
-def _joined(rows: Iterable[Row], settings: Sequence[str]) -> list[tuple[Row, list[Row]]]:
-    """One row for each rule, with the rows that it stands for. Where their ties differ, all are given."""
+def _merge_rows(rows: Iterable[Row], settings: Sequence[str]) -> list[tuple[Row, list[Row]]]:
+    """Merge the rows that have the same `settings`, and pair each merged row with the rows that it came from.
+
+    Where their numbers of ties differ, the merged row lists them all.
+    """
     groups: dict[tuple, list[Row]] = {}
     for row in rows:
         groups.setdefault(tuple(row[name] for name in settings), []).append(row)
@@ -64,7 +70,8 @@ def _joined(rows: Iterable[Row], settings: Sequence[str]) -> list[tuple[Row, lis
     return found
 
 
-def _goals(rows: list[Row]) -> str:
+def _goals_text(rows: list[Row]) -> str:
+    """Name the goals that these rows are best for, as in "Profit at 0% and 2%; yield at 0%"."""
     rates: dict[str, list[str]] = {}
     for row in rows:
         rates.setdefault(row["objective"], []).append(f"{100 * (row['discount'] or 0):g}%")
@@ -72,32 +79,35 @@ def _goals(rows: list[Row]) -> str:
     return "; ".join(goals).capitalize()
 
 
-def best_rules(whole: Ranking, comparison: Comparison) -> Sheet:
-    """With no grid there is nothing to choose from, and only the scenario's own rule is listed, in every world."""
+def best_rules_table(whole: Ranking, comparison: Comparison) -> PageTable:
+    """The best rules and the current rule in the world shown. With no grid, the scenario's own rule in every world."""
     table, words = (comparison.ranking if comparison.has_grid else whole).table(), columns(comparison.layout)
     if not comparison.has_grid:
         rows = [row | {_RULE: row.get("world", "This run")} for row in whole.current_rows()]
     else:
-        rows = [row | {_RULE: _goals(same)} for row, same in _joined(table.rows, comparison.layout.names)]
-    sheet = _sheet(table, rows, (n for n in table.headline if n != "world"), words, "Best for" * comparison.has_grid)
+        rows = [row | {_RULE: _goals_text(same)} for row, same in _merge_rows(table.rows, comparison.layout.names)]
+    sheet = _page_table(
+        table, rows, (n for n in table.headline if n != "world"), words, "Best for" * comparison.has_grid
+    )
     meaning = "The objective, summed over the years at that discount rate. The current rule is the scenario's own."
     return sheet._replace(key={"Best for": meaning} | sheet.key) if comparison.has_grid else sheet
 
 
-def runners_up_of(comparison: Comparison) -> Sheet | None:
-    """The rules that the figure of shapes draws."""
+def runners_up_table(comparison: Comparison) -> PageTable | None:
+    """The best rule and its runners-up for each objective, as the figure `rules` draws them. None if there are none."""
     table = comparison.ranking.table(top=RUNNERS_UP + 1)
-    rows = [row | {_RULE: _goals([row])} for row in table.rows if row["discount"] == comparison.rate]
+    rows = [row | {_RULE: _goals_text([row])} for row in table.rows if row["discount"] == comparison.rate]
     shown = ("rank", *comparison.layout.names, "value", "gap", "gap_se", "tied", *MEANS, "prob3")
     names = (name for name in shown if name in table.headline and name != "world")
     return (
-        _sheet(table, rows, names, columns(comparison.layout), "For")
+        _page_table(table, rows, names, columns(comparison.layout), "For")
         if len(rows) > len(comparison.objectives)
         else None
     )
 
 
-def regret_of(regret: Regret) -> Sheet:
+def regret_table(regret: Regret) -> PageTable:
+    """The table of regret, with one row for a rule that is chosen by several criteria."""
     table, worlds, rows = regret.table(), regret.worlds, []
     words = columns(worlds.rankings[0].layout) | {
         f"regret_{name}": Column(f"In {name}", "", True) for name in regret.names
@@ -106,16 +116,20 @@ def regret_of(regret: Regret) -> Sheet:
         layout = next(ranking.layout for ranking in worlds.rankings if key in ranking.layout.scenario.grid)
         words[name] = axis_column(layout, key)
     words["prob3"] = Column("Largest risk", "", True)
-    for row, same in _joined(table.rows, worlds.names):
+    for row, same in _merge_rows(table.rows, worlds.names):
         best = [one["world"] for one in same if one["criterion"] == "best"]
         roles = [f"Best in {listed(best)}"] * bool(best) + [_CRITERIA[one["criterion"]] for one in same[len(best) :]]
         rows.append(row | {_RULE: ". ".join(roles)})
-    return _sheet(table, rows, (name for name in table.rows[0] if name != "world"), words, "Rule")
+    return _page_table(table, rows, (name for name in table.rows[0] if name != "world"), words, "Rule")
 
 
-def correlations(comparison: Comparison) -> Sheet | None:
-    """Spearman's, of each drawn setting with each objective under its best rule, or else under the scenario's own."""
-    drawn, count = comparison.ranking.cells.drawn, comparison.scenario.replicates
+def correlations_table(comparison: Comparison) -> PageTable | None:
+    """Spearman's rank correlation, over replicates, of each drawn setting with each objective.
+
+    An objective is taken under its best rule, or else under the current rule. Returns None with no draws, no rule or
+    fewer than three replicates.
+    """
+    drawn, count = comparison.ranking.settings.drawn, comparison.scenario.replicates
     if not drawn or not comparison.featured or count < 3:
         return None
     from scipy.stats import rankdata  # slow to import
@@ -132,4 +146,4 @@ def correlations(comparison: Comparison) -> Sheet | None:
     rows.sort(key=lambda row: -max(abs(row[objective] or 0) for objective in words))
     t = t_quantile(count - 1)
     chance = f"With {count:,} replicates, one within {t / math.sqrt(count - 2 + t * t):.2f} of zero may be chance."
-    return _sheet(Table("", []), rows, list(words), words, "Setting")._replace(key={"chance": chance})
+    return _page_table(Table("", []), rows, list(words), words, "Setting")._replace(key={"chance": chance})

@@ -1,4 +1,4 @@
-"""The report's words for the columns of a table."""
+"""The heading and the meaning of each column in the report's tables."""
 
 import re
 from typing import NamedTuple
@@ -19,7 +19,7 @@ _SETTINGS = {"rule.f_max": "Highest F", "rule.b_max": "Trigger SSB", WORLD: "Wor
 
 
 def axis_column(layout: Layout, key: str) -> Column:
-    """A setting in the words of its description. The meaning has its key."""
+    """The column of a swept setting, headed by the setting's description. Its meaning names the key."""
     described = getattr(declared(layout.scenario, key), "description", None) or key
     heading = _SETTINGS.get(key) or re.sub(r" \(.*?\)|;.*", "", described)
     heading += (

@@ -9,7 +9,11 @@ from ibm.tools.curves import mean_of
 
 
 def at_assessed_ages(past: Mapping[str, Floats], ages: range) -> dict[str, Floats]:
-    """Weight, maturity and F by year and age, over all replicates. Older fish are pooled into the last age."""
+    """Mean weight, share mature and F, each shaped (year, age), from records shaped (replicate, year, age).
+
+    Means are weighted by numbers over all replicates, and older fish are pooled into the last of `ages`. F is -ln of
+    the mean of exp(-F).
+    """
     numbers = np.nan_to_num(past["numbers_at_age"])
 
     def pooled(values: Floats) -> Floats:

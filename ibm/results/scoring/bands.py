@@ -15,7 +15,7 @@ _ROUNDING = 1e-5
 
 
 class Band(NamedTuple):
-    """NaN in years when the variable has no meaning in any replicate."""
+    """A variable's mean and its 5% and 95% quantiles over replicates, by year. NaN in a year that has no value."""
 
     mean: Floats
     low: Floats
@@ -23,7 +23,7 @@ class Band(NamedTuple):
 
     @classmethod
     def of(cls, values: Floats, meaningful: np.ndarray | None = None) -> "Band":
-        """From `values` shaped (replicate, year), leaving out those that are not `meaningful`."""
+        """Summarise `values` shaped (replicate, year), leaving out those where `meaningful` is false."""
         if meaningful is None:
             return cls(values.mean(axis=0), *np.quantile(values, QUANTILES, axis=0))
         years = meaningful.any(axis=0)
@@ -35,7 +35,10 @@ class Band(NamedTuple):
 
 
 def trait_bands(records: Records) -> dict[str, Band]:
-    """The traits that have genetic variance, where there are fish, and maturation, where any fish matured."""
+    """Bands of the genetic mean of each trait that varies, and of the age and length at maturation.
+
+    A replicate counts only in the years when it has fish, or for maturation when some fish matured.
+    """
     if "intercept_mean" not in records or np.isnan(records["intercept_mean"]).all():
         return {}
     alive, bands = records["super_individuals"] > 0, {}

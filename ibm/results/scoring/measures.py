@@ -1,6 +1,7 @@
-"""What a rule is judged by. Arrays end in (replicate, year), and any dimensions before those are kept.
+"""The objectives, means and other measures of a rule.
 
-A measure of something that is not there is NaN.
+Records are shaped (..., replicate, year), and the leading dimensions are kept. A measure that is undefined, such as the
+catch ratio of a stock with no fish, is NaN.
 """
 
 from collections.abc import Collection
@@ -12,13 +13,13 @@ from ibm.tools.curves import discount_factors, mean_of
 from ibm.tools.errors import InputError, suggest
 
 OBJECTIVES = {"welfare": "welfare", "profit": "profit", "yield": "catch"}
-"""Each objective is the discounted sum of a variable."""
+"""For each objective, the variable whose discounted sum it is."""
 
 MEANS = ("catch", "ssb", "biomass", "vessels", "profit", "welfare")
 TRAITS = ("intercept", "slope", "growth", "gsi")
 
 _ONE_FISH = 1e-6
-"""In kt. A model without individuals only ever approaches zero."""
+"""The biomass in kt below which a stock counts as gone, since a model without individuals never reaches zero."""
 
 
 def objectives_of(variables: Collection[str]) -> list[str]:
@@ -43,41 +44,42 @@ def present_value(records: Records, objective: str, rate: float) -> Floats:
 
 
 def standard_error(values: Floats) -> Floats:
-    """Of the mean over the last dimension, the replicates. NaN if there is only one."""
+    """The standard error of the mean over the last dimension, the replicates. NaN if there is only one."""
     count = values.shape[-1]
     if count == 1:
         return np.full(values.shape[:-1], np.nan)
     return (values - values[..., :1]).std(axis=-1, ddof=1) / np.sqrt(count)
 
 
-def known_mean(values: Floats, axis: int | tuple[int, ...] = -1) -> Floats:
+def nan_mean(values: Floats, axis: int | tuple[int, ...] = -1) -> Floats:
     """The mean of the values that are not NaN, and NaN if there are none."""
     return mean_of(np.nansum(values, axis=axis), np.isfinite(values).sum(axis=axis))
 
 
 def overall_mean(values: Floats) -> Floats:
-    """Over the replicates and years that have a value."""
+    """The mean over replicates and years, leaving out NaN."""
     whole = values.mean(axis=-1).mean(axis=-1)
-    return np.where(np.isnan(whole), known_mean(values, (-2, -1)), whole) if np.isnan(whole).any() else whole
+    return np.where(np.isnan(whole), nan_mean(values, (-2, -1)), whole) if np.isnan(whole).any() else whole
 
 
-def summarised(records: Records) -> Records:
-    """The series that tables give means of: the catch ratio H/B, which an empty sea has not, and those of MEANS."""
+def table_series(records: Records) -> Records:
+    """The series that tables average: those of MEANS, and catch over biomass, which is NaN without fish."""
     shown = {name: records[name] for name in MEANS if name in records}
     return {"catch_ratio": mean_of(records["catch"], records["biomass"])} | shown
 
 
 def means(records: Records) -> Records:
-    return {name: overall_mean(values) for name, values in summarised(records).items()}
+    """The mean of each of `table_series` over replicates and years."""
+    return {name: overall_mean(values) for name, values in table_series(records).items()}
 
 
 def variation(records: Records) -> Records:
     """The coefficient of variation over years of the mean over replicates, as in Eikeset et al. 2013."""
     found = {}
-    for name, values in summarised(records).items():
-        yearly = known_mean(values, -2) if name == "catch_ratio" else values.mean(axis=-2)
-        mean = known_mean(yearly)
-        found[f"{name}_cv"] = mean_of(np.sqrt(known_mean((yearly - mean[..., None]) ** 2)), np.abs(mean))
+    for name, values in table_series(records).items():
+        yearly = nan_mean(values, -2) if name == "catch_ratio" else values.mean(axis=-2)
+        mean = nan_mean(yearly)
+        found[f"{name}_cv"] = mean_of(np.sqrt(nan_mean((yearly - mean[..., None]) ** 2)), np.abs(mean))
     return found
 
 

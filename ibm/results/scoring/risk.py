@@ -22,12 +22,12 @@ _TAIL = (1 - CONFIDENCE) / 2
 
 
 def t_quantile(replicates: int) -> float:
-    """Standard errors in half a confidence interval. NaN for one replicate."""
+    """Half the width of a 95% confidence interval in standard errors, by Student's t. NaN for one replicate."""
     return float(stdtrit(replicates - 1, 1 - _TAIL))
 
 
 def _binomial_interval(count: Floats, trials: Floats | int) -> tuple[Floats, Floats]:
-    """Clopper and Pearson's exact interval. When nothing happened it is one-sided: none in 15 gives 0 to 18%."""
+    """Clopper and Pearson's exact 95% interval. For a count of 0 it is one-sided: none in 15 gives 0 to 18%."""
     low = np.where(count > 0, betaincinv(np.maximum(count, 1e-9), trials - count + 1, _TAIL), 0.0)
     high = np.where(count < trials, betaincinv(count + 1, np.maximum(trials - count, 1e-9), 1 - _TAIL), 1.0)
     return low, np.where(count > 0, high, 1 - (1 - CONFIDENCE) ** (1 / trials))
@@ -73,10 +73,10 @@ def years_at_risk(layout: Layout, given: Sequence[int] | None = None) -> range:
             raise InputError("--risk-years needs risk.b_lim, which this scenario does not set")
     first, last = given if given is not None else risk.years or (years[0], years[-1])
     if not (counted := range(max(first, years.start), min(last + 1, years.stop))):
-        key, mend = ("risk.years", ", or give --risk-years") if given is None else ("--risk-years", "")
+        key, advice = ("risk.years", ", or give --risk-years") if given is None else ("--risk-years", "")
         raise InputError(
             f"{key}: {first} to {last} is outside the years of the rule in {layout.scenario.name}. Choose from "
-            f"{years[0]} to {years[-1]}{mend}."
+            f"{years[0]} to {years[-1]}{advice}."
         )
     return counted
 

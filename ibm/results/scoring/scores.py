@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ibm.results.cells import Cells
+from ibm.results.cells import CellSettings
 from ibm.results.scoring import measures
-from ibm.results.scoring.fish import further, trait_changes
+from ibm.results.scoring.fish import extra_columns, trait_changes
 from ibm.results.scoring.limits import binding
 from ibm.results.scoring.measures import MEANS, OBJECTIVES, TRAITS, present_value, standard_error
 from ibm.results.scoring.risk import risks, t_quantile, years_at_risk
@@ -21,17 +21,18 @@ Goal = tuple[str, float]
 """An objective and a discount rate."""
 
 
-class Judge:
-    """Measures the rules of a sweep, whatever the objective."""
+class Scorer:
+    """Computes the measures of a rule that do not depend on the objective. Risk counts only in `years`."""
 
     def __init__(self, layout: Layout, risk_years: Sequence[int] | None = None) -> None:
         self.b_lim, self.years = layout.scenario.risk.b_lim, years_at_risk(layout, risk_years)
         self._counted = slice(self.years.start - layout.years.start, self.years.stop - layout.years.start)
 
     def risks(self, records: Records) -> Records:
+        """prob1, prob2 and prob3 with their intervals, or nothing if the scenario has no B_lim."""
         return {} if self.b_lim is None else risks(records["ssb"][..., self._counted], self.b_lim)
 
-    def describe(self, records: Records) -> Records:
+    def columns(self, records: Records) -> Records:
         """The columns that a table has between a rule's settings and its value."""
         return (
             measures.means(records)
@@ -44,17 +45,19 @@ class Judge:
 
 @dataclass(frozen=True)
 class Scores:
-    """Arrays with a value per cell, which is NaN unless the cell is `complete`."""
+    """The scores of a grid, as arrays with a value per cell. A score is NaN unless the cell is `complete`."""
 
     complete: np.ndarray
     varies: np.ndarray
-    """Whether the replicates differ."""
+    """Whether the cell's replicates differ from one another."""
     values: dict[Goal, Floats] = field(default_factory=dict)
     """The mean present value over replicates."""
     columns: Records = field(default_factory=dict)
-    further: Records = field(default_factory=dict)
+    """The measures of `Scorer.columns`."""
+    extra_columns: Records = field(default_factory=dict)
     binding: Records = field(default_factory=dict)
-    late: Records = field(default_factory=dict)
+    """How often each limit binds, as `limits.binding` gives it."""
+    late_means: Records = field(default_factory=dict)
     """Mean catch, SSB and F in the last third of the years."""
 
     def ranking(self, goal: Goal, max_risk: float | None = None) -> Ints:
@@ -64,13 +67,14 @@ class Scores:
         return cells[np.argsort(-self.values[goal][cells], kind="stable")]
 
     def only(self, cells: np.ndarray) -> "Scores":
-        """As if no other cells were complete."""
-        tables: list[dict] = [self.values, self.columns, self.further, self.binding, self.late]
+        """A copy in which only the cells where the mask `cells` is true can be complete."""
+        tables: list[dict] = [self.values, self.columns, self.extra_columns, self.binding, self.late_means]
         kept = ({name: np.where(cells, values, np.nan) for name, values in table.items()} for table in tables)
         return Scores(self.complete & cells, self.varies, *kept)
 
 
-def score(results: Results, goals: Sequence[Goal], judge: Judge, cells: Cells) -> Scores:
+def score(results: Results, goals: Sequence[Goal], scorer: Scorer, settings: CellSettings) -> Scores:
+    """Score every complete cell, in one pass over the results."""
     layout = results.layout
     count, third = math.prod(layout.shape), math.ceil(len(layout.years) / 3)
     wanted = {*MEANS, "f", "quota", "effort", "super_individuals", "fbar", "generation_time"}
@@ -79,13 +83,16 @@ def score(results: Results, goals: Sequence[Goal], judge: Judge, cells: Cells) -
     for numbers, records in results.slabs([name for name in layout.totals_of("") if name in wanted]):
         scores.complete[numbers] = True
         scores.varies[numbers] = np.ptp(records["ssb"] + records["catch"], axis=1).any(axis=1)
-        setting = cells.of(numbers)
+        setting = settings.in_cells(numbers)
         found: list[tuple[dict, dict]] = [
             (scores.values, {goal: present_value(records, *goal).mean(axis=-1) for goal in goals}),
-            (scores.columns, judge.describe(records)),
-            (scores.further, further(records, setting)),
+            (scores.columns, scorer.columns(records)),
+            (scores.extra_columns, extra_columns(records, setting)),
             (scores.binding, binding(records, setting)),
-            (scores.late, {name: records[name][..., -third:].mean(axis=(1, 2)) for name in ("catch", "ssb", "f")}),
+            (
+                scores.late_means,
+                {name: records[name][..., -third:].mean(axis=(1, 2)) for name in ("catch", "ssb", "f")},
+            ),
         ]
         for table, some in found:
             for name, values in some.items():
@@ -96,7 +103,10 @@ def score(results: Results, goals: Sequence[Goal], judge: Judge, cells: Cells) -
 
 
 def edge_axes(cell: int, values: Floats, axes: Sequence[Axis]) -> Iterator[int]:
-    """The axes at whose end a cell lies, given every cell's value. Zero is no end, nor is one where all is level."""
+    """Yield the index of each axis at whose lowest or highest value a cell lies, given every cell's value.
+
+    A lowest value of zero does not count, nor does an end where the neighbouring cell has the same value.
+    """
     shape = [len(axis.values) for axis in axes]
     place = np.unravel_index(cell, shape) if shape else ()
     for k, axis in enumerate(axes):
@@ -109,7 +119,10 @@ def edge_axes(cell: int, values: Floats, axes: Sequence[Axis]) -> Iterator[int]:
 
 @dataclass(frozen=True)
 class Gaps:
-    """How far each cell falls short of the best one. Replicates are paired: all rules meet the same luck in each."""
+    """How far each cell's mean present value falls short of the best cell's, and the standard error of that gap.
+
+    Replicates are paired, since all rules meet the same random draws in each.
+    """
 
     gap: Floats
     error: Floats
@@ -117,11 +130,12 @@ class Gaps:
 
     @property
     def tied(self) -> np.ndarray:
-        """Whether a 95% interval for the gap includes zero, so that the rule cannot be told from the best."""
+        """Whether the 95% interval of each gap includes zero, so that the rule is not significantly worse."""
         return np.abs(self.gap) <= np.nan_to_num(t_quantile(self.replicates) * self.error)
 
 
 def gaps_from(results: Results, best: dict[Goal, int]) -> dict[Goal, Gaps]:
+    """Compute every cell's gap from the `best` cell of each goal, in one pass over the results."""
     layout = results.layout
     cells = math.prod(layout.shape)
     leaders = {goal: present_value(results.cell(cell, [OBJECTIVES[goal[0]]]), *goal) for goal, cell in best.items()}

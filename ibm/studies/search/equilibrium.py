@@ -25,8 +25,8 @@ from ibm.tools.tabular import Shown, Table
 
 YEARS, SETTLED_YEARS = 400, 100
 _CURVE_POINTS, _ZOOM_POINTS, _ZOOMS = 101, 21, 3
-_DRIFT = 1e-3
-_STILL = {
+_MAX_DRIFT = 1e-3
+_STEADY_SETTINGS = {
     "engine": "expected",
     "evolution.enabled": False,
     "recruitment.sigma": 0,
@@ -41,11 +41,14 @@ _MAXIMA = {"msy": "catch", "mey": "profit", "max_welfare": "welfare"}
 
 @dataclass(frozen=True, repr=False)
 class ReferencePoints(Shown):
-    """`points` maps "unfished", "msy", and where defined "mey" and "max_welfare", to `f` and the means there."""
+    """The equilibria of a stock under constant fishing mortality.
+
+    `points` maps "unfished", "msy", and where defined "mey" and "max_welfare", to `f` and the means at that F.
+    """
 
     points: dict[str, dict[str, float]]
     curve: Records
-    """The same quantities at evenly spaced `f`."""
+    """The quantities of `points`, as arrays over evenly spaced values of `f`."""
     units: dict[str, str]
     notes: list[str]
 
@@ -54,21 +57,23 @@ class ReferencePoints(Shown):
         return Table("Reference points", rows, self.units, self.notes)
 
 
-def _calm(scenario: Scenario) -> Scenario:
-    """The same stock in a steady environment, with no evolution and no management but a constant F."""
+def _steady_scenario(scenario: Scenario) -> Scenario:
+    """Copy a scenario with a steady environment, no evolution, and no management but a constant F."""
     years = plan(scenario, detail=False).layout.years
     changes: dict[str, Any] = dict.fromkeys(
         ("assessment", "implementation", "grid", "worlds", "uncertainty", "schedule")
     )
-    changes |= {key: value for key, value in _STILL.items() if declared(scenario, key) and scenario.value(key)}
+    changes |= {
+        key: value for key, value in _STEADY_SETTINGS.items() if declared(scenario, key) and scenario.value(key)
+    }
     for name, period in scenario.schedule.items():  # the past may rely on it
         if period.first_year < years.start:
             last = min(years.start - 1, years.start if period.last_year is None else period.last_year)
             changes["schedule"] = (changes["schedule"] or {}) | {name: period.model_copy(update={"last_year": last})}
     if declared(scenario, "climate.temperature") and isinstance(
-        warmth := scenario.value("climate.temperature"), Series
+        temperature := scenario.value("climate.temperature"), Series
     ):
-        changes["climate.temperature"] = float(np.mean(warmth.take(years, "climate.temperature")))
+        changes["climate.temperature"] = float(np.mean(temperature.take(years, "climate.temperature")))
     bare = replace(scenario, {"schedule": None}).model_copy(update={"rule": Rule(f_max=0, b_max=0)})
     return replace(bare, changes | {"years": YEARS, "replicates": 1})
 
@@ -84,14 +89,14 @@ def reference_points(
     if not 0 < highest_f <= MAX_F:
         raise InputError(f"--highest-f {highest_f:g}: should be above 0 and at most {MAX_F:g}")
     given = load_scenario(scenario, overrides)
-    calm = _calm(given)
-    layout, _, cautions = plan(calm, detail=False)
+    steady = _steady_scenario(given)
+    layout, _, cautions = plan(steady, detail=False)
     notes = Notes()
     notes.add_texts(Kind.SETTINGS, cautions)
-    trials = Trials(calm, range(1))
+    trials = Trials(steady, range(1))
 
     def settled(rates: Floats) -> Records:
-        """The means at each F, and under "drift" the change of SSB between the two halves of those years."""
+        """The means of the last years at each F, and as "drift" the relative change of SSB between their halves."""
         pieces = []
         for records in trials([{"rule.f_max": float(f)} for f in rates]):
             late = {name: values[..., -SETTLED_YEARS:] for name, values in records.items()}
@@ -115,12 +120,12 @@ def reference_points(
                 notes.add([still_rising_note(point, variable, highest_f)])
     del curve["drift"]
     for point, values in points.items():
-        if values.pop("drift") > _DRIFT:
+        if values.pop("drift") > _MAX_DRIFT:
             notes.add([unsettled_note(point, YEARS)])
     notes.add(reference_point_notes(given))
     notes.without(Weight.BACKGROUND).log()  # `unused.warn` logs for itself, and background comes after it
-    set_ = unused.suspects(replace(given, {"grid": None}))
-    unread = unused.unread(given, set_, reads) | {key: unused.ANY for key in set_ if key.startswith("rule.")}
+    user_set = unused.suspects(replace(given, {"grid": None}))
+    unread = unused.unread(given, user_set, reads) | {key: unused.ANY for key in user_set if key.startswith("rule.")}
     notes.add_texts(Kind.UNUSED, unused.warn(given, unread, "reference-points"), logged=True)
     notes.log()
     units = {

@@ -15,64 +15,72 @@ from scipy.stats import qmc
 from ibm.tools.arrays import Floats
 
 Surface = Callable[[Floats], tuple[Floats, Floats]]
-"""From points shaped (point, setting) to their values, and how far each is over the limit (0 if within)."""
+"""Maps points shaped (point, setting) to their values and their excesses over the limit, which are 0 within it."""
 
-_STARTS = 3
-_APART = 0.25
-_CLOSE_ENOUGH = 2e-3
-_LEVEL = 1e-9
+_MAX_STARTS = 3
+_MIN_START_DISTANCE = 0.25
+_TOLERANCE = 2e-3
+_EQUAL_LOSS = 1e-9
 _FINEST = 14
-"""The low end is tried down to 2 to the minus this of the range."""
+"""The low end of a range is tried down to 2 ** -_FINEST of its width."""
 
 
-class _Spent(Exception):
+class _BudgetSpent(Exception):
     pass
 
 
 def search(surface: Surface, dimensions: int, budget: int) -> tuple[Floats, Floats, Floats]:
-    """At most `budget` points with their values and excesses. Those within the limit come first, best first."""
+    """Try at most `budget` points, and return them with their values and their excesses over the limit.
+
+    Points are shaped (point, dimension). Those within the limit come first, best first, and the rest by rising excess.
+    """
     sample = qmc.Sobol(dimensions, scramble=False).random_base2(int(np.log2(budget / 4)))
     sample += 0.5 / len(sample)
     seen = {tuple(point): (value, over) for point, value, over in zip(sample, *surface(sample), strict=True)}
     size = max(abs(value) for value, _ in seen.values()) or 1.0
 
     def loss(key: tuple[float, ...]) -> float:
+        """The score to minimise. Any point over the limit scores worse than every point within it."""
         value, over = seen[key]
         return 10 + over if over > 0 else -float(np.arctan(value / size))
 
-    def climb(start: Floats, reach: float, allowance: int, close: float = _CLOSE_ENOUGH) -> None:
+    def climb(start: Floats, reach: float, allowance: int, close: float = _TOLERANCE) -> None:
+        """Run Nelder-Mead from a simplex of size `reach`, until it shrinks to `close` or tries `allowance` points."""
         limit = min(budget, len(seen) + allowance)
 
-        def tried(point: Floats) -> float:
+        def evaluate(point: Floats) -> float:
             if (key := tuple(point)) not in seen:
                 if len(seen) >= limit:
-                    raise _Spent
+                    raise _BudgetSpent
                 values, excess = surface(point[None])
                 seen[key] = values[0], excess[0]
             return loss(key)
 
         simplex = np.vstack([start, start + np.diag(np.where(start < 0.5, reach, -reach))])
         options = {"initial_simplex": simplex, "xatol": close, "fatol": np.inf}
-        with contextlib.suppress(_Spent):
-            minimize(tried, start, method="Nelder-Mead", bounds=[(0, 1)] * dimensions, options=options)
+        with contextlib.suppress(_BudgetSpent):
+            minimize(evaluate, start, method="Nelder-Mead", bounds=[(0, 1)] * dimensions, options=options)
 
     def try_the_low_ends() -> None:
-        """Climb from the best point there that is off any plateau, though the plateau may be higher than it."""
+        """Move each coordinate of the best point towards zero by halves, and climb from the best of those points.
+
+        On a plateau, climb from the two best that are off it, even if they are lower.
+        """
         best, steps = min(seen, key=loss), 0.5 ** np.arange(np.log2(len(sample)) // dimensions, _FINEST + 1)
         moved = [(*best[:k], step, *best[k + 1 :]) for step in steps for k in range(dimensions)]
         if points := [point for point in moved if point not in seen][: (budget - len(seen)) // 2]:
             seen.update(zip(points, zip(*surface(np.array(points)), strict=True), strict=True))
-        tried = [point for point in moved if point in seen and abs(loss(point) - loss(best)) > _LEVEL]
+        tried = [point for point in moved if point in seen and abs(loss(point) - loss(best)) > _EQUAL_LOSS]
         for point in sorted(tried, key=loss)[: 2 * on_plateau or 1]:
             if on_plateau or loss(point) < loss(best):
-                climb(np.array(point), min(point) / 4, (budget - len(seen)) // 3, _CLOSE_ENOUGH * min(point) / 8)
+                climb(np.array(point), min(point) / 4, (budget - len(seen)) // 3, _TOLERANCE * min(point) / 8)
 
-    on_plateau = bool((np.diff(sorted(map(loss, seen))) <= _LEVEL).mean() > 1 / 4)
-    if on_plateau:  # the simplices could spend all they have on it
+    on_plateau = bool((np.diff(sorted(map(loss, seen))) <= _EQUAL_LOSS).mean() > 1 / 4)
+    if on_plateau:  # first, since the simplices could spend the whole budget on the plateau
         try_the_low_ends()
     starts: list[Floats] = []
     for point in map(np.array, sorted(seen, key=loss)):
-        if len(starts) < _STARTS and all(np.abs(point - start).max() >= _APART for start in starts):
+        if len(starts) < _MAX_STARTS and all(np.abs(point - start).max() >= _MIN_START_DISTANCE for start in starts):
             starts.append(point)
     for done, start in enumerate(starts):
         climb(start, 0.15, (budget - len(seen)) // (len(starts) + 1 - done))

@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ibm.results.cells import Cells
+from ibm.results.cells import CellSettings
 from ibm.results.notes.assessment import is_assessed, stock_notes
 from ibm.results.notes.calibration import notes_on_calibration
 from ibm.results.notes.collector import Kind, Note, Notes
 from ibm.results.notes.limits import limit_notes
 from ibm.results.notes.risk import confirmed_risk_notes, risk_years_notes, too_few_replicates
 from ibm.results.notes.search import range_notes
-from ibm.results.scoring.fish import column_units, further
+from ibm.results.scoring.fish import column_units, extra_columns
 from ibm.results.scoring.limits import binding
 from ibm.results.scoring.measures import OBJECTIVES, check_discount, check_objective, present_value, standard_error
 from ibm.results.scoring.risk import check_risk_limit
-from ibm.results.scoring.scores import Judge
+from ibm.results.scoring.scores import Scorer
 from ibm.scenario import Scenario, ScenarioSource, load_scenario
 from ibm.scenario.loading.load import DEFAULT, Overrides
 from ibm.scenario.schema.common import MAX_F
@@ -38,12 +38,12 @@ _PASTS_CHECKED = 15
 
 @dataclass(frozen=True, repr=False)
 class Optimum(Shown):
-    """The best rule found. The search picks luck along with merit, so quote `confirmed`, not `value`."""
+    """The best rule found. `value` is biased upwards, since the search also selects on noise, so quote `confirmed`."""
 
     objective: str
     discount: float
     settings: dict[str, float]
-    """By dotted key, ready to be passed as overrides."""
+    """The best value of each setting by dotted key, ready to be passed as overrides."""
     value: float
     """The objective on the scenario's own replicates, which is what a sweep would show."""
     confirmed: float
@@ -53,7 +53,7 @@ class Optimum(Shown):
     """The columns of `table`, on the fresh replicates. None where there is nothing to measure."""
     units: dict[str, str]
     simulations: int
-    """Runs of one rule on one replicate, the confirmation included."""
+    """The number of runs of one rule on one replicate, the confirmation included."""
     notes: list[str]
 
     def _summary(self) -> Table:
@@ -72,18 +72,20 @@ class Optimum(Shown):
 
 
 def _stock_notes(scenario: Scenario, layout: Layout) -> list[Note]:
+    """Simulate the first few pasts of an assessed scenario, and return the notes on how they miss the assessment."""
     if not is_assessed(scenario):
         return []
-    own = load_scenario(scenario, {"grid": {}, "record.detail": False})
-    pasts = [past for draw in Start(own, range(min(own.replicates, _PASTS_CHECKED))).draws for past in draw.pasts]
+    single = load_scenario(scenario, {"grid": {}, "record.detail": False})
+    pasts = [past for draw in Start(single, range(min(single.replicates, _PASTS_CHECKED))).draws for past in draw.pasts]
     records = {name: np.array([past.records[name] for past in pasts]) for name in ("ssb", "catch")}
-    return list(stock_notes({"": (own, records)}, layout.past_years))
+    return list(stock_notes({"": (single, records)}, layout.past_years))
 
 
 def _with_ranges(scenario: Scenario, bounds: Mapping[str, tuple[float, float]] | None) -> Scenario:
-    """The scenario with a grid whose ends bound the search: those given, its own, or else a wide hockey stick.
+    """Return the scenario with a grid whose ends bound the search: `bounds`, its own grid, or else default ranges.
 
-    That reaches twice the rule's own values, or the unfished SSB if its b_max is small beside that.
+    Those run from zero to twice the rule's own f_max (at least 1.3) and b_max. If twice b_max is no more than a third
+    of the unfished SSB, the range of b_max runs to the unfished SSB.
     """
     if scenario.worlds:
         raise InputError("worlds: optimize works in one world. Use `sweep` and `compare`, or add --set 'worlds={}'.")
@@ -123,7 +125,7 @@ def optimize(
     check_objective(objective, layout.variables)
     check_discount(discount)
     check_risk_limit(max_risk, settings)
-    judge = Judge(layout)
+    scorer = Scorer(layout)
     fixed = {axis.key: axis.values[0] for axis in layout.axes if len(axis.values) == 1}
     free = [axis for axis in layout.axes if len(axis.values) > 1]
     if not free or any(isinstance(axis.values[0], int) for axis in free):
@@ -137,21 +139,21 @@ def optimize(
     low, high = np.array([(min(axis.values), max(axis.values)) for axis in free]).T
 
     def changes(point: Floats) -> dict[str, float]:
-        """Rounded to five digits, so that the rule as printed is the rule that was tried."""
+        """The settings at a point of the unit cube, to five digits, so that the rule printed is the one tried."""
         values = np.clip([float(f"{value:.5g}") for value in low + point * (high - low)], low, high)
         return fixed | {axis.key: float(value) for axis, value in zip(free, values, strict=True)}
 
     count = layout.distinct_replicates
-    own, fresh = Trials(settings, range(count)), Trials(settings, range(count, 2 * count))
+    searched, fresh = Trials(settings, range(count)), Trials(settings, range(count, 2 * count))
 
     def surface(points: Floats) -> tuple[Floats, Floats]:
         values, excess = [], []
-        for records in own([changes(point) for point in points]):
+        for records in searched([changes(point) for point in points]):
             values.append(present_value(records, objective, discount).mean(axis=-1))
             if max_risk is None:
                 excess.append(np.zeros_like(values[-1]))
             else:
-                excess.append(np.maximum(judge.risks(records)["prob3"] - max_risk, 0))
+                excess.append(np.maximum(scorer.risks(records)["prob3"] - max_risk, 0))
         return np.concatenate(values), np.concatenate(excess)
 
     points, values, excess = search(surface, len(free), budget)
@@ -163,17 +165,15 @@ def optimize(
     best = changes(points[0])
     records = {name: series[0] for name, series in next(fresh([best])).items()}
     winner = replace(layout, scenario=load_scenario(load_scenario(settings, {"grid": {}}), best))
-    setting = Cells(winner, range(count, 2 * count)).own()
-    confirmed, measures = (
-        present_value(records, objective, discount),
-        judge.describe(records) | further(records, setting),
-    )
+    setting = CellSettings(winner, range(count, 2 * count)).current()
+    confirmed = present_value(records, objective, discount)
+    measures = scorer.columns(records) | extra_columns(records, setting)
     edges = [
         axis.key for axis, place in zip(free, points[0], strict=True) if place == 1 or (place == 0 and min(axis.values))
     ]
     if max_risk is not None:
         notes.add(too_few_replicates(max_risk, count))
-    notes.add(risk_years_notes(judge.years, layout.years))
+    notes.add(risk_years_notes(scorer.years, layout.years))
     notes.add(confirmed_risk_notes(measures, max_risk))
     notes.add(range_notes(objective, values, edges))
     notes.add(limit_notes({"the best rule": binding(records, setting)}))
@@ -193,6 +193,6 @@ def optimize(
         confirmed_se=error if math.isfinite(error) else None,
         measures=plain(measures),
         units={name: unit for name, unit in units.items() if unit != "1"},
-        simulations=own.runs + fresh.runs,
+        simulations=searched.runs + fresh.runs,
         notes=notes.texts(),
     )

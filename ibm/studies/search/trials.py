@@ -12,12 +12,12 @@ from ibm.tools.arrays import Records
 _VALUES_AT_ONCE = 500_000
 
 
-def _of_the_past(changes: Changes) -> dict[str, float]:
+def _past_changes(changes: Changes) -> dict[str, float]:
     return {key: value for key, value in changes.items() if stage_of(key) == PAST}
 
 
 class Trials:
-    """Runs on a fixed set of replicates, so that every trial meets the same luck. `runs` counts them."""
+    """Runs settings on fixed replicates, so that all meet the same random draws. `runs` counts replicates run."""
 
     def __init__(self, scenario: Scenario, replicates: range) -> None:
         self._scenario, self._replicates = scenario, replicates
@@ -25,9 +25,9 @@ class Trials:
         self.runs = 0
 
     def __call__(self, points: Sequence[Changes]) -> Iterator[Records]:
-        """The yearly totals of `points` in order, some at a time, shaped (point, replicate, year)."""
+        """Yield the yearly totals of `points` in order and in batches, shaped (point, replicate, year)."""
         at_once = max(1, _VALUES_AT_ONCE // (len(self._replicates) * self._scenario.years))
-        for past, same_past in itertools.groupby(points, _of_the_past):
+        for past, same_past in itertools.groupby(points, _past_changes):
             if self._last is None or self._last[0] != past:
                 self._last = past, Start(replace(self._scenario, {**past, "record.detail": False}), self._replicates)
             later = [{key: value for key, value in point.items() if key not in past} for point in same_past]
