@@ -12,7 +12,9 @@ from numpy.testing import assert_allclose
 
 import ibm
 from ibm.data import read_assessment
-from ibm.results.notes.calibration import at_assessed_ages, calibration_figure, calibration_notes
+from ibm.results.figures.calibration import calibration_figure
+from ibm.results.notes.calibration import calibration_notes
+from ibm.results.scoring.at_age import at_assessed_ages
 from ibm.studies.calibration import fitting
 from ibm.studies.calibration.choices import COD_MASS, EXAMPLE, assessed_stock
 from ibm.studies.calibration.parameters import CROWDING, SINGLES, Space

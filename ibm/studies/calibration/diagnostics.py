@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ibm.results.notes.calibration import at_assessed_ages
+from ibm.results.scoring.at_age import at_assessed_ages
 from ibm.scenario import Scenario
 from ibm.studies.calibration.assessed import Assessed
 from ibm.studies.calibration.fitting import Fit, Modelled, fit, log_ratio

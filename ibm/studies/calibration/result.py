@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ibm.results.notes.calibration import calibration_figure, calibration_notes
+from ibm.results.notes.calibration import calibration_notes
 from ibm.scenario import Scenario
 from ibm.studies.calibration.fitting import Modelled
 from ibm.studies.calibration.text import scenario_text
@@ -68,6 +68,8 @@ class Calibration:
 
     def figure(self) -> "Figure":
         """SSB, catch, recruitment, and weight, maturity and F at age, against the assessment."""
+        from ibm.results.figures.calibration import calibration_figure  # Matplotlib is slow to import
+
         model, young = self._past._asdict(), ((0, 0), (self.scenario.value("calibration.first_age") - 1, 0))
         past = {name: model[name][None] for name in ("ssb", "catch")}
         past |= {f"{name}_at_age": np.pad(values, young)[None] for name, values in model.items() if values.ndim == 2}
