@@ -14,7 +14,8 @@ from ibm.scenario.schema.calibration import digests
 from ibm.studies.calibration import choices, diagnostics, settings
 from ibm.studies.calibration.assessed import RECENT, Assessed
 from ibm.studies.calibration.fitting import fit, refit
-from ibm.studies.calibration.future import Outlook, fit_curve, outlook, resampled
+from ibm.studies.calibration.future import Outlook, outlook, resampled
+from ibm.studies.calibration.recruitment import fit_beverton_holt
 from ibm.studies.calibration.result import Calibration
 from ibm.studies.calibration.settings import rounded
 from ibm.tools.errors import InputError
@@ -91,7 +92,7 @@ def calibrate(
         log.warning("%s: %s", read.source, note)
 
     log.info("Fitting %d years and %d ages, then %d refits.", len(read.years), len(read.ages), bootstrap + 1)
-    best = outlook(fit(assessed, evolution), fit_curve(assessed))
+    best = outlook(fit(assessed, evolution), fit_beverton_holt(assessed))
     uncrowded = outlook(refit(best.fit, crowded=False), best.curve)
     refits = [resampled(best.fit, number) for number in range(bootstrap)]
     written = settings.scenario_settings(best, market, limits)

@@ -13,8 +13,8 @@ from ibm.data.layout.series import read_yearly
 from ibm.scenario.models.eikeset2013 import MAX_AGE
 from ibm.scenario.schema.common import MAX_F
 from ibm.studies.calibration.assessed import Assessed
-from ibm.studies.calibration.future import spawnings
-from ibm.studies.recruitment.fit import FEWEST_YEARS
+from ibm.studies.calibration.recruitment import recruitment_pairs
+from ibm.studies.recruitment.regression import FEWEST_PAIRS
 from ibm.tools.errors import InputError
 
 COD_MASS = (4.9e-6, 3.18)
@@ -104,10 +104,10 @@ def assessed_stock(table: Assessment, fbar: Any, plus_group: bool | None, mass: 
         raise InputError(f"{name}: F is zero at ages {fbar[0]} to {fbar[1]} in every year. Check --fbar.")
     if not assessed.ssb.all():
         raise InputError(f"{name}: has no mature fish in {years[assessed.ssb.argmin()]}. Check that year's maturity.")
-    if (pairs := len(spawnings(assessed)[0])) < FEWEST_YEARS:
+    if (pairs := len(recruitment_pairs(assessed)[0])) < FEWEST_PAIRS:
         raise InputError(
             f"{name}: only {pairs} years have recruits at age {ages[0]} whose parents were assessed, and the "
-            f"recruitment curve needs {FEWEST_YEARS}. Give more years, or set --first-age to an age that has fish."
+            f"recruitment curve needs {FEWEST_PAIRS}. Give more years, or set --first-age to an age that has fish."
         )
     return assessed
 

@@ -9,7 +9,8 @@ from ibm.results.scoring.at_age import at_assessed_ages
 from ibm.scenario import Scenario
 from ibm.studies.calibration.assessed import Assessed
 from ibm.studies.calibration.fitting import Fit, Modelled, fit, log_ratio
-from ibm.studies.calibration.future import HIGHEST_F, Outlook, bend_limits
+from ibm.studies.calibration.future import HIGHEST_F, Outlook
+from ibm.studies.calibration.recruitment import half_saturation_bounds
 from ibm.studies.single import run
 from ibm.tools.arrays import Floats
 from ibm.tools.curves import ratio
@@ -101,7 +102,7 @@ def warnings(best: Outlook, measures: Mapping[str, float], unsettled: int) -> It
         )
     if stuck := space.on_bounds(best.fit.vector):
         yield f"On a bound of the search, and so not estimated: {', '.join(stuck)}."
-    low, high = bend_limits(assessed)
+    low, high = half_saturation_bounds(assessed)
     if not 1.001 * low < best.curve.half_saturation < high / 1.001:
         cause = "do not fall at low SSB" if best.curve.half_saturation < high / 2 else "do not level off at high SSB"
         yield f"The assessed recruits {cause}, so recruitment.half_saturation is on a bound. F_MSY rests on it."

@@ -1,4 +1,4 @@
-"""A fitted recruitment curve: its figures, its plot, and the scenario that uses it."""
+"""What `fit_recruitment` returns: the estimates, their plot, and a scenario that uses the curve."""
 
 import math
 import textwrap
@@ -12,7 +12,7 @@ import tomli_w
 from ibm.data.text import shown
 from ibm.scenario import load_scenario
 from ibm.scenario.tables import flatten
-from ibm.tools.arrays import Floats
+from ibm.studies.recruitment.curves import MedianCurve
 from ibm.tools.curves import temperature_factor
 from ibm.tools.errors import InputError
 from ibm.tools.tabular import Shown, Table
@@ -25,33 +25,23 @@ MODEL = "eikeset2013"
 MODEL_AGE = 3
 """The age at which the model counts recruits."""
 
-CONFIDENCE = 0.95
-"""Of the tests of whether the data determine a part of the curve."""
-
 _EQUATIONS = {
     "beverton_holt": "a + ln S - ln(1 + exp(b) S)",
     "ricker": "a + ln S - exp(b) S",
     "segmented": "a + ln min(S, exp(-b))",
 }
-_BENDS = {"beverton_holt": "half_saturation", "ricker": "peak_ssb", "segmented": "break_ssb"}
 _PARTS = {
     "slope": ("The slope at low SSB", "recruits that do not depend on SSB", "the risk of a collapse"),
     "ceiling": ("The ceiling", "recruits in proportion to SSB", "the yield of a larger stock"),
 }
-
-
-def log_shape(curve: str, ssb: Floats, b: float) -> Floats:
-    """The part of ln R that depends on SSB. It stays in logarithms, where a steep Ricker curve cannot underflow."""
-    if curve == "segmented":
-        return np.minimum(np.log(ssb), -b)
-    crowding = np.exp(b) * ssb
-    return np.log(ssb) - (crowding if curve == "ricker" else np.log1p(crowding))
+"""For each part of a curve: its name, the simpler curve that its F test must reject, and what depends on it."""
 
 
 @dataclass(frozen=True, repr=False)
 class RecruitmentFit(Shown):
-    """`estimates` and `standard_errors` hold a, b and, with temperature, theta. The curve is the median.
+    """A stock-recruitment curve fitted to an assessment. The curve gives the median of the recruits.
 
+    `estimates` and `standard_errors` hold a, b and, with temperature, theta, as in the equation that `to_toml` prints.
     `sigma` and `autocorrelation` are those of the log residuals. The series run over the spawning `years`: SSB in kt,
     and the recruits of `lag` years later in millions. `determined` says whether the data determine the "slope" at low
     SSB and the "ceiling", and `notes` say so in words. A break that is held at the lowest or the highest SSB seen has
@@ -82,8 +72,10 @@ class RecruitmentFit(Shown):
             at = math.exp(-self.estimates["b"])
             end = "lowest" if math.isclose(at, min(self.ssb)) else "highest"
             notes.append(f"The break is at the {end} SSB seen, {at:.6g} kt: a convention, not an estimate.")
-        for part, (name, rival, stake) in _PARTS.items():
-            doubt = f"{name} is not determined: {rival} fit about as well, so {stake} rests on the curve's form."
+        for part, (name, simpler, consequence) in _PARTS.items():
+            doubt = (
+                f"{name} is not determined: {simpler} fit about as well, so {consequence} rests on the curve's form."
+            )
             notes.append(f"{name} is determined by the data." if self.determined[part] else doubt)
         return notes
 
@@ -101,41 +93,38 @@ class RecruitmentFit(Shown):
         return CURVES[self.curve] + ("" if self.curve == "segmented" else " curve")
 
     @property
-    def _reference(self) -> float:
+    def _reference_temperature(self) -> float:
+        """The mean temperature of the fitted years in °C, or zero for a fit without temperature."""
         return round(fmean(self.temperature), 3) if self.temperature else 0.0
 
-    def _median(self, ssb: Floats) -> Floats:
-        """Recruits at the reference temperature."""
+    @property
+    def _median(self) -> MedianCurve:
+        """The fitted curve at the reference temperature."""
         a, b, theta = self.estimates["a"], self.estimates["b"], self.estimates.get("theta", 0.0)
-        return np.exp(a + log_shape(self.curve, ssb, b) + theta * self._reference)
+        return MedianCurve(self.curve, a, b, theta * self._reference_temperature)
 
-    def _median_maximum(self) -> float:
-        """Beverton-Holt reaches half its most at an SSB of exp(-b), and the others their most."""
-        at_bend = self._median(np.exp([-self.estimates["b"]])).item()
-        return 2 * at_bend if self.curve == "beverton_holt" else at_bend
-
-    def _tables(self, natural_mortality: float | None) -> dict[str, dict[str, Any]]:
-        """The model's noise has mean one, so its curve must be the mean; and it counts recruits at age 3."""
+    def _scenario_tables(self, natural_mortality: float | None) -> dict[str, dict[str, Any]]:
+        """The scenario's tables for this curve, with the recruits carried to the model's age by natural mortality."""
         changes = {} if natural_mortality is None else {"mortality.natural": natural_mortality}
         preset = load_scenario(MODEL, changes)
         natural = preset.value("mortality.natural")
-        most = self._median_maximum() * math.exp(min(self.sigma**2 / 2 - natural * (MODEL_AGE - self.lag), 300))
         numbers = {
-            "max_recruits": most,
-            _BENDS[self.curve]: math.exp(-self.estimates["b"]),
+            **self._median.settings(self.sigma, mortality=natural * (MODEL_AGE - self.lag)),
             "temperature_effect": self.estimates.get("theta", 0.0),
-            **({"reference_temperature": self._reference} if self.temperature else {}),
+            **({"reference_temperature": self._reference_temperature} if self.temperature else {}),
             "sigma": self.sigma,
             "autocorrelation": self.autocorrelation,
         }
         tables = {"recruitment": {"curve": self.curve} | {key: float(f"{value:.6g}") for key, value in numbers.items()}}
         if changes or self.lag != MODEL_AGE:
             tables["mortality"] = {"natural": natural}
-        if self.temperature and not min(self.temperature) <= preset.value("climate.temperature") <= max(
-            self.temperature
-        ):
-            tables["history"] = {"temperature": self._reference, "burn_in_temperature": self._reference}
-            tables["climate"] = {"temperature": self._reference}
+        fitted = self.temperature
+        if fitted and not min(fitted) <= preset.value("climate.temperature") <= max(fitted):
+            tables["history"] = {
+                "temperature": self._reference_temperature,
+                "burn_in_temperature": self._reference_temperature,
+            }
+            tables["climate"] = {"temperature": self._reference_temperature}
         try:
             load_scenario(MODEL, flatten(tables))
         except InputError as error:
@@ -154,10 +143,10 @@ class RecruitmentFit(Shown):
             "standard_errors": dict(self.standard_errors),
             "sigma": self.sigma,
             "autocorrelation": self.autocorrelation,
-            "median_max_recruits": self._median_maximum(),
+            "median_max_recruits": self._median.maximum,
             "determined": dict(self.determined),
             "notes": self.notes,
-            "scenario": self._tables(natural_mortality),
+            "scenario": self._scenario_tables(natural_mortality),
         }
 
     def to_toml(self, natural_mortality: float | None = None) -> str:
@@ -165,7 +154,7 @@ class RecruitmentFit(Shown):
 
         Recruits of another age than 3 are carried to age 3 by `natural_mortality`, 1/yr; by default the model's.
         """
-        tables = self._tables(natural_mortality)
+        tables = self._scenario_tables(natural_mortality)
         errors = {name: f"{error:.4f}" for name, error in self.standard_errors.items()}
         notes = [
             f"{self._title} fitted to {shown(self.source, 255)}",
@@ -179,7 +168,7 @@ class RecruitmentFit(Shown):
             "",
             *(line for note in self.notes for line in textwrap.wrap(note, 116)),
             "",
-            f"The curve is the median, with at most {self._median_maximum():.6g} million recruits.",
+            f"The curve is the median, with at most {self._median.maximum:.6g} million recruits.",
             "max_recruits is the mean, exp(sigma^2 / 2) times as many, because the model's noise has mean one.",
         ]
         if self.lag != MODEL_AGE:
@@ -190,16 +179,18 @@ class RecruitmentFit(Shown):
         return f"{comments}\n{tomli_w.dumps({'model': MODEL, **tables})}"
 
     def figure(self) -> "Figure":
-        """The observations with the curve, and the residuals by year."""
+        """Plot the observations with the curve, and the residuals by year."""
         from ibm.tools.plotting import COLOURS, literal, new_figure  # Matplotlib is slow to import
 
         figure, ((curve, residuals),) = new_figure(1, 2, panel=(5.0, 3.8))
         recruits, label = np.array(self.recruits), "Observed"
         if self.temperature:
-            recruits /= temperature_factor(np.array(self.temperature), self.estimates["theta"], self._reference)
-            label = f"Observed, adjusted to {self._reference:.2f} °C"
+            recruits /= temperature_factor(
+                np.array(self.temperature), self.estimates["theta"], self._reference_temperature
+            )
+            label = f"Observed, adjusted to {self._reference_temperature:.2f} °C"
         ssb = np.linspace(1e-4, 1.05, 300) * max(self.ssb)
-        median = self._median(ssb)
+        median = self._median.recruits(ssb)
         curve.plot(self.ssb, recruits, "o", color=COLOURS[0], markersize=4, label=label)
         curve.plot(ssb, median, color=COLOURS[1], label="Median")
         curve.plot(ssb, median * np.exp(self.sigma**2 / 2), "--", color=COLOURS[1], label="Mean")
