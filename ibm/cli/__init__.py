@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from ibm.cli import batch, calibrate, cohort, data, report, results, scenarios, search
+from ibm.cli import batch, calibrate, cohort, fit_recruitment, report, results, scenarios, search
 from ibm.tools.errors import CodIbmError
 from ibm.tools.version import __version__
 
@@ -39,9 +39,12 @@ _TASKS = {
         "reproduce": "Published figures beside the computed ones",
     },
 }
+"""The headings of `--help`, each with its commands and their one-line summaries."""
 
 
-class _ByTask(TyperGroup):
+class _CommandsByTask(TyperGroup):
+    """Lists the commands in `--help` under the headings of `_TASKS`."""
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         width = max(map(len, self.commands))
         for task, commands in _TASKS.items():
@@ -50,14 +53,14 @@ class _ByTask(TyperGroup):
 
 
 app = typer.Typer(
-    cls=_ByTask,
+    cls=_CommandsByTask,
     help="Simulate a cod fishery and find its best harvest control rules.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _module in (scenarios, batch, results, report, search, cohort, calibrate, data):
+for _module in (scenarios, batch, results, report, search, cohort, calibrate, fit_recruitment):
     app.add_typer(_module.commands)
 
 

@@ -18,22 +18,23 @@ from ibm.cli.options import OverwriteOption, PluginOption, ResultsArgument, Scen
 commands = typer.Typer()
 
 _GRACE_SECONDS = 3
+"""How long the process may take to stop after a signal, before it is ended without cleaning up."""
 
 
 @contextlib.contextmanager
-def _stoppable(overwrite: bool = False) -> Iterator[None]:
-    """Stop at Ctrl-C or SIGTERM, say how to go on, and exit as a shell expects."""
+def _stop_on_signal(overwrite: bool = False) -> Iterator[None]:
+    """On Ctrl-C or SIGTERM, stop the enclosed work, say how to resume, and exit with 128 + the signal's number."""
     received: list[int] = []
 
     def stop(number: int, _: object) -> None:
         if received:
             return
         received.append(number)
-        # The exception can be swallowed inside a compiler or a finaliser. The files are safe however we end.
+        # A compiler or a finaliser can swallow the SystemExit below, so a timer forces the exit. That harms no file.
         timer = threading.Timer(_GRACE_SECONDS, os._exit, [128 + number])
         timer.daemon = True
         timer.start()
-        # Whatever the libraries have to say about being interrupted is no news.
+        # Silence the errors and log messages that the interruption causes in libraries.
         sys.unraisablehook = lambda _: None
         threading.excepthook = lambda _: None
         logging.disable()
@@ -41,7 +42,7 @@ def _stoppable(overwrite: bool = False) -> Iterator[None]:
         os.write(2, f"\nStopped. Finished blocks are saved: run {again} to resume.\n".encode())
         raise SystemExit(128 + number)
 
-    before = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
+    previous_handlers = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield
     except BaseException:
@@ -49,7 +50,7 @@ def _stoppable(overwrite: bool = False) -> Iterator[None]:
             raise
     finally:
         if not received:
-            for number, handler in before.items():
+            for number, handler in previous_handlers.items():
                 signal.signal(number, handler)
     if received:
         raise typer.Exit(128 + received[0])
@@ -75,7 +76,7 @@ def sweep(
     ] = False,
 ) -> None:
     """Run every rule of a scenario's grid. The same command carries on after an interruption."""
-    with _stoppable(overwrite):
+    with _stop_on_signal(overwrite):
         ibm.run_sweep(
             scenario,
             out,
@@ -93,5 +94,5 @@ def sweep(
 @commands.command()
 def merge(file: ResultsArgument) -> None:
     """Join a sweep's finished shards into its results file."""
-    with _stoppable():
+    with _stop_on_signal():
         ibm.merge(file)

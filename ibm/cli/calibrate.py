@@ -13,10 +13,14 @@ from ibm.tools.errors import InputError
 
 commands = typer.Typer()
 
-_OWN_FLAGS = ("first_year", "last_year", "first_age")
-_ASKS_FOR = re.compile(
+_OPTIONS_WITH_FLAGS = ("first_year", "last_year", "first_age")
+"""The reader's options that have flags of their own, and so are refused in --read and --summary-read."""
+
+_REQUESTED_OPTION = re.compile(
     r"\b(?:[Ss]et|Set the|Name the|with) (\w*(?:column|unit|_file)|sheet|stock|purpose|assessment|decimal|encoding)\b"
 )
+"""Finds the option that a reader's error message asks the user to set."""
+
 _READ_HELP = (
     "How to read the table: sheet, stock, year_column, decimal, encoding, or one of numbers, weight, catch_weight, "
     "maturity, f and m followed by _column, _unit or _file. May be repeated."
@@ -27,19 +31,20 @@ def _option(metavar: str, meaning: str) -> Any:
     return typer.Option(metavar=metavar, help=meaning, readable=False)
 
 
-def _ages(text: str) -> tuple[int, int]:
+def _parse_fbar(text: str) -> tuple[int, int]:
     if not (found := re.fullmatch(r"\s*([0-9]{1,3})\s*[:-]\s*([0-9]{1,3})\s*", text)):
         raise InputError(f"--fbar {text}: write it as FIRST:LAST, for example 5:10")
     return int(found[1]), int(found[2])
 
 
-def _pairs(flag: str, texts: list[str] | None) -> dict[str, Any]:
+def _parse_options(flag: str, texts: list[str] | None) -> dict[str, Any]:
+    """Parse the KEY=VALUE `texts` of a repeated `flag` into a reader's options."""
     pairs = {}
     for text in texts or ():
         key, _, value = (part.strip() for part in text.partition("="))
         if not key or not value:
             raise InputError(f"{flag} {text}: write it as KEY=VALUE, for example sheet=2024")
-        if (key := key.lower().replace("-", "_")) in _OWN_FLAGS:
+        if (key := key.lower().replace("-", "_")) in _OPTIONS_WITH_FLAGS:
             raise InputError(f"{flag} {text}: write it as --{key.replace('_', '-')} {value}")
         pairs[key] = value
     return pairs
@@ -84,11 +89,11 @@ def calibrate(
         from ibm.tools.plotting import check_figure_path, save_figure
 
         check_figure_path(plot, overwrite)
-    check_options(options := _pairs("--read", read))
+    check_options(options := _parse_options("--read", read))
     try:
         fit = ibm.calibrate(
             table,
-            _ages(fbar),
+            _parse_fbar(fbar),
             plus_group=plus_group,
             evolution=evolution,
             bootstrap=bootstrap,
@@ -97,7 +102,7 @@ def calibrate(
             b_lim=b_lim,
             b_pa=b_pa,
             summary=summary,
-            summary_options=_pairs("--summary-read", summary_read),
+            summary_options=_parse_options("--summary-read", summary_read),
             price=price,
             cost_share=cost_share,
             currency=currency,
@@ -110,7 +115,7 @@ def calibrate(
             **options,
         )
     except InputError as error:
-        raise InputError(_in_flags(str(error))) from None
+        raise InputError(_with_flag_names(str(error))) from None
     typer.echo(f"\n{fit}\n{f_msy_note(fit.scenario)[0]}", err=True)
     if plot is not None:
         save_figure(fit.figure(), plot)
@@ -118,10 +123,10 @@ def calibrate(
     typer.echo(text.encode(), nl=False)  # TOML is UTF-8, whatever the console's code page
 
 
-def _in_flags(message: str) -> str:
-    """The readers name their options as Python takes them."""
+def _with_flag_names(message: str) -> str:
+    """Add the command line's spelling to a reader's error message, which names options as Python takes them."""
     message = message.replace("first_year, last_year or first_age", "--first-year, --last-year or --first-age")
-    if not (named := _ASKS_FOR.search(message)):
+    if not (named := _REQUESTED_OPTION.search(message)):
         return message
     part = re.match(r"(\w+): ", message)
     key = f"{part[1]}_{named[1]}" if part and named[1] in ("column", "unit") else named[1]

@@ -24,10 +24,10 @@ _log = logging.getLogger("ibm")
 
 ModelArgument = Annotated[str, typer.Argument(metavar="MODEL", help="A model's name, or a TOML file that extends one.")]
 
-_HEAD, _TAIL = 30, 3
-"""The rows of a long table that are printed as text."""
+_HEAD_ROWS, _TAIL_ROWS = 30, 3
+"""How many of the first and of the last rows of a long table are printed as text."""
 
-_COUNTED = {
+_STATUS_PHRASES = {
     "matches": "match the paper",
     "differs": "differ from it",
     "unpublished": "have no published value",
@@ -35,26 +35,26 @@ _COUNTED = {
 }
 
 
-def _strict(value: Any) -> Any:
-    """`value` with null in place of NaN and infinity, which JSON does not have."""
+def _json_safe(value: Any) -> Any:
+    """Copy `value` with None in place of NaN and infinity, which JSON does not have."""
     if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
+        return {key: _json_safe(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
+        return [_json_safe(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _print_json(value: Any) -> None:
-    print(json.dumps(_strict(value), indent=2, allow_nan=False))
+    print(json.dumps(_json_safe(value), indent=2, allow_nan=False))
 
 
-def _cell(value: Any) -> str:
+def _format_value(value: Any) -> str:
     return "-" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def _print_rows(rows: Iterable[Sequence[Any]], align: str) -> None:
-    """Print columns, each aligned by its character of `align`: < or >."""
-    cells = [[_cell(value) for value in row] for row in rows]
+    """Print `rows` as a table. `align` has a character for each column: < for left, > for right."""
+    cells = [[_format_value(value) for value in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         print("  ".join(f"{text:{side}{width}}" for text, side, width in zip(row, align, widths, strict=True)).rstrip())
@@ -65,16 +65,17 @@ def _print_solution(solution: "Solution") -> None:
     _print_rows([(name, value, solution.units.get(name, "")) for name, value in solution.summary.items()], "<><")
     for title, columns in solution.tables.items():
         rows: list[Sequence[Any]] = list(zip(*columns.values(), strict=True))
-        if len(rows) > 2 * _HEAD:
+        if len(rows) > 2 * _HEAD_ROWS:
             title += f" ({len(rows)} rows; --json prints them all)"
-            rows = [*rows[:_HEAD], ["..."] * len(columns), *rows[-_TAIL:]]
+            rows = [*rows[:_HEAD_ROWS], ["..."] * len(columns), *rows[-_TAIL_ROWS:]]
         units = [solution.units.get(name, "") for name in columns]
         print(f"\n{title}")
         _print_rows([list(columns), *([units] if any(units) else []), *rows], ">" * len(columns))
 
 
 def _tally(checks: Sequence[Check]) -> str:
-    counts = (f"{sum(check.status == status for check in checks)} {words}" for status, words in _COUNTED.items())
+    """A sentence that counts the checks by their status."""
+    counts = (f"{sum(check.status == status for check in checks)} {words}" for status, words in _STATUS_PHRASES.items())
     return f"{len(checks)} rows: {', '.join(counts)}."
 
 

@@ -48,6 +48,7 @@ RiskYearsOption = Annotated[
 
 
 def year_span(text: str | None) -> tuple[int, int] | None:
+    """Parse the FIRST:LAST of --risk-years."""
     if text is None:
         return None
     try:
@@ -58,6 +59,7 @@ def year_span(text: str | None) -> tuple[int, int] | None:
 
 
 def discount_rates(text: str) -> list[float]:
+    """Parse the comma-separated rates of --discount."""
     try:
         return [float(rate) for rate in text.split(",")]
     except ValueError:

@@ -23,8 +23,8 @@ _FormatOption = Annotated[str, typer.Option("--format", metavar="|".join(FORMATS
 _ColumnsOption = Annotated[str | None, typer.Option(metavar="NAMES", help="Columns, separated by commas.")]
 
 
-def _print(found: Table, form: str, columns: str | None) -> None:
-    print(found.format(form, [name.strip() for name in columns.split(",")] if columns else None), end="")
+def _print_table(ranking: Table, form: str, columns: str | None) -> None:
+    print(ranking.format(form, [name.strip() for name in columns.split(",")] if columns else None), end="")
 
 
 @commands.command()
@@ -42,7 +42,7 @@ def table(
 ) -> None:
     """Print the best rules for each objective and discount rate, and the current rule."""
     Table("", []).format(form)  # refuse an unknown format before the file is read
-    found = ibm.table(
+    ranking = ibm.table(
         file,
         discount_rates(discount),
         objectives=objective,
@@ -51,7 +51,7 @@ def table(
         all_rules=all_rules,
         risk_years=year_span(risk_years),
     )
-    _print(found, "json" if as_json else form, columns)
+    _print_table(ranking, "json" if as_json else form, columns)
 
 
 @commands.command()
@@ -68,6 +68,6 @@ def compare(
     as_json: JsonOption = False,
 ) -> None:
     """Print each world's best rule, and the rules that give up least across all the worlds and files."""
-    Table("", []).format(form)
-    found = ibm.compare(files, objective, discount, max_risk=max_risk, risk_years=year_span(risk_years))
-    _print(found, "json" if as_json else form, columns)
+    Table("", []).format(form)  # refuse an unknown format before the files are read
+    ranking = ibm.compare(files, objective, discount, max_risk=max_risk, risk_years=year_span(risk_years))
+    _print_table(ranking, "json" if as_json else form, columns)

@@ -16,6 +16,7 @@ _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
 def _is_results(name: str) -> bool:
+    """Whether `name` means a sweep's results, not a scenario: by its suffix, its first bytes or its parts folder."""
     if name.lower().endswith((".h5", ".hdf5", ".nc")):
         return True
     try:

@@ -14,7 +14,8 @@ from ibm.tools.tabular import plain
 commands = typer.Typer()
 
 
-def _range(text: str) -> tuple[str, tuple[float, float]]:
+def _parse_bounds(text: str) -> tuple[str, tuple[float, float]]:
+    """Parse one KEY=LOW:HIGH of --over."""
     key, _, ends = text.partition("=")
     try:
         low, high = map(float, ends.split(":"))
@@ -38,7 +39,7 @@ def optimize(
     as_json: JsonOption = False,
 ) -> None:
     """Find the best rule between the ends of the grid's axes, and confirm it on fresh replicates."""
-    bounds = dict(map(_range, over or ()))
+    bounds = dict(map(_parse_bounds, over or ()))
     best = ibm.optimize(
         scenario,
         objective,
@@ -64,8 +65,8 @@ def reference_points(
     as_json: JsonOption = False,
 ) -> None:
     """Print unfished SSB, F_MSY and F_MEY from the equilibrium curves."""
-    found = ibm.reference_points(scenario, set_ or (), highest_f=highest_f)
+    points = ibm.reference_points(scenario, set_ or (), highest_f=highest_f)
     if as_json:
-        print(json.dumps(plain(dataclasses.asdict(found)), indent=1))
+        print(json.dumps(plain(dataclasses.asdict(points)), indent=1))
     else:
-        print(found._summary(), end="")
+        print(points._summary(), end="")

@@ -1,4 +1,4 @@
-"""The command that works on a user's own data: `fit-recruitment`."""
+"""The command `fit-recruitment`."""
 
 import json
 from pathlib import Path
@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+import ibm
 from ibm.cli.options import FigureOption, JsonOption, OverwriteOption
 
 commands = typer.Typer()
@@ -49,13 +50,11 @@ def fit_recruitment(
     as_json: JsonOption = False,
 ) -> None:
     """Fit a recruitment curve to an assessment, and print it as a scenario."""
-    from ibm.studies.recruitment.fit import fit_recruitment as fit_curve
-
     if plot is not None:
         from ibm.tools.plotting import check_figure_path, save_figure
 
         check_figure_path(plot, overwrite)
-    fit = fit_curve(
+    fit = ibm.fit_recruitment(
         summary,
         temperature,
         curve=curve,
