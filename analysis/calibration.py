@@ -1,4 +1,4 @@
-"""The measures and time of a calibration, for docs/models/calibration.md. Without arguments, of the example.
+"""Print the measures and processor time of calibrations, for docs/models/calibration.md. The default is the example.
 
 python analysis/calibration.py [TABLE FIRST:LAST]...
 """
@@ -21,5 +21,5 @@ if __name__ == "__main__":
     words = sys.argv[1:] or ["example", "3:6"]
     for table, ages in zip(words[::2], words[1::2], strict=True):
         fbar = tuple(map(int, ages.split(":")))
-        alone, (whole, fit) = fit_seconds(table, fbar, bootstrap=0, forecast=False)[0], fit_seconds(table, fbar)
-        print(f"{table}: {whole:.1f} s, or {alone:.1f} s without the bootstrap and the forecasts\n{fit}")
+        fit_only, (total, fit) = fit_seconds(table, fbar, bootstrap=0, forecast=False)[0], fit_seconds(table, fbar)
+        print(f"{table}: {total:.1f} s, or {fit_only:.1f} s without the bootstrap and the forecasts\n{fit}")

@@ -16,8 +16,8 @@ from ibm.results.figures.calibration import calibration_figure
 from ibm.results.notes.calibration import calibration_notes
 from ibm.results.scoring.at_age import at_assessed_ages
 from ibm.studies.calibration import fitting
-from ibm.studies.calibration.choices import COD_MASS, EXAMPLE, assessed_stock
-from ibm.studies.calibration.parameters import CROWDING, SINGLES, Space
+from ibm.studies.calibration.arguments import COD_MASS, EXAMPLE, assessed_stock
+from ibm.studies.calibration.parameters import DENSITY_DEPENDENCE, SCALAR_COUNT, ParameterSpace
 
 QUICK = {"bootstrap": 0, "forecast": False}
 SHORT = {"replicates": 1, "years": 2}
@@ -40,7 +40,7 @@ def error(model, assessed):
 
 
 def test_a_table_that_the_model_made_gives_back_its_parameters():
-    """Given the model's own SSB, which numbers x weight x maturity overstates: spawners are light for their age."""
+    """The fit is told the true SSB. Numbers x weight x maturity overstates it, as spawners are light for their age."""
     maker = runpy.run_path(str(MAKER))
     truth = maker["TRUTH"]
 
@@ -50,12 +50,13 @@ def test_a_table_that_the_model_made_gives_back_its_parameters():
         vars(stock)["ssb"] = np.array(made.attrs["ssb"])
         return stock
 
-    found = fitting.fit(assessed({"fishery.decline_length": Space(assessed({})).usual_length}))  # which is not searched
+    # The fit takes decline_length from the table and does not search it, so the truth is given the same value.
+    found = fitting.fit(assessed({"fishery.decline_length": ParameterSpace(assessed({})).fbar_length}))
     space = found.space
-    wanted = np.array([np.log(truth[p.key]) if p.logarithm else truth[p.key] for p in space.declared])
-    wanted[CROWDING] *= space.mean_biomass * 1e6
-    wanted[SINGLES] -= wanted[CROWDING]
-    assert_allclose(found.vector, wanted[space.owner], atol=0.01)
+    wanted = np.array([np.log(truth[p.key]) if p.logarithm else truth[p.key] for p in space.parameters])
+    wanted[DENSITY_DEPENDENCE] *= space.mean_biomass * 1e6
+    wanted[SCALAR_COUNT] -= wanted[DENSITY_DEPENDENCE]
+    assert_allclose(found.vector, wanted[space.parameter_index], atol=0.01)
 
 
 def test_the_scenarios_own_run_is_the_fit(fit):
@@ -80,16 +81,16 @@ def test_individuals_follow_the_fit_at_the_scale_that_was_written(fit):
 
 @pytest.mark.slow
 def test_with_evolution_the_varied_fish_follow_their_own_fit(fit):
-    varied = ibm.calibrate("example", (3, 6), evolution=True, **QUICK)
-    assert varied.parameters["fishery.selection_range"] == fit.parameters["fishery.selection_range"]
-    assert varied.parameters["maturation.width"] < 0.9 * fit.parameters["maturation.width"]
-    found = ibm.run(varied.scenario, {"replicates": 8, "years": 1, "seed": 2})
-    followed = error(found.history["ssb"].mean(axis=0), varied.scenario.history.observed.ssb.values)
-    assert followed == pytest.approx(varied.measures["ssb_error"], abs=0.005)
+    evolving = ibm.calibrate("example", (3, 6), evolution=True, **QUICK)
+    assert evolving.parameters["fishery.selection_range"] == fit.parameters["fishery.selection_range"]
+    assert evolving.parameters["maturation.width"] < 0.9 * fit.parameters["maturation.width"]
+    found = ibm.run(evolving.scenario, {"replicates": 8, "years": 1, "seed": 2})
+    followed = error(found.history["ssb"].mean(axis=0), evolving.scenario.history.observed.ssb.values)
+    assert followed == pytest.approx(evolving.measures["ssb_error"], abs=0.005)
     assert followed == pytest.approx(fit.measures["ssb_error"], abs=0.01)
     assert found.notes == calibration_notes(found.scenario)
     assert not found.series["growth_variance"].any()
-    assert "all alike" in " ".join(ibm.reference_points(varied.scenario, highest_f=1).notes)
+    assert "all alike" in " ".join(ibm.reference_points(evolving.scenario, highest_f=1).notes)
 
 
 def test_the_file_is_the_scenario_and_takes_its_own_name(full, tmp_path):

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ibm
-from ibm.studies.calibration.choices import EXAMPLE
+from ibm.studies.calibration.arguments import EXAMPLE
 
 QUICK = {"bootstrap": 0, "forecast": False}
 

@@ -14,19 +14,21 @@ from ibm.tools.errors import InputError
 CASES = Path(__file__).parents[1] / "data" / "cases"
 YEARS = np.arange(1960, 2010)
 SSB = np.random.default_rng(1).uniform(30, 900, len(YEARS))
-WARMTH = np.random.default_rng(2).normal(4.3, 0.5, len(YEARS))
+TEMPERATURE = np.random.default_rng(2).normal(4.3, 0.5, len(YEARS))
 NOISE = np.random.default_rng(3).normal(0, 0.3, len(YEARS))
 LOG_RECRUITS = {
-    "beverton_holt": lambda ssb, warmth, a, b, theta=0: a + np.log(ssb / (1 + np.exp(b) * ssb)) + theta * warmth,
-    "ricker": lambda ssb, warmth, a, b, theta=0: a + np.log(ssb) - np.exp(b) * ssb + theta * warmth,
+    "beverton_holt": lambda ssb, temperature, a, b, theta=0: (
+        a + np.log(ssb / (1 + np.exp(b) * ssb)) + theta * temperature
+    ),
+    "ricker": lambda ssb, temperature, a, b, theta=0: a + np.log(ssb) - np.exp(b) * ssb + theta * temperature,
 }
 
 
 @pytest.fixture
 def stock(tmp_path):
     def save(curve="beverton_holt", theta=0.4, noise=NOISE, age=3, name="stock.csv", logs=None, warmer=0, ssb=SSB):
-        logs = LOG_RECRUITS[curve](ssb, WARMTH, 0.5, -5.5, theta) + noise if logs is None else logs
-        rows = np.column_stack([YEARS, ssb, np.roll(np.exp(logs), 3 if age is None else age), WARMTH + warmer])
+        logs = LOG_RECRUITS[curve](ssb, TEMPERATURE, 0.5, -5.5, theta) + noise if logs is None else logs
+        rows = np.column_stack([YEARS, ssb, np.roll(np.exp(logs), 3 if age is None else age), TEMPERATURE + warmer])
         recruits = "recruits_millions" if age is None else f"recruits_age{age}_millions"
         np.savetxt(tmp_path / name, rows, "%.12g", ",", header=f"year,ssb_kt,{recruits},temp", comments="")
         return tmp_path / name
@@ -39,9 +41,12 @@ def stock(tmp_path):
 def test_estimates_and_errors_agree_with_a_general_solver(stock, curve, warm):
     path = stock(curve)
     fit = fit_recruitment(path, path if warm else None, curve=curve)
-    logs = (LOG_RECRUITS[curve](SSB, WARMTH, 0.5, -5.5, 0.4) + NOISE)[:-3]
+    logs = (LOG_RECRUITS[curve](SSB, TEMPERATURE, 0.5, -5.5, 0.4) + NOISE)[:-3]
     estimates, covariance = curve_fit(
-        lambda ssb, *numbers: LOG_RECRUITS[curve](ssb, WARMTH[:-3], *numbers), SSB[:-3], logs, [1, -5, 0.1][: 2 + warm]
+        lambda ssb, *numbers: LOG_RECRUITS[curve](ssb, TEMPERATURE[:-3], *numbers),
+        SSB[:-3],
+        logs,
+        [1, -5, 0.1][: 2 + warm],
     )
     assert fit.years == tuple(range(1960, 2007))
     assert list(fit.estimates) == ["a", "b", "theta"][: 2 + warm]
@@ -66,7 +71,7 @@ def test_the_model_gives_the_mean_of_the_fitted_curve(stock, tmp_path, curve, wa
 def test_a_warmer_sea_replaces_the_models_temperatures(stock):
     path = stock(warmer=6)
     tables = tomllib.loads(fit_recruitment(path, path).to_toml())
-    mean = round(WARMTH[:-3].mean() + 6, 3)
+    mean = round(TEMPERATURE[:-3].mean() + 6, 3)
     assert tables["history"] == {"temperature": mean, "burn_in_temperature": mean}
     assert tables["climate"] == {"temperature": mean}
 
@@ -108,13 +113,13 @@ def test_what_cannot_be_fitted_is_refused(stock, made, asked, message):
 
 
 def test_a_constant_temperature_is_refused(stock):
-    path = stock(warmer=4 - WARMTH)
+    path = stock(warmer=4 - TEMPERATURE)
     with pytest.raises(InputError, match="temperature must vary"):
         fit_recruitment(path, path)
 
 
 def test_a_fit_beyond_the_models_limits_is_refused(stock):
-    path = stock(theta=0, noise=NOISE + 7 * (WARMTH - 4.3))
+    path = stock(theta=0, noise=NOISE + 7 * (TEMPERATURE - 4.3))
     with pytest.raises(InputError, match=r"cannot use this fit: recruitment\.temperature_effect"):
         fit_recruitment(path, path).to_toml()
 
@@ -147,10 +152,10 @@ def test_the_command_prints_a_scenario_or_json_and_spares_a_plot(stock, cli, tmp
 
 @pytest.mark.parametrize("warm", [False, True])
 def test_a_segmented_fit_is_the_best_of_all_breaks(stock, tmp_path, warm):
-    logs = np.log(2 * np.minimum(SSB, 300)) + 0.4 * warm * WARMTH + NOISE
+    logs = np.log(2 * np.minimum(SSB, 300)) + 0.4 * warm * TEMPERATURE + NOISE
     path = stock(logs=logs)
     fit = fit_recruitment(path, path if warm else None, curve="segmented")
-    linear = np.column_stack([np.ones(47), WARMTH[:-3]][: 1 + warm])
+    linear = np.column_stack([np.ones(47), TEMPERATURE[:-3]][: 1 + warm])
     breaks = np.arange(100, 600, 0.25)
     misfits = np.linalg.lstsq(linear, logs[:-3, None] - np.log(np.minimum(SSB[:-3, None], breaks)))[1]
     assert np.sum(np.square(fit.residuals)) <= misfits.min() + 1e-9
@@ -158,7 +163,7 @@ def test_a_segmented_fit_is_the_best_of_all_breaks(stock, tmp_path, warm):
     (tmp_path / "fit.toml").write_text(fit.to_toml())
     recruitment = ibm.load_scenario(tmp_path / "fit.toml").recruitment
     assert recruitment.break_ssb == pytest.approx(breaks[misfits.argmin()], abs=0.25)
-    level = np.exp(fit.estimates["a"] + fit.estimates.get("theta", 0) * WARMTH[:-3].mean() + fit.sigma**2 / 2)
+    level = np.exp(fit.estimates["a"] + fit.estimates.get("theta", 0) * TEMPERATURE[:-3].mean() + fit.sigma**2 / 2)
     assert recruitment.max_recruits == pytest.approx(level * recruitment.break_ssb, rel=1e-3)
 
 

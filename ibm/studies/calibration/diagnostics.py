@@ -7,40 +7,53 @@ import numpy as np
 
 from ibm.results.scoring.at_age import at_assessed_ages
 from ibm.scenario import Scenario
-from ibm.studies.calibration.assessed import Assessed
-from ibm.studies.calibration.fitting import Fit, Modelled, fit, log_ratio
-from ibm.studies.calibration.future import HIGHEST_F, Outlook
+from ibm.studies.calibration.assessed import AssessedStock
+from ibm.studies.calibration.fitting import Fit, ModelOutput, fit, log_ratio
+from ibm.studies.calibration.msy import HIGHEST_F, MsyEstimate
 from ibm.studies.calibration.recruitment import half_saturation_bounds
 from ibm.studies.single import run
 from ibm.tools.arrays import Floats
 from ibm.tools.curves import ratio
 
-HORIZON, CUTS, FEWEST_KEPT = 5, (5, 10, 15), 10
+FORECAST_YEARS = 5
+YEARS_DROPPED, FEWEST_KEPT = (5, 10, 15), 10
+"""Each test forecast starts from a refit without one of these numbers of last years, if enough years are kept."""
+
 _REPLICATES = 8
 
-_POOR = {
+_ERROR_LIMITS = {
     "ssb_error": (0.25, "SSB", "Errors in weight, maturity or F at age add up in it."),
     "catch_error": (0.25, "the catch", "Its F at age, or its catch weights, are not the table's."),
     "weight_error": (0.25, "weight at age", "Its growth, which is even until maturity, may not suit this stock."),
     "maturity_error": (0.15, "maturity at age", "Maturation by length alone may not suit this stock."),
 }
+"""For each measure: the error above which the user is warned, what it measures, and the likely cause."""
 
 
 def _rms(errors: Floats, weights: Floats | float = 1.0) -> float:
+    """The weighted root mean square of the `errors` that are finite."""
     shares = np.isfinite(errors) * weights
     return math.sqrt(np.nansum(shares * errors**2) / shares.sum())
 
 
-def past_of(scenario: Scenario, ages: range) -> Modelled:
-    """The mean past of a few replicates. Fish that vary do so smoothly, where the fit has four groups of them."""
+def simulated_past(scenario: Scenario, ages: range) -> ModelOutput:
+    """Run the scenario's past, and average it over a few replicates.
+
+    With evolution the errors are measured on this run, since its fish vary continuously, where the fit has only four
+    groups of them.
+    """
     past = run(scenario, {"replicates": _REPLICATES, "years": 1}).history
     totals = {name: past[name].mean(axis=0) for name in ("ssb", "catch", "biomass")}
     numbers = np.add.reduceat(past["numbers_at_age"].mean(axis=0), np.array(ages) - 1, axis=1)
-    return Modelled(**totals, numbers=numbers, **at_assessed_ages(past, ages))
+    return ModelOutput(**totals, numbers=numbers, **at_assessed_ages(past, ages))
 
 
-def errors(best: Fit, model: Modelled) -> dict[str, float]:
-    """Root mean squares of ln(model / assessed), or for maturity of the difference."""
+def errors(best: Fit, model: ModelOutput) -> dict[str, float]:
+    """Measure how far `model` is from the assessment that `best` was fitted to.
+
+    Each `*_error` is a root mean square of ln(model / assessed), or for maturity of the difference. `fbar_miss` is the
+    largest relative difference in any year between the model's Fbar and the assessed one.
+    """
     assessed = best.space.assessed
     table, columns = assessed.table, assessed.fbar_columns
     present = model.numbers[:, columns] > 0
@@ -49,40 +62,49 @@ def errors(best: Fit, model: Modelled) -> dict[str, float]:
         "objective": best.objective,
         "ssb_error": _rms(log_ratio(model.ssb, assessed.ssb)),
         "catch_error": _rms(log_ratio(model.catch, assessed.catch)),
-        "weight_error": _rms(log_ratio(model.weight, table.weight), best.counted),
-        "maturity_error": _rms(model.maturity - table.maturity, best.counted),
+        "weight_error": _rms(log_ratio(model.weight, table.weight), best.importance),
+        "maturity_error": _rms(model.maturity - table.maturity, best.importance),
         "last_ssb_ratio": float(model.ssb[-1] / assessed.ssb[-1]),
-        "replay_error": _rms(log_ratio(assessed.replay(), assessed.ssb)),
+        "replay_error": _rms(log_ratio(assessed.replayed_ssb(), assessed.ssb)),
         "fbar_miss": float(np.abs(ratio(realised - assessed.fbar, assessed.fbar)).max()),
     }
 
 
-def forecast_errors(assessed: Assessed, varied: bool) -> dict[str, float]:
-    """Of the model refitted without its last years, and of a plain projection. Both know Fbar and the recruits."""
-    found: dict[str, list[Floats]] = {}
-    for kept in (
-        kept for cut in CUTS if (kept := len(assessed.fbar) - cut) >= max(FEWEST_KEPT, assessed.table.ages[0])
-    ):
-        short, ahead = assessed.first(kept), slice(kept, kept + HORIZON)
-        earlier = fit(short, varied)
-        model = earlier.runs()(earlier.vector, short.drivers(assessed.fbar[ahead], assessed.table.numbers[ahead, 0]))
-        forecasts = {"forecast": (model.ssb[ahead], model.catch[ahead]), "plain": assessed.projection(kept, HORIZON)}
+def forecast_errors(assessed: AssessedStock, fish_vary: bool) -> dict[str, float]:
+    """The errors in forecasts of SSB and catch: by the model refitted without the last years, and by a plain one.
+
+    Both know the assessed Fbar and recruits. Each error is a root mean square of ln(forecast / assessed) over all the
+    forecasts, and "forecasts" is their number.
+    """
+    log_errors: dict[str, list[Floats]] = {}
+    for dropped in YEARS_DROPPED:
+        kept = len(assessed.fbar) - dropped
+        if kept < max(FEWEST_KEPT, assessed.table.ages[0]):
+            continue
+        short, ahead = assessed.first_years(kept), slice(kept, kept + FORECAST_YEARS)
+        earlier = fit(short, fish_vary)
+        drivers = short.drivers(assessed.fbar[ahead], assessed.table.numbers[ahead, 0])
+        model = earlier.simulator().run(earlier.vector, drivers)
+        forecasts = {
+            "forecast": (model.ssb[ahead], model.catch[ahead]),
+            "plain": assessed.plain_forecast(kept, FORECAST_YEARS),
+        }
         for method, (ssb, catch) in forecasts.items():
-            found.setdefault(f"{method}_ssb_error", []).append(log_ratio(ssb, assessed.ssb[ahead]))
-            found.setdefault(f"{method}_catch_error", []).append(log_ratio(catch, assessed.catch[ahead]))
-    pooled = {name: np.concatenate(pieces) for name, pieces in found.items()}
+            log_errors.setdefault(f"{method}_ssb_error", []).append(log_ratio(ssb, assessed.ssb[ahead]))
+            log_errors.setdefault(f"{method}_catch_error", []).append(log_ratio(catch, assessed.catch[ahead]))
+    pooled = {name: np.concatenate(pieces) for name, pieces in log_errors.items()}
     measures = {name: _rms(values) for name, values in pooled.items() if np.isfinite(values).any()}
-    return measures | {"forecasts": float(len(found.get("plain_ssb_error", ())))}
+    return measures | {"forecasts": float(len(log_errors.get("plain_ssb_error", ())))}
 
 
-def warnings(best: Outlook, measures: Mapping[str, float], unsettled: int) -> Iterator[str]:
-    """`unsettled` counts the refits whose search ran out of steps."""
+def warnings(best: MsyEstimate, measures: Mapping[str, float], unconverged: int) -> Iterator[str]:
+    """Yield a warning for each sign of a doubtful fit. `unconverged` counts the refits that ran out of steps."""
     space, assessed = best.fit.space, best.fit.space.assessed
     if not best.fit.converged:
         yield "The search ran out of steps before it settled, so this is not the best fit."
-    if unsettled:
-        yield f"In {unsettled} of the refits the search ran out of steps, so F_MSY's range may be too narrow."
-    for name, (limit, what, cause) in _POOR.items():
+    if unconverged:
+        yield f"In {unconverged} of the refits the search ran out of steps, so F_MSY's range may be too narrow."
+    for name, (limit, what, cause) in _ERROR_LIMITS.items():
         if measures[name] > limit:
             yield f"The model follows {what} poorly: its error is {measures[name]:.2f}, above {limit}. {cause}"
     if measures["replay_error"] > 0.15:
@@ -100,8 +122,8 @@ def warnings(best: Outlook, measures: Mapping[str, float], unsettled: int) -> It
             f"The model misses the assessed Fbar by up to {measures['fbar_miss']:.0%}: in some year its gear retains "
             "too few fish of the Fbar ages. Check those ages."
         )
-    if stuck := space.on_bounds(best.fit.vector):
-        yield f"On a bound of the search, and so not estimated: {', '.join(stuck)}."
+    if bounded := space.on_bounds(best.fit.vector):
+        yield f"On a bound of the search, and so not estimated: {', '.join(bounded)}."
     low, high = half_saturation_bounds(assessed)
     if not 1.001 * low < best.curve.half_saturation < high / 1.001:
         cause = "do not fall at low SSB" if best.curve.half_saturation < high / 2 else "do not level off at high SSB"

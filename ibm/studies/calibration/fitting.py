@@ -8,18 +8,22 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from ibm.studies.calibration import kernel
-from ibm.studies.calibration.assessed import Assessed
+from ibm.studies.calibration.assessed import AssessedStock
 from ibm.studies.calibration.kernel import Drivers
-from ibm.studies.calibration.parameters import CROWDING, SELECTION_RANGE, Space
+from ibm.studies.calibration.parameters import DENSITY_DEPENDENCE, SELECTION_RANGE, ParameterSpace
 from ibm.tools.arrays import Floats, Ints
 
-_STEP, _MOST_TRIALS, _TINY = 1e-7, 300, 1e-300
-_TOLERANCE, _ROUGH_TOLERANCE = 1e-6, 1e-4
-"""On the sum of squares. A reweighted fit is one draw among many, and needs less."""
+_DIFFERENCE_STEP, _MAX_EVALUATIONS, _TINY = 1e-7, 300, 1e-300
+_TOLERANCE, _BOOTSTRAP_TOLERANCE = 1e-6, 1e-4
+"""The relative change in the sum of squares that ends a search. A bootstrap refit, as one of many, can be rougher."""
 
 
-class Modelled(NamedTuple):
-    """By year, and then by the assessment's ages, with older fish in the last."""
+class ModelOutput(NamedTuple):
+    """A run of the model in the terms of an assessment.
+
+    `ssb`, `catch` and `biomass` are in kt by year. `numbers` (millions), `weight` (kg), `maturity` (a share) and `f`
+    (1/yr) are by year and the assessment's ages, with older fish counted in the last age.
+    """
 
     ssb: Floats
     catch: Floats
@@ -30,61 +34,76 @@ class Modelled(NamedTuple):
     f: Floats
 
     @classmethod
-    def of(cls, sums: Floats) -> "Modelled":
-        numbers, mass, mature, spawning, spared, catch = np.moveaxis(sums, -1, 0)
+    def from_sums(cls, sums: Floats) -> "ModelOutput":
+        """Convert the kernel's sums, shaped (year, age, sum)."""
+        numbers, mass, mature, spawning, escaping_fishing, catch = np.moveaxis(sums, -1, 0)
         fish = np.maximum(numbers, _TINY)
-        f = -np.log(np.maximum(spared, _TINY) / fish)
+        f = -np.log(np.maximum(escaping_fishing, _TINY) / fish)
         return cls(spawning.sum(axis=1), catch.sum(axis=1), mass.sum(axis=1), numbers, mass / fish, mature / fish, f)
 
 
 def log_ratio(model: Floats, assessed: Floats) -> Floats:
-    """NaN where nothing was assessed."""
+    """ln(model / assessed), and NaN where the assessed value is zero or missing."""
     return np.asarray(np.log(np.maximum(model, _TINY) / np.where(assessed > 0, assessed, np.nan)))
 
 
-class Runs:
-    """Runs of one stock. Each can go on from a year of the last that was kept."""
+class Simulator:
+    """Runs the kernel for one stock. It can keep a run, so that later ones need not repeat its early years."""
 
-    def __init__(self, space: Space, varied: bool) -> None:
-        self._space, self._varied, table = space, varied, space.assessed.table
-        self._states = kernel.empty_states(len(table.years), 4 if varied else 1, space.assessed.max_age, table.ages[-1])
+    def __init__(self, space: ParameterSpace, fish_vary: bool) -> None:
+        self._space, self._fish_vary, table = space, fish_vary, space.assessed.table
+        groups = 4 if fish_vary else 1
+        self._states = kernel.empty_states(len(table.years), groups, space.assessed.max_age, table.ages[-1])
         self._kept = np.zeros((0, len(table.ages), 6))
 
-    def __call__(self, vector: Floats, drivers: Drivers, start: int = 0, keep: bool = False) -> Modelled:
+    def run(self, vector: Floats, drivers: Drivers, start: int = 0, keep: bool = False) -> ModelOutput:
+        """Run the model with the parameters `vector`. The years before `start` (from 0) are those of the kept run.
+
+        With `keep`, this run becomes the kept one.
+        """
         sums = np.empty((len(drivers.f), *self._kept.shape[1:]))
         sums[:start] = self._kept[:start]
-        inputs = self._space.inputs(vector, len(sums), self._varied)
-        kernel.runner()(*inputs, drivers, start, self._states, keep, sums)
+        inputs = self._space.kernel_inputs(vector, len(sums), self._fish_vary)
+        kernel.compiled_run()(*inputs, drivers, start, self._states, keep, sums)
         self._kept = sums if keep else self._kept
-        return Modelled.of(sums)
+        return ModelOutput.from_sums(sums)
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    space: Space
+    """A vector of parameters in its space, and the outcome of the search that found it, if one did."""
+
+    space: ParameterSpace
     vector: Floats
-    varied: bool = False
-    """Whether fish differ in their intercept and gonads, as they do with evolution."""
+    fish_vary: bool = False
+    """Whether fish differ in their maturation intercept and gonad share, as they do with evolution."""
     objective: float = np.inf
+    """The sum of squares, with the penalties."""
     converged: bool = False
 
-    def runs(self) -> Runs:
-        return Runs(self.space, self.varied)
+    def simulator(self) -> Simulator:
+        return Simulator(self.space, self.fish_vary)
 
     @cached_property
-    def past(self) -> Modelled:
-        return self.runs()(self.vector, self.space.assessed.drivers())
+    def past(self) -> ModelOutput:
+        return self.simulator().run(self.vector, self.space.assessed.drivers())
 
     @cached_property
-    def counted(self) -> Floats:
-        """u for each year and age, and zero where the table or the model has no fish, or the table no weight."""
+    def importance(self) -> Floats:
+        """How much each year and age counts in the fit: the age's importance, or zero if there is nothing to compare.
+
+        There is nothing where the table or the model has no fish, or the table has no weight.
+        """
         table = self.space.assessed.table
         return self.space.assessed.importance * ((table.numbers > 0) & (table.weight > 0) & (self.past.numbers > 0))
 
 
-def _misfits(assessed: Assessed, model: Modelled, counted: Floats) -> Floats:
-    """A row for each year."""
-    table, root = assessed.table, np.sqrt(counted)
+def _scaled_residuals(assessed: AssessedStock, model: ModelOutput, importance: Floats) -> Floats:
+    """The differences between model and assessment, each divided by its assumed error, with a row for each year.
+
+    The columns are SSB and catch, and then numbers, weight, maturity and F at each age. A missing value gives zero.
+    """
+    table, root = assessed.table, np.sqrt(importance)
     by_age = (
         log_ratio(model.numbers, table.numbers) / 0.2,
         log_ratio(model.weight, table.weight) / 0.05,
@@ -92,55 +111,73 @@ def _misfits(assessed: Assessed, model: Modelled, counted: Floats) -> Floats:
         (model.f - table.f) / (0.2 * np.maximum(assessed.fbar, 0.05)[:, None]),
     )
     totals = log_ratio(model.ssb, assessed.ssb) / 0.1, log_ratio(model.catch, assessed.catch) / 0.1
-    misfits = np.column_stack([*totals, *(root * values for values in by_age)])
-    return np.where(np.isnan(misfits), 0.0, misfits)
+    scaled = np.column_stack([*totals, *(root * values for values in by_age)])
+    return np.where(np.isnan(scaled), 0.0, scaled)
 
 
-def _search(origin: Fit, source: Ints, weights: Floats | None = None) -> Fit:
-    """Place k of the vector takes the value of unknown `source[k]`, or stays as it is if that is negative."""
-    space, runs, drivers, free = origin.space, origin.runs(), origin.space.assessed.drivers(), source >= 0
-    _, places, unknown = np.unique(source[free], return_index=True, return_inverse=True)
+def _search(origin: Fit, unknown_of: Ints, weights: Floats | None = None) -> Fit:
+    """Minimise the squared residuals and penalties, starting from `origin`, with any `weights` on the years.
+
+    Element k of the vector takes the value of the unknown numbered `unknown_of[k]`, so elements with the same number
+    stay equal. An element with a negative number is held at its value in `origin`.
+    """
+    space, simulator, drivers, free = origin.space, origin.simulator(), origin.space.assessed.drivers(), unknown_of >= 0
+    _, places, inverse = np.unique(unknown_of[free], return_index=True, return_inverse=True)
     low, high, first_year = (values[free][places] for values in (space.low, space.high, space.first_year))
-    root, tolerance = (1.0, _TOLERANCE) if weights is None else (np.sqrt(weights)[:, None], _ROUGH_TOLERANCE)
+    root, tolerance = (1.0, _TOLERANCE) if weights is None else (np.sqrt(weights)[:, None], _BOOTSTRAP_TOLERANCE)
 
-    def whole(values: Floats) -> Floats:
+    def full_vector(values: Floats) -> Floats:
         vector = origin.vector.copy()
-        vector[free] = values[unknown]
+        vector[free] = values[inverse]
         return vector
 
     def residuals(values: Floats, start: int = 0, keep: bool = False) -> Floats:
-        vector = whole(values)
-        misfits = _misfits(space.assessed, runs(vector, drivers, start, keep), origin.counted)
-        return np.concatenate([(root * misfits).ravel(), space.penalties(vector)])
+        vector = full_vector(values)
+        scaled = _scaled_residuals(space.assessed, simulator.run(vector, drivers, start, keep), origin.importance)
+        return np.concatenate([(root * scaled).ravel(), space.penalties(vector)])
+
+    def groups_of(values: Floats) -> Floats:
+        return space.kernel_inputs(full_vector(values), 1, origin.fish_vary)[2]
 
     def jacobian(values: Floats) -> Floats:
-        """A knot leaves the years before it alone, unless it is one that sets the variation between fish."""
+        """Finite differences, each of which reruns only the years that its unknown affects.
+
+        A knot that sets the variation between fish affects all years.
+        """
         base, columns = residuals(values, keep=True), []
-        groups = space.inputs(whole(values), 1, origin.varied)[2]
+        groups = groups_of(values)
         for k in range(len(values)):
-            moved, step = values.copy(), _STEP if values[k] + _STEP < high[k] else -_STEP
+            step = _DIFFERENCE_STEP if values[k] + _DIFFERENCE_STEP < high[k] else -_DIFFERENCE_STEP
+            moved = values.copy()
             moved[k] += step
-            alike = not origin.varied or np.array_equal(groups, space.inputs(whole(moved), 1, True)[2])
-            columns.append((residuals(moved, int(first_year[k]) if alike else 0) - base) / step)
+            same_groups = not origin.fish_vary or np.array_equal(groups, groups_of(moved))
+            columns.append((residuals(moved, int(first_year[k]) if same_groups else 0) - base) / step)
         return np.array(columns).T
 
     start = np.clip(origin.vector[free][places], low, high)
-    found = least_squares(residuals, start, jacobian, (low, high), ftol=tolerance, max_nfev=_MOST_TRIALS)
-    return Fit(space, whole(found.x), origin.varied, 2 * float(found.cost), bool(found.success))
+    solution = least_squares(residuals, start, jacobian, (low, high), ftol=tolerance, max_nfev=_MAX_EVALUATIONS)
+    return Fit(space, full_vector(solution.x), origin.fish_vary, 2 * float(solution.cost), bool(solution.success))
 
 
-def refit(origin: Fit, weights: Floats | None = None, crowded: bool = True) -> Fit:
-    """From `origin`, with all knots free and `weights` on the years. Unless `crowded`, x is zero."""
-    source, vector = np.arange(len(origin.vector)), origin.vector.copy()
-    if origin.varied:
-        source[SELECTION_RANGE] = -1
-    if not crowded:
-        source[CROWDING], vector[CROWDING] = -1, 0.0
-    return _search(Fit(origin.space, vector, origin.varied), source, weights)
+def refit(origin: Fit, weights: Floats | None = None, density_dependent: bool = True) -> Fit:
+    """Fit again from `origin`, with all knots free and any `weights` on the years.
+
+    Unless `density_dependent`, the density dependence of growth is held at zero. If the fish vary, the selection
+    range is held at its value in `origin`.
+    """
+    unknown_of, vector = np.arange(len(origin.vector)), origin.vector.copy()
+    if origin.fish_vary:
+        unknown_of[SELECTION_RANGE] = -1
+    if not density_dependent:
+        unknown_of[DENSITY_DEPENDENCE], vector[DENSITY_DEPENDENCE] = -1, 0.0
+    return _search(Fit(origin.space, vector, origin.fish_vary), unknown_of, weights)
 
 
-def fit(assessed: Assessed, varied: bool = False) -> Fit:
-    """First with level series, which keeps the search from false minima."""
-    space = Space(assessed)
-    best = refit(_search(Fit(space, space.start), space.owner))
-    return refit(Fit(space, best.vector, varied=True)) if varied else best
+def fit(assessed: AssessedStock, fish_vary: bool = False) -> Fit:
+    """Fit the model to an assessment: first with series that are constant in time, which avoids false minima.
+
+    The second stage frees the knots. If `fish_vary`, a third refits with fish that differ from each other.
+    """
+    space = ParameterSpace(assessed)
+    best = refit(_search(Fit(space, space.start), space.parameter_index))
+    return refit(Fit(space, best.vector, fish_vary=True)) if fish_vary else best

@@ -1,7 +1,14 @@
-"""The expected engine's year in the Fbar form, in float64, so that finite differences of it are smooth.
+"""The model that the fit runs: the expected engine in the Fbar form, in float64 so that finite differences are smooth.
 
-It calls the formulas of `ibm.stock.biology`, compiled with exact elementary functions. Fish are held by group, age and
-the age at which they matured: 0 for the immature, and A + 1 for all that matured after they stopped growing.
+It calls the formulas of `ibm.stock`, compiled with exact elementary functions. The arguments here are:
+
+    fish     (group, age, age at maturation, field). The age at maturation is 0 for the immature, and
+             `last_growing_age` + 1 for all that matured after they stopped growing. The fields are the number in
+             millions, length in cm, weight in kg, and the share that the gear retains.
+    p        the parameters that are constant in time (`Constants`)
+    traits   a year's max_increment (cm), maturation intercept (cm), l50 (cm) and decline; in `_run`, a row a year
+    groups   for each group of fish, the shift of its maturation intercept in cm, and its gonads' share of body mass
+    food     the share of max_increment that fish realise this year: exp(-density dependence * last year's biomass)
 """
 
 import functools
@@ -20,8 +27,9 @@ from ibm.tools.arrays import Floats
 from ibm.tools.compiling.jit import compiled, formula, loop
 from ibm.tools.curves import beverton_holt
 
-NUMBER, MASS, MATURE, SPAWNING, SPARED, CATCH = range(6)
-"""The sums for each year and age, in millions or kt. `SPARED` is the number that fishing alone would leave."""
+NUMBER, MASS, MATURE, SPAWNING, ESCAPING_FISHING, CATCH = range(6)
+"""The sums that a run gives for each year and age: numbers, biomass, mature numbers, SSB, the numbers that fishing
+alone would leave, and the catch. Numbers are in millions, and the others in kt."""
 
 _COUNT, _LENGTH, _WEIGHT, _RETAINED = range(4)
 _Fish: Any = Fish  # the formulas are declared for float32
@@ -29,13 +37,13 @@ _Sea: Any = Sea
 _Exposure: Any = Exposure
 
 
-class Life(NamedTuple):
-    """The fields of `Biology` that the formulas read here, and those that the engines keep elsewhere."""
+class Constants(NamedTuple):
+    """The parameters that are constant in time. Those that the formulas read are named as in their `Biology`."""
 
     entry_length: float
     gonad_conversion: float
-    crowding: float
-    """x, per kt."""
+    density_dependence: float
+    """The setting `growth.density_dependence`, but per kt of biomass."""
     maturation_steepness: float
     gear_steepness: float
     catch_growth: float
@@ -47,6 +55,8 @@ class Life(NamedTuple):
 
 
 class Gear(NamedTuple):
+    """A year's selectivity, under the names that the formulas read. `gear_length` is l50."""
+
     gear_length: float
     gear_steepness: float
     decline: float
@@ -54,14 +64,18 @@ class Gear(NamedTuple):
 
 
 class Drivers(NamedTuple):
-    """What is given. `m` is by year and age, and `first` the numbers of the first year, both from age 0."""
+    """The inputs of a run that the search leaves alone: Fbar, natural mortality, the initial stock and recruits."""
 
     f: Floats
+    """Fbar by year, 1/yr."""
     m: Floats
-    first: Floats
-    first_biomass: float
+    """Natural mortality by year and age from age 0, 1/yr."""
+    initial_numbers: Floats
+    """The first year's numbers by age from age 0, in millions."""
+    initial_biomass: float
+    """The biomass in kt that stands for last year's in the first year."""
     recruits: Floats
-    """By year, as far as they are assessed. Later ones are the curve's."""
+    """Millions by year, as far as they are known. Later recruits come from the Beverton-Holt curve below."""
     max_recruits: float
     half_saturation: float
     first_fbar_age: int
@@ -69,58 +83,62 @@ class Drivers(NamedTuple):
 
 
 @loop
-def _enter(fish: Floats, entrants: float, p: Any, traits: Floats, groups: Floats, food: float) -> None:
-    """Age, mature and grow. Each of `groups` has a shift of the intercept, and its gonads."""
+def _age_and_grow(fish: Floats, entering: float, p: Any, traits: Floats, groups: Floats, food: float) -> None:
+    """Begin a year: age the fish, add `entering` million fish at age 1, and let all of them mature and then grow."""
     sea, last = _Sea(0, 0.0, 0.0, food), p.last_growing_age
     for group in range(len(fish)):
-        own, intercept, gsi = fish[group], traits[1] + groups[group, 0], groups[group, 1]
-        for age in range(len(own) - 1, 0, -1):
-            row, ripe = own[age], min(age, last + 1)
-            for k in range(ripe + 1):
+        by_age, intercept, gsi = fish[group], traits[1] + groups[group, 0], groups[group, 1]
+        for age in range(len(by_age) - 1, 0, -1):
+            row, newly_mature = by_age[age], min(age, last + 1)
+            for k in range(newly_mature + 1):
                 for field in range(_RETAINED):
-                    row[k, field] = own[age - 1, k, field]
+                    row[k, field] = by_age[age - 1, k, field]
             if age == 1:
-                row[0, _COUNT], row[0, _LENGTH] = entrants / len(fish), p.entry_length
+                row[0, _COUNT], row[0, _LENGTH] = entering / len(fish), p.entry_length
             one = _Fish(age, row[0, _LENGTH], 0.0, False, intercept, 0.0, traits[0], gsi)
             matured = row[0, _COUNT] * maturation(one, sea, p)
             row[0, _COUNT] -= matured
-            row[ripe, _COUNT] += matured
-            row[ripe, _LENGTH], row[ripe, _WEIGHT] = row[0, _LENGTH], row[0, _WEIGHT]
-            for k in range(ripe + 1 if age <= last else 0):
+            row[newly_mature, _COUNT] += matured
+            row[newly_mature, _LENGTH], row[newly_mature, _WEIGHT] = row[0, _LENGTH], row[0, _WEIGHT]
+            for k in range(newly_mature + 1 if age <= last else 0):
                 one = _Fish(age, row[k, _LENGTH], 0.0, k > 0, intercept, 0.0, traits[0], gsi)
                 row[k, _LENGTH] = grown_length(one, p, growth(one, sea, p))
                 row[k, _WEIGHT] = body_mass(p, row[k, _LENGTH])
 
 
 @loop
-def _scale(fish: Floats, wanted: float, first: int, last: int) -> float:
-    """Lambda, by Newton's method from below."""
+def _solve_fishing_scale(fish: Floats, fbar: float, first_age: int, last_age: int) -> float:
+    """Find lambda, the F of a fully retained fish, at which the mean F from `first_age` to `last_age` is `fbar`.
+
+    The F of an age is -ln(mean of exp(-lambda * retained)) over its fish. Newton's method approaches lambda from below,
+    and stops at a fixed multiple of `fbar` if the gear retains too few fish to reach it.
+    """
     scale = 0.0
     for _ in range(60):
-        total = slope = present = 0.0
-        for age in range(first, last + 1):
-            alive = spared = change = 0.0
+        f_sum = slope = ages = 0.0
+        for age in range(first_age, last_age + 1):
+            alive = escaping = change = 0.0
             for group in range(len(fish)):
                 for k in range(age + 1):
                     count, retained = fish[group, age, k, _COUNT], fish[group, age, k, _RETAINED]
-                    left = count * math.exp(-scale * retained)
-                    alive, spared, change = alive + count, spared + left, change + left * retained
-            if spared > 0:
-                total, slope, present = total - math.log(spared / alive), slope + change / spared, present + 1
-        if not present:
-            return wanted
-        gap = present * wanted - total
-        scale = min(scale + gap / slope, MOST_SCALE * wanted) if slope > 0 else MOST_SCALE * wanted
-        if gap <= 1e-7 * total or scale == MOST_SCALE * wanted:
+                    survivors = count * math.exp(-scale * retained)
+                    alive, escaping, change = alive + count, escaping + survivors, change + survivors * retained
+            if escaping > 0:
+                f_sum, slope, ages = f_sum - math.log(escaping / alive), slope + change / escaping, ages + 1
+        if not ages:
+            return fbar
+        gap = ages * fbar - f_sum
+        scale = min(scale + gap / slope, MOST_SCALE * fbar) if slope > 0 else MOST_SCALE * fbar
+        if gap <= 1e-7 * f_sum or scale == MOST_SCALE * fbar:
             break
     return scale
 
 
 @loop
-def _fish(
-    fish: Floats, p: Any, traits: Floats, groups: Floats, food: float, given: Any, year: int, out: Floats
+def _census_and_deaths(
+    fish: Floats, p: Any, traits: Floats, groups: Floats, food: float, drivers: Any, year: int, out: Floats
 ) -> None:
-    """The census, and the deaths that follow it."""
+    """Write the year's census and catch to `out`, shaped (age, sum), and remove the fish that are caught or die."""
     sea, last, ages = _Sea(0, 0.0, 0.0, food), p.last_growing_age, range(p.recruit_age, fish.shape[1])
     gear: Any = Gear(traits[2], p.gear_steepness, traits[3], p.decline_length)
     for group in range(len(fish)):
@@ -128,48 +146,54 @@ def _fish(
             for k in range(min(age, last + 1) + 1):
                 one = _Fish(age, fish[group, age, k, _LENGTH], 0.0, k > 0, 0.0, 0.0, 0.0, 0.0)
                 fish[group, age, k, _RETAINED] = dome(one, gear) * selectivity(one, sea, gear)
-    chances = Harvest(0.0, 0.0, 0.0, _scale(fish, given.f[year], given.first_fbar_age, given.last_fbar_age))
+    scale = _solve_fishing_scale(fish, drivers.f[year], drivers.first_fbar_age, drivers.last_fbar_age)
+    chances = Harvest(0.0, 0.0, 0.0, scale)
     out[:] = 0.0
     for age in ages:
-        natural, sums = given.m[year, min(age, last)], out[min(age, last) - p.recruit_age]
+        natural, sums = drivers.m[year, min(age, last)], out[min(age, last) - p.recruit_age]
         survival = math.exp(-natural)
         for group in range(len(fish)):
             row = fish[group, age]
             for k in range(min(age, last + 1) + 1):
                 count, length, mass = row[k, _COUNT], row[k, _LENGTH], row[k, _WEIGHT]
-                exposure, landed = _Exposure(survival, natural, row[k, _RETAINED], k > 0, 1.0), mass
+                exposure, catch_weight = _Exposure(survival, natural, row[k, _RETAINED], k > 0, 1.0), mass
                 if age < last:
                     one = _Fish(age + 1, length, mass, k > 0, 0.0, 0.0, traits[0], groups[group, 1])
-                    further = grown_length(one, p, growth(one, sea, p)) - length
-                    landed = body_mass(p, length + p.catch_growth * further)
-                spared, caught = count * (1 - fishing_death(chances, exposure)), count * hauls(chances, exposure)
+                    increment = grown_length(one, p, growth(one, sea, p)) - length
+                    catch_weight = body_mass(p, length + p.catch_growth * increment)
+                escaping, caught = count * (1 - fishing_death(chances, exposure)), count * hauls(chances, exposure)
                 sums[NUMBER] += count
                 sums[MASS] += count * mass
                 sums[MATURE] += count if k else 0.0
                 sums[SPAWNING] += count * mass if k else 0.0
-                sums[SPARED] += spared
-                sums[CATCH] += caught * landed
-                row[k, _COUNT] = spared * survival
+                sums[ESCAPING_FISHING] += escaping
+                sums[CATCH] += caught * catch_weight
+                row[k, _COUNT] = escaping * survival
 
 
 @loop
 def _run(
-    p: Life, traits: Floats, groups: Floats, given: Drivers, start: int, states: Floats, keep: bool, out: Floats
+    p: Constants, traits: Floats, groups: Floats, drivers: Drivers, start: int, states: Floats, keep: bool, out: Floats
 ) -> None:
+    """Run the years from `start` on; `compiled_run` describes the arguments.
+
+    Year 0 first builds the initial stock, by letting each of its cohorts enter at age 1 and grow, without deaths.
+    """
     fish = states[start].copy()
-    for year in range(start, len(given.f)):
+    for year in range(start, len(drivers.f)):
         if keep and year < len(states):
             states[year] = fish
-        food = math.exp(-p.crowding * (out[year - 1, :, MASS].sum() if year else given.first_biomass))
+        last_biomass = out[year - 1, :, MASS].sum() if year else drivers.initial_biomass
+        food = math.exp(-p.density_dependence * last_biomass)
         if year == 0:
-            for age in range(len(given.first) - 1, 1, -1):
-                _enter(fish, given.first[age], p, traits[0], groups, food)
-        if year + p.recruit_age - 1 < len(given.recruits):
-            entrants = given.recruits[year + p.recruit_age - 1]
+            for age in range(len(drivers.initial_numbers) - 1, 1, -1):
+                _age_and_grow(fish, drivers.initial_numbers[age], p, traits[0], groups, food)
+        if year + p.recruit_age - 1 < len(drivers.recruits):
+            entering = drivers.recruits[year + p.recruit_age - 1]
         else:
-            entrants = beverton_holt(out[year - 1, :, SPAWNING].sum(), given.max_recruits, given.half_saturation)
-        _enter(fish, entrants, p, traits[year], groups, food)
-        _fish(fish, p, traits[year], groups, food, given, year, out[year])
+            entering = beverton_holt(out[year - 1, :, SPAWNING].sum(), drivers.max_recruits, drivers.half_saturation)
+        _age_and_grow(fish, entering, p, traits[year], groups, food)
+        _census_and_deaths(fish, p, traits[year], groups, food, drivers, year, out[year])
 
 
 @formula
@@ -188,16 +212,19 @@ def _logistic(distance: float, steepness: float) -> float:
 
 
 @functools.cache
-def runner() -> Callable[[Life, Floats, Floats, Drivers, int, Floats, bool, Floats], None]:
-    """A function of (life, traits, groups, drivers, start, states, keep, out) that fills `out` from year `start` on.
+def compiled_run() -> Callable[[Constants, Floats, Floats, Drivers, int, Floats, bool, Floats], None]:
+    """Compile the model, as a function of (p, traits, groups, drivers, start, states, keep, out).
 
-    `traits` has g, i, l50 and delta for each year. `states` has the fish as each year begins, if `keep` wrote them.
+    The function fills `out`, shaped (year, assessed age, sum), from year `start` on; the earlier years must be filled
+    already. It starts from the fish in `states[start]`. With `keep`, it stores the fish in `states` as each year
+    begins.
     """
     exact = {"exp2": _exp2, "log2": np.log2, "exp": math.exp, "power": _power, "logistic": _logistic}
     return compiled(_run, exact | {"float32": np.float64, "FBAR_FORM": True})
 
 
 def empty_states(years: int, groups: int, max_age: int, last_growing_age: int) -> Floats:
+    """Allocate a `fish` array for the start of each year. Year 0's lengths are 1 cm, to keep logarithms finite."""
     states = np.zeros((years, groups, max_age + 1, last_growing_age + 2, 4))
     states[0, ..., _LENGTH] = 1.0
     return states

@@ -5,95 +5,126 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibm.studies.calibration.assessed import Assessed
-from ibm.studies.calibration.kernel import Life
+from ibm.studies.calibration.assessed import AssessedStock
+from ibm.studies.calibration.kernel import Constants
 from ibm.tools.arrays import Floats
 
 GSI, GENETIC_CV, HERITABILITY = 0.17, 0.06, 0.2
-"""Assumed. The data tell only the product of the first and `gonad_conversion`, and nothing of the others."""
+"""These are assumed. The data determine only GSI (gonads over body mass) times `gonad_conversion`, and not the rest."""
 
 KNOT_YEARS = 5
-CROWDING, SELECTION_RANGE, SINGLES = 2, 4, 6
-"""Places in the vector. The knots of the four series follow the single values."""
+"""The years between the knots of a series, roughly."""
+
+DENSITY_DEPENDENCE, SELECTION_RANGE, SCALAR_COUNT = 2, 4, 6
+"""The indices of two scalars in the vector, and the number of scalars, after which come the knots of the series."""
 
 
 class Parameter(NamedTuple):
+    """A fitted setting, with its starting value and bounds. With `logarithm`, its logarithm is what is searched."""
+
     key: str
     start: float
     low: float
     high: float
     logarithm: bool = True
-    step: float = 0.1
-    """For a series: the difference between neighbouring knots that costs one unit."""
-    pull: float = 2.0
-    """The distance from the start that costs one unit."""
+    knot_sd: float = 0.1
+    """For a series, the difference between neighbouring knots that adds one to the sum of squares."""
+    prior_sd: float = 2.0
+    """The distance from the start that adds one to the sum of squares. Both are on the scale that is searched."""
 
 
-def _declared(assessed: Assessed, usual: float) -> list[Parameter]:
+def _fitted_parameters(assessed: AssessedStock, fbar_length: float) -> list[Parameter]:
+    """The fitted parameters in the vector's order: six scalars, and then four series that vary in time.
+
+    Starting values come from the table. The bounds of lengths are mostly multiples of `fbar_length`, in cm.
+    """
     table, lengths = assessed.table, assessed.lengths
-    increment, f = max((lengths[2] - lengths[0]) / 2, 0.02 * usual), table.f.mean(axis=0)
-    ripe = next(iter(np.flatnonzero(table.maturity.mean(axis=0) >= 0.5)), -1)
-    fished = np.argmax(f >= f.max() / 2)
-    entry = max(lengths[0] - table.ages[0] * increment, 0.1 * usual)
+    increment, f = max((lengths[2] - lengths[0]) / 2, 0.02 * fbar_length), table.f.mean(axis=0)
+    half_mature = next(iter(np.flatnonzero(table.maturity.mean(axis=0) >= 0.5)), -1)
+    half_fished = np.argmax(f >= f.max() / 2)
+    entry = max(lengths[0] - table.ages[0] * increment, 0.1 * fbar_length)
+    intercept = max(lengths[half_mature] - increment, 0.1 * fbar_length)
     return [
-        Parameter("growth.entry_length", entry, max(0.01 * usual, 0.1), min(2 * usual, 200)),
+        Parameter("growth.entry_length", entry, max(0.01 * fbar_length, 0.1), min(2 * fbar_length, 200)),
         Parameter("reproduction.gonad_conversion", 1, 0.05, 10),
         Parameter("growth.density_dependence", 0.1, 0, 1, logarithm=False),
-        Parameter("maturation.width", 0.3 * usual, 0.05 * usual, 2 * usual),
-        Parameter("fishery.selection_range", 0.2 * usual, 0.05 * usual, 2 * usual),
+        Parameter("maturation.width", 0.3 * fbar_length, 0.05 * fbar_length, 2 * fbar_length),
+        Parameter("fishery.selection_range", 0.2 * fbar_length, 0.05 * fbar_length, 2 * fbar_length),
         Parameter("fishery.catch_growth", 0.3, 0, 1, logarithm=False),
-        Parameter("growth.max_increment", increment, 0.01 * usual, usual),
-        Parameter("maturation.intercept", max(lengths[ripe] - increment, 0.1 * usual), 0.05 * usual, 3 * usual),
-        Parameter("fishery.l50", min(0.9 * lengths[fished], usual), 0.05 * usual, 1.1 * usual),
-        Parameter("fishery.decline", 0.3, 0, 10, logarithm=False, step=1, pull=10),
+        Parameter("growth.max_increment", increment, 0.01 * fbar_length, fbar_length),
+        Parameter("maturation.intercept", intercept, 0.05 * fbar_length, 3 * fbar_length),
+        Parameter("fishery.l50", min(0.9 * lengths[half_fished], fbar_length), 0.05 * fbar_length, 1.1 * fbar_length),
+        Parameter("fishery.decline", 0.3, 0, 10, logarithm=False, knot_sd=1, prior_sd=10),
     ]
 
 
-class Space:
-    """The vector that is searched. It holds c = x times the mean biomass in place of x, and g exp(-c) in place of g."""
+class ParameterSpace:
+    """The layout and bounds of the vector that is searched, and its conversion to settings and to the kernel's inputs.
 
-    def __init__(self, assessed: Assessed) -> None:
+    The vector holds the scalars, and then each series' values at its `knots`, which are years; a series is linear
+    between them. Growth is max_increment exp(-density_dependence * biomass), and those two are searched in another
+    form: c = density_dependence * mean biomass, and max_increment exp(-c), the increment at the mean biomass.
+    """
+
+    def __init__(self, assessed: AssessedStock) -> None:
         self.assessed, years = assessed, assessed.table.years
-        self.usual_length = float(assessed.lengths[assessed.fbar_columns].mean())
-        self.mean_biomass = float(assessed.mass.sum(axis=1).mean())
+        self.fbar_length = float(assessed.lengths[assessed.fbar_columns].mean())
+        """The mean length at the Fbar ages, in cm."""
+        self.mean_biomass = float(assessed.biomass_at_age.sum(axis=1).mean())
         self.knots = np.linspace(years[0], years[-1], max(1, round((len(years) - 1) / KNOT_YEARS)) + 1).round(3)
-        self.declared = _declared(assessed, self.usual_length)
-        self.owner = np.repeat(range(len(self.declared)), [1] * SINGLES + [len(self.knots)] * 4)
-        """For each place in the vector, its place in `declared`."""
-        each = [self.declared[k] for k in self.owner]
-        self._logarithm, self._pull = np.array([p.logarithm for p in each]), np.array([p.pull for p in each])
-        self._steps = np.array([[p.step] for p in self.declared[SINGLES:]])
+        self.parameters = _fitted_parameters(assessed, self.fbar_length)
+        self.parameter_index = np.repeat(range(len(self.parameters)), [1] * SCALAR_COUNT + [len(self.knots)] * 4)
+        """For each element of the vector, the index of its parameter in `parameters`."""
+        each = [self.parameters[k] for k in self.parameter_index]
+        self._logarithm, self._prior_sd = np.array([p.logarithm for p in each]), np.array([p.prior_sd for p in each])
+        self._knot_sd = np.array([[p.knot_sd] for p in self.parameters[SCALAR_COUNT:]])
         start, self.low, self.high = np.array([np.log(p[1:4]) if p.logarithm else p[1:4] for p in each]).T
         self.start = np.clip(start, self.low, self.high)
         before = np.concatenate([[0], np.floor(self.knots[:-1]).astype(int) - years[0] + 1])
-        self.first_year = np.concatenate([np.zeros(SINGLES, int), np.tile(before, 4)])
-        """For each place, the first of the years on which it acts, counted from 0."""
+        self.first_year = np.concatenate([np.zeros(SCALAR_COUNT, int), np.tile(before, 4)])
+        """For each element of the vector, the first year that it affects, counted from 0."""
 
-    def natural(self, vector: Floats) -> tuple[Floats, Floats]:
-        """The single values and the knots of each series, as the settings have them."""
+    def setting_values(self, vector: Floats) -> tuple[Floats, Floats]:
+        """Convert `vector` to the units of the settings: the scalars, and the series shaped (series, knot)."""
         values = np.where(self._logarithm, np.exp(vector), vector)
-        singles, series = values[:SINGLES], values[SINGLES:].reshape(4, -1)
-        series[0] *= math.exp(singles[CROWDING])
-        singles[CROWDING] /= self.mean_biomass * 1e6
-        return singles, series
+        scalars, series = values[:SCALAR_COUNT], values[SCALAR_COUNT:].reshape(4, -1)
+        series[0] *= math.exp(scalars[DENSITY_DEPENDENCE])
+        scalars[DENSITY_DEPENDENCE] /= self.mean_biomass * 1e6
+        return scalars, series
 
-    def inputs(self, vector: Floats, years: int, varied: bool) -> tuple[Life, Floats, Floats]:
-        """The kernel's life, traits and groups. `varied` fish are one phenotypic sd up or down in i and in G."""
-        (entry, gamma, x, width, spread, phi), series = self.natural(vector)
+    def kernel_inputs(self, vector: Floats, years: int, fish_vary: bool) -> tuple[Constants, Floats, Floats]:
+        """The kernel's constants, its traits for so many `years`, and its groups of fish.
+
+        If `fish_vary` there are four groups, one phenotypic standard deviation above or below the mean in the
+        maturation intercept and in the gonad share. Otherwise there is one.
+        """
+        (entry, gonad_conversion, per_kg, width, selection_range, catch_growth), series = self.setting_values(vector)
         assessed, ages, ln9 = self.assessed, self.assessed.table.ages, math.log(9)
-        mass = assessed.mass_coefficient, assessed.mass_exponent
-        life = Life(entry, gamma, x * 1e6, ln9 / width, ln9 / spread, phi, self.usual_length, *mass, ages[-1], ages[0])
+        constants = Constants(
+            entry_length=entry,
+            gonad_conversion=gonad_conversion,
+            density_dependence=per_kg * 1e6,
+            maturation_steepness=ln9 / width,
+            gear_steepness=ln9 / selection_range,
+            catch_growth=catch_growth,
+            decline_length=self.fbar_length,
+            mass_coefficient=assessed.mass_coefficient,
+            mass_exponent=assessed.mass_exponent,
+            last_growing_age=ages[-1],
+            recruit_age=ages[0],
+        )
         dates = np.arange(years) + assessed.table.years[0]
         traits = np.column_stack([np.interp(dates, self.knots, values) for values in series])
-        signs = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]] if varied else [[0, 0]])
-        return life, traits, signs * GENETIC_CV / math.sqrt(HERITABILITY) * [series[1, -1], GSI] + [0, GSI]
+        signs = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]] if fish_vary else [[0, 0]])
+        return constants, traits, signs * GENETIC_CV / math.sqrt(HERITABILITY) * [series[1, -1], GSI] + [0, GSI]
 
     def penalties(self, vector: Floats) -> Floats:
-        steps = np.diff(vector[SINGLES:].reshape(4, -1)) / self._steps
-        return np.concatenate([steps.ravel(), (vector - self.start) / self._pull])
+        """Residuals that keep neighbouring knots close to each other, and every parameter loosely near its start."""
+        steps = np.diff(vector[SCALAR_COUNT:].reshape(4, -1)) / self._knot_sd
+        return np.concatenate([steps.ravel(), (vector - self.start) / self._prior_sd])
 
     def on_bounds(self, vector: Floats) -> list[str]:
-        """The settings that end on a bound other than zero."""
+        """The keys of the settings that `vector` puts on a bound of the search, other than a lower bound of zero."""
         near = 1e-3 * (self.high - self.low)
-        stuck = ((vector - self.low < near) & self._logarithm) | (self.high - vector < near)
-        return [self.declared[k].key for k in np.unique(self.owner[stuck])]
+        at_bound = ((vector - self.low < near) & self._logarithm) | (self.high - vector < near)
+        return [self.parameters[k].key for k in np.unique(self.parameter_index[at_bound])]

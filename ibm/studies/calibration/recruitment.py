@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibm.studies.calibration.assessed import Assessed
+from ibm.studies.calibration.assessed import AssessedStock
 from ibm.studies.recruitment.regression import fit_curve
 from ibm.tools.arrays import Floats, Ints
 
@@ -18,7 +18,7 @@ class RecruitmentSettings(NamedTuple):
     autocorrelation: float
 
 
-def recruitment_pairs(assessed: Assessed) -> tuple[Ints, Floats, Floats]:
+def recruitment_pairs(assessed: AssessedStock) -> tuple[Ints, Floats, Floats]:
     """The spawning years (counted from 0), SSB (kt) and recruits (millions) of the year classes with both above 0."""
     age = assessed.table.ages[0]
     ssb, recruits = assessed.ssb[:-age], assessed.table.numbers[age:, 0]
@@ -26,13 +26,13 @@ def recruitment_pairs(assessed: Assessed) -> tuple[Ints, Floats, Floats]:
     return years, ssb[years], recruits[years]
 
 
-def half_saturation_bounds(assessed: Assessed) -> tuple[float, float]:
+def half_saturation_bounds(assessed: AssessedStock) -> tuple[float, float]:
     """A quarter of the lowest SSB of the pairs, and their highest, in kt. The bounds keep the bend near the data."""
     ssb = recruitment_pairs(assessed)[1]
     return float(ssb.min() / 4), float(ssb.max())
 
 
-def fit_beverton_holt(assessed: Assessed, year_weights: Floats | None = None) -> RecruitmentSettings:
+def fit_beverton_holt(assessed: AssessedStock, year_weights: Floats | None = None) -> RecruitmentSettings:
     """Fit the curve. `year_weights` has a relative weight for each assessed year; a pair takes its spawning year's."""
     years, ssb, recruits = recruitment_pairs(assessed)
     weights = None if year_weights is None else year_weights[years] / year_weights[years].mean()

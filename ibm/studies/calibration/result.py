@@ -8,14 +8,14 @@ import numpy as np
 
 from ibm.results.notes.calibration import calibration_notes
 from ibm.scenario import Scenario
-from ibm.studies.calibration.fitting import Modelled
-from ibm.studies.calibration.text import scenario_text
+from ibm.studies.calibration.fitting import ModelOutput
+from ibm.studies.calibration.scenario_file import scenario_text
 from ibm.tools.tabular import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MEANINGS = {
+_MEASURE_LABELS = {
     "ssb_error": "Error of SSB",
     "catch_error": "Error of the catch",
     "weight_error": "Error of weight at age",
@@ -38,9 +38,9 @@ _MEANINGS = {
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Calibration:
-    """A `scenario` that follows an assessment, with the `measures` of how well, and `warnings`.
+    """A `scenario` fitted to an assessment, with `measures` of how well it fits, and `warnings`.
 
-    `parameters` has the fitted settings by key. `notes` says all this in sentences, and what was assumed.
+    `parameters` has the fitted settings by key. `notes` describes the fit and its assumptions in sentences.
     """
 
     scenario: Scenario
@@ -48,14 +48,14 @@ class Calibration:
     parameters: dict[str, Any]
     warnings: list[str]
     _settings: dict[str, Any]
-    _past: Modelled
+    _past: ModelOutput
 
     @property
     def notes(self) -> list[str]:
         return calibration_notes(self.scenario)
 
     def to_toml(self) -> str:
-        """The scenario as a file, with comments. It takes its name from that file."""
+        """The scenario as the text of a TOML file, with comments. It has no `name`, and so takes that of its file."""
         return scenario_text(self._settings, self.notes)
 
     def to_dict(self) -> dict[str, Any]:
@@ -67,28 +67,30 @@ class Calibration:
         }
 
     def figure(self) -> "Figure":
-        """SSB, catch, recruitment, and weight, maturity and F at age, against the assessment."""
+        """Plot SSB, catch, recruitment, and weight, maturity and F at age, against the assessment."""
         from ibm.results.figures.calibration import calibration_figure  # Matplotlib is slow to import
 
-        model, young = self._past._asdict(), ((0, 0), (self.scenario.value("calibration.first_age") - 1, 0))
+        model, padding = self._past._asdict(), ((0, 0), (self.scenario.value("calibration.first_age") - 1, 0))
         past = {name: model[name][None] for name in ("ssb", "catch")}
-        past |= {f"{name}_at_age": np.pad(values, young)[None] for name, values in model.items() if values.ndim == 2}
+        past |= {f"{name}_at_age": np.pad(values, padding)[None] for name, values in model.items() if values.ndim == 2}
         return calibration_figure(self.scenario, past)
 
-    def _rows(self) -> list[tuple[str, str]]:
+    def _measure_rows(self) -> list[tuple[str, str]]:
+        """The label and the formatted value of each measure that is shown."""
+
         def shown(value: float) -> str:
             return f"{value:.3f}" if value < 10 else f"{value:.4g}" if value < 1000 else f"{value:.0f}"
 
-        return [(meaning, shown(self.measures[name])) for name, meaning in _MEANINGS.items() if name in self.measures]
+        return [(label, shown(self.measures[name])) for name, label in _MEASURE_LABELS.items() if name in self.measures]
 
     def __str__(self) -> str:
-        """The measures and the parameters, as tables. Of a series, the first and last knots."""
+        """Tables of the measures and the parameters. A series is shown by its first and last knots."""
         ends = {key: v["values"] if isinstance(v, dict) else [v] for key, v in self.parameters.items()}
         settings = [
             {"parameter": key, "value": f"{v[0]:.4g}" + f" at first, {v[-1]:.4g} at last" * (len(v) > 1)}
             for key, v in ends.items()
         ]
-        measures = [{"measure": meaning, "value": value} for meaning, value in self._rows()]
+        measures = [{"measure": label, "value": value} for label, value in self._measure_rows()]
         return f"{Table('', measures)}\n{Table('', settings)}"
 
     def __repr__(self) -> str:
@@ -100,5 +102,7 @@ class Calibration:
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)
-        rows = "".join(f"<tr><td>{html.escape(meaning)}</td><td>{value}</td></tr>" for meaning, value in self._rows())
+        rows = "".join(
+            f"<tr><td>{html.escape(label)}</td><td>{value}</td></tr>" for label, value in self._measure_rows()
+        )
         return f"<div><ul>{notes}</ul><details><summary>Measures</summary><table>{rows}</table></details></div>"

@@ -9,7 +9,7 @@ import tomli_w
 
 _WIDTH = 120
 
-_TABLES = {
+_TABLE_REMARKS = {
     "": "Not calibrated, down to [record]: change these freely.",
     "rule": "The present F, as a stand-in for the rule in force.",
     "grid": "The rules that `sweep` compares.",
@@ -29,9 +29,11 @@ _TABLES = {
     "history": "From the table: Fbar, and numbers in millions.",
     "calibration": "What the report shows of the fit. No model reads it.",
 }
+"""The file's tables in order, each with the comment under its heading. "" is the top level."""
 
 
-def comment(text: str) -> str:
+def _comment(text: str) -> str:
+    """Wrap `text` as TOML comment lines. Unprintable characters become spaces, so that none can end the comment."""
     printable = "".join(letter if letter.isprintable() else " " for letter in text)
     return "\n".join(textwrap.wrap(printable, _WIDTH, initial_indent="# ", subsequent_indent="#   "))
 
@@ -45,18 +47,18 @@ def _key(key: str) -> str:
 
 
 def _entries(name: str, value: Any) -> Iterator[str]:
-    """A table that is too long for a line becomes dotted keys, and a list is wrapped."""
+    """Yield the TOML for one setting. If it is too long for a line, a table becomes dotted keys and a list wraps."""
     if len(line := f"{name} = {_inline(value)}") <= _WIDTH or not isinstance(value, dict | list | tuple):
         yield line
     elif isinstance(value, dict):
         yield from (entry for key, item in value.items() for entry in _entries(f"{name}.{_key(key)}", item))
     else:
         items = [f"{_inline(item)}," for item in value]
-        lines = textwrap.wrap(" ".join(items), _WIDTH - 4, break_on_hyphens=False) if _is_flat(value) else items
+        lines = textwrap.wrap(" ".join(items), _WIDTH - 4, break_on_hyphens=False) if _all_numbers(value) else items
         yield "\n".join([f"{name} = [", *(f"    {line}" for line in lines), "]"])
 
 
-def _is_flat(values: Iterable[Any]) -> bool:
+def _all_numbers(values: Iterable[Any]) -> bool:
     return all(isinstance(value, int | float) for value in values)
 
 
@@ -67,22 +69,26 @@ def _inline(value: Any) -> str:
 
 
 def _table(heading: str, settings: Mapping[str, Any], remarks: str = "") -> str:
-    lines = [f"[{heading}]"] * bool(heading) + [comment(remark) for remark in remarks.splitlines()]
+    """Write one TOML table: its heading unless that is empty, `remarks` as comments, and its settings."""
+    lines = [f"[{heading}]"] * bool(heading) + [_comment(remark) for remark in remarks.splitlines()]
     return "\n".join(lines + [line for key, value in settings.items() for line in _entries(_key(key), value)]) + "\n"
 
 
 def scenario_text(settings: Mapping[str, Any], notes: Iterable[str]) -> str:
-    """`settings` has dotted keys, and whole tables under `grid`, `worlds` and `calibration`."""
-    tables: dict[str, dict[str, Any]] = {name: {} for name in _TABLES}
+    """Write `settings` as TOML, under `notes` as comments.
+
+    `settings` has dotted keys, and whole tables under `grid`, `worlds` and `calibration`.
+    """
+    tables: dict[str, dict[str, Any]] = {name: {} for name in _TABLE_REMARKS}
     for key, value in settings.items():
         table, _, name = key.rpartition(".")
         if key in tables:
             tables[key] = value
         elif key != "worlds":
             tables[table][name] = value
-    parts = ["\n".join(map(comment, notes)) + "\n"]
-    for name, table_ in tables.items():
+    parts = ["\n".join(map(_comment, notes)) + "\n"]
+    for name, contents in tables.items():
         if name == "calibration":
             parts += [_table(f"worlds.{world}", changes) for world, changes in settings.get("worlds", {}).items()]
-        parts.append(_table(name, table_, _TABLES[name]))
+        parts.append(_table(name, contents, _TABLE_REMARKS[name]))
     return "\n".join(parts)
