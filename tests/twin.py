@@ -16,7 +16,7 @@ TRAITS = ("intercept", "slope", "growth", "gsi")
 class Fish:
     female: bool
     genes: list
-    luck: list
+    environment: list
     """What the environment added to each trait."""
     length: float = 0.0
     age: int = 1
@@ -45,7 +45,7 @@ class Twin:
         return math.floor(number + self.random.random())
 
     def newborn(self, parents=None):
-        genes, luck = self.means, [0] * 4
+        genes, environment = self.means, [0] * 4
         if any(self.sds):
             gauss, h2 = self.random.gauss, self.s.evolution.heritability
             if parents is None:
@@ -53,8 +53,8 @@ class Twin:
             else:
                 mother, father = parents
                 genes = [gauss((mother.genes[k] + father.genes[k]) / 2, self.sds[k] / math.sqrt(2)) for k in range(4)]
-            luck = [gauss(0, sd * math.sqrt((1 - h2) / h2)) for sd in self.sds]
-        return Fish(self.random.random() < 0.5, genes, luck)
+            environment = [gauss(0, sd * math.sqrt((1 - h2) / h2)) for sd in self.sds]
+        return Fish(self.random.random() < 0.5, genes, environment)
 
     def output(self, fish):
         given = self.s.reproduction
@@ -104,7 +104,7 @@ class Twin:
         food = math.exp(-s.growth.density_dependence * self.last_biomass * 1e6)
         food *= math.exp(s.growth.temperature_effect * (warmth - s.recruitment.reference_temperature))
         for fish in self.fish:
-            intercept, slope, growth, gsi = map(sum, zip(fish.genes, fish.luck, shifts, strict=True))
+            intercept, slope, growth, gsi = map(sum, zip(fish.genes, fish.environment, shifts, strict=True))
             intercept, slope, growth, gsi = fish.traits = intercept, slope, max(growth, 0), max(gsi, 0)
             fish.length = fish.length or s.growth.entry_length
             if not fish.mature:

@@ -55,8 +55,8 @@ def _logistic(x, _):
 
 
 @formula
-def _turn(x, _):
-    cosine, sine = fastmath.turn(x)
+def _cos_sin(x, _):
+    cosine, sine = fastmath.cos_sin(x)
     return max(abs(cosine - math.cos(2 * math.pi * x)), abs(sine - math.sin(2 * math.pi * x)))
 
 
@@ -72,7 +72,7 @@ def checks():
         "exp2": lambda: largest(_exp2, 0, HUGE, both),
         "log2": lambda: largest(_log2, TINY, HUGE),
         "logistic": lambda: largest(_logistic, 0, HUGE, both),
-        "turn": lambda: largest(_turn, 0, 0.5, both),
+        "cos_sin": lambda: largest(_cos_sin, 0, 0.5, both),
     }.items():
         worst = error()
         yield name, worst <= ERROR_BOUNDS[name], f"largest error {worst:.2g}, bound {ERROR_BOUNDS[name]:g}"

@@ -13,10 +13,10 @@ LOOPS = {
     "census": 1,
     "census_genes": 1,
     "hatch": 2,
-    "endow": 3,
+    "draw_traits": 3,
     "_remove_dead": 1,
-    "by_ages": 1,
-    "by_lengths": 1,
+    "sum_by_age": 1,
+    "count_by_length": 1,
 }
 """How many vector loops each must hold."""
 

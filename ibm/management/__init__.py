@@ -1,1 +1,1 @@
-"""Harvest rules, quotas, and the errors of assessment and implementation. The same for every model."""
+"""Harvest rules, quotas, and the errors of assessment and implementation, for every model. Start with `project.py`."""

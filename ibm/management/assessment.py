@@ -1,4 +1,4 @@
-"""What the assessment makes of the stock: its errors, and its lag."""
+"""The stock as the assessment perceives it: with a bias, a random error and a lag."""
 
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -13,8 +13,12 @@ from ibm.tools.arrays import Floats, Ints
 from ibm.tools.streams import Stream, multipliers
 
 
-class Assessed:
-    """`stock_of(k)` is the stock k years before the rule's first. Errors are drawn when a rule first meets them."""
+class PerceivedStock:
+    """The true stock, and what the assessment of each lane makes of it.
+
+    `stock_of(k)` gives the stock k years before the rule's first year. Errors are drawn only once a rule asks for them,
+    so that their settings count as unused under a rule that never looks at the stock.
+    """
 
     def __init__(
         self,
@@ -26,45 +30,51 @@ class Assessed:
     ) -> None:
         self._scenario, self._lanes, self._replicates, self._years = scenario, lanes, replicates, years
         with unwatched():
-            self.errs = np.array([bool(lane.bias != 1 or lane.sigma or lane.lag) for lane in lanes])
+            self.has_errors = np.array([bool(lane.bias != 1 or lane.sigma or lane.lag) for lane in lanes])
             longest = max(lane.lag for lane in lanes)
         self.true = stock_of(0)
         self._earlier = deque(map(stock_of, range(1, longest + 1)), longest)
 
     @cached_property
     def _noise(self) -> Floats:
+        """The assessment's random multipliers, shaped (year, lane)."""
         sigma = np.array([[lane.sigma] for lane in self._lanes])
         if not sigma.any():
             return np.ones((len(self._years), len(sigma)))
-        memory = np.array([[lane.autocorrelation] for lane in self._lanes])
-        return multipliers(self._scenario.seed, Stream.ASSESSMENT, self._replicates, self._years, sigma, memory).T
+        autocorrelation = np.array([[lane.autocorrelation] for lane in self._lanes])
+        return multipliers(
+            self._scenario.seed, Stream.ASSESSMENT, self._replicates, self._years, sigma, autocorrelation
+        ).T
 
     @cached_property
-    def _seen(self) -> Floats:
+    def _stock_errors(self) -> Floats:
         return self._noise * np.array([lane.bias for lane in self._lanes])
 
     @cached_property
-    def _behind_quota(self) -> Floats:
+    def _quota_errors(self) -> Floats:
         biased = [vars(lane)["bias"] != 1 and lane.bias_in_quota for lane in self._lanes]
-        return self._noise * np.array([lane.bias if so else 1.0 for lane, so in zip(self._lanes, biased, strict=True)])
+        return self._noise * np.array(
+            [lane.bias if counts else 1.0 for lane, counts in zip(self._lanes, biased, strict=True)]
+        )
 
     @cached_property
     def _lags(self) -> Ints:
         return np.array([lane.lag for lane in self._lanes])
 
     def error(self, year: int) -> Floats:
-        """Multiplies the stock that the rule reads."""
-        return self._seen[year - self._years.start]
+        """The factor on the SSB and biomass that the rule reads: the noise times the bias."""
+        return self._stock_errors[year - self._years.start]
 
     def quota_error(self, year: int) -> Floats:
-        """Multiplies the stock from which a quota is worked out."""
-        return self._behind_quota[year - self._years.start]
+        """The factor on the stock from which a quota is worked out. It has the bias only with `bias_in_quota`."""
+        return self._quota_errors[year - self._years.start]
 
-    def is_exact_behind_quota(self) -> bool:
-        return not self._earlier and bool((self._behind_quota == 1).all())
+    def quota_is_exact(self) -> bool:
+        """Whether every lane's quota is worked out from the true, present stock."""
+        return not self._earlier and bool((self._quota_errors == 1).all())
 
     def ask(self, question: Callable[[Stock], Floats]) -> Floats:
-        """Each lane's answer, from the stock of as many years ago as its assessment lags."""
+        """`question` of each lane's stock as it was `assessment.lag` years ago."""
         if not self._earlier:
             return question(self.true)
         stocks, answer = [self.true, *self._earlier], np.zeros(1)
@@ -73,6 +83,6 @@ class Assessed:
         return answer
 
     def remember(self) -> None:
-        """Call it before the true stock is fished."""
+        """Keep a copy of this year's stock, if any lane's assessment lags. Call it before the stock is fished."""
         if self._earlier:
             self._earlier.appendleft(self.true.outlook())

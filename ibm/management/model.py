@@ -26,6 +26,8 @@ class Variable(NamedTuple):
 
 
 class Coordinate(NamedTuple):
+    """The values along a dimension such as age or length."""
+
     units: str
     values: tuple[float, ...]
 
@@ -83,7 +85,7 @@ class Stock(Protocol):
         """
 
     def outlook(self) -> "Stock":
-        """A copy for a forecast. It knows nothing of the luck to come, and can go two years past the last."""
+        """A copy for a forecast. It has none of the real stock's future noise, and can go two years past the last."""
 
     def branch(self, parents: Ints) -> None:
         """Add a copy of each of these lanes, after the others."""
@@ -91,7 +93,9 @@ class Stock(Protocol):
 
 @dataclass(frozen=True)
 class Past:
-    """One replicate as the rule finds it. `state` belongs to the model, which never changes it."""
+    """One replicate at the end of its past, where every rule starts. Only the model reads `state`, and never changes
+    it.
+    """
 
     replicate: int
     state: Any = None
@@ -134,14 +138,17 @@ class Model(Protocol):
         """Run the years before the rule for each replicate."""
 
     def resume(self, pasts: Sequence[Past], years_ago: int = 0) -> Stock:
-        """A lane for each of `pasts`, at the census `years_ago` before the rule's first, or its earliest."""
+        """A stock with a lane for each of `pasts`, at the census `years_ago` before the rule's first.
+
+        If the past is shorter than that, it is at its first census.
+        """
 
     def summarise(self, years: Records) -> Records:
-        """The variables but `quota`, from what `Stock.fish` returned, `stacked`. `f` is the F that happened."""
+        """Every variable but `quota`, from the `stacked` returns of `Stock.fish`. `f` is the F that happened."""
 
 
 def stacked(years: Sequence[Records]) -> Records:
-    """What each year returned, shaped (lane, year, ...)."""
+    """Each year's records, joined into arrays shaped (lane, year, ...)."""
     return {name: np.array([year[name] for year in years]).swapaxes(0, 1) for name in years[0]}
 
 

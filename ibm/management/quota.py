@@ -11,8 +11,11 @@ from ibm.tools.compiling.jit import exact
 PRECISION = 1e-12
 _MAX_STEPS = 100
 
-ONE_LANE = {"by_lane": exact(lambda so, then, otherwise: then if so else otherwise), "any_lane": exact(lambda so: so)}
-"""With these swapped in, `f_for_catch` compiles for plain numbers."""
+SCALAR_SWAPS = {
+    "by_lane": exact(lambda condition, then, otherwise: then if condition else otherwise),
+    "any_lane": exact(lambda condition: condition),
+}
+"""Stand-ins for `np.where` and `np.any`, with which `f_for_catch` compiles for one lane of plain numbers."""
 
 
 @exact

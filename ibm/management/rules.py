@@ -27,10 +27,11 @@ def joint_commission_f(ssb: Floats, f_max: Floats, b_pa: Floats) -> Floats:
     return hockey_stick_f(ssb, f_max, b_pa) * (1 + 0.5 * np.maximum(rise, 0))
 
 
-def _steadied(quota: Floats, stock: StockView, rule: RuleSettings, change_limit: Floats) -> Floats:
-    """At or above b_max: the quota held near last year's or let rise to change_floor, then raised to what f_min takes.
+def _stabilised_quota(quota: Floats, stock: StockView, rule: RuleSettings, change_limit: Floats) -> Floats:
+    """The quota after the limit on yearly change and the floor on F, which both apply only at or above b_max.
 
-    No share of zero is more than zero, so a closed fishery reopens without the limit.
+    It is held within `change_limit` of last year's, but may always rise to `change_floor`. Then it is raised to what
+    `f_min` takes. A fishery that was closed last year reopens without the limit.
     """
     healthy, limited = stock.ssb >= rule.b_max, ~np.isnan(change_limit)
     if limited.any():
@@ -45,7 +46,9 @@ def hockey_stick(stock: StockView, rule: RuleSettings) -> Advice:
     f = hockey_stick_f(stock.ssb, rule.f_max, rule.b_max)
     if (by_f_alone := rule.by_f_alone) is True:
         return Advice(f)
-    return Advice(f, np.ma.masked_array(_steadied(stock.catch_at(f), stock, rule, rule.change_limit), by_f_alone))
+    return Advice(
+        f, np.ma.masked_array(_stabilised_quota(stock.catch_at(f), stock, rule, rule.change_limit), by_f_alone)
+    )
 
 
 def joint_commission(stock: StockView, rule: RuleSettings) -> Advice:
@@ -53,16 +56,16 @@ def joint_commission(stock: StockView, rule: RuleSettings) -> Advice:
     f = joint_commission_f(stock.ssb, rule.f_max, rule.b_max)
     first, second, third = stock.forecast(f)
     change_limit = np.nan_to_num(rule.change_limit, nan=COMMISSION_CHANGE_LIMIT)
-    return Advice(f, _steadied((first + second + third) / 3, stock, rule, change_limit))
+    return Advice(f, _stabilised_quota((first + second + third) / 3, stock, rule, change_limit))
 
 
 def constant_catch(stock: StockView, rule: RuleSettings) -> Advice:
-    """The same quota every year."""
+    """A quota of `rule.catch` kt every year."""
     return Advice(quota=rule.catch)
 
 
 def escapement(stock: StockView, rule: RuleSettings) -> Advice:
-    """Whatever biomass there is above a fixed level."""
+    """A quota of all the biomass above `rule.escapement` kt."""
     return Advice(quota=np.maximum(stock.biomass - rule.escapement, 0))
 
 

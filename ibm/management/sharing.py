@@ -9,54 +9,63 @@ from ibm.management.model import Stock
 from ibm.tools.arrays import Floats, Ints, Records
 
 
-class Shared:
-    """A `Stock` whose lanes each stand on a lane of `stock`, given by `owner`, and branch off when their F differs."""
+class SharedStock:
+    """A `Stock` in which several lanes use one lane of the inner `stock`, until their F differs.
 
-    def __init__(self, stock: Stock, owner: Ints) -> None:
-        self._stock, self._owner = stock, owner
-        self._leader = np.unique(owner, return_index=True)[1]
-        self._index: Ints | slice = owner
-        """`owner`, or a slice once each lane has the stock's lane of its own number."""
+    `shared_lane` has the inner lane that each lane uses. `_representative` has, for each inner lane, one lane that uses
+    it.
+    """
+
+    def __init__(self, stock: Stock, shared_lane: Ints) -> None:
+        self._resume, self._shared_lane = stock, shared_lane
+        self._representative = np.unique(shared_lane, return_index=True)[1]
+        self._index: Ints | slice = shared_lane
+        """`_shared_lane`, or a slice, which is faster, once lane k uses inner lane k for every k."""
 
     @property
     def ssb(self) -> Floats:
-        return self._stock.ssb[self._index]
+        return self._resume.ssb[self._index]
 
     @property
     def biomass(self) -> Floats:
-        return self._stock.biomass[self._index]
+        return self._resume.biomass[self._index]
 
-    def _parted(self, f: Floats) -> Floats:
-        """The value for each lane of the stock, once lanes that differ in `f` have one of their own."""
+    def _split_by(self, f: Floats) -> Floats:
+        """Give lanes that differ in `f` inner lanes of their own, and return `f` for each inner lane."""
         if isinstance(self._index, slice):
             return f
-        led = f[self._leader]
-        if len(led) == len(f) or not len(apart := (led[self._owner] != f).nonzero()[0]):
-            return led
-        _, first, group = np.unique(self._owner[apart] + 1j * f[apart], return_index=True, return_inverse=True)
-        self._stock.branch(self._owner[apart[first]])
-        self._owner = self._owner.copy()
-        self._owner[apart], self._leader = len(led) + group, np.concatenate([self._leader, apart[first]])
-        self._index = slice(None) if np.array_equal(self._owner, np.arange(len(f))) else self._owner
-        return f[self._leader]
+        shared_f = f[self._representative]
+        if len(shared_f) == len(f) or not len(differing := (shared_f[self._shared_lane] != f).nonzero()[0]):
+            return shared_f
+        _, first, group = np.unique(
+            self._shared_lane[differing] + 1j * f[differing], return_index=True, return_inverse=True
+        )
+        self._resume.branch(self._shared_lane[differing[first]])
+        self._shared_lane = self._shared_lane.copy()
+        self._shared_lane[differing], self._representative = (
+            len(shared_f) + group,
+            np.concatenate([self._representative, differing[first]]),
+        )
+        self._index = slice(None) if np.array_equal(self._shared_lane, np.arange(len(f))) else self._shared_lane
+        return f[self._representative]
 
     def catch_at(self, f: Floats) -> Floats:
-        rates = self._parted(f)
-        return self._stock.catch_at(rates)[self._index]
+        rates = self._split_by(f)
+        return self._resume.catch_at(rates)[self._index]
 
     def f_for(self, target: Floats, cap: Floats) -> Floats:
-        self._parted(cap)
-        targets = self._parted(target)
-        return self._stock.f_for(targets, cap[self._leader])[self._index]
+        self._split_by(cap)
+        targets = self._split_by(target)
+        return self._resume.f_for(targets, cap[self._representative])[self._index]
 
     def fish(self, f: Floats) -> Records:
-        rates = self._parted(f)
-        return {name: values[self._index] for name, values in self._stock.fish(rates).items()}
+        rates = self._split_by(f)
+        return {name: values[self._index] for name, values in self._resume.fish(rates).items()}
 
     def branch(self, parents: Ints) -> None:
-        self._index = self._owner = np.concatenate([self._owner, self._owner[parents]])
+        self._index = self._shared_lane = np.concatenate([self._shared_lane, self._shared_lane[parents]])
 
     def outlook(self) -> Self:
         future = copy.copy(self)
-        future._stock = self._stock.outlook()
+        future._resume = self._resume.outlook()
         return future

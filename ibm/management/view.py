@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ibm.management.assessment import Assessed
+from ibm.management.assessment import PerceivedStock
 from ibm.management.model import Stock
 from ibm.scenario.schema.common import Rule
 from ibm.scenario.usage import note
@@ -23,7 +23,7 @@ class Advice(NamedTuple):
 
 
 class _Parameters(dict[str, Floats]):
-    """Notes which of them a rule asks for."""
+    """`rule.parameters` as a rule sees it. It records which are read, for the warnings of unused settings."""
 
     rule: Rule
 
@@ -68,23 +68,25 @@ class StockView:
     `last_quota` is zero after a closure, and in the first year of a model with no past.
     """
 
-    def __init__(self, assessed: Assessed, year: int, last_quota: Floats) -> None:
-        self._assessed, self.year, self.last_quota = assessed, year, last_quota
+    def __init__(self, perceived: PerceivedStock, year: int, last_quota: Floats) -> None:
+        self._perceived, self.year, self.last_quota = perceived, year, last_quota
 
     @cached_property
     def ssb(self) -> Floats:
-        return self._assessed.ask(lambda stock: stock.ssb) * self._assessed.error(self.year)
+        return self._perceived.ask(lambda stock: stock.ssb) * self._perceived.error(self.year)
 
     @cached_property
     def biomass(self) -> Floats:
-        return self._assessed.ask(lambda stock: stock.biomass) * self._assessed.error(self.year)
+        return self._perceived.ask(lambda stock: stock.biomass) * self._perceived.error(self.year)
 
     def _lanes(self, f: ArrayLike) -> Floats:
         return np.full(self.last_quota.shape, f, float)
 
     def catch_at(self, f: ArrayLike) -> Floats:
         """The catch, kt, that fishing mortality `f` would take this year."""
-        return self._assessed.quota_error(self.year) * self._assessed.ask(lambda stock: stock.catch_at(self._lanes(f)))
+        return self._perceived.quota_error(self.year) * self._perceived.ask(
+            lambda stock: stock.catch_at(self._lanes(f))
+        )
 
     def forecast(self, f: ArrayLike) -> tuple[Floats, Floats, Floats]:
         """The catches, kt, of this year and the next two at a constant `f`, in an average environment."""
@@ -97,5 +99,5 @@ class StockView:
                 found.append(future.catch_at(rate))
             return np.array(found)
 
-        first, second, third = self._assessed.quota_error(self.year) * self._assessed.ask(catches)
+        first, second, third = self._perceived.quota_error(self.year) * self._perceived.ask(catches)
         return first, second, third

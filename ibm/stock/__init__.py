@@ -1,1 +1,1 @@
-"""The individual-based cod: its equations in `biology`, and two engines that run them."""
+"""The individual-based cod model. docs/code-map.md follows one year through these modules."""

@@ -1,51 +1,74 @@
-"""How both engines hold their fish: a float32 array with a row per field and a column per fish or class."""
+"""The fish array, in which both engines hold a lane's fish: float32, with a row per field and a column per fish.
+
+On the `expected` engine a column is a class of identical fish. The functions here read column `i` in compiled code.
+"""
 
 from numpy import float32, int32, uint64
 from numpy.typing import NDArray
 
 from ibm.stock.biology.inputs import Biology, Fish
-from ibm.stock.biology.mortality import natural_survival
 from ibm.stock.biology.reproduction import gonad_mass
-from ibm.stock.fishery.capture import Exposure
-from ibm.stock.fishery.selectivity import is_legal
-from ibm.stock.switches import FBAR_FORM, MOVING_ROWS, OUTPUT_STORED, SURVIVAL_STORED, TRAIT_ROWS
-from ibm.tools.compiling.fastmath import ONE, ZERO, at_least
+from ibm.stock.biology.traits import NON_NEGATIVE
+from ibm.stock.switches import (
+    CATCH_MASS_STORED,
+    FIRST_OPTIONAL_ROW,
+    NATURAL_STORED,
+    OUTPUT_STORED,
+    SURVIVAL_STORED,
+    TRAIT_ROWS,
+)
+from ibm.tools.compiling.fastmath import ZERO, at_least
 from ibm.tools.compiling.jit import formula
 
-Table = NDArray[float32]
+FishArray = NDArray[float32]
 Column = int | uint64
 
 TILE = 1024
-"""Fish that are worked on together. Their rows fit in the processor's first cache."""
+"""How many fish are worked on together. Their rows fit in the processor's first-level cache."""
 
-MASS = 0  # kg at the census
-RETAINED = 1  # the gear's selectivity at the census
-# The rows from here to MOVING_ROWS outlive the year, and move when the dead are removed.
+# These rows are worked out at each census, by `engine.steps.measure`.
+MASS = 0  # kg
+RETAINED = 1  # the gear's selectivity
+# The rows from here to FIRST_OPTIONAL_ROW last from year to year, and move when the dead are removed.
 LENGTH = 2  # cm
-TAG = 3  # 32 bits that identify the fish and key its draws
+TAG = 3  # 32 bits that identify the fish and seed its random draws
 STATUS = 4  # 32 bits: the age, and the two flags below
-FIRST_TRAIT_ROW = 5  # two for each trait that varies: the genetic value less the initial mean, and the phenotype
+FIRST_TRAIT_ROW = 5  # each trait that varies has two rows: the genetic value less the initial mean, and the phenotype
 
-# Some options keep these too, counted from MOVING_ROWS.
+# The optional rows, counted from FIRST_OPTIONAL_ROW. `measure` fills one if its switch NAME_STORED is on.
 SURVIVAL = 0  # the chance of escaping natural death
-NATURAL = 1  # the same as a rate
+NATURAL = 1  # natural mortality, 1/yr
 CATCH_MASS = 2  # kg when caught
-OUTPUT = 3  # kg of reference spawner
-SPARE_ROWS = 4
+OUTPUT = 3  # what `fecundity` returns
+OPTIONAL_ROWS = 4
 
+# The bits of STATUS.
 MATURE = int32(-(2**31))
 FEMALE = int32(2**30)
 AGE = int32(2**16 - 1)
 
 
 @formula
-def status_of(table: Table, i: Column) -> int32:
-    return float32(table[STATUS, i]).view(int32)
+def is_measured(row: int) -> bool:
+    """Whether `measure` fills this row under the present switches. A new optional row must be entered here."""
+    optional = row - FIRST_OPTIONAL_ROW
+    return (
+        row < LENGTH
+        or (SURVIVAL_STORED and optional == SURVIVAL)
+        or (NATURAL_STORED and optional == NATURAL)
+        or (CATCH_MASS_STORED and optional == CATCH_MASS)
+        or (OUTPUT_STORED and optional == OUTPUT)
+    )
 
 
 @formula
-def set_status(table: Table, i: Column, status: int32) -> None:
-    table[STATUS, i] = int32(status).view(float32)
+def status_of(array: FishArray, i: Column) -> int32:
+    return float32(array[STATUS, i]).view(int32)
+
+
+@formula
+def set_status(array: FishArray, i: Column, status: int32) -> None:
+    array[STATUS, i] = int32(status).view(float32)
 
 
 @formula
@@ -64,66 +87,60 @@ def is_female(status: int32) -> bool:
 
 
 @formula
-def _trait(table: Table, i: Column, row: int, mean: float32, shift: float32) -> float32:
-    return table[row + 1, i] + shift if row else mean
+def end_of_age(array: FishArray, start: int, stop: int) -> int:
+    """The first column before `stop` with another age than column `start`, or else `stop`. Ages must be in order."""
+    age, low, high = age_in(status_of(array, start)), start + 1, stop
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if age_in(status_of(array, middle)) == age else (low, middle)
+    return low
 
 
 @formula
-def fish_with(table: Table, i: Column, p: Biology, status: int32, mass: float32) -> Fish:
-    """The fish as a process sees it, with growth and gonads floored at zero. What is not used costs nothing."""
+def _phenotype(array: FishArray, i: Column, p: Biology, trait: int) -> float32:
+    """The fish's own value of a trait: the setting, if the trait does not vary."""
+    row = TRAIT_ROWS[trait]
+    value = array[row + 1, i] + p.shift[trait] if row else p.traits[trait]
+    return at_least(value, ZERO) if NON_NEGATIVE[trait] else value
+
+
+@formula
+def fish_with(array: FishArray, i: Column, p: Biology, status: int32, mass: float32) -> Fish:
+    """The fish in column `i` as a process sees it, with this status and mass. Fields that go unread cost nothing."""
     return Fish(
         age_in(status),
-        table[LENGTH, i],
+        array[LENGTH, i],
         mass,
         is_mature(status),
-        _trait(table, i, TRAIT_ROWS[0], p.traits.intercept, p.shift.intercept),
-        _trait(table, i, TRAIT_ROWS[1], p.traits.slope, p.shift.slope),
-        at_least(_trait(table, i, TRAIT_ROWS[2], p.traits.growth, p.shift.growth), ZERO),
-        at_least(_trait(table, i, TRAIT_ROWS[3], p.traits.gsi, p.shift.gsi), ZERO),
+        _phenotype(array, i, p, 0),
+        _phenotype(array, i, p, 1),
+        _phenotype(array, i, p, 2),
+        _phenotype(array, i, p, 3),
     )
 
 
 @formula
-def fish_at(table: Table, i: Column, p: Biology) -> Fish:
-    """The fish at the census."""
-    return fish_with(table, i, p, status_of(table, i), table[MASS, i])
+def fish_at(array: FishArray, i: Column, p: Biology) -> Fish:
+    """The fish in column `i`, as it was at the last census."""
+    return fish_with(array, i, p, status_of(array, i), array[MASS, i])
 
 
 @formula
 def is_spawner(fish: Fish, p: Biology) -> bool:
-    return bool(fish.mature & (fish.age >= p.youngest)) if SURVIVAL_STORED else fish.mature
+    """Whether the fish is mature and old enough to count. The age can only matter when SURVIVAL_STORED is on."""
+    return bool(fish.mature & (fish.age >= p.first_exposed_age)) if SURVIVAL_STORED else fish.mature
 
 
 @formula
-def exposure_of(table: Table, i: Column, p: Biology) -> Exposure:
-    fish = fish_at(table, i, p)
-    return Exposure(
-        table[MOVING_ROWS + SURVIVAL, i] if SURVIVAL_STORED else natural_survival(fish, p, p.survival),
-        table[MOVING_ROWS + NATURAL, i] if FBAR_FORM else ZERO,
-        table[RETAINED, i],
-        is_spawner(fish, p),
-        ONE if is_legal(fish, p) else ONE - p.release_survival,
-    )
+def catch_mass(array: FishArray, i: Column) -> float32:
+    """The fish's mass in kg if it is caught this year."""
+    return array[FIRST_OPTIONAL_ROW + CATCH_MASS, i] if CATCH_MASS_STORED else array[MASS, i]
 
 
 @formula
-def catch_mass(table: Table, i: Column) -> float32:
-    return table[MOVING_ROWS + CATCH_MASS, i] if FBAR_FORM else table[MASS, i]
+def output_of(array: FishArray, i: Column, p: Biology) -> float32:
+    """The fish's reproductive output in kg, were it a spawner: its gonad mass, or else what `fecundity` returned.
 
-
-@formula
-def output_of(table: Table, i: Column, p: Biology) -> float32:
-    """What a fish would add to the eggs as a spawner, and its weight as a parent."""
-    return table[MOVING_ROWS + OUTPUT, i] if OUTPUT_STORED else gonad_mass(fish_at(table, i, p), table[MASS, i])
-
-
-@formula
-def is_measured(row: int) -> bool:
-    """Whether the row is worked out at each census and read later, under these options."""
-    spare = row - MOVING_ROWS
-    return (
-        row < LENGTH
-        or (SURVIVAL_STORED and spare == SURVIVAL)
-        or (FBAR_FORM and NATURAL <= spare <= CATCH_MASS)
-        or (OUTPUT_STORED and spare == OUTPUT)
-    )
+    Eggs, and the chance of being a parent, are in proportion to it.
+    """
+    return array[FIRST_OPTIONAL_ROW + OUTPUT, i] if OUTPUT_STORED else gonad_mass(fish_at(array, i, p), array[MASS, i])

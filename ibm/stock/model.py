@@ -1,4 +1,4 @@
-"""The individual-based model as the sweep sees it."""
+"""The individual-based model as the sweep runs it."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -12,7 +12,7 @@ from ibm.scenario.models.eikeset2013 import COLDEST, WARMEST, CodScenario
 from ibm.scenario.schema.calibration import borrowed
 from ibm.scenario.usage import unwatched
 from ibm.stock import records
-from ibm.stock.biology.reproduction import warmth
+from ibm.stock.biology.reproduction import temperature_multiplier
 from ibm.stock.cod import Cod
 from ibm.stock.engine.expected import Expected
 from ibm.stock.engine.individuals import MAX_FISH, Individuals
@@ -22,27 +22,32 @@ from ibm.stock.timeline import FORECAST_YEARS, Timeline
 from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.errors import InputError
 
-_MOST_VALUES = 15_000_000
-"""In the engine's arrays. More lanes share more work and spread Python's cost wider, but take memory."""
+_MAX_VALUES = 15_000_000
+"""The most float32 values in the fish arrays of all lanes. More lanes share more work, but take more memory."""
 
 
 @dataclass(frozen=True)
-class _State:
-    """A replicate after the deaths and births of its last past year, so that [future] can act on all that follows."""
+class _SavedStock:
+    """One replicate just after the deaths and births of its last past year.
+
+    It is saved before next year's growth, so that [future] can act on all that follows.
+    """
 
     fish: Any
+    """The engine's snapshot."""
     biomass: float
-    earlier: dict[int, "_State"] = field(default_factory=dict)
-    """The same of some years before, as an assessment that lags has needed them."""
+    """kt at the last census."""
+    earlier: dict[int, "_SavedStock"] = field(default_factory=dict)
+    """The replicate so many years earlier, kept once an assessment with that lag has needed it."""
 
 
 class CodModel:
-    """A `Model`."""
+    """The individual-based cod model, as the sweep runs it: a past for each replicate, then its futures."""
 
     def __init__(self, scenario: CodScenario) -> None:
         self._scenario = scenario
         self._timeline = timeline = Timeline(scenario)
-        self._rows = max(year.mixture.rows for year in timeline.distinct)
+        self._rows = max(year.variant.rows for year in timeline.distinct)
         self.past_years, self.variables = timeline.past, records.variables(timeline)
         with unwatched():
             self.coordinates = {
@@ -52,13 +57,14 @@ class CodModel:
             temperature = timeline.mean_temperature[len(timeline.past) : -FORECAST_YEARS]
             if temperature.min() < COLDEST or temperature.max() > WARMEST:
                 raise InputError(f"climate.trend: takes the sea outside {COLDEST:g} to {WARMEST:g} °C within the run")
-            self.code = scenario.engine, {year.mixture.key for year in timeline.distinct}
+            self.code = scenario.engine, {year.variant.key for year in timeline.distinct}
+            """Equal for models that need the same compiled code."""
             self.cautions = list(self._cautions())
             if scenario.engine == "expected":
                 self.stochastic = timeline.is_noisy()
                 self.seconds_per_year = 1e-6 + 2e-9 * scenario.mortality.max_age**2
             else:
-                self.fish = self._most_fish()
+                self.fish = self._peak_fish()
                 self.stochastic = True
                 self.seconds_per_year = 5e-6 + self.fish * 4e-10 * self._rows
 
@@ -66,7 +72,7 @@ class CodModel:
     def lanes(self) -> int:
         if self._scenario.engine == "expected":
             return lanes_for(self._scenario.years)
-        return max(1, min(64, int(_MOST_VALUES / (self.fish + 1) / self._rows)))
+        return max(1, min(64, int(_MAX_VALUES / (self.fish + 1) / self._rows)))
 
     def _cautions(self) -> Iterator[str]:
         scenario, timeline = self._scenario, self._timeline
@@ -74,7 +80,7 @@ class CodModel:
         yield from borrowed(scenario)
         if evolution.enabled and evolution.inherit and start >= max(last, timeline.future.start + 1):
             yield f"evolution.start_year: is {start} and the run ends in {last}, so nothing evolves."
-        if scenario.engine == "expected" and any(year.mixture.has_limits for year in timeline.distinct):
+        if scenario.engine == "expected" and any(year.variant.has_limits for year in timeline.distinct):
             yield (
                 "On the expected engine a length limit acts on whole groups of equal length, so results move in steps "
                 "as the limit does. With evolution.enabled, fish differ and the steps are smoothed."
@@ -82,17 +88,19 @@ class CodModel:
         if scenario.history.initial_numbers is not None and timeline.heredity.genetic_sd.growth:
             yield "Growth varies between fish, which no calibration allows for. Set evolution.growth_sd = 0."
 
-    def _most_fish(self) -> float:
-        """Super-individuals in the unfished stock at the most recruitment. Raises `InputError` past the limit."""
+    def _peak_fish(self) -> float:
+        """Super-individuals in the unfished stock at its highest recruitment. Raises `InputError` past `MAX_FISH`."""
         scenario, timeline, scale, fish = self._scenario, self._timeline, self._scenario.population.scale, 0.0
         for places, now in timeline.stretches(range(timeline.past.start, timeline.future.stop)):
             p, recruitment = now.biology, now.settings.recruitment
             deaths = (p.natural_at_age[1:] if len(p.natural_at_age) else p.natural) * (
-                np.arange(1, p.max_age + 1) >= p.youngest
+                np.arange(1, p.max_age + 1) >= p.first_exposed_age
             )
             lifetime = 1 + np.exp(-np.cumsum(deaths[:-1], dtype=float)).sum()
-            most = recruitment.max_recruits * np.max(warmth(recruitment, timeline.mean_temperature[places]))
-            fish = max(fish, most * now.entrants * lifetime)
+            most = recruitment.max_recruits * np.max(
+                temperature_multiplier(recruitment, timeline.mean_temperature[places])
+            )
+            fish = max(fish, most * now.entrants_per_million * lifetime)
         fish = max(fish, sum(scenario.history.initial_numbers or [scenario.population.founders]) * MILLION / scale)
         if fish > MAX_FISH:
             raise InputError(
@@ -102,51 +110,61 @@ class CodModel:
         return fish
 
     def _population(self, replicates: Ints) -> Population:
+        """The scenario's engine, with an empty lane for each replicate."""
         scenario, timeline, evolution = self._scenario, self._timeline, self._scenario.evolution
         if scenario.engine == "expected":
             return Expected(timeline[timeline.past.start].biology, self._rows, len(replicates))
-        inheriting = math.inf
+        first_inheriting_year = math.inf
         if any(timeline.heredity.genetic_sd) and evolution.inherit:
-            inheriting = max(evolution.start_year or 0, self.past_years.start)  # the founders have no parents
+            first_inheriting_year = max(
+                evolution.start_year or 0, self.past_years.start
+            )  # the founders have no parents
         return Individuals(
-            timeline.heredity, inheriting, self._rows, scenario.seed, replicates, (self.lanes, int(self.fish))
+            timeline.heredity,
+            first_inheriting_year,
+            self._rows,
+            scenario.seed,
+            replicates,
+            (self.lanes, int(self.fish)),
         )
 
-    def _founded(self, replicates: Sequence[int], last_year: int) -> Cod:
+    def _seeded(self, replicates: Sequence[int], last_year: int) -> Cod:
+        """The stock at the first census of the past."""
         timeline = self._timeline
-        stock = Cod(timeline, self._population(np.array(replicates)), timeline.nursery.start, last_year)
-        stock.found()
+        stock = Cod(timeline, self._population(np.array(replicates)), timeline.spin_up.start, last_year)
+        stock.seed_population()
         return stock
 
-    def _run_to(self, replicates: Sequence[int], last_year: int) -> tuple[list[_State], list[Records]]:
-        stock, years, biomass = self._founded(replicates, last_year), [], np.zeros(len(replicates))
+    def _run_to(self, replicates: Sequence[int], last_year: int) -> tuple[list[_SavedStock], list[Records]]:
+        """Run the past to the end of `last_year`. Returns each replicate's state, and each year's totals."""
+        stock, years, biomass = self._seeded(replicates, last_year), [], np.zeros(len(replicates))
         while stock.year <= last_year:
             biomass = stock.biomass
             years.append(stock.fish_as_in_the_past())
-        return [_State(stock.population.snapshot(lane), biomass[lane]) for lane in range(len(replicates))], years
+        return [_SavedStock(stock.population.snapshot(lane), biomass[lane]) for lane in range(len(replicates))], years
 
     def past(self, replicates: Sequence[int]) -> list[Past]:
         # The past has no environmental noise, so the expected engine's replicates share one.
         distinct = replicates[:1] if self._scenario.engine == "expected" else replicates
         states, years = self._run_to(distinct, self.past_years[-1])
-        found = records.summarise(self._timeline, self.past_years, stacked(years))
-        found["quota"] = found["catch"]
-        lanes = [(state, {name: values[lane] for name, values in found.items()}) for lane, state in enumerate(states)]
+        result = records.summarise(self._timeline, self.past_years, stacked(years))
+        result["quota"] = result["catch"]
+        lanes = [(state, {name: values[lane] for name, values in result.items()}) for lane, state in enumerate(states)]
         return [Past(replicate, *lanes[index % len(lanes)]) for index, replicate in enumerate(replicates)]
 
     def resume(self, pasts: Sequence[Past], years_ago: int = 0) -> Cod:
         timeline, replicates = self._timeline, [past.replicate for past in pasts]
         year = timeline.future.start - years_ago
         if year <= self.past_years.start:
-            return self._founded(replicates, timeline.future[-1])
+            return self._seeded(replicates, timeline.future[-1])
         for past in pasts if years_ago else ():
             if years_ago not in past.state.earlier:
                 past.state.earlier[years_ago] = self._run_to([past.replicate], year - 1)[0][0]
         states = [past.state.earlier[years_ago] if years_ago else past.state for past in pasts]
         stock = Cod(timeline, self._population(np.array(replicates)), year - 1, timeline.future[-1])
         stock.population.restore([state.fish for state in states])
-        stock.luck = timeline.luck(np.array(replicates))
-        stock.enter(np.array([state.biomass for state in states]))
+        stock.noise = timeline.noise(np.array(replicates))
+        stock.advance_to_census(np.array([state.biomass for state in states]))
         return stock
 
     def summarise(self, years: Records) -> Records:
@@ -154,16 +172,16 @@ class CodModel:
 
     def individuals(self, past: Past, f: Floats) -> dict[int, dict[str, np.ndarray]]:
         """The fish in the years of `record.individuals`, found by running the replicate again at its recorded `f`."""
-        timeline, found = self._timeline, dict[int, dict[str, np.ndarray]]()
+        timeline, result = self._timeline, dict[int, dict[str, np.ndarray]]()
         wanted = self._scenario.record.individuals if self._scenario.engine == "individuals" else ()
 
         def keep(stock: Cod) -> None:
             if stock.year in wanted and isinstance(stock.population, Individuals):
                 p, traits = timeline[stock.year].biology, self._scenario.evolution.enabled
-                found[stock.year] = stock.population.fish(0, stock.year, p, traits)
+                result[stock.year] = stock.population.fish(0, stock.year, p, traits)
 
         if any(year in timeline.past for year in wanted):
-            stock = self._founded([past.replicate], timeline.past[-1])
+            stock = self._seeded([past.replicate], timeline.past[-1])
             for _ in timeline.past:
                 keep(stock)
                 stock.fish_as_in_the_past()
@@ -172,4 +190,4 @@ class CodModel:
             for rate in f:
                 keep(stock)
                 stock.fish(np.array([rate]))
-        return found
+        return result

@@ -8,7 +8,7 @@ import numpy as np
 from ibm.management.model import AT_AGE, Variable, common_variables
 from ibm.scenario.models.eikeset2013 import CodScenario
 from ibm.stock import totals
-from ibm.stock.biology.inputs import Traits
+from ibm.stock.biology.traits import TRAITS
 from ibm.stock.fishery.economics import KG_PER_KT, MILLION, accounts
 from ibm.stock.timeline import Conditions, Timeline
 from ibm.tools.arrays import Floats, Records
@@ -27,22 +27,16 @@ _DETAIL = AT_AGE | {
     "catch_at_length": Variable("million", "Fish landed at length", ("length",), True),
     "fbar": Variable("1/yr", "Realised Fbar", detail=True),
 }
-_TRAITS = {
-    "intercept": ("cm", "cm2", "Maturation intercept"),
-    "slope": ("cm/yr", "cm2/yr2", "Maturation slope"),
-    "growth": ("cm", "cm2", "Growth capacity"),
-    "gsi": ("1", "1", "Gonado-somatic index"),
-}
 _CAUSES = {"natural": "natural death", "fishing": "fishing", "births": "births"}
 _EVOLUTION = {
     **{
-        f"{trait}_{moment}": Variable(unit, f"{name}, genetic {moment}")
-        for trait, (*units, name) in _TRAITS.items()
-        for moment, unit in zip(("mean", "variance"), units, strict=True)
+        f"{name}_{moment}": Variable(unit, f"{trait.long_name}, genetic {moment}")
+        for name, trait in TRAITS.items()
+        for moment, unit in (("mean", trait.unit), ("variance", trait.variance_unit))
     },
     **{
-        f"{trait}_by_{cause}": Variable(unit, f"{name}, change by {words}", detail=True)
-        for trait, (unit, _, name) in _TRAITS.items()
+        f"{name}_by_{cause}": Variable(trait.unit, f"{trait.long_name}, change by {words}", detail=True)
+        for name, trait in TRAITS.items()
         for cause, words in _CAUSES.items()
     },
     "generation_time": Variable("yr", "Mean age of parents", detail=True),
@@ -50,45 +44,47 @@ _EVOLUTION = {
 
 
 def variables(timeline: Timeline) -> dict[str, Variable]:
+    """The variables that this run can record, by name."""
     economics = timeline.scenario.economics
     money = ("price", "vessels", "profit", "consumer_surplus", "welfare") if economics.enabled else ()
-    found = common_variables(economics.currency if money else "", *money) | _TOTALS
-    if any(year.mixture.has_limits for year in timeline.distinct):
-        found["discards"] = Variable("kt", "Fish that die after release")
-    return found | (_EVOLUTION if timeline.scenario.evolution.enabled else {}) | _DETAIL
+    records = common_variables(economics.currency if money else "", *money) | _TOTALS
+    if any(year.variant.has_limits for year in timeline.distinct):
+        records["discards"] = Variable("kt", "Fish that die after release")
+    return records | (_EVOLUTION if timeline.scenario.evolution.enabled else {}) | _DETAIL
 
 
 def length_bins(scenario: CodScenario) -> tuple[float, ...]:
-    """The lower edges, cm."""
+    """The lower edges of the bins of length, cm."""
     width = scenario.record.length_bin
     return tuple(round(k * width, 9) for k in range(math.floor(scenario.record.max_length / width + 1e-9) + 1))
 
 
-def _totals(now: Conditions, census: Floats, year: Floats) -> Records:
-    """For years with the same settings. The sums are shaped (sum, lane, year)."""
+def _yearly_totals(now: Conditions, census: Floats, year: Floats) -> Records:
+    """The real stock's totals and economics in years with the same settings, from sums shaped (total, lane, year)."""
     settings, scale = now.settings, now.settings.population.scale
     kt, density = scale / KG_PER_KT, settings.reproduction.oocyte_density
     catch, biomass, discards = year[totals.CATCH] * kt, census[totals.BIOMASS] * kt, year[totals.DISCARDS] * kt
-    roe = census[totals.ROE] * float(now.biology.traits.gsi) if now.mixture.stores_output else census[totals.ROE]
-    found = {
+    roe = census[totals.FEMALE_OUTPUT] * (float(now.biology.traits.gsi) if now.variant.stores_output else 1.0)
+    records = {
         "ssb": census[totals.SSB] * kt,
         "biomass": biomass,
         "catch": catch,
         "discards": discards,
-        "recruits": year[totals.BORN] / now.entrants,
+        "recruits": year[totals.BORN] / now.entrants_per_million,
         "super_individuals": census[totals.ALIVE] + year[totals.BORN],
         "eggs": roe * density * (scale / 1e12),
         "maturation_age": ratio(census[totals.MATURED_AGE], census[totals.MATURED]),
         "maturation_length": ratio(census[totals.MATURED_LENGTH], census[totals.MATURED]),
     }
     if not settings.economics.enabled:
-        return found
+        return records
     hauled, worth = catch + discards + year[totals.RELEASED] * kt, catch + year[totals.PREMIUM] * kt
-    return found | accounts(catch, biomass, settings.economics, hauled, worth)
+    return records | accounts(catch, biomass, settings.economics, hauled, worth)
 
 
-def _traits(timeline: Timeline, census: Floats) -> Iterator[tuple[str, Floats]]:
-    for k, (trait, initial) in enumerate(zip(Traits._fields, timeline.heredity.mean, strict=True)):
+def _trait_moments(timeline: Timeline, census: Floats) -> Iterator[tuple[str, Floats]]:
+    """Each trait's genetic mean and variance among the fish at the census."""
+    for k, (trait, initial) in enumerate(zip(TRAITS, timeline.heredity.mean, strict=True)):
         shift = ratio(census[totals.GENES + k], census[totals.ALIVE])
         yield f"{trait}_mean", float(initial) + shift
         yield (
@@ -98,7 +94,10 @@ def _traits(timeline: Timeline, census: Floats) -> Iterator[tuple[str, Floats]]:
 
 
 def _selection(sums: Records, by_age: Floats) -> Iterator[tuple[str, Floats]]:
-    """The genetic mean of the living is taken at the census, and after natural death, fishing and births."""
+    """Each trait's change of genetic mean by natural death, by fishing and by births, and the generation time.
+
+    The changes are the differences between the means of the living at the census and after each of the three.
+    """
     columns = [totals.ALIVE, *range(totals.GENES, totals.GENES_SQUARED)]
     living, (died, caught) = sums["census"][..., columns], np.moveaxis(sums["by_fate"], -2, 0)
     stages = np.array([living, living - died, living - died - caught, sums["next"][..., columns]])
@@ -106,15 +105,17 @@ def _selection(sums: Records, by_age: Floats) -> Iterator[tuple[str, Floats]]:
     for stage in (1, 2):  # if a cause leaves no fish but the newborn, the change goes to their births
         means[stage] = np.where(np.isnan(means[stage]), means[stage - 1], means[stage])
     for cause, change in zip(_CAUSES, np.diff(means, axis=0), strict=True):
-        yield from ((f"{trait}_by_{cause}", change[..., k]) for k, trait in enumerate(Traits._fields))
+        yield from ((f"{trait}_by_{cause}", change[..., k]) for k, trait in enumerate(TRAITS))
     output = by_age[[totals.MOTHERS, totals.FATHERS]]
     yield "generation_time", mean_of((output * np.arange(1, output.shape[-1] + 1)).sum(-1), output.sum(-1)).mean(axis=0)
 
 
-def _detail(scenario: CodScenario, by_age: Floats, by_length: Floats) -> Records:
+def _by_age_and_length(scenario: CodScenario, by_age: Floats, by_length: Floats) -> Records:
+    """The records by age and length, and the realised Fbar. `by_age` is shaped (total, lane, year, age)."""
     number, millions = by_age[totals.NUMBER], scenario.population.scale / MILLION
     length = mean_of(by_age[totals.AGE_LENGTH], number)
-    f = -np.log1p(-np.minimum(mean_of(by_age[totals.FISHED], by_age[totals.ESCAPING]), 1 - 1e-16))
+    variance = mean_of(by_age[totals.AGE_LENGTH_SQUARED], number) - length * length
+    f = -np.log1p(-np.minimum(mean_of(by_age[totals.FISHED], by_age[totals.NATURAL_SURVIVORS]), 1 - 1e-16))
     first, last = scenario.fishery.fbar_ages
     counted = f[..., first - 1 : last]
     return {
@@ -124,9 +125,7 @@ def _detail(scenario: CodScenario, by_age: Floats, by_length: Floats) -> Records
         "maturity_at_age": mean_of(by_age[totals.AGE_MATURE], number),
         "f_at_age": f,
         "length_at_age": length,
-        "length_sd_at_age": np.sqrt(
-            np.maximum(mean_of(by_age[totals.AGE_LENGTH_SQUARED], number) - length * length, 0)
-        ),
+        "length_sd_at_age": np.sqrt(np.maximum(variance, 0)),
         "numbers_at_length": by_length[..., 0, :] * millions,
         "catch_at_length": by_length[..., 1, :] * millions,
         "fbar": mean_of(np.nansum(counted, axis=-1), np.isfinite(counted).sum(axis=-1)),
@@ -134,14 +133,14 @@ def _detail(scenario: CodScenario, by_age: Floats, by_length: Floats) -> Records
 
 
 def summarise(timeline: Timeline, years: range, sums: Records) -> Records:
-    """The variables, from what `Cod.fish` returned in `years`, stacked as (lane, year, ...)."""
+    """Every variable over `years`, from what `Cod.fish` returned in them, stacked as (lane, year, ...)."""
     census, year = (np.ascontiguousarray(np.moveaxis(sums[name], -1, 0)) for name in ("census", "year"))
-    pieces = [_totals(now, census[..., places], year[..., places]) for places, now in timeline.stretches(years)]
-    found = {name: np.concatenate([piece[name] for piece in pieces], axis=1) for name in pieces[0]} | {"f": sums["f"]}
+    pieces = [_yearly_totals(now, census[..., places], year[..., places]) for places, now in timeline.stretches(years)]
+    records = {name: np.concatenate([piece[name] for piece in pieces], axis=1) for name in pieces[0]} | {"f": sums["f"]}
     evolving = timeline.scenario.evolution.enabled
-    found.update(_traits(timeline, census) if evolving else ())
+    records.update(_trait_moments(timeline, census) if evolving else ())
     if "by_age" in sums:
         by_age = np.moveaxis(sums["by_age"], -2, 0)
-        found |= _detail(timeline.scenario, by_age, sums["by_length"])
-        found.update(_selection(sums, by_age) if evolving else ())
-    return found
+        records |= _by_age_and_length(timeline.scenario, by_age, sums["by_length"])
+        records.update(_selection(sums, by_age) if evolving else ())
+    return records

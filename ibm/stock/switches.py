@@ -1,29 +1,36 @@
-"""What a run needs beyond the paper's model. These are the values for that model.
+"""Compile-time switches: constants that turn options on in compiled code, so that one that is off costs nothing.
 
-`ibm.stock.engine.variant` swaps others in when it compiles, so an option that is off costs nothing.
+The values here are those of the paper's model, and never change. `ibm.stock.engine.variant` works out a run's values,
+and they replace these in the compiled copy of each function. So only compiled code may read a switch, and it must
+import the switch by name.
 """
 
 FBAR_FORM = False
-"""One fishery whose F is a mean over ages, in place of the two grounds."""
+"""Whether there is one fishery whose F is a mean over ages, in place of the paper's two grounds."""
 
 LENGTH_LIMITS = False
+"""Whether fish outside a range of lengths are released."""
+
 SIZE_PREMIUM = False
+"""Whether the price per kg depends on a fish's mass."""
+
 MORTALITY_BY_AGE = False
+"""Whether the setting for natural mortality has a value for each age."""
 
 MORTALITY_BY_FISH = False
-"""M can differ within an age."""
+"""Whether natural mortality can differ between fish of one age."""
 
-SURVIVAL_STORED = False
-"""M differs between fish, so it is worked out once a year and kept."""
+SURVIVAL_STORED = NATURAL_STORED = CATCH_MASS_STORED = OUTPUT_STORED = False
+"""Whether each census fills the optional row of that name in the fish array."""
 
-OUTPUT_STORED = False
-"""`fecundity` is worked out and kept, in place of gonad mass."""
+USER_MATURATION = USER_GROWTH = USER_NATURAL_MORTALITY = USER_SELECTIVITY = USER_FECUNDITY = False
+"""Whether that process is the user's, so that its results must be checked."""
 
-OWN_MATURATION = OWN_GROWTH = OWN_NATURAL_MORTALITY = OWN_SELECTIVITY = OWN_FECUNDITY = False
-"""That process is the user's, so its results are checked."""
+TRAITS_VARY = False
+"""Whether any heritable trait differs between fish."""
 
 TRAIT_ROWS = (0, 0, 0, 0)
-"""For each trait that varies, the row of its genetic value. The next row has its phenotype."""
+"""For each trait, the row of the fish array with its genetic value, or 0 if it does not vary."""
 
-MOVING_ROWS = 5
-"""Where the rows that outlive the year end."""
+FIRST_OPTIONAL_ROW = 5
+"""The row of the fish array that follows those of the traits."""

@@ -13,8 +13,8 @@ from ibm.scenario.usage import unwatched
 from ibm.stock.biology.inputs import Biology
 from ibm.stock.biology.reproduction import entrants_per_recruit
 from ibm.stock.engine.parameters import biology, heredity
-from ibm.stock.engine.user_processes import own_processes
-from ibm.stock.engine.variant import Mixture
+from ibm.stock.engine.user_processes import load_user_processes
+from ibm.stock.engine.variant import KernelVariant
 from ibm.stock.fishery.economics import MILLION
 from ibm.tools.arrays import Floats, Ints
 from ibm.tools.errors import InputError
@@ -25,25 +25,36 @@ FORECAST_YEARS = 2
 
 
 class Conditions(NamedTuple):
-    """What holds in one year."""
+    """The settings and parameters of one year."""
 
     settings: CodScenario
-    """With no series left in them."""
+    """The scenario with each series, and any [future], replaced by this year's value."""
     biology: Biology
-    mixture: Mixture
-    entrants: float
-    """Super-individuals of age 1 for a million recruits."""
+    variant: KernelVariant
+    entrants_per_million: float
+    """The super-individuals that must enter at age 1 to give a million recruits."""
+
+
+class Noise(NamedTuple):
+    """The random environment of the rule's years, shaped (year, lane)."""
+
+    temperature: Floats
+    """°C."""
+    recruitment: Floats
+    """The multiplier on the curve's recruits."""
 
 
 def _yearly(setting: float | Series, years: range | list[int], key: str) -> list[float]:
+    """A number or a series as a value for each year. A year that the series lacks is an error that names `key`."""
     return setting.take(years, key) if isinstance(setting, Series) else [setting] * len(years)
 
 
 class Timeline:
-    """The burn-in, the history and the rule's years. Making one checks that every year can run.
+    """Every year of a run; `timeline[year]` gives its `Conditions`. Making one checks that every year can run.
 
-    A stock that starts from assessed numbers has no burn-in. It has a `nursery`: years without deaths, in which its
-    cohorts grow to their first census.
+    The years fall into three ranges. In `spin_up` the first fish grow, without deaths, to their first census: one year
+    for founders, and a lifetime for a stock that starts from assessed numbers. `past` is the burn-in, which an assessed
+    stock does not have, and then the history. `future` is the rule's years.
     """
 
     def __init__(self, scenario: CodScenario) -> None:
@@ -52,38 +63,40 @@ class Timeline:
         given = history.initial_numbers is not None
         self.past = range(observed.start - (0 if given else history.burn_in_years), observed.stop)
         self.future = range(observed.stop, observed.stop + scenario.years)
-        self.nursery = range(self.past.start - (scenario.mortality.max_age if given else 1), self.past.start)
+        self.spin_up = range(self.past.start - (scenario.mortality.max_age if given else 1), self.past.start)
         if (given or history.recruits is not None) and (scenario.recruitment.age is None or not observed):
             raise InputError("history.initial_numbers and history.recruits need recruitment.age, and a year of history")
-        self.own = own_processes(scenario.processes)
-        self.heredity = heredity(scenario.at(history.last_year, under_rule=False), self.own)
+        self.user = load_user_processes(scenario.processes)
+        self.heredity = heredity(scenario.at(history.last_year, under_rule=False), self.user)
         self._conditions = list(self._each_year())
         self.distinct = list({id(conditions): conditions for conditions in self._conditions}.values())
         tables = [table for year in self.distinct for table in (year.settings.recruitment, year.settings.growth)]
         with unwatched():
-            self.feels_warmth = "temperature" in self.own.mentions or any(t.temperature_effect for t in tables)
-        with unwatched(not self.feels_warmth):
+            self.uses_temperature = "temperature" in self.user.mentions or any(t.temperature_effect for t in tables)
+        with unwatched(not self.uses_temperature):
             self.mean_temperature = np.array([*self._temperatures(observed)])
         unscheduled = [year for year in observed if scenario.scheduled_f(year) is None]
         fishing = _yearly(history.fishing, unscheduled, "history.fishing") if unscheduled else []
         self._observed_f = dict(zip(unscheduled, fishing, strict=True))
 
     def _each_year(self) -> Iterator[Conditions]:
+        """The conditions from the first past year to the end of the last forecast. Equal years share one object."""
         scenario, known = self.scenario, dict[object, Conditions]()
-        series, mixtures = changing_in(scenario), dict[object, Mixture]()
+        series, variants = changing_in(scenario), dict[object, KernelVariant]()
         for year in range(self.past.start, self.future.stop + FORECAST_YEARS):
             under_rule = year >= self.future.start
             if (key := (under_rule, *(value_in(setting, year) for setting in series))) not in known:
                 settings = scenario.at(year, under_rule=under_rule)
-                p = biology(settings, self.own, self.heredity)
-                mixture = Mixture(settings, self.own, self.heredity, p)
-                mixture = mixtures.setdefault(mixture.key, mixture)
+                p = biology(settings, self.user, self.heredity)
+                variant = KernelVariant(settings, self.user, self.heredity, p)
+                variant = variants.setdefault(variant.key, variant)
                 with unwatched():
                     entrants = entrants_per_recruit(p, settings.mortality.natural)
-                known[key] = Conditions(settings, p, mixture, entrants * MILLION / scenario.population.scale)
+                known[key] = Conditions(settings, p, variant, entrants * MILLION / scenario.population.scale)
             yield known[key]
 
     def _temperatures(self, observed: range) -> Iterator[float]:
+        """The mean temperature in °C for each of those years. `observed` are the years of the history."""
         history, climate = self.scenario.history, self.scenario.climate
         yield from (history.burn_in_temperature for _ in range(self.past.start, observed.start))
         yield from _yearly(history.temperature, observed, "history.temperature") if observed else ()
@@ -93,24 +106,24 @@ class Timeline:
         yield from climate.trend * np.arange(len(level), dtype=np.float64) + level
 
     def index(self, year: int) -> int:
-        """The year's place in arrays that run over the whole timeline. The nursery has the first year's."""
-        return year - self.past.start if year > self.past.start else 0
+        """The year's index in arrays that start with the past. Years of the spin-up count as the past's first."""
+        return max(year - self.past.start, 0)
 
     def __getitem__(self, year: int) -> Conditions:
         return self._conditions[self.index(year)]
 
     def stretches(self, years: range) -> Iterator[tuple[slice, Conditions]]:
-        """The runs of `years` that have the same settings, as places among them."""
+        """Each stretch of `years` with unchanging settings: a slice into `years`, and its conditions."""
         for _, same in itertools.groupby(enumerate(years), lambda pair: id(self[pair[1]])):
             places = [place for place, _ in same]
             yield slice(places[0], places[-1] + 1), self[years[places[0]]]
 
     def past_f(self, year: int) -> float | None:
-        """F in a year before the rule; None in the burn-in, unless the schedule fixes it."""
+        """F in a year before the rule, 1/yr. It is None in the burn-in, unless the schedule fixes it."""
         return self._observed_f.get(year, self.scenario.scheduled_f(year))
 
     def given_recruits(self, spawned: int) -> float | None:
-        """The millions of recruits spawned in that year, where they are assessed and not the curve's."""
+        """The millions of recruits spawned in that year, if [history] gives them. None means that the curve does."""
         history, age = self.scenario.history, self.scenario.recruitment.age or 0
         if spawned < self.past.start and history.initial_numbers is not None and self.past.start - spawned >= age:
             place = self.past.start - spawned - age
@@ -123,20 +136,21 @@ class Timeline:
         return None
 
     def is_noisy(self) -> bool:
+        """Whether replicates differ in their environment."""
         sigmas = [self[year].settings.recruitment.sigma for year in self.future]
-        return any(sigmas) or (self.feels_warmth and self.scenario.climate.sigma > 0)
+        return any(sigmas) or (self.uses_temperature and self.scenario.climate.sigma > 0)
 
-    def luck(self, replicates: Ints) -> tuple[Floats, Floats]:
-        """The temperature and the multiplier on recruits, shaped (year, lane), from the rule's first year."""
+    def noise(self, replicates: Ints) -> Noise:
+        """Draw the environment for lanes that have these replicates."""
         scenario, first = self.scenario, self.index(self.future.start)
         years = range(self.future.start, self.future.stop)
         temperature = np.tile(self.mean_temperature[first : first + len(years)], (len(replicates), 1))
-        if self.feels_warmth and scenario.climate.sigma:
+        if self.uses_temperature and scenario.climate.sigma:
             temperature += scenario.climate.sigma * normal(scenario.seed, Stream.CLIMATE, replicates, years)
-        sigma, memory, luck = np.zeros(len(years)), np.zeros(len(years)), np.ones_like(temperature)
+        sigma, autocorrelation, factors = np.zeros(len(years)), np.zeros(len(years)), np.ones_like(temperature)
         stretches = [(places, year.settings.recruitment) for places, year in self.stretches(years)]
-        if any(noise.sigma for _, noise in stretches):
-            for places, noise in stretches:
-                sigma[places], memory[places] = noise.sigma, noise.autocorrelation
-            luck = multipliers(scenario.seed, Stream.RECRUITMENT, replicates, years, sigma, memory)
-        return temperature.T, luck.T
+        if any(settings.sigma for _, settings in stretches):
+            for places, settings in stretches:
+                sigma[places], autocorrelation[places] = settings.sigma, settings.autocorrelation
+            factors = multipliers(scenario.seed, Stream.RECRUITMENT, replicates, years, sigma, autocorrelation)
+        return Noise(temperature.T, factors.T)

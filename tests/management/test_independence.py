@@ -92,9 +92,11 @@ def test_the_recorded_f_gives_the_recorded_catch(model, data):
 def test_rules_share_a_lane_until_their_f_parts_and_get_the_same_bits(model, monkeypatch):
     name, fixed, _ = MODELS[model]
     scenario = ibm.load_scenario(name, fixed | {"years": 8, "recruitment.sigma": 0.3})
-    start, lanes, fish = Start(scenario, range(2)), [], sharing.Shared.fish
+    start, lanes, fish = Start(scenario, range(2)), [], sharing.SharedStock.fish
     rules = [{"rule.f_max": 0.5, "rule.b_max": b_max} for b_max in (0, 1e-3, 2e-3, 300, 500, 1e5)]
-    monkeypatch.setattr(sharing.Shared, "fish", lambda self, f: (fish(self, f), lanes.append(len(self._stock.ssb)))[0])
+    monkeypatch.setattr(
+        sharing.SharedStock, "fish", lambda self, f: (fish(self, f), lanes.append(len(self._stock.ssb)))[0]
+    )
     together = start.project(rules)
     assert 4 <= lanes[0] <= lanes[-1] <= 8
     for k, rule in enumerate(rules):

@@ -8,9 +8,9 @@ from scipy import stats
 
 import ibm
 from ibm.stock import fish_array as layout
-from ibm.stock.engine.individuals.births import endow, hatch
+from ibm.stock.engine.individuals.births import draw_traits, hatch
 from ibm.stock.engine.individuals.draws import random_bits
-from ibm.stock.engine.individuals.mating import choose, enlist, midparent_genes, parents, room_for
+from ibm.stock.engine.individuals.mating import add_spawners, choose, empty_spawners, midparent_genes, parents
 from ibm.stock.timeline import Timeline
 from tests.sampling import SIGMAS, assert_mean, assert_same_mean
 
@@ -18,7 +18,7 @@ ON = {"evolution.enabled": True}
 H2, COUNT = 0.2, 100_000
 TIMELINE = Timeline(ibm.load_scenario(overrides=ON | {"evolution.slope_sd": 0.3}))
 YEAR = TIMELINE[2004]
-PHENOTYPE = [row + 1 for row in YEAR.mixture.swaps["TRAIT_ROWS"]]
+PHENOTYPE = [row + 1 for row in YEAR.variant.switches["TRAIT_ROWS"]]
 
 
 class Generation:
@@ -26,10 +26,12 @@ class Generation:
 
     def __init__(self, seed=0):
         self.key = np.uint64(2 * seed + 1)
-        self.fish = np.zeros((YEAR.mixture.rows, 2 * COUNT), np.float32)
+        self.fish = np.zeros((YEAR.variant.rows, 2 * COUNT), np.float32)
         for year, start in enumerate((0, COUNT)):
-            YEAR.mixture(hatch)(self.fish, start, start + COUNT, year, self.key + np.uint64(year))
-        YEAR.mixture(endow)(self.fish, 0, TIMELINE.heredity, np.zeros(4 * COUNT, np.float32), False, self.key)
+            YEAR.variant.compiled(hatch)(self.fish, start, start + COUNT, year, self.key + np.uint64(year))
+        YEAR.variant.compiled(draw_traits)(
+            self.fish, 0, TIMELINE.heredity, np.zeros(4 * COUNT, np.float32), False, self.key
+        )
         self.parents, self.young = self.fish[:, :COUNT], self.fish[:, COUNT:]
         self.status = self.parents[layout.STATUS].view(np.int32)
         self.status |= layout.MATURE
@@ -37,11 +39,13 @@ class Generation:
 
     def breed(self):
         key = self.key + np.uint64(1)
-        spawners = room_for(COUNT)
-        YEAR.mixture(enlist)(self.fish, 0, COUNT, YEAR.biology, np.empty((2, COUNT + 8), np.int32), spawners)
-        pairs = YEAR.mixture(parents)(spawners, self.young[layout.TAG].view(np.uint32), key)
-        centres = YEAR.mixture(midparent_genes)(spawners, *pairs)
-        YEAR.mixture(endow)(self.fish, COUNT, TIMELINE.heredity, centres, True, key)
+        spawners = empty_spawners(COUNT)
+        YEAR.variant.compiled(add_spawners)(
+            self.fish, 0, COUNT, YEAR.biology, np.empty((2, COUNT + 8), np.int32), spawners
+        )
+        pairs = YEAR.variant.compiled(parents)(spawners, self.young[layout.TAG].view(np.uint32), key)
+        centres = YEAR.variant.compiled(midparent_genes)(spawners, *pairs)
+        YEAR.variant.compiled(draw_traits)(self.fish, COUNT, TIMELINE.heredity, centres, True, key)
         fertile, female = (self.status < 0) & (self.parents[PHENOTYPE[3]] > 0), self.status & layout.FEMALE != 0
         return [np.flatnonzero(fertile & sex)[chosen] for sex, chosen in zip((female, ~female), pairs, strict=True)]
 
@@ -87,7 +91,9 @@ def test_parents_are_mature_of_the_right_sex_and_chosen_by_gonad_mass(female):
 def test_the_guided_search_finds_the_share_that_a_draw_falls_in(outputs, key):
     totals, tags, key = np.cumsum(outputs), np.arange(500, dtype=np.uint32) * np.uint32(2654435761), np.uint32(key)
     last_draws = np.floor(totals[:-1] * ((2**32 - 1) / totals[-1]))
-    assert np.array_equal(YEAR.mixture(choose)(totals, tags, key), np.searchsorted(last_draws, random_bits(tags, key)))
+    assert np.array_equal(
+        YEAR.variant.compiled(choose)(totals, tags, key), np.searchsorted(last_draws, random_bits(tags, key))
+    )
 
 
 def test_one_sex_alone_has_no_offspring():

@@ -147,7 +147,7 @@ def test_only_an_edit_that_can_act_changes_the_digest_of_the_source(tmp_path):
     ignored += ["store/hdf5/writer.py", "sweep/progress.py", "sweep/workers/local.py", "tools/disk.py"]
     for name in [*ignored, "cohort/stock.py"]:
         edit(name, "\n\n\n", "\n\nMORE = 1\n\n")
-    edit("management/rules.py", '"""The same quota every year."""', "# No docstring.\n")
+    edit("management/rules.py", '"""A quota of `rule.catch` kt every year."""', "# No docstring.\n")
     edit("management/project.py", "-> Floats:\n", '-> Floats:\n    """A new docstring."""\n')
     assert digest_there() == model_code_digest("eikeset2013")
     edit("management/rules.py", "1 + 0.5 *", "1 + 0.6 *")

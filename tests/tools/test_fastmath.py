@@ -30,9 +30,9 @@ def test_logistic():
     np.testing.assert_allclose(y, expit(x / 2), rtol=0, atol=ERROR_BOUNDS["logistic"])
 
 
-def test_turn():
-    x, y = over(compiled(fastmath.turn), -0.5, 0.5)
-    np.testing.assert_allclose(y[:, 0] + 1j * y[:, 1], np.exp(2j * np.pi * x), rtol=0, atol=ERROR_BOUNDS["turn"])
+def test_cos_sin():
+    x, y = over(compiled(fastmath.cos_sin), -0.5, 0.5)
+    np.testing.assert_allclose(y[:, 0] + 1j * y[:, 1], np.exp(2j * np.pi * x), rtol=0, atol=ERROR_BOUNDS["cos_sin"])
 
 
 @pytest.mark.parametrize("x", [-3e38, -1e4, 1e4, 3e38])

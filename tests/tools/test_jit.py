@@ -14,7 +14,7 @@ import pytest
 
 import ibm
 from ibm.tools.compiling import jit
-from ibm.tools.compiling.vectors import eight, having
+from ibm.tools.compiling.vectors import bit_mask, load8
 from tests.sweep.helpers import COMMAND, SWEEP, Process, assert_same, sweep, unprivileged
 
 TOY = {
@@ -127,7 +127,7 @@ def test_the_default_cache_is_private_and_nothing_damaged_or_foreign_is_loaded(c
 
 @jit.loop
 def pattern(values):
-    return having(eight(values, (0,)), np.int32(1))
+    return bit_mask(load8(values, (0,)), np.int32(1))
 
 
 def test_compiling_leaves_the_digest_as_it_was_and_shares_no_machine_code(cache, monkeypatch):

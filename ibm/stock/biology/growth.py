@@ -14,7 +14,10 @@ THREE = float32(3)
 
 
 def food_share(settings: CodScenario, last_biomass: Floats, temperature: Floats) -> Floats:
-    """The share of its growth capacity that a fish realises, given last year's biomass in kg and this year's °C."""
+    """The share of their growth capacity that fish realise, for each lane: exp(-x B) exp(effect (T - T_ref)).
+
+    B is last year's biomass in kg, x is `growth.density_dependence` in 1/kg, and T is this year's temperature in °C.
+    """
     share = np.exp(-settings.growth.density_dependence * last_biomass)
     if effect := settings.growth.temperature_effect:
         share *= temperature_factor(temperature, effect, settings.recruitment.reference_temperature)
@@ -23,13 +26,17 @@ def food_share(settings: CodScenario, last_biomass: Floats, temperature: Floats)
 
 @formula
 def growth(fish: Fish, sea: Sea, p: Biology) -> float32:
-    """The year's increment in cm, before the cost of gonads."""
+    """The year's increment in cm before the cost of gonads: d = g x `food_share`, with g the growth capacity in cm."""
     return fish.growth * sea.food
 
 
 @formula
 def grown_length(fish: Fish, p: Biology, increment: float32) -> float32:
-    """Length in cm after the year's growth. A mature fish pays for its gonads."""
+    """Length in cm after a year's increment d: l + d if immature, and 3 (l + d) / (3 + gamma G) if mature.
+
+    G is the fish's gonado-somatic index and gamma the body mass given up per unit of gonad. Fish older than
+    `growth.last_age` keep their length.
+    """
     kept = THREE / (THREE + p.gonad_conversion * fish.gsi)
     grown = (fish.length + increment) * (kept if fish.mature else ONE)
     return grown if fish.age <= p.last_growing_age else fish.length
@@ -37,10 +44,11 @@ def grown_length(fish: Fish, p: Biology, increment: float32) -> float32:
 
 @formula
 def log_mass(p: Biology, length: float32) -> float32:
-    """log2 of the mass in kg, which is k * length^j."""
+    """log2 of `body_mass`, so that a loop can take the logarithm and the power in separate passes."""
     return log2(p.mass_coefficient) + p.mass_exponent * log2(length)
 
 
 @formula
 def body_mass(p: Biology, length: float32) -> float32:
+    """Mass in kg at a length in cm: w = k l^j."""
     return exp2(log_mass(p, length))

@@ -1,6 +1,7 @@
-"""Natural death.
+"""Natural mortality M, in 1/yr.
 
-Below the age of recruitment M is as set, whatever the process, since the curve has those fish's real losses.
+The processes here apply from the age of recruitment. Younger fish die at the plain setting `mortality.natural`, because
+their real losses are already in the stock-recruitment curve.
 """
 
 from numpy import float32, uint32
@@ -13,23 +14,28 @@ from ibm.tools.compiling.jit import formula
 
 @formula
 def natural_mortality(fish: Fish, sea: Sea, p: Biology) -> float32:
-    """M per year, as set: one value, or one for each age."""
+    """M in 1/yr, as the setting gives it."""
     return mortality_at_age(fish, p)
 
 
 @formula
 def mortality_by_length(fish: Fish, sea: Sea, p: Biology) -> float32:
-    """M per year, times a power of length."""
+    """M in 1/yr that depends on length: M(age) (l / reference_length)^c."""
     return mortality_at_age(fish, p) * power(fish.length * (ONE / p.reference_length), p.length_exponent)
 
 
 @formula
 def mortality_at_age(fish: Fish, p: Biology) -> float32:
+    """The setting `mortality.natural` at the fish's age, 1/yr."""
     return p.natural_at_age[uint32(fish.age)] if MORTALITY_BY_AGE else p.natural
 
 
 @formula
 def natural_survival(fish: Fish, p: Biology, escape: float32) -> float32:
-    """`escape`, which is exp(-M), times (1 - g/g_max) / (1 - g0/g_max): growing faster than the mean g0 is risky."""
+    """The chance of escaping natural death for a year: exp(-M) (1 - g / g_max) / (1 - g0 / g_max), within 0 to 1.
+
+    `escape` is exp(-M). The second factor is the cost of fast growth: g is the fish's growth capacity, g0 the unevolved
+    mean and g_max `evolution.lethal_growth`, all in cm.
+    """
     cost_of_growth = ONE - (fish.growth - p.traits.growth) * p.growth_risk
     return at_most(at_least(escape * cost_of_growth, ZERO), ONE)

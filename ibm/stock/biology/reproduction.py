@@ -1,4 +1,4 @@
-"""Gonads, eggs and recruitment."""
+"""Gonads, reproductive output and recruitment."""
 
 import math
 from typing import Any
@@ -20,19 +20,22 @@ _REFERENCE_MASS = float32(3)
 
 @formula
 def gonad_mass(fish: Fish, mass: float32) -> float32:
-    """kg of gonad in `mass` kg of this fish. In the paper's model it sets eggs and the chance of being a parent."""
+    """Gonad mass in kg: w G, with G the fish's gonado-somatic index and w given as `mass`."""
     return mass * fish.gsi
 
 
 @formula
 def fecundity(fish: Fish, sea: Sea, p: Biology) -> float32:
-    """A mature fish's output, in kg of a spawner that has the gonads of the setting `gsi`."""
+    """A mature fish's reproductive output: w G / G0, with G0 the setting `reproduction.gsi`.
+
+    Its unit is kg of reference spawner, a fish whose gonado-somatic index is G0. So without evolution it is body mass.
+    """
     return _reference_mass(fish, p)
 
 
 @formula
 def fecundity_by_mass(fish: Fish, sea: Sea, p: Biology) -> float32:
-    """The same, with more to the kg in big fish."""
+    """`fecundity` with more output per kg in large fish: w (w / 3 kg)^(b - 1) G / G0."""
     return _reference_mass(fish, p) * power(fish.mass / _REFERENCE_MASS, p.output_exponent - ONE)
 
 
@@ -42,7 +45,14 @@ def _reference_mass(fish: Fish, p: Biology) -> float32:
 
 
 def recruits(recruitment: Recruitment, spawners: Floats, temperature: Floats) -> Floats:
-    """Millions of this year's offspring that would reach the age of recruitment unfished, from kt and °C."""
+    """Millions of this year's offspring that would reach the age of recruitment unfished, for each lane.
+
+    With S the `spawners` in kt, this is `temperature_multiplier` times one of:
+
+        beverton_holt   R_max S / (S_half + S)
+        ricker          R_max (S / S_peak) exp(1 - S / S_peak)
+        segmented       R_max min(1, S / S_break)
+    """
     if recruitment.curve == "ricker":
         assert recruitment.peak_ssb is not None
         base = ricker(spawners, math.e * recruitment.max_recruits / recruitment.peak_ssb, 1 / recruitment.peak_ssb)
@@ -50,18 +60,21 @@ def recruits(recruitment: Recruitment, spawners: Floats, temperature: Floats) ->
         base = segmented(spawners, recruitment.max_recruits, recruitment.break_ssb)
     else:
         base = beverton_holt(spawners, recruitment.max_recruits, recruitment.half_saturation)
-    return base * warmth(recruitment, temperature)
+    return base * temperature_multiplier(recruitment, temperature)
 
 
-def warmth(recruitment: Recruitment, temperature: Floats) -> Any:
-    """What the temperature multiplies recruits by."""
+def temperature_multiplier(recruitment: Recruitment, temperature: Floats) -> Any:
+    """The factor on recruits at a temperature T in °C: exp(theta (T - T_ref))."""
     effect = recruitment.temperature_effect
     return temperature_factor(temperature, effect, recruitment.reference_temperature) if effect else 1.0
 
 
 def entrants_per_recruit(p: Biology, natural: float | tuple[float, ...]) -> float:
-    """Fish that must enter at age 1 for one to be recruited, at this year's M: one value, or a value by age."""
-    dying = range(p.youngest, p.recruit_age)
+    """How many fish must enter at age 1 for one to reach the age of recruitment: exp(the sum of M until then).
+
+    `natural` is this year's M in 1/yr: one value, or one for each age from 0.
+    """
+    dying = range(p.first_exposed_age, p.recruit_age)
     if isinstance(natural, tuple):
         return math.exp(sum(natural[min(age, len(natural) - 1)] for age in dying))
     return math.exp(len(dying) * natural)

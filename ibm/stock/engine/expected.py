@@ -1,7 +1,8 @@
-"""The `expected` engine: the limit of infinitely many fish, as numbers in classes.
+"""The `expected` engine: the limit of infinitely many fish, held as a number of fish in each class.
 
-Without evolution, fish of one age that matured at one age have one length. The classes are the immature fish of each
-age, then those of each age that matured this year, then those that matured a year ago, and so on.
+Without evolution, fish of one age that matured at one age have one length, and so form a class. The columns of the fish
+array are the immature fish of each age, then those of each age that matured this year, then those that matured a year
+ago, and so on. Nothing is drawn: a chance becomes the share of a class.
 """
 
 import copy
@@ -15,22 +16,11 @@ from numpy.typing import NDArray
 
 from ibm.stock import totals
 from ibm.stock.biology.inputs import Biology, Sea
-from ibm.stock.engine.population import Step, Sums, landings, sea_of
-from ibm.stock.engine.steps import Ages, Audit, grow, maturing, measure
-from ibm.stock.engine.variant import Mixture
-from ibm.stock.fish_array import (
-    LENGTH,
-    MASS,
-    MATURE,
-    RETAINED,
-    STATUS,
-    Table,
-    exposure_of,
-    fish_at,
-    is_spawner,
-    output_of,
-)
-from ibm.stock.fishery.capture import Harvest, fishing_death, hauls
+from ibm.stock.engine.population import Step, Sums, sea_of
+from ibm.stock.engine.steps import AgeRange, RangeCheck, grow, measure, store_maturation_chances
+from ibm.stock.engine.variant import KernelVariant
+from ibm.stock.fish_array import LENGTH, MASS, MATURE, RETAINED, STATUS, FishArray, fish_at, is_spawner, output_of
+from ibm.stock.fishery.capture import Harvest, exposure_of, fishing_death, hauls, landings
 from ibm.stock.fishery.selectivity import is_legal
 from ibm.stock.switches import FBAR_FORM, LENGTH_LIMITS, OUTPUT_STORED, SIZE_PREMIUM, SURVIVAL_STORED
 from ibm.tools.arrays import Floats, Ints, Singles
@@ -40,7 +30,7 @@ from ibm.tools.compiling.jit import formula, loop
 
 @functools.cache
 def _classes(max_age: int) -> tuple[NDArray[int32], NDArray[uint32]]:
-    """Each class's status, and the class that its fish were in a year before."""
+    """Each class's STATUS, and the column that its fish were in a year before."""
     immature = [(age, -1) for age in range(1, max_age + 1)]
     classes = immature + [(age, since) for since in range(max_age) for age in range(since + 1, max_age + 1)]
     position = {key: index for index, key in enumerate(classes)}
@@ -49,26 +39,30 @@ def _classes(max_age: int) -> tuple[NDArray[int32], NDArray[uint32]]:
 
 
 @formula
-def _killed(table: Table, c: int, p: Biology, chances: Harvest, number: float) -> tuple[Any, Any]:
-    """Of `number` fish: those that escape natural death and die by fishing, and all that fishing kills."""
-    fish = exposure_of(table, c, p)
-    taken = number * float(fish.survival) * fishing_death(chances, fish)
-    return taken, number * hauls(chances, fish) * fish.lethal if FBAR_FORM else taken
+def _killed(array: FishArray, c: int, p: Biology, harvest: Harvest, number: float) -> tuple[Any, Any]:
+    """Two counts of the deaths by fishing among `number` fish: those that would otherwise have survived, and all.
+
+    They differ in the Fbar form, where fishing also takes some fish that would have died naturally later in the year.
+    """
+    fish = exposure_of(array, c, p)
+    taken = number * float(fish.survival) * fishing_death(harvest, fish)
+    return taken, number * hauls(harvest, fish) * fish.lethal if FBAR_FORM else taken
 
 
 @loop
-def _observe(p: Biology, chances: Harvest, number: Floats, table: Table, sums: Sums, lane: int) -> None:
+def _observe(p: Biology, harvest: Harvest, number: Floats, array: FishArray, sums: Sums, lane: int) -> None:
+    """Add the classes to the sums by age and by length."""
     by_age, by_length = sums.by_age[lane], sums.by_length[lane]
     for c in range(len(number)):
-        fish, count = fish_at(table, c, p), number[c]
-        taken, killed = _killed(table, c, p, chances, count)
+        fish, count = fish_at(array, c, p), number[c]
+        taken, killed = _killed(array, c, p, harvest, count)
         landed, age, length = killed if is_legal(fish, p) else 0.0, fish.age - 1, np.float64(fish.length)
         by_age[totals.NUMBER, age] += count
         by_age[totals.AGE_MASS, age] += count * fish.mass
         by_age[totals.AGE_LENGTH, age] += count * length
         by_age[totals.AGE_LENGTH_SQUARED, age] += count * length * length
         by_age[totals.AGE_MATURE, age] += count * fish.mature
-        by_age[totals.ESCAPING, age] += count * exposure_of(table, c, p).survival
+        by_age[totals.NATURAL_SURVIVORS, age] += count * exposure_of(array, c, p).survival
         by_age[totals.FISHED, age] += taken
         by_age[totals.LANDED, age] += landed
         place = min(int(length * sums.bins_per_cm), by_length.shape[1] - 1)
@@ -77,54 +71,54 @@ def _observe(p: Biology, chances: Harvest, number: Floats, table: Table, sums: S
 
 
 @loop
-def _die(p: Biology, chances: Harvest, number: Floats, table: Table, tally: Floats) -> None:
+def _die(p: Biology, harvest: Harvest, number: Floats, array: FishArray, tally: Floats) -> None:
+    """Take the year's deaths from each class, and write the catch to `tally`."""
     catch = discards = premium = released = 0.0
     for c in range(len(number)):
-        taken, killed = _killed(table, c, p, chances, number[c])
-        landed, discarded, extra, freed = landings(table, c, p, chances)
+        taken, killed = _killed(array, c, p, harvest, number[c])
+        landed, discarded, extra, freed = landings(array, c, p, harvest)
         catch = add(catch, killed * landed)
         if LENGTH_LIMITS:
             discards, released = add(discards, killed * discarded), add(released, number[c] * freed)
         if SIZE_PREMIUM:
             premium = add(premium, killed * extra)
-        number[c] = number[c] * float(exposure_of(table, c, p).survival) - taken
-    tally[totals.CATCH], tally[totals.DISCARDS], tally[totals.PREMIUM], tally[totals.RELEASED] = (
-        catch,
-        discards,
-        premium,
-        released,
-    )
+        number[c] = number[c] * float(exposure_of(array, c, p).survival) - taken
+    tally[totals.CATCH], tally[totals.DISCARDS] = catch, discards
+    tally[totals.PREMIUM], tally[totals.RELEASED] = premium, released
 
 
 @loop
-def _age(entrants: float, number: Floats, table: Table, before: NDArray[uint32]) -> None:
-    """No class follows those of the oldest age, so their fish die here."""
+def _age(entrants: float, number: Floats, array: FishArray, before: NDArray[uint32]) -> None:
+    """Move each class on by a year, and add the new fish of age 1. Fish of the oldest age drop out here."""
     for c in range(len(number) - 1, 0, -1):
-        number[uint32(c)], table[LENGTH, uint32(c)] = number[before[uint32(c)]], table[LENGTH, before[uint32(c)]]
+        number[uint32(c)], array[LENGTH, uint32(c)] = number[before[uint32(c)]], array[LENGTH, before[uint32(c)]]
     number[0] = entrants
 
 
 @loop
-def _mature(p: Biology, sea: Sea, number: Floats, table: Table, chances: Singles, audit: Audit, tally: Floats) -> None:
-    maturing(table, 0, int(p.max_age), sea, p, 0, chances, audit)
+def _mature(
+    p: Biology, sea: Sea, number: Floats, array: FishArray, scratch: Singles, check: RangeCheck, tally: Floats
+) -> None:
+    """Move the maturing share of each immature class to the class of that age which matured this year."""
+    store_maturation_chances(array, 0, int(p.max_age), sea, p, 0, scratch, check)
     for c in range(p.max_age):
-        length, matured = table[LENGTH, c], number[c] * chances[c]
+        length, matured = array[LENGTH, c], number[c] * scratch[c]
         number[c] -= matured
-        number[c + p.max_age], table[LENGTH, c + p.max_age] = matured, length
+        number[c + p.max_age], array[LENGTH, c + p.max_age] = matured, length
         tally[totals.MATURED] += matured
         tally[totals.MATURED_AGE] += matured * (c + 1)
         tally[totals.MATURED_LENGTH] += matured * length
 
 
 @loop
-def _census(p: Biology, number: Floats, table: Table, tally: Floats) -> None:
-    """Where all fish share a factor, it is applied to the sum."""
+def _census(p: Biology, number: Floats, array: FishArray, tally: Floats) -> None:
+    """Write the totals of the census to `tally`. A factor that all fish share is applied to the sum."""
     alive = biomass = ssb = output = retained_immature = retained_mature = surviving = 0.0
     for c in range(len(number)):
-        fish, mass = fish_at(table, c, p), number[c] * table[MASS, c]
+        fish, mass = fish_at(array, c, p), number[c] * array[MASS, c]
         spawner, exposed = is_spawner(fish, p), mass if is_legal(fish, p) else 0.0
-        exposed = exposed * exposure_of(table, c, p).survival if SURVIVAL_STORED else exposed
-        retained = exposed * table[RETAINED, c]
+        exposed = exposed * exposure_of(array, c, p).survival if SURVIVAL_STORED else exposed
+        retained = exposed * array[RETAINED, c]
         alive, biomass = add(alive, number[c]), add(biomass, mass if fish.age >= p.recruit_age else 0.0)
         ssb = add(ssb, mass if spawner else 0.0)
         retained_mature = add(retained_mature, retained if spawner else 0.0)
@@ -132,64 +126,69 @@ def _census(p: Biology, number: Floats, table: Table, tally: Floats) -> None:
         if SURVIVAL_STORED or LENGTH_LIMITS:
             surviving = add(surviving, exposed if spawner else 0.0)
         if OUTPUT_STORED:
-            output = add(output, number[c] * output_of(table, c, p) if spawner else 0.0)
+            output = add(output, number[c] * output_of(array, c, p) if spawner else 0.0)
     survival = 1.0 if SURVIVAL_STORED else np.float64(p.survival)
     tally[totals.ALIVE], tally[totals.BIOMASS], tally[totals.SSB] = alive, biomass, ssb
-    tally[totals.ROE] = output / 2 if OUTPUT_STORED else ssb / 2 * p.traits.gsi
-    tally[totals.RETAINED_IMMATURE], tally[totals.RETAINED_MATURE] = (
-        survival * retained_immature,
-        survival * retained_mature,
-    )
+    tally[totals.FEMALE_OUTPUT] = output / 2 if OUTPUT_STORED else ssb / 2 * p.traits.gsi
+    tally[totals.RETAINED_IMMATURE] = survival * retained_immature
+    tally[totals.RETAINED_MATURE] = survival * retained_mature
     tally[totals.SURVIVING_MATURE] = survival * (surviving if SURVIVAL_STORED or LENGTH_LIMITS else ssb)
 
 
 @loop
 def advance_classes(
-    this: Biology, following: Biology, step: Step, sums: Sums, numbers: Floats, tables: Table, before: NDArray[uint32]
+    this: Biology,
+    following: Biology,
+    step: Step,
+    sums: Sums,
+    numbers: Floats,
+    arrays: FishArray,
+    before: NDArray[uint32],
 ) -> None:
-    scratch, first = np.empty(len(before), float32), int(np.int64(0))  # a bare 0 would be compiled for, as a constant
+    """Carry each lane's classes through one step, in place. This is the order of a year on this engine."""
+    scratch, first = np.empty(len(before), float32), int(np.int64(0))  # Numba would compile again for a literal 0
     for lane in range(len(numbers)):
-        number, table, harvest = numbers[lane], tables[lane], step.harvest
-        if step.ends:
-            chances = Harvest(harvest[0, lane], harvest[1, lane], harvest[2, lane], harvest[3, lane])
+        number, array, rates = numbers[lane], arrays[lane], step.harvest
+        if step.ends_year:
+            harvest = Harvest(rates[0, lane], rates[1, lane], rates[2, lane], rates[3, lane])
             if sums.by_age.size:
-                _observe(this, chances, number, table, sums, lane)
-            _die(this, chances, number, table, sums.year[lane])
-            _age(step.entrants[lane], number, table, before)
+                _observe(this, harvest, number, array, sums, lane)
+            _die(this, harvest, number, array, sums.year[lane])
+            _age(step.entrants[lane], number, array, before)
             sums.year[lane, totals.BORN] = step.entrants[lane]
-        if step.begins:
-            sea, audit = sea_of(step, lane), Audit(number, sums.fault)
-            table[LENGTH, 0] = following.entry_length
-            _mature(following, sea, number, table, scratch, audit, sums.census[lane])
-            grow(table, first, len(number), sea, following, scratch, audit)
-            measure(table, first, len(number), sea, following, Ages(int32(1), following.max_age), scratch, audit)
-            _census(following, number, table, sums.census[lane])
+        if step.begins_year:
+            sea, check = sea_of(step, lane), RangeCheck(number, sums.fault)
+            array[LENGTH, 0] = following.entry_length
+            _mature(following, sea, number, array, scratch, check, sums.census[lane])
+            grow(array, first, len(number), sea, following, scratch, check)
+            measure(array, first, len(number), sea, following, AgeRange(int32(1), following.max_age), scratch, check)
+            _census(following, number, array, sums.census[lane])
 
 
 class Expected:
-    """A `Population` of classes. It starts empty."""
+    """The `expected` engine's `Population`. It starts with no fish."""
 
     def __init__(self, p: Biology, rows: int, lanes: int) -> None:
         status, self._before = _classes(int(p.max_age))
         self.numbers: Any = np.zeros((lanes, len(status)))
-        self.tables = np.zeros((lanes, rows, len(status)), float32)
-        self.tables[:, LENGTH], self.tables[:, STATUS] = p.entry_length, status.view(float32)
+        self.arrays = np.zeros((lanes, rows, len(status)), float32)
+        self.arrays[:, LENGTH], self.arrays[:, STATUS] = p.entry_length, status.view(float32)
         self.counts = np.full(lanes, len(status))
 
-    def advance(self, mixture: Mixture, this: Biology, following: Biology, step: Step, sums: Sums) -> None:
-        mixture(advance_classes)(this, following, step, sums, self.numbers, self.tables, self._before)
+    def advance(self, variant: KernelVariant, this: Biology, following: Biology, step: Step, sums: Sums) -> None:
+        variant.compiled(advance_classes)(this, following, step, sums, self.numbers, self.arrays, self._before)
 
     def snapshot(self, lane: int) -> tuple[Floats, Singles]:
-        return self.numbers[lane].copy(), self.tables[lane, LENGTH].copy()
+        return self.numbers[lane].copy(), self.arrays[lane, LENGTH].copy()
 
     def restore(self, snapshots: Sequence[Any]) -> None:
-        self.numbers[:], self.tables[:, LENGTH] = zip(*snapshots, strict=True)
+        self.numbers[:], self.arrays[:, LENGTH] = zip(*snapshots, strict=True)
 
     def branch(self, parents: Ints) -> None:
-        held = self.numbers, self.tables, self.counts
-        self.numbers, self.tables, self.counts = (np.concatenate([array, array[parents]]) for array in held)
+        held = self.numbers, self.arrays, self.counts
+        self.numbers, self.arrays, self.counts = (np.concatenate([array, array[parents]]) for array in held)
 
     def outlook(self) -> Self:
         future = copy.copy(self)
-        future.numbers, future.tables = self.numbers.copy(), self.tables.copy()
+        future.numbers, future.arrays = self.numbers.copy(), self.arrays.copy()
         return future

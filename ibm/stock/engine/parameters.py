@@ -1,6 +1,7 @@
-"""One year's settings in the form that compiled code takes: float32, with derived values worked out once.
+"""From one year's settings to the parameters that compiled code takes: float32, with derived values worked out once.
 
-A setting is read only where it can act, which is how a user comes to be warned of one that cannot.
+Read a setting here only where it can act. The warnings of unused settings come from watching what is read; see
+`ibm.scenario.usage`.
 """
 
 import math
@@ -11,39 +12,58 @@ from numpy import float32, int32
 
 from ibm.scenario.models.eikeset2013 import MAX_AGE, CodScenario, Fishery
 from ibm.scenario.usage import note, unwatched
-from ibm.stock.biology.inputs import Biology, Traits
+from ibm.stock.biology.inputs import Biology
 from ibm.stock.biology.reproduction import RECRUIT_AGE
-from ibm.stock.engine.user_processes import Own
-from ibm.stock.fishery.selectivity import cells_of
+from ibm.stock.biology.traits import TRAITS, Traits
+from ibm.stock.engine.user_processes import UserProcesses
+from ibm.stock.fishery.forms import FORMS
+from ibm.stock.fishery.selectivity import lookup_table
 from ibm.tools.errors import InputError
 
-_TRAIT_KEYS = ("maturation.intercept", "maturation.slope", "growth.max_increment", "reproduction.gsi")
-_NO_TABLE = np.zeros((0, 4), float32)
+_WHEN_OFF = {
+    "natural": 0.0,
+    "survival": 0.0,
+    "natural_at_age": np.zeros(0, float32),
+    "length_exponent": 0.0,
+    "reference_length": 0.0,
+    "gear_length": 0.0,
+    "gear_steepness": 0.0,
+    "decline": 0.0,
+    "decline_length": 0.0,
+    "gear_table": np.zeros((0, 4), float32),
+    "catch_growth": 0.0,
+    "release_survival": 0.0,
+}
+"""The fields of `Biology` that only some options use, with their values while those are off."""
 
 
 class Heredity(NamedTuple):
-    """Each trait's mean in the last year before the rule, and the sd of its two sources of variation."""
+    """Each trait's initial mean, and the standard deviations of its genetic and its environmental variation."""
 
     mean: Traits
     genetic_sd: Traits
     environmental_sd: Traits
 
 
-def traits(settings: CodScenario, own: Own) -> Traits:
-    """The means. One that only a replaced process would use acts only if the user's mentions it."""
+def trait_means(settings: CodScenario, user: UserProcesses) -> Traits:
+    """The traits' settings. That of a process that the user replaced counts as read only if their code names it."""
     means = []
-    for name, key in zip(Traits._fields, _TRAIT_KEYS, strict=True):
-        with unwatched(key.partition(".")[0] in own.processes and name not in own.mentions):
-            means.append(float32(settings.value(key)))
+    for name, trait in TRAITS.items():
+        with unwatched(trait.setting.partition(".")[0] in user.processes and name not in user.mentions):
+            means.append(float32(settings.value(trait.setting)))
     return Traits(*means)
 
 
-def heredity(settings: CodScenario, own: Own) -> Heredity:
-    """From the settings of the last year before the rule. With no variation, this is the 2013 model."""
-    evolution, means = settings.evolution, traits(settings, own)
+def heredity(settings: CodScenario, user: UserProcesses) -> Heredity:
+    """The variation of the traits, from the settings of the last year before the rule.
+
+    sd_G is `evolution.NAME_sd` or else the genetic CV times the mean, and sd_E = sd_G sqrt((1 - h2) / h2). Without
+    evolution both are zero.
+    """
+    evolution, means = settings.evolution, trait_means(settings, user)
     genetic, environmental = [0.0] * len(means), 0.0
     if evolution.enabled:
-        given = (evolution.intercept_sd, evolution.slope_sd, evolution.growth_sd, evolution.gsi_sd)
+        given = [getattr(evolution, f"{name}_sd") for name in TRAITS]
         genetic = [
             (evolution.genetic_cv * abs(float(mean)) if mean else 0.0) if sd is None else sd
             for mean, sd in zip(means, given, strict=True)
@@ -54,12 +74,13 @@ def heredity(settings: CodScenario, own: Own) -> Heredity:
 
 
 def _gear(fishery: Fishery) -> dict[str, Any]:
+    """The fields of `Biology` for the chosen gear."""
     if fishery.gear == "gillnet":
         return {"gear_length": fishery.gillnet_peak, "gear_steepness": 1 / fishery.gillnet_spread}
     if fishery.gear == "table":
         assert fishery.selectivity is not None
-        cells, per_cm = cells_of(fishery.selectivity.lengths, fishery.selectivity.values)
-        return {"gear_length": fishery.selectivity.lengths[0], "gear_steepness": per_cm, "gear_table": cells}
+        bins, per_cm = lookup_table(fishery.selectivity.lengths, fishery.selectivity.values)
+        return {"gear_length": fishery.selectivity.lengths[0], "gear_steepness": per_cm, "gear_table": bins}
     trawl = {"gear_length": fishery.l50, "gear_steepness": math.log(9) / fishery.selection_range}
     if fishery.decline and fishery.decline_length is None:
         raise InputError("fishery.decline_length: is missing, and fishery.decline needs it")
@@ -67,6 +88,7 @@ def _gear(fishery: Fishery) -> dict[str, Any]:
 
 
 def _limits(fishery: Fishery) -> dict[str, Any]:
+    """The fields of `Biology` for the limits on the length of landed fish."""
     least, most = fishery.min_length or 0.0, math.inf if fishery.max_length is None else fishery.max_length
     if least > most:
         raise InputError(f"fishery.min_length: {least:g} is above fishery.max_length, {most:g}, so nothing is landed")
@@ -74,58 +96,62 @@ def _limits(fishery: Fishery) -> dict[str, Any]:
     return limits | ({"release_survival": fishery.release_survival} if least or most < math.inf else {})
 
 
-def _mortality(settings: CodScenario, own: Own) -> dict[str, Any]:
+def _mortality(settings: CodScenario, user: UserProcesses) -> dict[str, Any]:
+    """The fields of `Biology` for natural mortality, and for the ages at which it starts and life ends."""
     mortality, age = settings.mortality, settings.recruitment.age
-    with unwatched(age is not None and "natural_mortality" in own.processes):
+    with unwatched(age is not None and "natural_mortality" in user.processes):
         natural: Any = mortality.natural
-    found: dict[str, Any] = {"youngest": age or 1, "recruit_age": age or RECRUIT_AGE, "max_age": mortality.max_age}
-    if found["recruit_age"] > mortality.max_age:
+    fields: dict[str, Any] = {
+        "first_exposed_age": age or 1,
+        "recruit_age": age or RECRUIT_AGE,
+        "max_age": mortality.max_age,
+    }
+    if fields["recruit_age"] > mortality.max_age:
         raise InputError(f"recruitment.age: {age} is above mortality.max_age, {mortality.max_age}")
     if isinstance(natural, tuple):
-        found["natural_at_age"] = np.take(natural, range(mortality.max_age + 1), mode="clip").astype(float32)
+        fields["natural_at_age"] = np.take(natural, range(mortality.max_age + 1), mode="clip").astype(float32)
     else:
-        found |= {"natural": natural, "survival": math.exp(-natural)}
-    if "natural_mortality" not in own.processes and mortality.length_exponent:
-        found |= {"length_exponent": mortality.length_exponent, "reference_length": mortality.reference_length}
-    return found
+        fields |= {"natural": natural, "survival": math.exp(-natural)}
+    if "natural_mortality" not in user.processes and mortality.length_exponent:
+        fields |= {"length_exponent": mortality.length_exponent, "reference_length": mortality.reference_length}
+    return fields
 
 
 def _growth_risk(settings: CodScenario, inherited: Heredity) -> float:
     if not inherited.genetic_sd.growth:
         return 0.0
     with unwatched():
-        room = -settings.growth.max_increment
-    if (room := room + settings.evolution.lethal_growth) <= 0:
+        mean = settings.growth.max_increment
+    if (room := settings.evolution.lethal_growth - mean) <= 0:
         raise InputError("evolution.lethal_growth must be above growth.max_increment in every year")
     return 1 / room
 
 
-def biology(settings: CodScenario, own: Own, inherited: Heredity) -> Biology:
-    """From the constant settings of one year. What is not in use is zero."""
-    growth, fishery, means = settings.growth, settings.fishery, traits(settings, own)
-    found: dict[str, Any] = {
+def biology(settings: CodScenario, user: UserProcesses, inherited: Heredity) -> Biology:
+    """The parameters of one year, whose `settings` hold no series. A field that is left out is a `TypeError`."""
+    growth, fishery, means = settings.growth, settings.fishery, trait_means(settings, user)
+    values: dict[str, Any] = {
+        **_WHEN_OFF,
+        "traits": means,
+        "shift": Traits(*(now - then for now, then in zip(means, inherited.mean, strict=True))),
         "entry_length": growth.entry_length,
         "mass_coefficient": growth.mass_coefficient,
         "mass_exponent": growth.mass_exponent,
         "last_growing_age": growth.last_age or MAX_AGE,
         "gonad_conversion": settings.reproduction.gonad_conversion if means.gsi or inherited.genetic_sd.gsi else 0.0,
-        "output_exponent": 1.0 if "fecundity" in own.processes else settings.reproduction.mass_exponent,
-        "maturation_steepness": 0.0 if "maturation" in own.processes else math.log(9) / settings.maturation.width,
+        "output_exponent": 1.0 if "fecundity" in user.processes else settings.reproduction.mass_exponent,
+        "maturation_steepness": 0.0 if "maturation" in user.processes else math.log(9) / settings.maturation.width,
         "growth_risk": _growth_risk(settings, inherited),
-        "catch_growth": fishery.catch_growth if fishery.form == "fbar" else 0.0,
         "size_premium": settings.economics.size_premium if settings.economics.enabled else 0.0,
+        "user_parameters": tuple(settings.processes.parameters[name] for name in user.parameters),
+        **FORMS[fishery.form].parameters(fishery),
+        **_mortality(settings, user),
+        **_limits(fishery),
+        **({} if "selectivity" in user.processes else _gear(fishery)),
     }
-    found |= _mortality(settings, own) | _limits(fishery) | ({} if "selectivity" in own.processes else _gear(fishery))
-    for name in own.mentions & set(own.parameters):
+    for name in user.mentions & set(user.parameters):
         note(settings.processes, f"parameters.{name}")
-    numbers = {
-        name: kind(found.get(name, 0)) for name, kind in Biology.__annotations__.items() if kind in (float32, int32)
-    }
-    return Biology(
-        traits=means,
-        shift=Traits(*(now - then for now, then in zip(means, inherited.mean, strict=True))),
-        natural_at_age=found.get("natural_at_age", np.zeros(0, float32)),
-        gear_table=found.get("gear_table", _NO_TABLE),
-        own=tuple(settings.processes.parameters[name] for name in own.parameters),
-        **numbers,
-    )
+    for name, kind in Biology.__annotations__.items():
+        if name in values and kind in (float32, int32):
+            values[name] = kind(values[name])
+    return Biology(**values)

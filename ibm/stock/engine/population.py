@@ -1,7 +1,4 @@
-"""What an engine does: carry lanes of fish from one census to the next, and add them up.
-
-Sums are over super-individuals, with mass in kg.
-"""
+"""The interface of an engine: it carries the fish of every lane from one census to the next, and adds them up."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol, Self
@@ -9,84 +6,69 @@ from typing import Any, NamedTuple, Protocol, Self
 from numpy import float32
 
 from ibm.stock.biology.inputs import Biology, Sea
-from ibm.stock.engine.variant import Mixture
-from ibm.stock.fish_array import Column, Table, catch_mass, exposure_of, fish_at
-from ibm.stock.fishery.capture import Harvest, hauls, price_factor
-from ibm.stock.fishery.selectivity import is_legal
-from ibm.stock.switches import LENGTH_LIMITS, SIZE_PREMIUM
+from ibm.stock.engine.variant import KernelVariant
+from ibm.stock.fishery.interface import FishByLane
 from ibm.tools.arrays import Floats, Ints
-from ibm.tools.compiling.fastmath import ONE, ZERO
 from ibm.tools.compiling.jit import formula
 
 
 class Step(NamedTuple):
-    """From the census of `year` to the next, in two halves. Arrays have a column per lane."""
+    """What an engine needs to go from the census of `year` to the next. Either half of the step can run alone."""
 
     year: int
-    ends: bool
-    """Whether to do the first half: deaths and births."""
-    begins: bool
-    """Whether to do the second: next year's maturation, growth and census."""
+    ends_year: bool
+    """Whether to do the first half: this year's deaths and births."""
+    begins_year: bool
+    """Whether to do the second half: next year's maturation, growth and census."""
     harvest: Floats
-    """The rows of a `Harvest`."""
+    """Shaped (field of `Harvest`, lane)."""
     entrants: Floats
-    """Super-individuals of age 1 to add, before rounding."""
+    """The new super-individuals of each lane, before rounding."""
     sea: Floats
-    """Next year's temperature, this year's biomass, and the food that follows from them."""
+    """Three rows with a value per lane: next year's `Sea.temperature`, `Sea.biomass` and `Sea.food`."""
 
 
 class Sums(NamedTuple):
-    """What a step fills in. Arrays have a row per lane."""
+    """The arrays that a step fills in. `ibm.stock.totals` names the totals.
+
+    The three `by_` arrays are empty unless detail is recorded, and `by_fate` also without evolution.
+    """
 
     year: Floats
+    """The catch and births of the year that ends, shaped (lane, total)."""
     census: Floats
+    """The next census, shaped (lane, total)."""
     fault: Floats
-    """See `Audit`. It is one for all lanes."""
+    """The first value out of range that a user's process returned, in any lane; see `steps.RangeCheck`."""
     by_age: Floats
-    """(lane, sum, age from 1). These last three are empty unless detail is recorded."""
+    """Shaped (lane, total, age from 1)."""
     by_length: Floats
-    """(lane, the number or the number landed, bin)."""
+    """Shaped (lane, 2, bin of length): the number of fish, and the number landed."""
     by_fate: Floats
-    """(lane, natural death or fishing, the number and then the genetic value of each trait)."""
+    """Shaped (lane, 2, 1 + traits): for natural death and for fishing, the dead and their summed genetic values."""
     bins_per_cm: float
 
 
-class Population(Protocol):
-    tables: Table
-    """(lane, row, column)."""
-    counts: Ints
-    """The columns in use, for each lane."""
-    numbers: Floats | None
-    """The fish in each column, by lane, unless each holds one."""
+class Population(FishByLane, Protocol):
+    """An engine, holding the fish of every lane."""
 
-    def advance(self, mixture: Mixture, this: Biology, following: Biology, step: Step, sums: Sums) -> None:
-        """Make a step, under this year's biology and then next year's."""
+    def advance(self, variant: KernelVariant, this: Biology, following: Biology, step: Step, sums: Sums) -> None:
+        """Make one step, with the parameters `this` for its first half and `following` for its second."""
 
     def snapshot(self, lane: int) -> Any:
-        """A copy of one lane's fish, between the halves of a step."""
+        """A copy of one lane's fish, taken between the halves of a step."""
 
     def restore(self, snapshots: Sequence[Any]) -> None:
-        """Replace the fish of every lane."""
+        """Replace the fish of every lane by those of a snapshot."""
 
     def branch(self, parents: Ints) -> None:
-        """Add a copy of each of these lanes."""
+        """Add a copy of each of these lanes, after the others."""
 
     def outlook(self) -> Self:
-        """A copy whose luck is not the real stock's."""
+        """A copy for a forecast, whose random draws differ from those that the real stock will meet."""
 
 
 @formula
 def sea_of(step: Step, lane: int) -> Sea:
+    """The sea of one lane in the year that the step begins."""
     return Sea(step.year + 1, step.sea[0, lane], step.sea[1, lane], float32(step.sea[2, lane]))
-
-
-@formula
-def landings(table: Table, i: Column, p: Biology, chances: Harvest) -> tuple[float32, float32, float32, float32]:
-    """What a fish adds to CATCH, DISCARDS and PREMIUM if fishing kills it, and to RELEASED whatever its fate."""
-    mass = catch_mass(table, i)
-    landed = mass if is_legal(fish_at(table, i, p), p) else ZERO
-    premium = landed * (price_factor(p, mass) - ONE) if SIZE_PREMIUM else ZERO
-    released = (
-        (mass - landed) * hauls(chances, exposure_of(table, i, p)) * p.release_survival if LENGTH_LIMITS else ZERO
-    )
-    return landed, mass - landed, premium, float32(released)

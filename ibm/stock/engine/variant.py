@@ -1,83 +1,90 @@
-"""Which processes and options a year's settings call for, and the engines' loops compiled for just those."""
+"""Kernel variants: the engines' loops, compiled for just the processes and options that a year's settings call for."""
 
 import math
-from importlib import import_module
 from typing import Any
 
-from ibm.management.quota import ONE_LANE
+from ibm.management.quota import SCALAR_SWAPS
 from ibm.scenario.models.eikeset2013 import CodScenario
+from ibm.stock import switches
+from ibm.stock.biology.growth import growth
 from ibm.stock.biology.inputs import Biology
+from ibm.stock.biology.maturation import maturation
+from ibm.stock.biology.mortality import mortality_by_length, natural_mortality
+from ibm.stock.biology.reproduction import fecundity, fecundity_by_mass
 from ibm.stock.engine.parameters import Heredity
-from ibm.stock.engine.user_processes import Own
-from ibm.stock.fish_array import FIRST_TRAIT_ROW, SPARE_ROWS
+from ibm.stock.engine.user_processes import UserProcesses
+from ibm.stock.fish_array import FIRST_TRAIT_ROW, OPTIONAL_ROWS
+from ibm.stock.fishery.forms import FORMS
+from ibm.stock.fishery.selectivity import gear_table, gillnet, selectivity
 from ibm.tools.compiling.jit import F, compiled
 from ibm.tools.errors import InputError
 
-_HOMES = {
-    "maturation": "biology.maturation",
-    "growth": "biology.growth",
-    "natural_mortality": "biology.mortality",
-    "selectivity": "fishery.selectivity",
-    "fecundity": "biology.reproduction",
-}
+_GEARS = {"trawl": selectivity, "gillnet": gillnet, "table": gear_table}
 
 
-def _variants(settings: CodScenario, own: Own, p: Biology) -> dict[str, str]:
-    """The built-in processes that take the place of the paper's."""
-    gear = "trawl" if "selectivity" in own.processes else settings.fishery.gear
-    chosen = {
-        "natural_mortality": p.length_exponent and "mortality_by_length",
-        "selectivity": {"gillnet": "gillnet", "table": "gear_table"}.get(gear),
-        "fecundity": p.output_exponent != 1 and "fecundity_by_mass",
-    }
-    return {process: str(name) for process, name in chosen.items() if name}
+def _processes(settings: CodScenario, user: UserProcesses, p: Biology) -> dict[str, Any]:
+    """The function that runs for each process, under the name by which the engines call it."""
+    return {
+        "maturation": maturation,
+        "growth": growth,
+        "natural_mortality": mortality_by_length if p.length_exponent else natural_mortality,
+        "selectivity": None if "selectivity" in user.processes else _GEARS[settings.fishery.gear],
+        "fecundity": fecundity if p.output_exponent == 1 else fecundity_by_mass,
+    } | user.processes
 
 
 def trait_rows(inherited: Heredity) -> tuple[int, ...]:
+    """For each trait, the row of the fish array with its genetic value, or 0 if it does not vary."""
     varying = [bool(sd) for sd in inherited.genetic_sd]
     return tuple(FIRST_TRAIT_ROW + 2 * sum(varying[:k]) if varies else 0 for k, varies in enumerate(varying))
 
 
-class Mixture:
-    """`swaps` has each process, and a value for each name in `ibm.stock.switches`."""
+def _stores_output(settings: CodScenario, inherited: Heredity, p: Biology, other_fecundity: bool) -> bool:
+    """Whether reproductive output is what `fecundity` returns, and not plain gonad mass."""
+    wanted = other_fecundity or settings.recruitment.driver == "eggs"
+    if p.traits.gsi or not any(inherited.genetic_sd):
+        return wanted
+    if inherited.genetic_sd.gsi and wanted:
+        raise InputError("reproduction.gsi: is 0, so output cannot be measured against it. Raise it.")
+    return not inherited.genetic_sd.gsi  # if no fish has gonads, parents are drawn by body mass
 
-    def __init__(self, settings: CodScenario, own: Own, inherited: Heredity, p: Biology) -> None:
-        variants = _variants(settings, own, p)
-        changed, rows = {*variants, *own.processes}, trait_rows(inherited)
-        self.fbar, by_age = settings.fishery.form == "fbar", bool(len(p.natural_at_age))
-        self.stores_output = "fecundity" in changed or settings.recruitment.driver == "eggs"
-        if not p.traits.gsi and any(rows):  # no fish has gonads to be drawn by, so parents are drawn by mass
-            if inherited.genetic_sd.gsi and self.stores_output:
-                raise InputError("reproduction.gsi: is 0, so output cannot be measured against it. Raise it.")
-            self.stores_output = not inherited.genetic_sd.gsi
-        stores_survival = bool(self.fbar or by_age or p.youngest > 1 or "natural_mortality" in changed)
+
+class KernelVariant:
+    """One choice of fishing form, processes and switches, and the functions compiled for it."""
+
+    def __init__(self, settings: CodScenario, user: UserProcesses, inherited: Heredity, p: Biology) -> None:
+        self.form = FORMS[settings.fishery.form]
+        processes, rows = _processes(settings, user, p), trait_rows(inherited)
+        by_age, by_fish = bool(len(p.natural_at_age)), processes["natural_mortality"] is not natural_mortality
+        self.stores_survival = bool(
+            self.form.SWITCHES["NATURAL_STORED"] or by_age or by_fish or p.first_exposed_age > 1
+        )
+        self.stores_output = _stores_output(settings, inherited, p, processes["fecundity"] is not fecundity)
         self.has_limits = bool(p.min_length > 0 or p.max_length < math.inf)
-        moving = FIRST_TRAIT_ROW + 2 * sum(map(bool, rows))
-        self.rows = moving + SPARE_ROWS * (stores_survival or self.stores_output)
-        built_in = {
-            process: getattr(import_module(f"ibm.stock.{home}"), variants.get(process, process))
-            for process, home in _HOMES.items()
-        }
-        self.swaps: dict[str, Any] = {
-            **built_in,
-            **own.processes,
-            "FBAR_FORM": self.fbar,
+        self.first_optional_row = FIRST_TRAIT_ROW + 2 * sum(map(bool, rows))
+        self.rows = self.first_optional_row + OPTIONAL_ROWS * (self.stores_survival or self.stores_output)
+        """How many rows the fish array needs."""
+        self.switches: dict[str, Any] = {
+            **self.form.SWITCHES,
             "LENGTH_LIMITS": self.has_limits,
             "SIZE_PREMIUM": bool(p.size_premium),
             "MORTALITY_BY_AGE": by_age,
-            "SURVIVAL_STORED": stores_survival,
+            "MORTALITY_BY_FISH": by_fish,
+            "SURVIVAL_STORED": self.stores_survival,
             "OUTPUT_STORED": self.stores_output,
-            "MORTALITY_BY_FISH": "natural_mortality" in changed,
-            **{f"OWN_{process.upper()}": process in own.processes for process in _HOMES},
+            **{f"USER_{process.upper()}": process in user.processes for process in processes},
+            "TRAITS_VARY": any(rows),
             "TRAIT_ROWS": rows,
-            "MOVING_ROWS": moving,
+            "FIRST_OPTIONAL_ROW": self.first_optional_row,
         }
-        self.key = tuple(own.names.get(name, value) for name, value in self.swaps.items())
-        """Equal for mixtures of one run that compile alike."""
-        self._compiled: dict[Any, Any] = {}
+        if unmatched := self.switches.keys() ^ set(filter(str.isupper, vars(switches))):
+            raise NameError(f"{', '.join(sorted(unmatched))}: a switch must be both in switches.py and set here")
+        self.key = (*(user.names.get(name, process) for name, process in processes.items()), *self.switches.values())
+        """Equal for the variants of one run that compile to the same code."""
+        self._swaps, self._compiled = processes | self.switches | SCALAR_SWAPS, dict[Any, Any]()
 
-    def __call__(self, function: F) -> F:
-        """`function`, compiled for this mixture."""
+    def compiled(self, function: F) -> F:
+        """`function`, compiled with this variant's processes and switches."""
         if function not in self._compiled:
-            self._compiled[function] = compiled(function, self.swaps | ONE_LANE)
+            self._compiled[function] = compiled(function, self._swaps)
         return self._compiled[function]

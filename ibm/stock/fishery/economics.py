@@ -1,4 +1,8 @@
-"""Demand, cost and the optimal fleet (Eikeset et al. 2013). The equations are in kg and NOK."""
+"""Demand, cost and the optimal fleet (Eikeset et al. 2013).
+
+The catch H and the biomass B are in kg, and money in the scenario's currency. The symbols are those of the table
+[economics] in docs/reference/settings.md.
+"""
 
 import numpy as np
 
@@ -11,32 +15,33 @@ MILLION = 1e6
 
 
 def price(catch: Floats, market: Economics) -> Floats:
-    """NOK/kg on a straight demand curve, which stops at zero."""
+    """The price per kg on a straight demand curve: P = max(p0 - b H, 0)."""
     return np.maximum(market.choke_price - market.demand_slope * catch, 0.0)
 
 
 def consumer_surplus(catch: Floats, market: Economics) -> Floats:
-    """NOK between the demand curve and the price. Fish landed once the price is zero add nothing."""
+    """The area between the demand curve and the price: (p0 - P) H / 2. Fish landed at a price of zero add nothing."""
     wanted = np.minimum(catch, market.choke_price / market.demand_slope) if market.demand_slope else catch
     return (market.choke_price - price(catch, market)) * wanted / 2
 
 
 def effort_per_vessel(market: Economics) -> float:
-    """The tonnage-days at which a vessel lands fish most cheaply."""
+    """The tonnage-days at which a vessel lands fish most cheaply: e = beta c_f / ((1 - beta) c_v)."""
     beta = market.effort_elasticity
     return beta * market.fixed_cost / ((1 - beta) * market.variable_cost)
 
 
 def vessels(catch: Floats, biomass: Floats, market: Economics) -> Floats:
-    """The fleet that lands `catch` at that effort. An empty stock has none."""
+    """The vessels that land `catch` at that effort: n = H / (q e^beta B^alpha). An empty stock has none."""
     effort = effort_per_vessel(market)
     return ratio(catch, market.catchability * effort**market.effort_elasticity * biomass**market.stock_elasticity)
 
 
 def accounts(catch_kt: Floats, biomass_kt: Floats, market: Economics, hauled_kt: Floats, worth_kt: Floats) -> Records:
-    """Price, vessels, and profit, consumer surplus and welfare in millions.
+    """The price and vessels, and in millions the profit P H - n (c_f + c_v e), the consumer surplus and their sum.
 
-    The fleet is sized for all that is hauled. It is paid for `worth_kt`: the catch, weighted by any premium on size.
+    The fleet is sized for all that is hauled, released fish too. It is paid for `worth_kt`, which is the catch weighted
+    by any premium on size.
     """
     catch = catch_kt * KG_PER_KT
     paid, fleet = price(catch, market), vessels(hauled_kt * KG_PER_KT, biomass_kt * KG_PER_KT, market)

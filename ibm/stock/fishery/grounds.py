@@ -1,43 +1,92 @@
-"""On the paper's two grounds: the chances of being caught at an F, the catch that they take, and the F for a catch."""
+"""The paper's fishing form: one fishery on the feeding grounds, and then one on the spawning grounds.
+
+At the rule's F, a fish that escapes natural death is caught with these chances:
+
+    feeding grounds    selectivity x (1 - exp(-eta F a)), with a = 1 if immature and 1 - time_away if mature
+    spawning grounds   1 - exp(-kappa F), if mature
+
+eta and kappa are the settings `fishery.feeding_factor` and `fishery.spawning_factor`. The expected catch follows from
+three totals of the census, so nothing here passes over the fish.
+"""
+
+import math
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from ibm.management.quota import PRECISION, f_for_catch
+from ibm.scenario.models.eikeset2013 import History
 from ibm.stock import totals
-from ibm.stock.fishery.capture import Grounds, expected_catch, harvest
+from ibm.stock.fishery.interface import Fishing, FishingForm, no_harvest
 from ibm.tools.arrays import Floats
 from ibm.tools.compiling.jit import exact
 
 
-@exact
-def _catch(chances: tuple[float, float, float], sums: Floats, kt: float) -> float:
-    return (
-        expected_catch(
-            chances, sums[totals.RETAINED_IMMATURE], sums[totals.RETAINED_MATURE], sums[totals.SURVIVING_MATURE]
-        )
-        * kt
-    )
+class Grounds(NamedTuple):
+    """Each ground's mortality (1/yr) at an F of one, and the share of the year that mature fish spend feeding."""
+
+    feeding: float
+    spawning: float
+    present: float
 
 
 @exact
-def _catch_at(f: float, grounds: Grounds, sums: Floats, kt: float) -> float:
-    return _catch(harvest(grounds, f), sums, kt)
+def _chances(grounds: Grounds, f: float) -> tuple[float, float, float]:
+    """The first three fields of a `Harvest`, at the rule's F."""
+    feeding, spawning = grounds.feeding * f, grounds.spawning * f
+    return -math.expm1(-feeding), -math.expm1(-grounds.present * feeding), -math.expm1(-spawning)
+
+
+@exact
+def _catch(chances: tuple[float, float, float], census: Floats, kt: float) -> float:
+    """One lane's expected catch, kt."""
+    immature, mature = census[totals.RETAINED_IMMATURE] * chances[0], census[totals.RETAINED_MATURE] * chances[1]
+    return (immature + mature + (census[totals.SURVIVING_MATURE] - mature) * chances[2]) * kt
+
+
+@exact
+def _catch_at(f: float, grounds: Grounds, census: Floats, kt: float) -> float:
+    return _catch(_chances(grounds, f), census, kt)
 
 
 @exact
 def harvests(f: Floats, grounds: Grounds, census: Floats, kt: float) -> tuple[Floats, Floats]:
-    """The rows of a `Harvest`, and each lane's catch. A kg of the census is `kt` kt."""
-    rates, catch = np.zeros((4, len(f))), np.empty(len(f))
+    """`Fishing.harvest` and `Fishing.catch` at each lane's F."""
+    harvest, catch = no_harvest(len(f)), np.empty(len(f))
     for lane in range(len(f)):
-        rates[0, lane], rates[1, lane], rates[2, lane] = chances = harvest(grounds, f[lane])
+        harvest[0, lane], harvest[1, lane], harvest[2, lane] = chances = _chances(grounds, f[lane])
         catch[lane] = _catch(chances, census[lane], kt)
-    return rates, catch
+    return harvest, catch
 
 
 @exact
-def f_for(target: Floats, cap: Floats, grounds: Grounds, census: Floats, kt: float) -> Floats:
-    """`f_for_catch`, a lane at a time."""
+def f_for_catches(target: Floats, cap: Floats, grounds: Grounds, census: Floats, kt: float) -> Floats:
+    """`f_for_catch` in compiled code, which solves one lane at a time."""
     f = np.empty(len(target))
     for lane in range(len(f)):
         f[lane] = f_for_catch(_catch_at, target[lane], cap[lane], PRECISION, (grounds, census[lane], kt))
     return f
+
+
+class TwoGrounds(FishingForm):
+    SWITCHES: ClassVar = {"FBAR_FORM": False, "NATURAL_STORED": False, "CATCH_MASS_STORED": False}
+
+    def _grounds(self) -> Grounds:
+        return Grounds(self.settings.feeding_factor, self.settings.spawning_factor, 1 - self.settings.time_away)
+
+    def _solve(self, f: Floats) -> Fishing:
+        harvest, catch = self.compiled(harvests)(f, self._grounds(), self.census, self.kt)
+        return Fishing(harvest, f, catch)
+
+    def catch_at(self, f: Floats) -> Floats:
+        return np.array(self.fishing(f).catch)
+
+    def f_for(self, target: Floats, cap: Floats) -> Floats:
+        return self.compiled(f_for_catches)(target, cap, self._grounds(), self.census, self.kt)
+
+    def burn_in(self, history: History) -> Fishing:
+        """Each ground has its own mortality. The F that is recorded is the one that gives the feeding grounds'."""
+        grounds = Grounds(history.burn_in_feeding, history.burn_in_spawning, 1 - self.settings.time_away)
+        ones, factor = np.ones(len(self.census)), self.settings.feeding_factor
+        harvest, _ = self.compiled(harvests)(ones, grounds, self.census, self.kt)
+        return Fishing(harvest, (history.burn_in_feeding / factor if factor else 0.0) * ones)

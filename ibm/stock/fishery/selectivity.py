@@ -1,4 +1,4 @@
-"""The share of fish that the gear retains, and which of them may be landed."""
+"""Selectivity, the share of fish of length l cm that a gear retains, and the limits on what may be landed."""
 
 import numpy as np
 from numpy import float32, int32, uint32
@@ -12,37 +12,38 @@ from ibm.tools.compiling.jit import formula
 
 @formula
 def selectivity(fish: Fish, sea: Sea, p: Biology) -> float32:
-    """A trawl's logistic curve."""
+    """A trawl's selectivity: 1 / (1 + exp(-(l - l50) ln 9 / SR)), with SR the selection range in cm."""
     return logistic(fish.length - p.gear_length, p.gear_steepness)
 
 
 @formula
 def dome(fish: Fish, p: Biology) -> float32:
-    """What a trawl's curve is multiplied by: a power of length beyond `decline_length`."""
+    """The factor on a trawl's selectivity for large fish: (l_d / l)^delta beyond the length l_d, and 1 below it."""
     return at_most(power(p.decline_length / fish.length, p.decline), ONE) if fish.length > p.decline_length else ONE
 
 
 @formula
 def gillnet(fish: Fish, sea: Sea, p: Biology) -> float32:
-    """A bell curve."""
+    """A gillnet's selectivity: exp(-(l - peak)^2 / (2 spread^2))."""
     spreads = (fish.length - p.gear_length) * p.gear_steepness
     return exp(-HALF * spreads * spreads)
 
 
 @formula
 def gear_table(fish: Fish, sea: Sea, p: Biology) -> float32:
-    """Straight lines between the points of a table, and level beyond them. `cells_of` says how it is looked up."""
-    cell = at_most(at_least((fish.length - p.gear_length) * p.gear_steepness, ZERO), float32(len(p.gear_table) - 1))
-    row = uint32(int32(cell))
+    """Selectivity on straight lines between the points of a table, and level beyond them. See `lookup_table`."""
+    place = at_most(at_least((fish.length - p.gear_length) * p.gear_steepness, ZERO), float32(len(p.gear_table) - 1))
+    row = uint32(int32(place))
     past = fish.length - p.gear_table[row, 0]
     below, above = p.gear_table[row, 2], p.gear_table[row, 3]
     return at_most(at_least(p.gear_table[row, 1] + past * (below if past < ZERO else above), ZERO), ONE)
 
 
-def cells_of(lengths: tuple[float, ...], values: tuple[float, ...]) -> tuple[Singles, float]:
-    """Even cells from the first length on, too narrow to hold two points, and how many there are to a cm.
+def lookup_table(lengths: tuple[float, ...], values: tuple[float, ...]) -> tuple[Singles, float]:
+    """A gear's points as equal bins of length, which `gear_table` can look up without a search; and the bins per cm.
 
-    Each has the nearest point's length and value, and the slopes below and above it.
+    Bins start at the first length and are too narrow to hold two points. Each row has the nearest point's length and
+    value, and the slopes below and above that point.
     """
     x, y = np.array(lengths), np.array(values)
     per_cm = 2 / np.diff(x).min(initial=2.0)

@@ -1,4 +1,4 @@
-"""What can be told from a function's instructions alone."""
+"""What can be told from a function's bytecode, without running it."""
 
 import dis
 import functools
@@ -9,15 +9,17 @@ from types import CodeType
 
 _LOADS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF")
 _STORES = ("STORE_GLOBAL", "STORE_DEREF", "STORE_SUBSCR", "STORE_SLICE")
-_ADDERS = ("append", "appendleft", "extend", "insert", "add", "update")
+_APPENDING_METHODS = ("append", "appendleft", "extend", "insert", "add", "update")
 _WITH_CONSTANT = frozenset(dis.hasconst)
 
 
 def hashed(*parts: object) -> str:
+    """A digest of the `repr` of `parts`, as 24 hexadecimal digits."""
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:
+    """The code, and that of every function and comprehension defined within it."""
     yield code
     for constant in code.co_consts:
         yield from _nested(constant) if isinstance(constant, CodeType) else ()
@@ -46,13 +48,14 @@ def described(code: CodeType) -> tuple[str, tuple[str, ...]]:
 
 @functools.lru_cache(maxsize=4096)
 def globals_in(code: CodeType) -> tuple[str, ...]:
+    """The global names that the code reads."""
     steps = (step for part in _nested(code) for step in dis.get_instructions(part))
     return tuple(dict.fromkeys(step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")))
 
 
 @functools.lru_cache(maxsize=4096)
 def imports_in(code: CodeType) -> tuple[str, ...]:
-    """The modules that it imports as it runs, with the dots of a relative import."""
+    """The modules that the code imports as it runs. A relative import keeps its leading dots."""
     steps = [step for part in _nested(code) for step in dis.get_instructions(part) if step.opname != "EXTENDED_ARG"]
     return tuple(
         "." * steps[k - 2].argval + step.argval for k, step in enumerate(steps) if step.opname == "IMPORT_NAME"
@@ -61,7 +64,10 @@ def imports_in(code: CodeType) -> tuple[str, ...]:
 
 @functools.lru_cache(maxsize=4096)
 def only_written(code: CodeType) -> frozenset[str]:
-    """The outer names that only ever open a statement such as `seen.append(x)`, `seen[k] = x` or `calls += 1`."""
+    """The outer names that the code only writes to, as in `seen.append(x)`, `seen[k] = x` or `calls += 1`.
+
+    Their values cannot affect what it computes.
+    """
     written, read = set[str](), set[str]()
     for part in _nested(code):
         steps = [
@@ -70,13 +76,15 @@ def only_written(code: CodeType) -> frozenset[str]:
             if step.positions and step.opname != "EXTENDED_ARG"
         ]
         stores = {start for start, step in steps if step.opname in _STORES}
-        adders = {
-            start for start, step in steps if step.opname in ("LOAD_ATTR", "LOAD_METHOD") and step.argval in _ADDERS
+        appends = {
+            start
+            for start, step in steps
+            if step.opname in ("LOAD_ATTR", "LOAD_METHOD") and step.argval in _APPENDING_METHODS
         }
         dropped = {
             start for (start, a), (_, b) in itertools.pairwise(steps) if (a.opname, b.opname) == ("CALL", "POP_TOP")
         }
         for start, step in steps:
             if step.opname in _LOADS:
-                (written if start[1] is not None and start in stores | (adders & dropped) else read).add(step.argval)
+                (written if start[1] is not None and start in stores | (appends & dropped) else read).add(step.argval)
     return frozenset(written - read)

@@ -1,10 +1,10 @@
-"""Machine code on disk, for the next process.
+"""The cache of machine code on disk, in place of Numba's own.
 
-Numba's own cache notices a change only in the file of the outermost function, runs damaged machine code, and fails
-where it cannot write. Here each entry is one file with a checksum, named after all that went into it. Whatever cannot
-be read or written only costs a compilation.
+Numba's cache notices a change only in the file of the outermost function, runs damaged machine code, and fails where it
+cannot write. Here each entry is one file with a checksum, named after all that went into it. An entry that cannot be
+read or written only costs a compilation.
 
-Loading an entry runs what is in it, so the folder is the user's alone unless NUMBA_CACHE_DIR names another.
+Loading an entry runs what is in it, so only the user may write to the folder, unless NUMBA_CACHE_DIR names another.
 """
 
 import contextlib
@@ -25,11 +25,11 @@ from numba.core.runtime import rtsys
 from ibm.tools.disk import replacing
 from ibm.tools.errors import StorageError
 
-_SEAL_BYTES = hashlib.sha256().digest_size
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 class CodeCache(caching.NullCache):
-    """An entry is renamed into place whole, so any number of processes can use the folder unlocked."""
+    """The cache of one function. An entry is renamed into place whole, so processes share the folder without locks."""
 
     def __init__(self, name: str, digest: str) -> None:
         self._name = name
@@ -50,8 +50,8 @@ class CodeCache(caching.NullCache):
         key = repr((self._made_from, signature, context.codegen().magic_tuple()))  # the last names the processor
         return self._folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.nbc"
 
-    def _guard(self, *entries: Path) -> None:
-        """Shut others out of a private folder, and raise `OSError` for what one of them may have put there."""
+    def _check_owner(self, *entries: Path) -> None:
+        """Make the default folder private, and raise `OSError` if it or one of `entries` belongs to another user."""
         if self._private:
             if any(path.stat().st_uid != os.geteuid() for path in (self._folder, *entries)):
                 raise PermissionError(f"{self._folder} holds another user's files")
@@ -60,12 +60,12 @@ class CodeCache(caching.NullCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            self._guard(entry := self._entry(sig, target_context))
+            self._check_owner(entry := self._entry(sig, target_context))
             content = entry.read_bytes()
         except OSError:
             return None
-        seal, code = content[:_SEAL_BYTES], content[_SEAL_BYTES:]
-        if seal != hashlib.sha256(code).digest():
+        checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        if checksum != hashlib.sha256(code).digest():
             return None
         rtsys.initialize(target_context)  # all that loaded code needs; readying the compiler would take half a second
         return compiler.CompileResult._rebuild(target_context, *pickle.loads(code))
@@ -76,6 +76,6 @@ class CodeCache(caching.NullCache):
         code = serialize.dumps(cres._reduce())
         with contextlib.suppress(OSError, StorageError):
             self._folder.mkdir(0o700 if self._private else 0o777, parents=True, exist_ok=True)
-            self._guard()
+            self._check_owner()
             with replacing(self._entry(sig, cres.target_context)) as draft:
                 draft.write_bytes(hashlib.sha256(code).digest() + code)

@@ -1,4 +1,4 @@
-"""What a function is made of: its code, and every global, closed-over value and helper that the code reads."""
+"""Digests of functions: of the code, and of every global, closed-over value and helper that the code reads."""
 
 import contextlib
 import functools
@@ -17,11 +17,11 @@ import numpy as np
 from ibm.tools.compiling.bytecode import described, globals_in, hashed, imports_in, only_written
 
 Swaps = Mapping[str, Any]
-"""Values that stand in for the package's globals of those names."""
+"""Values that replace this package's globals of those names, in the functions that a `Walk` reaches."""
 
 _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib"))
 _PLAIN = (bool, int, float, complex, str, bytes, type(None), range, np.generic)
-_NOTEBOOKS = (list, dict, set, deque, int, float)
+_LOG_TYPES = (list, dict, set, deque, int, float)
 
 
 def names_in(function: FunctionType) -> tuple[str, ...]:
@@ -30,12 +30,14 @@ def names_in(function: FunctionType) -> tuple[str, ...]:
 
 
 def package_of(thing: Any) -> str:
+    """The top-level package that a module, function or class belongs to."""
     name = thing.__name__ if isinstance(thing, ModuleType) else getattr(thing, "__module__", None)
     return str(name).partition(".")[0]
 
 
 @functools.cache
 def is_library(package: str) -> bool:
+    """Whether a package is built in or installed, and so is neither this one nor a user's script."""
     file = getattr(sys.modules.get(package), "__file__", None) or ""
     installed = file.startswith(_INSTALLED) or "site-packages" in file or "dist-packages" in file
     return package in sys.builtin_module_names or (package not in ("ibm", "__main__") and installed)
@@ -57,28 +59,33 @@ def members_of(kind: type) -> dict[str, Any]:
 
 
 class Walk:
-    """One look at a function and all that it reaches. Installed libraries count by name, but for its own package."""
+    """One traversal of a function and all that it reaches, to digest it or to copy it.
+
+    It does not enter installed libraries, whose functions count by name, unless the `root` function is in one.
+    """
 
     def __init__(self, root: object, swaps: Swaps | None = None, *, pickles: bool = True) -> None:
-        """Without `pickles`, an object that only its library understands counts by its type alone."""
+        """An object that the walk cannot look into counts by its pickle or, without `pickles`, by its type alone."""
         self._home, self._swaps, self._pickles = package_of(root), swaps or {}, pickles
         self.modules: set[str] = set()
-        """Where the code met so far lives."""
+        """The modules that define the code met so far."""
         self._seen: dict[int, tuple[object, str]] = {}
         self.words: set[str] = set()
         """The names and texts met so far, but for those in the package's compiled formulas."""
 
     def follows(self, thing: object) -> bool:
+        """Whether the walk looks inside `thing`."""
         return package_of(thing) == self._home or not is_library(package_of(thing))
 
     def globals_of(self, function: FunctionType) -> dict[str, Any]:
+        """The globals that the function reads, by name, after the swaps."""
         scope = function.__globals__
         found = {name: scope[name] for name in globals_in(function.__code__) if name in scope}
         ours = package_of(function) == "ibm"
         return {name: self._swaps.get(name, value) for name, value in found.items()} if ours else found
 
     def digest(self, value: Any, names: tuple[str, ...] = ()) -> str:
-        """Changes when `value` would act otherwise. Of a module, only the attributes in `names` count."""
+        """A text that changes when `value` would act differently. Of a module, only the attributes in `names` count."""
         if isinstance(value, _PLAIN):
             self.words.update([value] if isinstance(value, str) else ())
             return repr(value)
@@ -92,23 +99,24 @@ class Walk:
             self._seen[id(value)] = value, hashed(self._parts(value))
         return self._seen[id(value)][1]
 
-    def _held_by(self, function: FunctionType) -> Iterator[Any]:
-        """All that it reads. A list in which it only keeps notes is no part of what it computes."""
-        code, own = function.__code__, package_of(function) != "ibm"
+    def _values_read(self, function: FunctionType) -> Iterator[Any]:
+        """Every outer value that the function reads. A list or counter that it only logs to does not count."""
+        code, is_users = function.__code__, package_of(function) != "ibm"
         scope = self.globals_of(function) | dict(zip(code.co_freevars, closed_over(function), strict=True))
-        notes = only_written(code) if own else ()
-        yield from (None if name in notes and isinstance(item, _NOTEBOOKS) else item for name, item in scope.items())
+        logs = only_written(code) if is_users else ()
+        yield from (None if name in logs and isinstance(item, _LOG_TYPES) else item for name, item in scope.items())
         yield from (function.__defaults__, function.__kwdefaults__, vars(function))
-        for name in imports_in(code) if own else ():
+        for name in imports_in(code) if is_users else ():
             with contextlib.suppress(ImportError, TypeError):
                 yield importlib.import_module(name, function.__globals__.get("__package__"))
 
     def _parts(self, value: Any) -> object:
+        """What identifies a value that is neither plain nor a module, as data whose `repr` is hashed."""
         if isinstance(value, FunctionType) and self.follows(value):
             code, names = described(value.__code__)
             self.words.update(() if hasattr(value, "options") else names)
             self.modules.add(value.__module__)
-            return code, [self.digest(item, names) for item in self._held_by(value)]
+            return code, [self.digest(item, names) for item in self._values_read(value)]
         if isinstance(value, np.ndarray) and value.dtype != object:
             return value.dtype, value.shape, hashlib.sha256(value.tobytes()).hexdigest()
         if isinstance(value, Mapping):
@@ -122,9 +130,9 @@ class Walk:
         if isinstance(value, MethodType):
             return self.digest((value.__func__, value.__self__))
         if isinstance(value, type):
-            own = self.follows(value) and package_of(value) != "ibm"
-            self.modules.update([value.__module__] if own else ())
-            members = own and self.digest((members_of(value), value.__bases__))
+            is_users = self.follows(value) and package_of(value) != "ibm"
+            self.modules.update([value.__module__] if is_users else ())
+            members = is_users and self.digest((members_of(value), value.__bases__))
             return value.__name__, getattr(value, "_fields", None), members
         for inner in ("py_func", "_defn", "__wrapped__"):  # what Numba and decorators keep the function under
             if callable(value) and isinstance(getattr(value, inner, None), FunctionType):
@@ -156,23 +164,24 @@ class Walk:
         scope = {name: linked(value, names) for name, value in self.globals_of(function).items()}
         cells = tuple(CellType(linked(value, names)) for value in closed_over(function))
         scope["__name__"] = function.__module__
-        twin = FunctionType(function.__code__, scope, function.__name__, function.__defaults__, cells or None)
-        twin.__doc__, twin.__kwdefaults__ = function.__doc__, function.__kwdefaults__
-        vars(twin).update(vars(function))
-        return twin
+        duplicate = FunctionType(function.__code__, scope, function.__name__, function.__defaults__, cells or None)
+        duplicate.__doc__, duplicate.__kwdefaults__ = function.__doc__, function.__kwdefaults__
+        vars(duplicate).update(vars(function))
+        return duplicate
 
 
 def closed_over(function: FunctionType) -> list[Any]:
+    """The values in the function's closure, with None for one that is not set yet."""
     return [cell.cell_contents if cell != CellType() else None for cell in function.__closure__ or ()]
 
 
 def digest(function: object, *, pickles: bool = True) -> str:
-    """A few letters that change when the function, or anything that it reads, is edited."""
+    """16 hexadecimal digits that change when the function, or anything that it reads, is edited."""
     return Walk(function, pickles=pickles).digest(function)[:16]
 
 
 def mentions(function: object) -> set[str]:
-    """The names and texts in the function and its helpers. What is not among them, it cannot ask for by name."""
+    """The names and strings in the function and its helpers. It cannot ask for anything else by name."""
     walk = Walk(function)
     walk.digest(function)
     return walk.words

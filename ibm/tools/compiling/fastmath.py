@@ -13,7 +13,7 @@ from ibm.tools.compiling.jit import formula, reorderable
 
 ZERO, HALF, ONE = float32(0), float32(0.5), float32(1)
 
-ERROR_BOUNDS = {"exp2": 1e-6, "log2": 1e-5, "logistic": 5e-7, "turn": 5e-6}
+ERROR_BOUNDS = {"exp2": 1e-6, "log2": 1e-5, "logistic": 5e-7, "cos_sin": 5e-6}
 """Relative for `exp2`, absolute for the others."""
 
 LARGEST_EXPONENT = float32(80)
@@ -100,7 +100,7 @@ def _sin_pi(x: float32) -> float32:
 
 
 @formula
-def turn(x: float32) -> tuple[float32, float32]:
+def cos_sin(x: float32) -> tuple[float32, float32]:
     """The cosine and sine of 2 pi x, for x from -1/2 to 1/2."""
     sine, cosine = _sin_pi(x), _sin_pi(HALF - abs(x))
     return (cosine - sine) * (cosine + sine), (sine + sine) * cosine

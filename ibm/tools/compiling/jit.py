@@ -1,7 +1,7 @@
-"""Compiling plain functions with Numba, as they are at the moment of asking.
+"""Compiling plain functions with Numba, as they are when they are asked for. See docs/compiling.md.
 
-`formula` and `loop` only mark a function. `compiled` copies it with all that it calls, swaps in any replacements, and
-compiles the copies. Machine code is kept under a digest of exactly that, so it can never be stale.
+The decorators only mark a function with its compiler options. `compiled` copies it with all that it calls, swaps in any
+replacements, and compiles the copies. Machine code is cached under a digest of exactly that.
 """
 
 import contextlib
@@ -22,40 +22,44 @@ _FORMULA = _LOOP | {"forceinline": True}
 _UNMARKED = _FORMULA | {"boundscheck": True}  # a user's function, in which a bad index must be an error
 
 _built: dict[tuple[str, bool], Any] = {}
+_globals_read: set[str] = set()
+"""The global names that any marked function reads."""
 _unchanged: ContextVar[dict[Any, Any]] = ContextVar("unchanged")
 
 
 def _mark(function: F, options: dict[str, Any]) -> F:
     vars(function)["options"] = options
+    _globals_read.update(function.__globals__.keys() & function.__code__.co_names)
     return function
 
 
 def formula(function: F) -> F:
-    """A small function that loops call. It is inlined, so it costs nothing and does not stop vectorising."""
+    """Mark a small function that loops call. It is inlined, so it costs nothing and does not stop vectorising."""
     return _mark(function, _FORMULA)
 
 
 def reorderable(function: F) -> F:
-    """A `formula` whose additions the compiler may make in any order."""
+    """Mark a `formula` whose additions the compiler may make in any order."""
     return _mark(function, _FORMULA | {"fastmath": ("contract", "reassoc", "nsz")})
 
 
 def exact(function: F) -> F:
-    """A `formula` that rounds after every operation, so that it gives what NumPy gives."""
+    """Mark a `formula` that rounds after every operation, so that it gives the bits that NumPy gives."""
     return _mark(function, _FORMULA | {"fastmath": ()})
 
 
 def loop(function: F) -> F:
-    """A function that holds a loop of its own."""
+    """Mark a function that holds a loop of its own, and is compiled as a separate function."""
     return _mark(function, _LOOP)
 
 
 def lean_loop(function: F) -> F:
-    """A `loop` that makes no array, and so need not count references to those that it passes on."""
+    """Mark a `loop` that allocates no array, so that Numba need not count references to those that it passes on."""
     return _mark(function, _LOOP | {"_nrt": False})
 
 
 def _build(walk: Walk, value: Any, outermost: bool = False) -> Any:
+    """Numba's dispatcher for a copy of a function, whose callees are built too. Other values pass unchanged."""
     import numba
 
     from ibm.tools.compiling.code_cache import CodeCache
@@ -66,17 +70,17 @@ def _build(walk: Walk, value: Any, outermost: bool = False) -> Any:
         return value
     key = walk.digest(value)
     if (key, outermost) not in _built:
-        twin = walk.copy(value, lambda inner: _build(walk, inner))
-        twin.__qualname__ = f"{value.__name__}_{key}"  # machine code is linked by name
-        twin.__module__ = __name__  # loading that code imports the module, and a user's may be gone by then
+        copy = walk.copy(value, lambda inner: _build(walk, inner))
+        copy.__qualname__ = f"{value.__name__}_{key}"  # machine code is linked by name
+        copy.__module__ = __name__  # loading that code imports the module, and a user's may be gone by then
         options = getattr(value, "options", _UNMARKED)
         options = options | {"fastmath": set(options["fastmath"]), "no_cpython_wrapper": not outermost}
-        machine: Any = numba.njit(**options, pipeline_class=SelfContained if outermost else None)(twin)
-        if machine is twin and outermost:  # NUMBA_DISABLE_JIT is set, and NumPy warns of the hashes' wrapping
-            machine = np.errstate(all="ignore")(twin)
+        dispatcher: Any = numba.njit(**options, pipeline_class=SelfContained if outermost else None)(copy)
+        if dispatcher is copy and outermost:  # NUMBA_DISABLE_JIT is set, and NumPy warns of the hashes' wrapping
+            dispatcher = np.errstate(all="ignore")(copy)
         elif outermost:
-            machine._cache = CodeCache(value.__name__, key)
-        _built[key, outermost] = machine
+            dispatcher._cache = CodeCache(value.__name__, key)
+        _built[key, outermost] = dispatcher
     return _built[key, outermost]
 
 
@@ -91,11 +95,14 @@ def unchanging() -> Iterator[None]:
 
 
 def compiled(function: F, swaps: Swaps | None = None, *, cached: bool = True) -> F:
-    """`function` for Python to call. Wherever the package's code uses a name in `swaps`, it gets that value.
+    """`function` compiled, for Python to call. Wherever this package's code reads a name in `swaps`, it gets that
+    value.
 
-    Unless `cached`, it is only for other compiled code to call.
+    With `cached` false, only other compiled code can call it. A swap that no marked function reads is a `NameError`.
     """
     known, asked = _unchanged.get({}), (function, cached, *(swaps or {}).items())
     if asked not in known:
+        if unread := (swaps or {}).keys() - _globals_read:
+            raise NameError(f"{', '.join(sorted(unread))}: is set for compiling, but no compiled function reads it")
         known[asked] = _build(Walk(function, swaps), function, outermost=cached)
     return cast(F, known[asked])

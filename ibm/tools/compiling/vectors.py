@@ -1,7 +1,7 @@
-"""Operations on a few neighbouring values at once, for the loops that no compiler vectorises.
+"""SIMD operations on four or eight neighbouring values, for the loops that no compiler vectorises.
 
-Each is a line of NumPy, which says what it does and runs under NUMBA_DISABLE_JIT, followed by the same in LLVM's
-vector operations. A place in an array is a tuple of indices, and no bounds are checked.
+Each is given twice: as a line of NumPy, which says what it does and runs under NUMBA_DISABLE_JIT, and then as a Numba
+intrinsic in LLVM's vector operations. `at` is a tuple of indices into an array, and no bounds are checked.
 """
 
 from collections.abc import Callable
@@ -28,7 +28,8 @@ class _InRegister(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), kind.width))
 
 
-def _meaning(plain: Callable[..., Any]) -> Callable[[Any], Callable[..., Any]]:
+def _with_fallback(plain: Callable[..., Any]) -> Callable[[Any], Callable[..., Any]]:
+    """A decorator that makes a Numba intrinsic, or gives `plain` in its place under NUMBA_DISABLE_JIT."""
     return lambda typer: plain if config.DISABLE_JIT else intrinsic(typer)  # type: ignore[attr-defined]
 
 
@@ -37,7 +38,7 @@ def _span(at: tuple[int, ...], width: int) -> tuple[Any, ...]:
 
 
 def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, vector: Any) -> Any:
-    """To a vector at the place that the first two arguments give."""
+    """A pointer to a vector in the array that is the first argument, at the indices that are the second."""
     kind, place = signature.args[:2]
     indices = zip(cgutils.unpack_tuple(builder, arguments[1]), place, strict=True)
     at = [context.cast(builder, index, its_kind, types.intp) for index, its_kind in indices]
@@ -47,6 +48,7 @@ def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, vector:
 
 
 def _repeated(builder: Any, value: Any) -> Any:
+    """A vector of eight copies of `value`."""
     single = builder.insert_element(ir.Constant(ir.VectorType(value.type, GROUP), None), value, ir.IntType(32)(0))
     return builder.shuffle_vector(single, single, ir.Constant(ir.VectorType(ir.IntType(32), GROUP), None))
 
@@ -59,18 +61,18 @@ def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.load(_pointer(context, builder, signature, arguments, signature.return_type), align=1)
 
 
-@_meaning(lambda array, at: array[_span(at, GROUP)].copy())
-def eight(_: Any, array: Any, at: Any) -> Any:
+@_with_fallback(lambda array, at: array[_span(at, GROUP)].copy())
+def load8(_: Any, array: Any, at: Any) -> Any:
     return _Vector(array.dtype, GROUP)(array, at), _load
 
 
-@_meaning(lambda array, at: array[_span(at, 4)].copy())
-def four(_: Any, array: Any, at: Any) -> Any:
+@_with_fallback(lambda array, at: array[_span(at, 4)].copy())
+def load4(_: Any, array: Any, at: Any) -> Any:
     return _Vector(array.dtype, 4)(array, at), _load
 
 
-@_meaning(lambda array, at, values: array.__setitem__(_span(at, len(values)), values))
-def put(_: Any, array: Any, at: Any, values: Any) -> Any:
+@_with_fallback(lambda array, at, values: array.__setitem__(_span(at, len(values)), values))
+def store(_: Any, array: Any, at: Any, values: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _pointer(context, builder, signature, arguments, values), align=4)
         return context.get_dummy_value()
@@ -78,9 +80,9 @@ def put(_: Any, array: Any, at: Any, values: Any) -> Any:
     return types.void(array, at, values), build
 
 
-@_meaning(lambda array, at: None)
+@_with_fallback(lambda array, at: None)
 def prefetch(_: Any, array: Any, at: Any) -> Any:
-    """Start to bring that place into the cache. It may lie outside the array."""
+    """Start to bring that element into the cache. It may lie outside the array."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         place = _pointer(context, builder, signature, arguments, types.uint8)
@@ -95,7 +97,7 @@ def prefetch(_: Any, array: Any, at: Any) -> Any:
     return types.void(array, at), build
 
 
-@_meaning(lambda values: values.astype(np.int32))
+@_with_fallback(lambda values: values.astype(np.int32))
 def widened(_: Any, values: Any) -> Any:
     """Eight bytes as 32-bit integers, which is what the operations below take."""
 
@@ -105,9 +107,9 @@ def widened(_: Any, values: Any) -> Any:
     return _Vector(types.int32, GROUP)(values), build
 
 
-@_meaning(lambda values, others: values + others)
+@_with_fallback(lambda values, others: values + others)
 def plus(_: Any, values: Any, others: Any) -> Any:
-    """Floats and as many more, or eight integers and one."""
+    """The sum of two vectors of floats, or of eight integers and one more."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         left, right = arguments
@@ -116,9 +118,9 @@ def plus(_: Any, values: Any, others: Any) -> Any:
     return values(values, others if others == values else values.dtype), build
 
 
-@_meaning(lambda values, order: values[order])
+@_with_fallback(lambda values, order: values[order])
 def permuted(_: Any, values: Any, order: Any) -> Any:
-    """Of eight floats: one instruction with AVX2, and element by element on other processors."""
+    """Eight floats in a new order: one instruction with AVX2, and element by element on other processors."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         (group, places), (_triple, _processor, features) = arguments, context.codegen().magic_tuple()
@@ -134,9 +136,9 @@ def permuted(_: Any, values: Any, order: Any) -> Any:
     return values(values, order), build
 
 
-@_meaning(lambda values, bit: int(np.packbits(values.view(np.int32) & bit != 0, bitorder="little")[0]))
-def having(_: Any, values: Any, bit: Any) -> Any:
-    """Which of eight values have that bit set, as the bits of a number."""
+@_with_fallback(lambda values, bit: int(np.packbits(values.view(np.int32) & bit != 0, bitorder="little")[0]))
+def bit_mask(_: Any, values: Any, bit: Any) -> Any:
+    """A byte whose bit k says whether the kth of eight values has `bit` set."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         found = builder.and_(
@@ -147,9 +149,9 @@ def having(_: Any, values: Any, bit: Any) -> Any:
     return types.int64(values, types.int32), build
 
 
-@_meaning(lambda values, limit: int((values < limit).sum()))
+@_with_fallback(lambda values, limit: int((values < limit).sum()))
 def count_below(_: Any, values: Any, limit: Any) -> Any:
-    """Of eight integers."""
+    """How many of eight integers are below `limit`."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         below = builder.icmp_signed("<", arguments[0], _repeated(builder, arguments[1]))

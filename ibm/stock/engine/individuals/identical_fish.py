@@ -1,6 +1,6 @@
-"""Where no trait varies, the immature fish of one age are alike, so a process need be applied to only one of them.
+"""A shortcut: without evolution the immature fish of one age are identical, so a process runs for only one of them.
 
-The results are those of applying it to all, to the last bit.
+The results are those of running it for all, to the last bit.
 """
 
 from numpy import int32, int64, uint64
@@ -8,66 +8,67 @@ from numpy.typing import NDArray
 
 from ibm.stock.biology.inputs import Biology, Sea
 from ibm.stock.engine.individuals.compaction import list_mature
-from ibm.stock.engine.steps import Ages, Audit, fill, maturing, measure
+from ibm.stock.engine.steps import AgeRange, RangeCheck, fill, measure, store_maturation_chances
 from ibm.stock.fish_array import (
-    FIRST_TRAIT_ROW,
     LENGTH,
-    SPARE_ROWS,
+    OPTIONAL_ROWS,
     STATUS,
     TILE,
-    Table,
+    FishArray,
     age_in,
     is_mature,
     is_measured,
     status_of,
 )
-from ibm.stock.switches import MOVING_ROWS
+from ibm.stock.switches import FIRST_OPTIONAL_ROW, TRAITS_VARY
 from ibm.tools.arrays import Singles
 from ibm.tools.compiling.jit import formula
 
-MOST_APART = TILE // 4
+MAX_MATURE = TILE // 4
 """With more mature fish than this in a tile, picking them out costs more than it saves."""
 
 
 @formula
-def _an_immature(table: Table, start: int, stop: int) -> int:
-    """The column of a fish that stands for all the immature, or `stop` if there is none."""
-    if MOVING_ROWS > FIRST_TRAIT_ROW or age_in(status_of(table, start)) != age_in(status_of(table, stop - 1)):
+def _typical_immature(array: FishArray, start: int, stop: int) -> int:
+    """The column of an immature fish that all others here are identical to, or `stop` if there is no such fish."""
+    if TRAITS_VARY or age_in(status_of(array, start)) != age_in(status_of(array, stop - 1)):
         return stop
-    while start < stop and is_mature(status_of(table, start)):
+    while start < stop and is_mature(status_of(array, start)):
         start += 1
     return start
 
 
 @formula
-def maturing_alike(table: Table, start: int, stop: int, sea: Sea, p: Biology, out: Singles, audit: Audit) -> None:
-    """As `maturing` a year on, for the immature."""
-    one = _an_immature(table, start, stop)
+def maturation_chances(
+    array: FishArray, start: int, stop: int, sea: Sea, p: Biology, out: Singles, check: RangeCheck
+) -> None:
+    """Fill `out` with each fish's chance of maturing at its next birthday. It holds only for the immature."""
+    one = _typical_immature(array, start, stop)
     first, last = (one, one + 1) if one < stop else (start, stop)
-    maturing(table, first, last, sea, p, 1, out, audit)
+    store_maturation_chances(array, first, last, sea, p, 1, out, check)
     if one < stop:
         fill(out, 0, stop - start, out[0])
 
 
 @formula
-def measure_alike(
-    table: Table, start: int, stop: int, sea: Sea, p: Biology,
-    few: Table, places: NDArray[int32], scratch: Singles, audit: Audit,
+def measure_tile(
+    array: FishArray, start: int, stop: int, sea: Sea, p: Biology,
+    subset: FishArray, places: NDArray[int32], scratch: Singles, check: RangeCheck,
 ) -> None:  # fmt: skip
-    """As `measure`. The mature fish and one of the others are measured in the small table `few`."""
-    ages = Ages(age_in(status_of(table, stop - 1)), age_in(status_of(table, start)))
-    one = _an_immature(table, start, stop)
-    count = list_mature(table, start, stop, places) if one < stop else TILE
-    if count > MOST_APART:
-        measure(table, start, stop, sea, p, ages, scratch, audit)
+    """`steps.measure` for a tile. If it pays, only the mature fish and one other are measured, copied into `subset`."""
+    ages = AgeRange(age_in(status_of(array, stop - 1)), age_in(status_of(array, start)))
+    one = _typical_immature(array, start, stop)
+    count = list_mature(array, start, stop, places) if one < stop else TILE
+    if count > MAX_MATURE:
+        measure(array, start, stop, sea, p, ages, scratch, check)
         return
     places[count] = one
     for k in range(uint64(count + 1)):
         i = uint64(places[k])
-        few[LENGTH, k], few[STATUS, k] = table[LENGTH, i], table[STATUS, i]
-    measure(few, int(int64(0)), count + 1, sea, p, ages, scratch, audit)  # a bare 0 would be compiled for
-    for row in range(MOVING_ROWS + SPARE_ROWS):
+        subset[LENGTH, k], subset[STATUS, k] = array[LENGTH, i], array[STATUS, i]
+    measure(subset, int(int64(0)), count + 1, sea, p, ages, scratch, check)  # int64: see `advance_fish`
+    for row in range(FIRST_OPTIONAL_ROW + OPTIONAL_ROWS):
         if is_measured(row):
-            fill(table[row], start, stop, few[row, count])
+            fill(array[row], start, stop, subset[row, count])
             for k in range(uint64(count)):
-                table[row, uint64(places[k])] = few[row, k]
+                array[row, uint64(places[k])] = subset[row, k]
