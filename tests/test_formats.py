@@ -6,6 +6,7 @@ import tomllib
 from pathlib import Path
 
 import h5py
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -48,9 +49,25 @@ def test_results_keep_their_scenario_and_make_a_report(path, tmp_path):
     scenario = ibm.scenario_of(path)
     with h5py.File(path) as file:
         assert holds_all_of(scenario, file.attrs["scenario"])
-    assert ibm.run(scenario).means["catch"] > 0
     ibm.report(path, tmp_path / "report.html")
     assert scenario.name in (tmp_path / "report.html").read_text("utf-8")
+
+
+def numbers_in(path):
+    with h5py.File(path) as file:
+        file.visit((names := []).append)
+        return {name: file[name][()] for name in names if getattr(file[name], "dtype", np.dtype("O")).kind in "biuf"}
+
+
+@samples("*/*.h5")
+def test_a_stored_scenario_gives_the_stored_numbers_again(path, tmp_path):
+    """The samples come from another processor, which adds up float32 in another order."""
+    scenario, out = ibm.scenario_of(path), tmp_path / "again.h5"
+    ibm.run(scenario, out=out) if path.stem == "run" else ibm.run_sweep(scenario, out, workers=1)
+    stored, again = numbers_in(path), numbers_in(out)
+    assert {"ssb", "catch", "profit"} <= stored.keys()
+    for name, values in stored.items():
+        np.testing.assert_allclose(again[name], values, rtol=1e-5, atol=1e-9, err_msg=name)
 
 
 @samples("*/shown/*.toml")

@@ -21,7 +21,7 @@ _COMMON_ROOTS = ("sweep.compute", "scenario.schema.time_varying", "scenario.sche
 """Modules that count for every model, as do the modules that they import."""
 _IGNORED_MODULES = (
     *("catalogue", "data", "store", "scenario.files", "scenario.loading.load", "scenario.usage"),
-    *("scenario.settings", "sweep.job", "tools.errors", "tools.plugins"),
+    *("scenario.settings", "sweep.job", "tools.errors", "tools.plugins", "tools.tabular"),
     *("tools.compiling.bytecode", "tools.compiling.digest"),
 )
 """Modules that the model imports, but that cannot change the numbers of a scenario that has been resolved."""

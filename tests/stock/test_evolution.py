@@ -12,7 +12,7 @@ from ibm.stock.engine.individuals.births import draw_traits, hatch
 from ibm.stock.engine.individuals.draws import random_bits
 from ibm.stock.engine.individuals.mating import add_spawners, choose, empty_spawners, midparent_genes, parents
 from ibm.stock.timeline import Timeline
-from tests.sampling import SIGMAS, assert_mean, assert_same_mean
+from tests.sampling import SIGMAS, assert_mean, assert_same_mean, error
 
 ON = {"evolution.enabled": True}
 H2, COUNT = 0.2, 100_000
@@ -159,7 +159,12 @@ def test_the_expected_engine_refuses_evolution():
 )
 def test_a_century_of_fishing_matches_the_independent_calculation(f, intercept, growth, gsi, ssb, ssb_without):
     century = {"history.fishing": 0.45, "rule.f_max": f, "rule.b_max": 0, "years": 100, "replicates": 4}
-    end = {name: values[:, -1].mean() for name, values in ibm.run(overrides=ON | century).series.items()}
+    last = {name: values[:, -1] for name, values in ibm.run(overrides=ON | century).series.items()}
+    end = {name: values.mean() for name, values in last.items()}
+    # Unfished, the reference's changes are within its tolerances, so each change must also be shown to be there.
+    for trait, start, reference in (("intercept", 64, intercept), ("growth", 13, growth), ("gsi", 0.17, gsi)):
+        change = (last[f"{trait}_mean"] - start) * np.sign(reference - start)
+        assert change.mean() > max(SIGMAS * error(change), abs(reference - start) / 2), trait
     assert end["intercept_mean"] == pytest.approx(intercept, abs=1.5)
     assert end["growth_mean"] == pytest.approx(growth, abs=0.2)
     assert end["gsi_mean"] == pytest.approx(gsi, abs=0.004)

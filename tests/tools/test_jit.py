@@ -1,6 +1,7 @@
 """The cache of compiled kernels. Most tests use a copy of the package with a toy kernel, which compiles at once."""
 
 import contextlib
+import hashlib
 import json
 import os
 import shutil
@@ -123,6 +124,16 @@ def test_the_default_cache_is_private_and_nothing_damaged_or_foreign_is_loaded(c
     assert compilations() == 1
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(cache))
     assert compilations() == 0
+
+
+def test_an_entry_that_names_a_module_which_is_gone_is_compiled_again(cache, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(cache))
+    assert jit.compiled(jit.loop(lambda x: x + 2))(1) == 3
+    (entry,), code = cache.iterdir(), b"cibm.moved_away\nFish\n."
+    entry.write_bytes(hashlib.sha256(code).digest() + code)
+    monkeypatch.setattr(jit, "_built", {})
+    assert jit.compiled(jit.loop(lambda x: x + 2))(1) == 3
+    assert not entry.read_bytes().endswith(code)
 
 
 @jit.loop

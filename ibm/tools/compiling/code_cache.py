@@ -39,6 +39,7 @@ class CodeCache(caching.NullCache):
         config: Any = numba.config
         self._made_from = (
             digest,
+            __name__,  # entries name this package's modules, so another layout of them needs other entries
             sys.version,
             numba.__version__,
             llvmlite.__version__,
@@ -67,8 +68,12 @@ class CodeCache(caching.NullCache):
         checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
         if checksum != hashlib.sha256(code).digest():
             return None
+        try:
+            parts = pickle.loads(code)
+        except Exception:  # it may name a class that has been moved since
+            return None
         rtsys.initialize(target_context)  # all that loaded code needs; readying the compiler would take half a second
-        return compiler.CompileResult._rebuild(target_context, *pickle.loads(code))
+        return compiler.CompileResult._rebuild(target_context, *parts)
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:  # addresses that hold only in this process
