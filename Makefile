@@ -19,7 +19,7 @@ test-all: install
 # The quick tests with the oldest release of each dependency that pyproject.toml allows. It needs Python 3.11.
 test-lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
-	sed -n 's/.*"\([a-z0-9-]*\)>=\([0-9.]*\)"[],].*/\1==\2/p' pyproject.toml | grep -v hatchling > $(LOWEST)/bounds.txt
+	sed -n 's/.*"\([a-z0-9-]*\)>=\([0-9.]*\)[^"]*"[],].*/\1==\2/p' pyproject.toml | grep -v hatchling > $(LOWEST)/bounds.txt
 	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check --constraint $(LOWEST)/bounds.txt --editable ".[dev]"
 	$(LOWEST)/bin/pytest -q $(TESTS)
 

@@ -3,7 +3,8 @@
 python analysis/evolution_gain.py [SCENARIO] [--set KEY=VALUE] [--discount 0.02] [--folder runs]
 
 The control is a stock whose fish vary as much and inherit nothing. The rules are chosen on the sweep's replicates and
-valued on fresh ones, so that picking the best of many noisy rules does not inflate the gain. Worlds share their luck.
+valued on fresh ones, so that picking the best of many noisy rules does not inflate the gain. Worlds share their
+random draws.
 """
 
 import argparse

@@ -61,7 +61,7 @@ MODELS = {
 }
 
 
-def part(model: object, name: str) -> Any:
+def load_component(model: object, name: str) -> Any:
     """Import and return the object that the field `name` of the model's `Entry` points to."""
     if not isinstance(model, str) or model not in MODELS:
         raise InputError(f"model: there is no model {model!r}. {suggest(str(model), MODELS)}")
@@ -72,4 +72,4 @@ def part(model: object, name: str) -> Any:
 
 def build(scenario: Any) -> Any:
     """Make the scenario's `Model`, ready for a sweep."""
-    return part(scenario.model, "model")(scenario)
+    return load_component(scenario.model, "model")(scenario)

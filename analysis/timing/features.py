@@ -76,7 +76,7 @@ def compiling():
             )
             cold, warm = (command("run", "--plugin", "heat.py", settings=settings, first=first)[0] for _ in range(2))
         rows.append({"engine": name, "first run, s": cold, "second, s": warm})
-    show("A new mixture, with a process of one's own", rows)
+    show("A new kernel variant, with a process of one's own", rows)
 
 
 def variants():

@@ -83,7 +83,7 @@ def calibrate(
 ) -> None:
     """Fit the model to an assessment by year and age, and print it as a scenario."""
     from ibm.data.assessment.files import check_options
-    from ibm.results.notes.calibration import f_msy_note
+    from ibm.results.notes.calibration import f_msy_texts
 
     if plot is not None:
         from ibm.tools.plotting import check_figure_path, save_figure
@@ -116,7 +116,7 @@ def calibrate(
         )
     except InputError as error:
         raise InputError(_with_flag_names(str(error))) from None
-    typer.echo(f"\n{fit}\n{f_msy_note(fit.scenario)[0]}", err=True)
+    typer.echo(f"\n{fit}\n{f_msy_texts(fit.scenario)[0]}", err=True)
     if plot is not None:
         save_figure(fit.figure(), plot)
     text = json.dumps(fit.to_dict(), indent=2) + "\n" if as_json else fit.to_toml()

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import ibm
-from ibm.catalogue import part
+from ibm.catalogue import load_component
 from ibm.cli.options import FigureOption, JsonOption, OverwriteOption, PluginOption, SetOption
 from ibm.papers.checks import Check
 from ibm.tools.errors import InputError, RunError
@@ -105,7 +105,7 @@ def solve(
     overrides: SetOption = None,
 ) -> None:
     """Find a cohort model's own optimum, or run another of its analyses."""
-    from ibm.cohort.outcome import converged
+    from ibm.cohort.outcome import require_converged
     from ibm.scenario import load_scenario
     from ibm.studies.analyses import analyses
 
@@ -129,13 +129,13 @@ def solve(
                 "Leave out --analysis to draw that, or use --json for the numbers of this one."
             )
         plotting.check_figure_path(figure, overwrite)
-    solution = converged(ibm.solve(scenario, analysis))
+    solution = require_converged(ibm.solve(scenario, analysis))
     if as_json:
         _print_json(dataclasses.asdict(solution))
     else:
         _print_solution(solution)
     if figure is not None:
-        plotting.save_figure(part(scenario.model, "figure")(scenario), figure)
+        plotting.save_figure(load_component(scenario.model, "figure")(scenario), figure)
     return None
 
 

@@ -8,7 +8,7 @@ import typer
 
 import ibm
 from ibm.cli.options import JsonOption, OverwriteOption, PluginOption, ScenarioArgument, SetOption
-from ibm.tools.tabular import plain
+from ibm.tools.tabular import jsonable
 
 commands = typer.Typer()
 
@@ -59,7 +59,7 @@ def run(
     """Run one rule and print its means. A [grid] and [worlds] are ignored."""
     result = ibm.run(scenario, set_ or (), out=out, overwrite=overwrite)
     if as_json:
-        print(json.dumps({"means": plain(result.means)}, indent=1))
+        print(json.dumps({"means": jsonable(result.means)}, indent=1))
     else:
         summary = result._summary()
         print(f"{summary.title}\n{summary}", end="")

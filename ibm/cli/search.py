@@ -9,7 +9,7 @@ import typer
 import ibm
 from ibm.cli.options import JsonOption, MaxRiskOption, PluginOption, ScenarioArgument, SetOption
 from ibm.tools.errors import InputError
-from ibm.tools.tabular import plain
+from ibm.tools.tabular import jsonable
 
 commands = typer.Typer()
 
@@ -67,6 +67,6 @@ def reference_points(
     """Print unfished SSB, F_MSY and F_MEY from the equilibrium curves."""
     points = ibm.reference_points(scenario, set_ or (), highest_f=highest_f)
     if as_json:
-        print(json.dumps(plain(dataclasses.asdict(points)), indent=1))
+        print(json.dumps(jsonable(dataclasses.asdict(points)), indent=1))
     else:
         print(points._summary(), end="")

@@ -76,7 +76,7 @@ def make_solution(
     )
 
 
-def converged(result: S) -> S:
+def require_converged(result: S) -> S:
     """Return `result` if it converged, and otherwise raise `RunError`."""
     if not result.converged:
         subject = f"{result.model}, {result.analysis}: " if isinstance(result, Solution) else ""

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ibm.tools.tabular import Shown, Table
+from ibm.tools.tabular import Displayable, Table
 
 
 @dataclass(frozen=True, repr=False)
-class Solution(Shown):
+class Solution(Displayable):
     """The outcome of one analysis. Unless `converged`, its numbers are where the solver stopped, not an optimum."""
 
     model: str

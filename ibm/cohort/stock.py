@@ -10,7 +10,7 @@ import numpy as np
 
 from ibm.management.model import AT_AGE, Coordinate, Past, Variable, lanes_for
 from ibm.management.quota import f_for_catch
-from ibm.scenario.schema.time_varying import changing_in
+from ibm.scenario.schema.time_varying import time_varying_values
 from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.streams import Stream, multipliers
 
@@ -45,7 +45,7 @@ class CohortStock(ABC):
 
     def __init__(self, scenario: Any, first_year: int, replicates: Ints) -> None:
         self._scenario, self._first_year, self.elapsed = scenario, first_year, 0
-        self._time_varying = bool(changing_in(scenario))
+        self._time_varying = bool(time_varying_values(scenario))
         self.settings = scenario.at(first_year)
         self.fishery = type(self).equations(self.settings)
         self.noise: Any = self.draw_noise(replicates)
@@ -119,7 +119,7 @@ class CohortStock(ABC):
         self.noise = _take_lanes(self.noise, lanes)
         self._set_state(_take_lanes(self.state, lanes))
 
-    def outlook(self) -> Self:
+    def forecast_copy(self) -> Self:
         future = copy.copy(self)
         future.noise = None
         return future

@@ -20,7 +20,7 @@ _ESCAPED_BYTES_AS_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "repla
 _END_OF_DOS_FILE = "\x1a"
 
 
-def shown(text: object, width: int = 60) -> str:
+def for_message(text: object, width: int = 60) -> str:
     """Format a user's text for a message: escape what is not printable, and cut it after `width` characters."""
     line = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(text)[: width + 1])
     return line if len(line) <= width else f"{line[:width]}..."
@@ -28,7 +28,7 @@ def shown(text: object, width: int = 60) -> str:
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """Read a file. Raises `InputError` unless it is a readable, regular file of at most `limit` bytes."""
-    name = shown(path, 500)
+    name = for_message(path, 500)
     try:
         status = os.stat(path)  # noqa: PTH116 (one call for kind and size)
         if not stat.S_ISREG(status.st_mode):
@@ -69,9 +69,9 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bo
         try:
             text = data.decode(encoding)
         except UnicodeError:
-            raise InputError(f"{name}: is not valid {shown(encoding)} text. Save it again as UTF-8.") from None
+            raise InputError(f"{name}: is not valid {for_message(encoding)} text. Save it again as UTF-8.") from None
         except (LookupError, ValueError):
-            raise InputError(f"{name}: there is no encoding {shown(encoding)}. Try one such as cp1251.") from None
+            raise InputError(f"{name}: there is no encoding {for_message(encoding)}. Try one such as cp1251.") from None
     else:
         try:
             text = data.decode()

@@ -85,4 +85,4 @@ class PerceivedStock:
     def remember(self) -> None:
         """Keep a copy of this year's stock, if any lane's assessment lags. Call it before the stock is fished."""
         if self._earlier:
-            self._earlier.appendleft(self.true.outlook())
+            self._earlier.appendleft(self.true.forecast_copy())

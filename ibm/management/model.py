@@ -84,7 +84,7 @@ class Stock(Protocol):
         Returns what `Model.summarise` needs of the year, in arrays whose first dimension is the lane.
         """
 
-    def outlook(self) -> "Stock":
+    def forecast_copy(self) -> "Stock":
         """A copy for a forecast. It has none of the real stock's future noise, and can go two years past the last."""
 
     def branch(self, parents: Ints) -> None:

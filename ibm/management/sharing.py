@@ -65,7 +65,7 @@ class SharedStock:
     def branch(self, parents: Ints) -> None:
         self._index = self._shared_lane = np.concatenate([self._shared_lane, self._shared_lane[parents]])
 
-    def outlook(self) -> Self:
+    def forecast_copy(self) -> Self:
         future = copy.copy(self)
-        future._resume = self._resume.outlook()
+        future._resume = self._resume.forecast_copy()
         return future

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ibm.management.assessment import PerceivedStock
 from ibm.management.model import Stock
 from ibm.scenario.schema.common import Rule
-from ibm.scenario.usage import note
+from ibm.scenario.usage import record_read
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError
 
@@ -30,12 +30,12 @@ class _Parameters(dict[str, Floats]):
     def __getitem__(self, name: str) -> Floats:
         if name not in self:
             raise InputError(f"rule.parameters.{name}: is missing, and the {self.rule.kind} rule needs it")
-        note(self.rule, f"parameters.{name}")
+        record_read(self.rule, f"parameters.{name}")
         return super().__getitem__(name)
 
     def __getattribute__(self, method: str) -> Any:
         for name in dict.keys(self) if method in ("get", "items", "values", "keys", "copy") else ():
-            note(self.rule, f"parameters.{name}")
+            record_read(self.rule, f"parameters.{name}")
         return super().__getattribute__(method)
 
 
@@ -93,7 +93,7 @@ class StockView:
         rate = self._lanes(f)
 
         def catches(stock: Stock) -> Floats:
-            found, future = [stock.catch_at(rate)], stock.outlook()
+            found, future = [stock.catch_at(rate)], stock.forecast_copy()
             for _ in range(2):
                 future.fish(rate)
                 found.append(future.catch_at(rate))

@@ -5,7 +5,7 @@ Only the command line and the public API import this package.
 
 from typing import TYPE_CHECKING
 
-from ibm.catalogue import MODELS, part
+from ibm.catalogue import MODELS, load_component
 from ibm.papers.checks import Check
 from ibm.tools.errors import InputError
 
@@ -16,12 +16,12 @@ if TYPE_CHECKING:
 def reproduce(model: "ScenarioSource", overrides: "Overrides" = ()) -> list[Check]:
     """Compute each published figure of `model` and compare it with its target."""
     from ibm.scenario import load_scenario, unused
-    from ibm.scenario.schema.time_varying import changing_in
+    from ibm.scenario.schema.time_varying import time_varying_values
 
     if isinstance(model, str) and model in MODELS:
         model = MODELS[model].paper_run or model
     scenario = load_scenario(model, overrides)
-    if changing_in(scenario):
+    if time_varying_values(scenario):
         raise InputError("reproduce: the papers have no series by year. Give each setting as one number.")
     with unused.warning_of_unread(scenario, "reproduce"):
-        return part(scenario.model, "targets")(scenario)
+        return load_component(scenario.model, "targets")(scenario)

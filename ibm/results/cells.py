@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ibm.scenario import Axis, Scenario
-from ibm.scenario.loading.grid import WORLD, at_point, declared
-from ibm.scenario.loading.variants import draws
+from ibm.scenario.loading.grid import WORLD, at_point, field_of
+from ibm.scenario.loading.worlds_and_draws import draws
 from ibm.scenario.schema.time_varying import value_in
 from ibm.store.layout import Layout
 from ibm.tools.arrays import Ints, Records
@@ -31,7 +31,7 @@ def is_gear(axis: Axis) -> bool:
 def scenario_value(scenario: Scenario, key: str) -> Any:
     """The scenario's own value of a key, or None. A `future.` key that is not set falls back on the plain key."""
     for name in (key, key.removeprefix("future.")):
-        if (declared(scenario, name) or ".parameters." in name) and (value := scenario.value(name)) is not None:
+        if (field_of(scenario, name) or ".parameters." in name) and (value := scenario.value(name)) is not None:
             return value
     return None
 

@@ -23,7 +23,7 @@ from ibm.results.scoring.scores import Gaps, Goal, Scorer, edge_axes, gaps_from,
 from ibm.store.results import Results
 from ibm.tools.arrays import Ints, Records
 from ibm.tools.errors import InputError
-from ibm.tools.tabular import Row, Table, plain
+from ibm.tools.tabular import Row, Table, jsonable
 
 DISCOUNTS = (0.0, 0.02, 0.04)
 MAX_DISCOUNTS = 20
@@ -151,13 +151,13 @@ class Ranking:
 
     def _rule(self, cell: int) -> Row:
         """A cell's settings and measures, as the middle of a row."""
-        return self.settings.row(cell) | {name: plain(values[cell]) for name, values in self.scores.columns.items()}
+        return self.settings.row(cell) | {name: jsonable(values[cell]) for name, values in self.scores.columns.items()}
 
     def _with_extra_columns(self, row: Row, extra: Records) -> Row:
         """Append the `extra` columns to a row. Those that only the current rule or only the grid has may be None."""
         current = next((rule.extra_columns for rule in self.current.values()), {})
         names = [*current, *self.scores.extra_columns]
-        return row | {name: plain(extra.get(name)) for name in names if name not in row}
+        return row | {name: jsonable(extra.get(name)) for name in names if name not in row}
 
     def _extra_columns(self, cell: int) -> Records:
         return {name: values[cell] for name, values in self.scores.extra_columns.items()}
@@ -168,8 +168,8 @@ class Ranking:
             ties = int(tied[cells].sum())
             for rank, cell in enumerate(cells[:top], 1):
                 row = {"objective": goal[0], "discount": goal[1], "rank": rank} | self._rule(cell)
-                row |= {"value": plain(self.scores.values[goal][cell]), "gap": plain(gaps.gap[cell])}
-                row |= {"gap_se": plain(gaps.error[cell]), "tied": bool(tied[cell]), "ties": ties}
+                row |= {"value": jsonable(self.scores.values[goal][cell]), "gap": jsonable(gaps.gap[cell])}
+                row |= {"gap_se": jsonable(gaps.error[cell]), "tied": bool(tied[cell]), "ties": ties}
                 row.setdefault("edge", " ".join(self.edges(goal, cell)) or None)
                 yield self._with_extra_columns(row, self._extra_columns(cell))
 
@@ -178,7 +178,7 @@ class Ranking:
             row = (
                 {"objective": "current", "discount": None, "rank": None}
                 | self.settings.current_row(world)
-                | plain(columns)
+                | jsonable(columns)
             )
             empty = ("value", "gap", "gap_se", "tied", "ties", "edge")
             yield self._with_extra_columns(row | {name: None for name in empty if name not in row}, extra)
@@ -189,7 +189,7 @@ class Ranking:
             row = self._rule(cell)
             for goal, gaps in self.gaps.items():
                 name = f"{goal[0]}_{goal[1]:g}"
-                row[name], row[f"{name}_gap_se"] = plain(self.scores.values[goal][cell]), plain(gaps.error[cell])
+                row[name], row[f"{name}_gap_se"] = jsonable(self.scores.values[goal][cell]), jsonable(gaps.error[cell])
                 row[f"{name}_tied"] = bool(tied[goal][cell])
             yield self._with_extra_columns(row, self._extra_columns(cell))
 

@@ -24,7 +24,7 @@ from ibm.results.worlds import World, Worlds
 from ibm.store.results import Results
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError
-from ibm.tools.tabular import Row, Table, listed, plain
+from ibm.tools.tabular import Row, Table, join_words, jsonable
 
 _CURRENT = -1
 """The index of the current rule, which follows the common rules along the rule axis of every array."""
@@ -54,7 +54,9 @@ class Regret:
         self.risk, self.values = np.array(risks), np.array([values.mean(axis=-1) for values in self._replicates])
         done = np.all([worlds.rankings[world.file].scores.complete[world.cells] for world in worlds.worlds], axis=0)
         if not done.any():
-            raise InputError(f"{listed(worlds.labels)}: no rule is finished in every world yet. Carry on the sweep.")
+            raise InputError(
+                f"{join_words(worlds.labels)}: no rule is finished in every world yet. Carry on the sweep."
+            )
         self.notes.add(finished_rules_notes(done))
         self._ranked = np.r_[done, False]
         self._highest = self.values[:, self._ranked].max(axis=1)
@@ -122,7 +124,7 @@ class Regret:
         }
         row |= {"prob3": np.fmax.reduce(risk)} if np.isfinite(self.risk).any() else {}
         row |= {f"regret_{name}": value for name, value in zip(self.names, self.regret[:, rule], strict=True)}
-        return plain(row | {"ties": ties})
+        return jsonable(row | {"ties": ties})
 
     def _choose(self, label: str, loss: Floats, weights: dict[int, Floats], allowed: np.ndarray) -> tuple[int, int]:
         """Return the allowed rule with the least `loss` and its number of ties, and record its edges under `label`."""
@@ -167,7 +169,7 @@ class Regret:
         """The table of regret, with these notes below it."""
         units = {name: axis.unit for name, axis in zip(self.worlds.names, self.worlds.choices.values(), strict=True)}
         units = {name: unit for name, unit in units.items() if unit not in ("", "1")}
-        title = f"Regret in {goal_text(self.goal)}: {listed(self.worlds.labels)}"
+        title = f"Regret in {goal_text(self.goal)}: {join_words(self.worlds.labels)}"
         return Table(title, self.rows, units, list(notes), exact=tuple(self.worlds.names))
 
 

@@ -19,7 +19,7 @@ from ibm.scenario import Scenario
 from ibm.store.results import Results
 from ibm.tools.arrays import Floats, Records
 from ibm.tools.errors import InputError
-from ibm.tools.tabular import Shown, Table, plain
+from ibm.tools.tabular import Displayable, Table, jsonable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,7 +53,7 @@ def notes_on_run(results: Results, cautions: Sequence[str]) -> Notes:
 
 
 @dataclass(frozen=True, repr=False)
-class Run(Shown, HoldsResults):
+class Run(Displayable, HoldsResults):
     """`series` and `history` hold each yearly total shaped (replicate, year), over `years` and `past_years`.
 
     They also give the records by age and length, `fbar` and those of selection by name, but do not list them.
@@ -115,7 +115,7 @@ class Run(Shown, HoldsResults):
 
     def _summary(self) -> Table:
         layout, count = self._results.layout, self.scenario.replicates
-        extra = plain(extra_columns(self._results.cell(0), CellSettings(layout).current()))
+        extra = jsonable(extra_columns(self._results.cell(0), CellSettings(layout).current()))
         row = self.means | {name: value for name, value in extra.items() if value}
         title = f"Means over the years {self.years[0]}-{self.years[-1]} and {count} replicate{'s' * (count > 1)}"
         return Table(title, [row], column_units(layout), self.notes)

@@ -13,12 +13,12 @@ from ibm.results.notes.collector import Notes
 from ibm.results.notes.worlds import merged_notes, world_notes
 from ibm.results.ranking import Ranking
 from ibm.scenario import Axis, Scenario
-from ibm.scenario.loading.grid import WORLD, declared
-from ibm.scenario.loading.variants import MAX_WORLDS
+from ibm.scenario.loading.grid import WORLD, field_of
+from ibm.scenario.loading.worlds_and_draws import MAX_WORLDS
 from ibm.scenario.tables import flatten
 from ibm.tools.arrays import Ints
 from ibm.tools.errors import InputError
-from ibm.tools.tabular import Row, listed
+from ibm.tools.tabular import Row, join_words
 
 
 class World(NamedTuple):
@@ -41,7 +41,7 @@ def labels_of(rankings: Sequence[Ranking]) -> list[str]:
     labels = [path.name.removesuffix(".h5") for path in paths]
     labels = [str(path) if labels.count(label) > 1 else label for path, label in zip(paths, labels, strict=True)]
     if len(set(map(os.path.realpath, paths))) < len(paths):
-        raise InputError(f"{listed(labels)}: the same file, or a run of the same name, is given twice")
+        raise InputError(f"{join_words(labels)}: the same file, or a run of the same name, is given twice")
     return labels
 
 
@@ -71,7 +71,7 @@ class Worlds:
             raise InputError(f"the conditions make {count:,} worlds, past the limit of {MAX_WORLDS:,} for a comparison")
         self.worlds = [world for file in range(len(rankings)) for world in self._worlds_in(file)]
         if len({world.name for world in self.worlds}) < count:
-            raise InputError(f"{listed(self.labels)}: two worlds would have the same name. Rename a file.")
+            raise InputError(f"{join_words(self.labels)}: two worlds would have the same name. Rename a file.")
         self._differing = self._differing_choices()
 
     def _choice_axes(self) -> list[Axis]:
@@ -91,7 +91,7 @@ class Worlds:
             swept = next((other.values for other in ranking.layout.axes if other.key == axis.key), None)
             if swept is None:
                 owner = ranking
-                if not declared(ranking.layout.scenario, axis.key) and axis.key.startswith("future."):
+                if not field_of(ranking.layout.scenario, axis.key) and axis.key.startswith("future."):
                     owner = next(other for other in self.rankings if axis.key in other.layout.scenario.grid)
                 swept = tuple({scenario_value(world, axis.key) for world in owner.settings.worlds})
                 swept = swept if len(swept) == 1 and isinstance(swept[0], int | float) else ()
@@ -99,7 +99,8 @@ class Worlds:
         sets = list(map(set, held.values()))
         if not (values := tuple(value for value in axis.values if all(value in some for some in sets))):
             has = [
-                f"{listed([f'{value:g}' for value in some]) or 'no number'} in {label}" for label, some in held.items()
+                f"{join_words([f'{value:g}' for value in some]) or 'no number'} in {label}"
+                for label, some in held.items()
             ]
             raise InputError(f"The files have no rule in common: {axis.key} is {'; '.join(has)}. Sweep the same grid.")
         return Axis(axis.key, values, axis.unit)
@@ -136,7 +137,9 @@ class Worlds:
         keys = dict.fromkeys(key for some in every for key in some)
         differing = [key for key in keys if any(some.get(key) != every[0].get(key) for some in every)]
         if differing and (len({some[0]["rule.kind"] for some in fixed}) > 1 or (len(fixed) > 1 and not self.choices)):
-            raise InputError(f"The files have no rule in common: they differ in {listed(differing)}. Set them alike.")
+            raise InputError(
+                f"The files have no rule in common: they differ in {join_words(differing)}. Set them alike."
+            )
         return differing
 
     def notes(self) -> Notes:

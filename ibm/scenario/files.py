@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ibm.data.text import MEGABYTE, decode, read_bytes, shown
+from ibm.data.text import MEGABYTE, decode, for_message, read_bytes
 from ibm.tools.errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -44,7 +44,7 @@ def _attach_folder(value: Any, path: Path, guessed: bool, depth: int = 0) -> Any
         return [_attach_folder(item, path, guessed, depth + 1) for item in value]
     if isinstance(value, str):
         if guessed and not value.isascii():
-            _log.warning('%s: is not UTF-8. If "%s" is misspelt, save the file as UTF-8.', path, shown(value))
+            _log.warning('%s: is not UTF-8. If "%s" is misspelt, save the file as UTF-8.', path, for_message(value))
         value = TextWithFolder(value.strip())
         value.folder = path.parent
     return value
@@ -67,7 +67,7 @@ def _syntax_error(path: Path, text: str, guessed: bool, error: ValueError) -> In
     elif "overwrite" in found[1] or "twice" in found[1]:
         hint = "Give each key and each [table] once."
     return InputError(
-        f"{path}, line {number}: is not valid TOML ({shown(found[1], 100)}): {shown(line)}  {hint}".rstrip()
+        f"{path}, line {number}: is not valid TOML ({for_message(found[1], 100)}): {for_message(line)}  {hint}".rstrip()
     )
 
 

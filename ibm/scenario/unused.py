@@ -3,8 +3,8 @@
 A command finds them in four steps.
 
 1. It does its work, or a short trial of it, inside `usage.watching()`, which records every setting that is read.
-2. `suspects` lists the settings that the user chose: those that differ from the presets, or are swept or drawn.
-3. `unread` keeps the suspects that the work never read.
+2. `chosen_settings` lists the settings that the user chose: those that differ from the presets, or are swept or drawn.
+3. `unread` keeps those of them that the work never read.
 4. `warn` logs them. To name a cause, it changes one other setting at a time, runs a short trial, and sees whether the
    unused setting is then read.
 
@@ -18,7 +18,7 @@ from collections.abc import Callable, Collection, Iterator
 from typing import Any, Literal, get_args, get_origin
 
 from ibm.scenario.loading.load import load_scenario
-from ibm.scenario.loading.variants import drawn_keys
+from ibm.scenario.loading.worlds_and_draws import drawn_keys
 from ibm.scenario.presets import preset_files
 from ibm.scenario.schema.calibration import keys_as_calibrated
 from ibm.scenario.schema.common import Period, Scenario
@@ -33,11 +33,21 @@ log = logging.getLogger(__name__)
 ANY = object()
 """Stands for the value of a setting that has many, as on an axis. A read of any value then counts as using it."""
 
-Suspects = dict[str, Any]
+ChosenSettings = dict[str, Any]
 """Settings that may be unused: the user's value of each, or `ANY`, by dotted key."""
 
-FRAMING = ("name", "model", "replicates", "grid", "worlds", "uncertainty", "risk", "history.observed", "calibration")
-"""The settings and tables that organise the work or score its results. No model reads them, so they are no suspects."""
+NOT_READ_BY_MODELS = (
+    "name",
+    "model",
+    "replicates",
+    "grid",
+    "worlds",
+    "uncertainty",
+    "risk",
+    "history.observed",
+    "calibration",
+)
+"""The settings and tables that organise the work or score its results. No model reads them, and none is warned of."""
 
 _ACTING_ON_OTHER_TABLES = ("recruitment.temperature_effect", "sigma")
 """Endings of the keys of settings that, at zero, leave settings in other tables unused."""
@@ -54,7 +64,7 @@ def _settings_with_values(table: Any, prefix: str = "") -> Iterator[tuple[str, A
             yield prefix + name, value
 
 
-def suspects(scenario: Scenario, besides: Collection[str] = FRAMING) -> Suspects:
+def chosen_settings(scenario: Scenario, besides: Collection[str] = NOT_READ_BY_MODELS) -> ChosenSettings:
     """Return the settings that the user chose, leaving out those at or under the keys in `besides`.
 
     A setting counts if it differs both from the model's preset and from the shipped scenario of the same name, if there
@@ -90,8 +100,8 @@ def _was_read(scenario: Scenario, key: str, value: Any, reads: Reads) -> bool:
     return any(value is ANY or isinstance(value, TimeVarying) or vars(other)[name] == value for other in found)
 
 
-def unread(scenario: Scenario, keys: Suspects, reads: Reads) -> Suspects:
-    """Return those of the suspects `keys` that `reads` has no record of."""
+def unread(scenario: Scenario, keys: ChosenSettings, reads: Reads) -> ChosenSettings:
+    """Return those of the chosen `keys` that `reads` has no record of."""
     with unwatched():
         return {key: value for key, value in keys.items() if not _was_read(scenario, key, value, reads)}
 
@@ -151,7 +161,11 @@ def _find_causes(scenario: Scenario, unused: Collection[str], trial: Callable[[S
 
 
 def warn(
-    scenario: Scenario, unused: Suspects, work: str, trial: Callable[[Scenario], object] | None = None, where: str = ""
+    scenario: Scenario,
+    unused: ChosenSettings,
+    work: str,
+    trial: Callable[[Scenario], object] | None = None,
+    where: str = "",
 ) -> list[str]:
     """Log a warning for each group of `unused` settings that share a cause, and return the warnings.
 
@@ -188,7 +202,7 @@ def warning_of_unread(scenario: Scenario, work: str) -> Iterator[None]:
     """
     with watching() as reads:
         yield
-    keys = suspects(scenario, ("name", "model"))
+    keys = chosen_settings(scenario, ("name", "model"))
     framing = {head: ANY for key in keys if (head := key.partition(".")[0]) in ("grid", "worlds", "uncertainty")}
     keys = {key: value for key, value in keys.items() if key.partition(".")[0] not in framing}
     warn(scenario, unread(scenario, keys, reads) | framing, work)

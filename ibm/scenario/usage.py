@@ -10,7 +10,7 @@ settings must therefore keep to three rules.
 1. Read a setting only where it has an effect. For example, read the autocorrelation of a noise only if its sigma is
    above zero.
 2. To check, copy or print a setting, read it inside `unwatched()` or through `vars(table)`. Neither is recorded.
-3. Call `note` on using a value that is not an attribute, such as an entry of `rule.parameters`.
+3. Call `record_read` on using a value that is not an attribute, such as an entry of `rule.parameters`.
 """
 
 import contextlib
@@ -29,7 +29,7 @@ _reads: ContextVar[Reads | None] = ContextVar("reads", default=None)
 _lock, _open_blocks = threading.Lock(), [0]
 
 
-def note(table: Settings, name: str) -> None:
+def record_read(table: Settings, name: str) -> None:
     """Record that `name` was read from `table`. Call it for a non-attribute, such as "parameters.threshold"."""
     if (reads := _reads.get()) is not None:
         reads[type(table), name][id(table)] = table
@@ -37,7 +37,7 @@ def note(table: Settings, name: str) -> None:
 
 def _recording_getattribute(table: Settings, name: str) -> Any:
     if name[0] != "_":
-        note(table, name)
+        record_read(table, name)
     return object.__getattribute__(table, name)
 
 

@@ -168,9 +168,9 @@ class Cod:
         self.census, self.ssb, self.biomass, self._form = self.census[lanes], self.ssb[lanes], self.biomass[lanes], None
         self.noise = self.noise and Noise(*(values[:, lanes] for values in self.noise))
 
-    def outlook(self) -> Self:
+    def forecast_copy(self) -> Self:
         future = copy.copy(self)
-        future.population, future.noise, future._detail = self.population.outlook(), None, False
+        future.population, future.noise, future._detail = self.population.forecast_copy(), None, False
         future._form = self._form and dataclasses.replace(self._form, fish=future.population)
         future._last_year = self.year + FORECAST_YEARS
         return future

@@ -9,7 +9,7 @@ import numpy as np
 
 from ibm.management.model import Coordinate, Past, lanes_for, stacked
 from ibm.scenario.models.eikeset2013 import COLDEST, WARMEST, CodScenario
-from ibm.scenario.schema.calibration import borrowed
+from ibm.scenario.schema.calibration import uncalibrated_warnings
 from ibm.scenario.usage import unwatched
 from ibm.stock import records
 from ibm.stock.biology.reproduction import temperature_multiplier
@@ -77,7 +77,7 @@ class CodModel:
     def _cautions(self) -> Iterator[str]:
         scenario, timeline = self._scenario, self._timeline
         evolution, start, last = scenario.evolution, scenario.evolution.start_year or 0, timeline.future[-1]
-        yield from borrowed(scenario)
+        yield from uncalibrated_warnings(scenario)
         if evolution.enabled and evolution.inherit and start >= max(last, timeline.future.start + 1):
             yield f"evolution.start_year: is {start} and the run ends in {last}, so nothing evolves."
         if scenario.engine == "expected" and any(year.variant.has_limits for year in timeline.distinct):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ibm.scenario.models.eikeset2013 import CodScenario
 from ibm.scenario.schema.inputs import Series
-from ibm.scenario.schema.time_varying import changing_in, value_in
+from ibm.scenario.schema.time_varying import time_varying_values, value_in
 from ibm.scenario.usage import unwatched
 from ibm.stock.biology.inputs import Biology
 from ibm.stock.biology.reproduction import entrants_per_recruit
@@ -82,7 +82,7 @@ class Timeline:
     def _each_year(self) -> Iterator[Conditions]:
         """The conditions from the first past year to the end of the last forecast. Equal years share one object."""
         scenario, known = self.scenario, dict[object, Conditions]()
-        series, variants = changing_in(scenario), dict[object, KernelVariant]()
+        series, variants = time_varying_values(scenario), dict[object, KernelVariant]()
         for year in range(self.past.start, self.future.stop + FORECAST_YEARS):
             under_rule = year >= self.future.start
             if (key := (under_rule, *(value_in(setting, year) for setting in series))) not in known:

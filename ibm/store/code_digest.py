@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ibm.catalogue import MODELS
-from ibm.tools.compiling.bytecode import described, hashed
+from ibm.tools.compiling.bytecode import describe_code, hashed
 from ibm.tools.compiling.digest import closed_over, digest, is_library, members_of, package_of
 
 _COMMON_ROOTS = ("sweep.compute", "scenario.schema.time_varying", "scenario.schema.inputs")
@@ -92,7 +92,7 @@ class _ModuleDescriptions:
             return shape, list(self._describe_scope(members, module))
         closure_constants = [item for item in closed_over(value) if isinstance(item, _CONSTANT_TYPES)]
         bound_values = value.__defaults__, value.__kwdefaults__, closure_constants, getattr(value, "options", None)
-        return described(value.__code__)[0], self._describe(bound_values, module)
+        return describe_code(value.__code__)[0], self._describe(bound_values, module)
 
 
 def model_code_digest(model: str) -> str:

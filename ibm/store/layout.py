@@ -149,7 +149,7 @@ class Layout:
         """Return the sizes of a variable's dimensions after the year; none for a yearly total."""
         return tuple(len(self.coordinates[dim].values) for dim in self.variables[name].dims)
 
-    def values_a_year(self, group: str) -> int:
+    def values_per_year(self, group: str) -> int:
         """Return how many numbers one run of the group records in a year, over all its variables."""
         return sum(math.prod(self.extra_shape(name)) for name in self.variables_of(group))
 
@@ -188,7 +188,7 @@ class Layout:
     def file_bytes(self) -> int:
         """The size of the finished file without compression, slightly overestimated."""
         values = sum(
-            math.prod(len(axis.values) for axis in self.axes_of(group, past)) * len(years) * self.values_a_year(group)
+            math.prod(len(axis.values) for axis in self.axes_of(group, past)) * len(years) * self.values_per_year(group)
             for group in self.groups
             for past, years in ((False, self.years), (True, self.past_years))
         )

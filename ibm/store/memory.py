@@ -30,7 +30,7 @@ class InMemory(Results):
         return self._individuals
 
 
-def joined(layout: Layout, pieces: Sequence[tuple[Block, Records]]) -> Records:
+def join_replicates(layout: Layout, pieces: Sequence[tuple[Block, Records]]) -> Records:
     """Join the records of blocks that have the same cells along the replicate dimension.
 
     If every block holds a variable as one and the same replicate, the result is a read-only view that repeats it.

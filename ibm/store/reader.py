@@ -19,7 +19,7 @@ from ibm.scenario.loading.grid import WORLD
 from ibm.scenario.loading.load import stored_scenario
 from ibm.store.hdf5.chunks import slab_shape
 from ibm.store.layout import HISTORY, INDIVIDUALS, Individuals, Layout, Region, regions
-from ibm.store.memory import joined
+from ibm.store.memory import join_replicates
 from ibm.store.parts import Parts
 from ibm.store.provenance import GENERATOR, SEALED, Origin, check_format, decode_description, merge_origins
 from ibm.store.results import Results
@@ -148,7 +148,7 @@ class UnfinishedResults(Results):
             if (result := self._parts.load(self._manifest, block)) is None:
                 raise StorageError(f"{self.path}: the sweep finished or changed while it was being read. Try again.")
             pieces.append((block, {name: (result.history if past else result.series)[name][within] for name in names}))
-        return joined(self.layout, pieces)
+        return join_replicates(self.layout, pieces)
 
 
 def open_results(path: str | os.PathLike[str]) -> Results:

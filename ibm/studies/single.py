@@ -12,11 +12,11 @@ from ibm.scenario import Scenario, ScenarioSource, load_scenario, unused
 from ibm.scenario.loading.load import DEFAULT, Overrides
 from ibm.scenario.usage import unwatched, watching
 from ibm.store.layout import BlockResult, Individuals, Layout
-from ibm.store.memory import InMemory, joined
+from ibm.store.memory import InMemory, join_replicates
 from ibm.store.parts import Parts
 from ibm.store.provenance import versions
 from ibm.sweep.checks import trial_like
-from ibm.sweep.compute import Job, compute, start_of
+from ibm.sweep.compute import Job, compute, pasts_at
 from ibm.sweep.plan import Plan, plan
 from ibm.tools import plugins
 from ibm.tools.disk import check_output
@@ -31,7 +31,7 @@ def _bytes_held(layout: Layout) -> int:
     scenario, count = layout.scenario, layout.distinct_replicates
     pasts = 1 if getattr(scenario, "engine", "") == "expected" and not scenario.uncertainty else count
     totals = len(layout.totals_of("")) * scenario.replicates * (scenario.years + len(layout.past_years))
-    by_age = (layout.values_a_year("") - len(layout.totals_of(""))) * (
+    by_age = (layout.values_per_year("") - len(layout.totals_of(""))) * (
         count * scenario.years + pasts * len(layout.past_years)
     )
     return 8 * (totals + by_age)
@@ -71,7 +71,7 @@ def _individuals(job: Job, layout: Layout, results: Sequence[BlockResult]) -> In
     found: dict[int, list[dict[str, np.ndarray]]] = {}
     for block, result in zip(layout.blocks, results, strict=True):
         with plugins.using(job.plugins):
-            draws = start_of(job, (), layout.has_detail(""), block.replicates).draws
+            draws = pasts_at(job, (), layout.has_detail(""), block.replicates).draws
         for (model, past), f in zip(
             [(d.model, past) for d in draws for past in d.pasts], result.series["f"], strict=True
         ):
@@ -101,13 +101,15 @@ def run(
         results = [compute(job, block) for block in layout.blocks]
         individuals = _individuals(job, layout, results)
     whole = BlockResult(
-        joined(layout, [(block, result.series) for block, result in zip(layout.blocks, results, strict=True)]),
-        joined(layout, [(block, result.history) for block, result in zip(layout.blocks, results, strict=True)]),
+        join_replicates(layout, [(block, result.series) for block, result in zip(layout.blocks, results, strict=True)]),
+        join_replicates(
+            layout, [(block, result.history) for block, result in zip(layout.blocks, results, strict=True)]
+        ),
     )
     in_memory = InMemory(layout, whole, individuals)
     notes = notes_on_run(in_memory, cautions)
     notes.without(Weight.BACKGROUND).log()  # `unused.warn` logs for itself, and background comes after it
-    unread = unused.unread(settings, unused.suspects(settings), reads)
+    unread = unused.unread(settings, unused.chosen_settings(settings), reads)
     notes.add_texts(Kind.UNUSED, unused.warn(settings, unread, "the run", trial_like(settings)), logged=True)
     notes.log()
     if out is not None:

@@ -11,11 +11,11 @@ from ibm.management.rules import HarvestRule
 from ibm.management.view import Advice, RuleSettings, StockView
 from ibm.scenario import Scenario, unused
 from ibm.scenario.loading.grid import WORLD, at_point, corners
-from ibm.scenario.loading.variants import drawn, drawn_keys
+from ibm.scenario.loading.worlds_and_draws import drawn_keys, drawn_scenarios
 from ibm.scenario.schema.common import Rule
 from ibm.scenario.schema.validate import replace
 from ibm.scenario.usage import unwatched, watching
-from ibm.sweep.start import Start
+from ibm.sweep.pasts import SimulatedPasts
 from ibm.tools import plugins
 from ibm.tools.compiling.digest import mentions
 from ibm.tools.errors import CodIbmError
@@ -27,7 +27,7 @@ _PEAK_F_FACTOR = {"hockey_stick": 1.0, "joint_commission": 1.5}
 _TRIAL_FISH, _TRIAL_YEARS = 5000, 100
 
 
-def cautions(scenario: Scenario, extremes: Sequence[Scenario], models: Sequence[Model]) -> Iterator[str]:
+def setting_cautions(scenario: Scenario, extremes: Sequence[Scenario], models: Sequence[Model]) -> Iterator[str]:
     """Yield warnings of settings that may not act as the user expects.
 
     `extremes` are the scenarios at the corners of the grid and without it, and `models` are their models.
@@ -62,7 +62,7 @@ def cautions(scenario: Scenario, extremes: Sequence[Scenario], models: Sequence[
 def _first_draw(scenario: Scenario, detail: bool) -> Scenario:
     """The scenario with its uncertain settings as the first replicate draws them, and record.detail set to `detail`."""
     with unwatched():
-        settled = next(drawn(scenario, [0])) if scenario.uncertainty else scenario
+        settled = next(drawn_scenarios(scenario, [0])) if scenario.uncertainty else scenario
     return replace(settled, {"record.detail": detail})
 
 
@@ -93,7 +93,7 @@ def _trial(scenario: Scenario, detail: bool) -> None:
     with plugins.using(
         {("rule", kind): user_rule._replace(function=_stand_in(user_rule.function))} if user_rule else {}
     ):
-        Start(scenario, [0]).project([{}])
+        SimulatedPasts(scenario, [0]).project([{}])
 
 
 def _compiled_code(scenario: Scenario, detail: bool) -> object:
@@ -116,7 +116,7 @@ def trial_like(scenario: Scenario, detail: bool = True) -> Callable[[Scenario], 
     return attempt
 
 
-def _unread(cells: Sequence[Scenario], keys: unused.Suspects, detail: bool) -> unused.Suspects:
+def _unread(cells: Sequence[Scenario], keys: unused.ChosenSettings, detail: bool) -> unused.ChosenSettings:
     """The `keys` that none of `cells` reads. Building the models reads most, and only the rest need trial runs."""
     for runs, cell in itertools.product((False, True), cells):
         if keys:
@@ -126,7 +126,7 @@ def _unread(cells: Sequence[Scenario], keys: unused.Suspects, detail: bool) -> u
     return keys
 
 
-def warn(scenario: Scenario, notes: Sequence[str], work: str, detail: bool = True) -> list[str]:
+def warn_before_work(scenario: Scenario, notes: Sequence[str], work: str, detail: bool = True) -> list[str]:
     """Log `notes`, then warn of the settings that no cell of the grid would read, and return those warnings."""
     for note in notes:
         log.warning("%s", note)
@@ -134,12 +134,12 @@ def warn(scenario: Scenario, notes: Sequence[str], work: str, detail: bool = Tru
     with contextlib.suppress(CodIbmError):  # the work itself will raise the same error
         without_grid = corners(scenario.model_copy(update={"grid": {}}))
         keys = _unread(
-            [*without_grid, *(corners(scenario) if scenario.grid else ())], unused.suspects(scenario), detail
+            [*without_grid, *(corners(scenario) if scenario.grid else ())], unused.chosen_settings(scenario), detail
         )
         warnings += unused.warn(without_grid[0], keys, work, trial_like(without_grid[0], detail))
         for name, changes in scenario.worlds.items():
             world = at_point(scenario, {WORLD: name})
-            given = {key: value for key, value in unused.suspects(world).items() if key in changes}
+            given = {key: value for key, value in unused.chosen_settings(world).items() if key in changes}
             keys = _unread([world, *corners(world)], given, detail)
             warnings += unused.warn(world, keys, work, trial_like(world, detail), f"worlds.{name}: ")
     return warnings

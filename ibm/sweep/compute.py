@@ -14,7 +14,7 @@ from ibm.scenario.loading.load import stored_scenario
 from ibm.scenario.schema.validate import replace
 from ibm.store.layout import Block, BlockResult, Layout
 from ibm.sweep.job import Job
-from ibm.sweep.start import Start
+from ibm.sweep.pasts import SimulatedPasts
 from ibm.tools import plugins
 from ibm.tools.arrays import Records
 from ibm.tools.errors import RunError
@@ -32,7 +32,7 @@ _scenario = functools.lru_cache(maxsize=1)(stored_scenario)
 
 
 @functools.lru_cache(maxsize=1)
-def _cached_starts(token: str, point: _Point, detail: bool) -> dict[tuple[int, ...], Start]:
+def _cached_starts(token: str, point: _Point, detail: bool) -> dict[tuple[int, ...], SimulatedPasts]:
     """Return the cache of pasts, by replicates, for these arguments.
 
     Only the cache for the latest arguments is kept, since the next blocks most often need the same pasts again.
@@ -40,18 +40,20 @@ def _cached_starts(token: str, point: _Point, detail: bool) -> dict[tuple[int, .
     return {}
 
 
-def _bytes_in(start: Start) -> int:
+def _bytes_in(start: SimulatedPasts) -> int:
     """Estimate the memory that `start` takes in the cache."""
     arrays: list[pickle.PickleBuffer] = []
     rest = pickle.dumps(start.pasts, protocol=5, buffer_callback=arrays.append)  # copies no array
     return len(rest) + sum(array.raw().nbytes for array in arrays) + _DRAW_BYTES * len(start.draws)
 
 
-def start_of(job: Job, point: _Point, detail: bool, replicates: Sequence[int]) -> Start:
+def pasts_at(job: Job, point: _Point, detail: bool, replicates: Sequence[int]) -> SimulatedPasts:
     """Return the pasts of `replicates` at `point`, which sets the axes that change the past. Run them unless cached."""
     cache, replicates = _cached_starts(job.token, point, detail), tuple(replicates)
     if (start := cache.get(replicates)) is None:
-        start = Start(replace(at_point(_scenario(job.scenario), dict(point)), {"record.detail": detail}), replicates)
+        start = SimulatedPasts(
+            replace(at_point(_scenario(job.scenario), dict(point)), {"record.detail": detail}), replicates
+        )
         if cache and len(cache) * _bytes_in(start) > _CACHE_BYTES:
             cache.clear()
         cache[replicates] = start
@@ -93,7 +95,7 @@ def _compute(job: Job, layout: Layout, block: Block, selection: Selection) -> Bl
     later_points = [dict(point) for point in points([axis for axis in grid if axis not in past_axes])]
     series, history = [], []
     for point in points(past_axes):
-        start = start_of(job, point, detail, replicates)
+        start = pasts_at(job, point, detail, replicates)
         if start.draws[0].model.stochastic and layout.distinct_replicates < layout.scenario.replicates:
             raise RunError(f"grid: chance acts at {dict(point)} but at no corner of the grid. Sweep that cell apart.")
         series.append(start.project(later_points))

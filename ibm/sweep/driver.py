@@ -18,7 +18,7 @@ from ibm.store.parts import Manifest, Parts, Shard
 from ibm.store.provenance import SOURCE, Origin, merge_origins
 from ibm.store.reader import FinishedResults
 from ibm.store.reusable import ReusableResults
-from ibm.sweep.checks import warn
+from ibm.sweep.checks import warn_before_work
 from ibm.sweep.finish import merge_parts
 from ibm.sweep.job import Job
 from ibm.sweep.locks import ShardLock
@@ -145,7 +145,7 @@ def run_sweep(
         layout, seconds, cautions = plan(settings)
         if size is None and scheduler is None:
             pool.start(pool_size(None, seconds / share.total))
-        warn(settings, cautions, "the sweep")
+        warn_before_work(settings, cautions, "the sweep")
         client = stack.enter_context(connected(scheduler))  # a mistyped address should not cost unfinished work
         job = Job.of(layout)
         origin = Origin.of(settings, job.plugins)

@@ -11,10 +11,10 @@ from ibm.management.project import makes_errors
 from ibm.management.rules import find_rule
 from ibm.scenario import Axis, Scenario, axes
 from ibm.scenario.loading.grid import WORLD, corners
-from ibm.scenario.loading.variants import drawn, drawn_keys
+from ibm.scenario.loading.worlds_and_draws import drawn_keys, drawn_scenarios
 from ibm.scenario.usage import unwatched
 from ibm.store.layout import CURRENT, Layout, box_sides
-from ibm.sweep.checks import cautions
+from ibm.sweep.checks import setting_cautions
 from ibm.tools.errors import InputError
 
 MAX_FILE_BYTES = 500 * 10**9
@@ -71,7 +71,9 @@ def _checked_models(scenario: Scenario, corner_scenarios: Sequence[Scenario]) ->
     """Build the model at each corner, and refuse corners that differ in the rule's first year or a variable's units."""
     for corner in corner_scenarios:
         find_rule(corner.rule)
-    models = [build(next(drawn(corner, [0])) if scenario.uncertainty else corner) for corner in corner_scenarios]
+    models = [
+        build(next(drawn_scenarios(corner, [0])) if scenario.uncertainty else corner) for corner in corner_scenarios
+    ]
     for corner, model in zip(corner_scenarios, models, strict=True):
         if model.past_years.stop != models[0].past_years.stop:
             key = next(
@@ -104,7 +106,7 @@ def _size_blocks(layout: Layout, seconds_per_year: float, lanes: int) -> tuple[L
     runs_at_once = rules * (1 if scenario.uncertainty else replicates)
     overhead = _PYTHON_SECONDS_PER_YEAR * (scenario.years + len(layout.past_years)) / runs_at_once
     run_seconds = seconds_per_year * years + overhead
-    runs_in_memory = max(1, int(_BLOCK_BYTES / (8 * years * layout.values_a_year(""))))
+    runs_in_memory = max(1, int(_BLOCK_BYTES / (8 * years * layout.values_per_year(""))))
     along_last = shape[layout.order[-1]] if rules > 1 else 1
     rules_per_block = max(_RULES_PER_PAST, min(along_last, lanes, _MOST_RULES_SHARING_LANES))
     rules_per_block = min(rules, 4 * _MOST_RULES_SHARING_LANES if scenario.uncertainty else rules_per_block)
@@ -116,7 +118,7 @@ def _size_blocks(layout: Layout, seconds_per_year: float, lanes: int) -> tuple[L
     most_cells = min(runs // block_replicates, math.ceil(cells / pieces))
     most_cells -= most_cells % lanes if lanes < most_cells < along_last else 0  # whole batches of lanes
     block_cells = box_sides(shape, layout.order, most_cells)
-    current_values = (scenario.years + len(layout.past_years)) * layout.values_a_year(CURRENT)
+    current_values = (scenario.years + len(layout.past_years)) * layout.values_per_year(CURRENT)
     current_replicates = max(1, min(block_replicates, _BLOCK_BYTES // (8 * current_values)))
     sizes = {"block_cells": block_cells, "block_replicates": block_replicates, "current_replicates": current_replicates}
     return dataclasses.replace(layout, **sizes), run_seconds * cells * replicates  # type: ignore[arg-type]
@@ -157,7 +159,7 @@ def plan(scenario: Scenario, detail: bool = True) -> Plan:
             dict(zip(names[len(grid) :], drawn_keys(scenario), strict=True)),
         )
         layout, seconds = _size_blocks(layout, max(model.seconds_per_year for model in models), models[0].lanes)
-        notes = list(dict.fromkeys(cautions(scenario, corner_scenarios, models)))
+        notes = list(dict.fromkeys(setting_cautions(scenario, corner_scenarios, models)))
     if layout.file_bytes > MAX_FILE_BYTES:
         raise InputError(
             f"grid: the results would take {layout.file_bytes / 1e9:,.0f} GB, past the limit of "

@@ -45,7 +45,7 @@ def new_figure(
         return figure, figure.subplots(rows, columns, squeeze=False, **shared)
 
 
-def literal(text: str) -> str:
+def escape_mathtext(text: str) -> str:
     """Escape a user's text so that Matplotlib does not read it as mathematics."""
     return text.replace("$", r"\$")
 
@@ -69,7 +69,7 @@ def image(figure: Figure, form: str, dpi: int = _DPI) -> bytes:
     return content.getvalue()
 
 
-def data_address(figure: Figure, form: str = "png") -> str:
+def data_url(figure: Figure, form: str = "png") -> str:
     """Render the figure as a `data:` URL, for an image in an HTML page."""
     kind, dpi = ("svg+xml", 2 * _SCREEN_DPI) if form == "svg" else (form, _SCREEN_DPI)
     return f"data:image/{kind};base64,{base64.b64encode(image(figure, form, dpi)).decode()}"

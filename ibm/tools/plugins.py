@@ -62,7 +62,7 @@ def _is_random(item: Any) -> bool:
     return "random" in module.split(".")
 
 
-def frozen(function: Any) -> FunctionType:
+def frozen_copy(function: Any) -> FunctionType:
     """Copy a function with the present values of the globals and helpers that it reads, so that it pickles by value.
 
     Raises `InputError` if the function draws random numbers.
@@ -84,11 +84,11 @@ def frozen(function: Any) -> FunctionType:
 def snapshot(wanted: Iterable[tuple[str, str]]) -> Plugins:
     """Return the registered functions among `wanted`, for sending to workers.
 
-    Processes are `frozen` copies. A rule is not copied, since it may log what it sees in the user's own variables.
+    Processes are `frozen_copy` copies. A rule is not copied, since it may log what it sees in the user's own variables.
     """
     known = _in_use.get(_registered)
     found = {key: known[key] for key in wanted if key in known}
-    return {key: p if key[0] == "rule" else p._replace(function=frozen(p.function)) for key, p in found.items()}
+    return {key: p if key[0] == "rule" else p._replace(function=frozen_copy(p.function)) for key, p in found.items()}
 
 
 def load(path: str | os.PathLike[str]) -> None:

@@ -33,17 +33,17 @@ _LATEX = {letter: "\\" + letter for letter in "&%$#_{}"} | {
 }
 
 
-def plain(value: Any) -> Any:
+def jsonable(value: Any) -> Any:
     """Convert NumPy values, also within dicts and lists, to plain Python for JSON. NaN and infinities become None."""
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, dict):
-        return {name: plain(item) for name, item in value.items()}
+        return {name: jsonable(item) for name, item in value.items()}
     if isinstance(value, list):
-        return [plain(item) for item in value]
+        return [jsonable(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def listed(words: Sequence[str], most: int = 6) -> str:
+def join_words(words: Sequence[str], most: int = 6) -> str:
     """Join the words as "a, b and c". Past `most` words, the last item counts the rest: "a, b and 5 more"."""
     words = words if len(words) <= most else [*words[: most - 1], f"{len(words) - most + 1:,} more"]
     return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
@@ -85,7 +85,7 @@ def _column_text(values: Sequence[Any], exact: bool) -> list[str]:
     return [text(value) for value in values]
 
 
-class Shown:
+class Displayable:
     """A base for results that display as a few lines at a prompt, and as a table in a notebook."""
 
     def _summary(self) -> "Table":
@@ -112,7 +112,7 @@ class Shown:
 
 
 @dataclass(frozen=True, repr=False)
-class Table(Shown):
+class Table(Displayable):
     """Rows of results, with their units and notes.
 
     `rows` all have the same keys, and hold numbers, text, or None where a column does not apply.
@@ -131,7 +131,7 @@ class Table(Shown):
     def cells(self, columns: Sequence[str] | None = None) -> list[list[str]]:
         """Return the table's entries as text: a line of column names, a line of units, then the rows, rounded."""
         names = columns or self.headline or list(self.rows[0] if self.rows else ())
-        body = [_column_text([plain(row[name]) for row in self.rows], name in self.exact) for name in names]
+        body = [_column_text([jsonable(row[name]) for row in self.rows], name in self.exact) for name in names]
         return [list(names), [self.units.get(name, "") for name in names], *map(list, zip(*body, strict=True))]
 
     def format(self, form: str = "text", columns: Sequence[str] | None = None) -> str:
@@ -143,7 +143,7 @@ class Table(Shown):
             if name not in known:
                 raise InputError(f"--columns: there is no column {name!r}. {suggest(name, known)}")
         if form == "json":
-            rows = (json.dumps({name: plain(row[name]) for name in columns or known}) for row in self.rows)
+            rows = (json.dumps({name: jsonable(row[name]) for name in columns or known}) for row in self.rows)
             return "[" + ",\n ".join(rows) + "]\n"
         if form == "csv":
             return self._csv(columns or known)
@@ -173,7 +173,7 @@ class Table(Shown):
             "notes": (len(self.notes), _PREVIEW_NOTES),
         }
         if cut := [f"{most} of {size:,} {what}" for what, (size, most) in sizes.items() if size > most]:
-            notes.append(f"These are the first {listed(cut)}.")
+            notes.append(f"These are the first {join_words(cut)}.")
         return replace(self, rows=self.rows[:_PREVIEW_ROWS], headline=names[:_PREVIEW_COLUMNS], notes=notes)
 
     def _is_text(self, name: str) -> bool:
@@ -181,7 +181,7 @@ class Table(Shown):
 
     def _csv(self, names: Sequence[str]) -> str:
         text = io.StringIO()
-        lines = [names, *([plain(row[name]) for name in names] for row in self.rows)]
+        lines = [names, *([jsonable(row[name]) for name in names] for row in self.rows)]
         csv.writer(text, lineterminator="\n").writerows(map(_escape_formula, line) for line in lines)
         return text.getvalue()
 

@@ -75,7 +75,7 @@ def test_good_years_come_with_their_probability():
 @both
 def test_a_forecast_knows_nothing_of_the_noise_to_come(model):
     built, f = build(load_scenario(model, NOISY | {"years": 1})), np.full(8, 0.3)
-    future = built.resume(built.past(range(8))).outlook()
+    future = built.resume(built.past(range(8))).forecast_copy()
     for _ in range(5):
         future.fish(f)
     assert len(set(future.catch_at(f))) == 1

@@ -89,7 +89,7 @@ def test_a_forecast_knows_no_future_noise_and_leaves_the_stock_alone(name):
     noise = NOISY[name] if name == "diekert2010" else {"recruitment.sigma": 0.5}
     model = build(ibm.load_scenario(name, noise | {"years": 1}))
     stock, f = model.resume(model.past([0, 1])), np.full(2, 0.3)
-    before, future = stock.biomass.copy(), stock.outlook()
+    before, future = stock.biomass.copy(), stock.forecast_copy()
     recruits = np.array([future.fish(f)["recruits"] for _ in range(5)]).T
     np.testing.assert_array_equal(recruits[0, 1:], recruits[1, 1:])
     np.testing.assert_array_equal(stock.biomass, before)

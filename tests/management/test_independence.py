@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import ibm
 from ibm.management import sharing
-from ibm.sweep.start import Start
+from ibm.sweep.pasts import SimulatedPasts
 
 SMALL = {"population.scale": 8e6, "history.burn_in_years": 10}
 MODELS = {
@@ -50,7 +50,7 @@ def draw_scenario(data, model):
 
 
 def simulated(scenario):
-    return {name: values[0] for name, values in Start(scenario, range(2)).project([{}]).items()}
+    return {name: values[0] for name, values in SimulatedPasts(scenario, range(2)).project([{}]).items()}
 
 
 @each_model
@@ -81,7 +81,7 @@ def test_a_short_run_is_the_start_of_a_long_one(model, data, years):
 @given(st.data())
 def test_the_recorded_f_gives_the_recorded_catch(model, data):
     scenario = draw_scenario(data, model)
-    found, first = simulated(scenario), Start(scenario, [0]).draws[0].model.past_years.stop
+    found, first = simulated(scenario), SimulatedPasts(scenario, [0]).draws[0].model.past_years.stop
     periods = {f"y{t}": {"first_year": first + t, "last_year": first + t, "f": f} for t, f in enumerate(found["f"][0])}
     again = simulated(ibm.load_scenario(scenario, {"schedule": periods}))
     np.testing.assert_allclose(again["catch"][0], found["catch"][0], rtol=1e-8)
@@ -92,7 +92,7 @@ def test_the_recorded_f_gives_the_recorded_catch(model, data):
 def test_rules_share_a_lane_until_their_f_parts_and_get_the_same_bits(model, monkeypatch):
     name, fixed, _ = MODELS[model]
     scenario = ibm.load_scenario(name, fixed | {"years": 8, "recruitment.sigma": 0.3})
-    start, lanes, fish = Start(scenario, range(2)), [], sharing.SharedStock.fish
+    start, lanes, fish = SimulatedPasts(scenario, range(2)), [], sharing.SharedStock.fish
     rules = [{"rule.f_max": 0.5, "rule.b_max": b_max} for b_max in (0, 1e-3, 2e-3, 300, 500, 1e5)]
     monkeypatch.setattr(
         sharing.SharedStock, "fish", lambda self, f: (fish(self, f), lanes.append(len(self._stock.ssb)))[0]

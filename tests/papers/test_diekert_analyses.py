@@ -6,7 +6,7 @@ import json
 import pytest
 
 import ibm
-from ibm.catalogue import part
+from ibm.catalogue import load_component
 from ibm.studies.analyses import analyses
 
 SMALL = {
@@ -33,6 +33,6 @@ def test_each_analysis_converges_and_gives_plain_tables(name, analysis):
 
 @pytest.mark.parametrize("name", SMALL)
 def test_the_figure_has_four_labelled_lines_in_each_panel(name):
-    for panel in part(name, "figure")(ibm.load_scenario(name, SMALL[name])).axes:
+    for panel in load_component(name, "figure")(ibm.load_scenario(name, SMALL[name])).axes:
         assert len(panel.lines) == 4
         assert panel.get_ylabel()

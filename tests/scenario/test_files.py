@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ibm.catalogue import MODELS, part
+from ibm.catalogue import MODELS, load_component
 from ibm.management import rules
 from ibm.scenario import load_scenario
 from ibm.scenario.files import MAX_BYTES
@@ -75,7 +75,7 @@ def test_overrides_are_spelt_as_freely_and_the_users_names_keep_their_case():
 
 def test_every_key_and_built_in_rule_is_in_lower_case():
     assert set(BUILT_IN_RULES) == set(rules._BUILT_IN)
-    assert all(key.islower() for model in MODELS for key, _ in fields(part(model, "settings")))
+    assert all(key.islower() for model in MODELS for key, _ in fields(load_component(model, "settings")))
 
 
 @pytest.mark.parametrize(

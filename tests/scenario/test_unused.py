@@ -7,7 +7,7 @@ import ibm
 from ibm.scenario import unused
 from ibm.scenario.schema.validate import fields, replace
 from ibm.scenario.usage import watching
-from ibm.sweep.start import Start
+from ibm.sweep.pasts import SimulatedPasts
 
 EXPECTED = {"engine": "expected"}
 
@@ -103,13 +103,13 @@ the labels of the years."""
 @pytest.mark.parametrize("model", BASES)
 def test_a_setting_is_read_if_and_only_if_a_nudge_changes_the_results(model):
     def results(scenario):
-        start = Start(scenario, [0])
+        start = SimulatedPasts(scenario, [0])
         return start.project([{}]) | {f"past {name}": values for name, values in start.history().items()}
 
     base = ibm.load_scenario(model, BASES[model] | {"years": 6, "replicates": 1, "record.detail": True})
     plain, wrong = results(base), []
     for key, _ in fields(type(base)):
-        value = None if "*" in key or key.startswith((*unused.FRAMING, "future")) else base.value(key)
+        value = None if "*" in key or key.startswith((*unused.NOT_READ_BY_MODELS, "future")) else base.value(key)
         if not isinstance(value, int | float | tuple) or key in NEEDS_COMPILING or value == ():
             continue
         try:

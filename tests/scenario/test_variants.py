@@ -7,7 +7,7 @@ from scipy import stats
 
 import ibm
 from ibm.scenario.loading.grid import at_point
-from ibm.scenario.loading.variants import draws
+from ibm.scenario.loading.worlds_and_draws import draws
 
 LOGNORMAL = {"distribution": "lognormal", "median": 0.2, "sigma": 0.2}
 WRITTEN = """

@@ -58,7 +58,7 @@ def test_copies_of_the_built_in_processes_give_their_results(engine, caplog):
         ibm.register_process(process, "copy", function)
     own = {"processes": dict.fromkeys(COPIES, "copy") | {"parameters": {"width": 18.9}}}
     copied, plain = (ibm.run(overrides=EXPECTED | engine | more).series for more in (own, {}))
-    # On individuals a rounding changes the fate of a few fish, and then there is the luck of single fish.
+    # On individuals a rounding changes the fate of a few fish, and then there is demographic noise.
     for name in ("ssb", "biomass", "catch", "eggs", "maturation_age"):
         assert copied[name].mean() == pytest.approx(plain[name].mean(), rel=0.02 if engine else 1e-5), name
     assert not caplog.text

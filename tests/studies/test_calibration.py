@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 import ibm
 from ibm.data import read_assessment
 from ibm.results.figures.calibration import calibration_figure
-from ibm.results.notes.calibration import calibration_notes
+from ibm.results.notes.calibration import calibration_texts
 from ibm.results.scoring.at_age import at_assessed_ages
 from ibm.studies.calibration import fitting
 from ibm.studies.calibration.arguments import COD_MASS, EXAMPLE, assessed_stock
@@ -61,7 +61,7 @@ def test_a_table_that_the_model_made_gives_back_its_parameters():
 
 def test_the_scenarios_own_run_is_the_fit(fit):
     found, model = ibm.run(fit.scenario, SHORT), fit._past
-    assert found.notes == calibration_notes(found.scenario)
+    assert found.notes == calibration_texts(found.scenario)
     for name in ("ssb", "catch"):
         assert_allclose(found.history[name][0], getattr(model, name), rtol=1e-4)
         assessed = getattr(fit.scenario.history.observed, name).values
@@ -88,7 +88,7 @@ def test_with_evolution_the_varied_fish_follow_their_own_fit(fit):
     followed = error(found.history["ssb"].mean(axis=0), evolving.scenario.history.observed.ssb.values)
     assert followed == pytest.approx(evolving.measures["ssb_error"], abs=0.005)
     assert followed == pytest.approx(fit.measures["ssb_error"], abs=0.01)
-    assert found.notes == calibration_notes(found.scenario)
+    assert found.notes == calibration_texts(found.scenario)
     assert not found.series["growth_variance"].any()
     assert "all alike" in " ".join(ibm.reference_points(evolving.scenario, highest_f=1).notes)
 
@@ -97,7 +97,7 @@ def test_the_file_is_the_scenario_and_takes_its_own_name(full, tmp_path):
     (tmp_path / "mine.toml").write_text(full.to_toml(), "utf-8")
     read = ibm.load_scenario(tmp_path / "mine.toml")
     assert read.to_dict() == full.scenario.to_dict() | {"name": "mine"}
-    assert calibration_notes(read) == full.notes
+    assert calibration_texts(read) == full.notes
 
 
 def test_what_is_absent_stays_absent(fit, tmp_path):
@@ -106,12 +106,12 @@ def test_what_is_absent_stays_absent(fit, tmp_path):
     (tmp_path / "shown.toml").write_text(ibm.load_scenario(tmp_path / "child.toml").to_toml(), "utf-8")
     found = ibm.run(tmp_path / "shown.toml", out=tmp_path / "run.h5")
     assert not {"profit", "welfare", "price"} & found.units.keys()
-    assert found.notes == calibration_notes(found.scenario)
+    assert found.notes == calibration_texts(found.scenario)
     stored = ibm.scenario_of(tmp_path / "run.h5")
     for scenario in (found.scenario, stored, ibm.load_scenario(stored)):
         assert (scenario.risk.b_lim, scenario.risk.b_pa, scenario.rule.b_max) == (None, None, 0)
         assert scenario.recruitment.temperature_effect == 0
-        assert calibration_notes(scenario) == fit.notes
+        assert calibration_texts(scenario) == fit.notes
 
 
 @pytest.mark.parametrize(
@@ -123,7 +123,7 @@ def test_what_is_absent_stays_absent(fit, tmp_path):
 )
 def test_a_value_of_the_presets_that_is_put_to_use_is_pointed_out(fit, change, named):
     found = ibm.run(fit.scenario, SHORT | change)
-    for notes in (found.notes, calibration_notes(found.scenario)):
+    for notes in (found.notes, calibration_texts(found.scenario)):
         assert any(named in note and "Northeast Arctic cod" in note for note in notes)
 
 
@@ -134,7 +134,7 @@ def test_costs_are_the_given_share_of_revenue_in_the_users_currency(full):
     assert found.history["vessels"][0, -3:].mean() == pytest.approx(100, rel=1e-3)
     assert found.units["profit"] == 'million E"<b>'
     assert (found.scenario.risk.b_lim, found.scenario.rule.b_max) == (30, 42)
-    assert found.notes == calibration_notes(found.scenario)
+    assert found.notes == calibration_texts(found.scenario)
 
 
 def test_reference_points_agree_and_print_the_range_and_the_refit(full):
@@ -175,15 +175,15 @@ def test_a_world_has_the_f_msy_of_its_refit(full):
     ],
 )
 def test_the_fit_is_not_passed_off_as_that_of_a_changed_scenario(fit, change, fit_holds, f_msy_holds):
-    text = " ".join(calibration_notes(ibm.load_scenario(fit.scenario, change)))
+    text = " ".join(calibration_texts(ibm.load_scenario(fit.scenario, change)))
     assert ("for SSB" in text, "The calibration gives" in text) == (fit_holds, f_msy_holds)
     assert f_msy_holds or f"{next(iter(change))} changed" in text
 
 
 def test_an_axis_over_a_fitted_setting_is_pointed_out(fit):
     swept = ibm.load_scenario(fit.scenario, {"grid": {"maturation.width": [8, 12]}})
-    assert "one value of maturation.width" in " ".join(calibration_notes(swept))
-    assert calibration_notes(ibm.load_scenario()) == calibration_notes(ibm.load_scenario("quaas2010")) == []
+    assert "one value of maturation.width" in " ".join(calibration_texts(swept))
+    assert calibration_texts(ibm.load_scenario()) == calibration_texts(ibm.load_scenario("quaas2010")) == []
 
 
 def test_the_figure_draws_a_runs_past_on_the_assessment(fit):

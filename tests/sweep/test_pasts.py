@@ -15,9 +15,9 @@ def sweep_counting_pasts(monkeypatch):
     layout = plan(ibm.load_scenario(overrides=SMALL), detail=False).layout
     sizes = {"block_cells": [1], "block_replicates": 1, "current_replicates": 1}
     layout = Layout.from_json(layout.scenario, layout.to_json() | sizes)
-    made, start, job = [], compute.Start, compute.Job.of(layout)
+    made, start, job = [], compute.SimulatedPasts, compute.Job.of(layout)
     with monkeypatch.context() as patch:
-        patch.setattr(compute, "Start", lambda *arguments: made.append(1) or start(*arguments))
+        patch.setattr(compute, "SimulatedPasts", lambda *arguments: made.append(1) or start(*arguments))
         compute._cached_starts.cache_clear()
         results = [compute.compute(job, block).series["ssb"].ravel() for block in layout.blocks]
     return np.array(results), len(made)

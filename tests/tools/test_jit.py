@@ -152,7 +152,7 @@ def test_compiling_leaves_the_digest_as_it_was_and_shares_no_machine_code(cache,
 
 def test_an_edit_is_seen_once_code_may_change_again(monkeypatch):
     outer = jit.loop(lambda values: pattern(values))
-    with jit.unchanging():
+    with jit.reusing_digests():
         first = jit.compiled(outer)
     monkeypatch.setattr(sys.modules[__name__], "pattern", jit.loop(lambda values: 0))
     assert jit.compiled(outer) is not first

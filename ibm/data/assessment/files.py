@@ -15,7 +15,7 @@ from ibm.data.layout.ages import AgeTable, by_age
 from ibm.data.layout.columns import default_column
 from ibm.data.layout.lowestoft import FILE_TYPES, Lowestoft
 from ibm.data.layout.opening import open_file
-from ibm.data.text import shown
+from ibm.data.text import for_message
 from ibm.data.vocabulary import titles
 from ibm.data.vocabulary.headings import has_name
 from ibm.data.vocabulary.numbers import is_blank, parse_whole
@@ -143,7 +143,7 @@ def _holds_part(file: Lowestoft, part: str) -> bool:
 def _parts_from_folder(folder: Path, options: Options) -> dict[str, AgeTable]:
     """Read each part from a Lowestoft file: the one that the user named, else by usual name, else by its contents."""
     shared = {key: options.get(key) for key in _SHARED_OPTIONS}
-    name, files = shown(folder, 500), {}
+    name, files = for_message(folder, 500), {}
     Source.of(folder, shared).refuse_options("is a folder of Lowestoft files", *_SHARED_OPTIONS[:5])
     try:
         paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
@@ -163,7 +163,9 @@ def _parts_from_folder(folder: Path, options: Options) -> dict[str, AgeTable]:
             [str(given)] if given is not None else by_name or [key for key in files if _holds_part(files[key], part)]
         )
         if len(found) > 1 or (found and found[0] not in files):
-            problem = f"several files of {quantity.label}" if len(found) > 1 else f"no Lowestoft file {shown(given)}"
+            problem = (
+                f"several files of {quantity.label}" if len(found) > 1 else f"no Lowestoft file {for_message(given)}"
+            )
             choices = listing(found if len(found) > 1 else files)
             raise InputError(f"{name}: has {problem}. Set {part}_file to one of: {choices}.")
         if found:
@@ -191,7 +193,7 @@ def check_options(options: Options) -> None:
     for key in options:
         if key not in _OPTIONS:
             known = (*_OPTIONS, "first_year", "last_year", "first_age")
-            raise InputError(f"an assessment has no option {shown(key)}. {suggest(key, known)}")
+            raise InputError(f"an assessment has no option {for_message(key)}. {suggest(key, known)}")
 
 
 def read_parts(origin: Any, options: Options) -> tuple[str, dict[str, AgeTable], set[int] | None]:
@@ -199,8 +201,8 @@ def read_parts(origin: Any, options: Options) -> tuple[str, dict[str, AgeTable],
     check_options(options)
     source = Source.of(origin, {key: options.get(key) for key in _SHARED_OPTIONS})
     if isinstance(source.file, Path) and source.file.is_dir():
-        return shown(source.file.resolve().name, 255), _parts_from_folder(source.file, options), None
+        return for_message(source.file.resolve().name, 255), _parts_from_folder(source.file, options), None
     table = open_file(source)
     if isinstance(table, Lowestoft):
         raise InputError(f"{source.name}: is one Lowestoft file. Name the folder that holds it and the others.")
-    return shown(source.file.name, 255), _parts_from_table(table, options), _plus_ages(table)
+    return for_message(source.file.name, 255), _parts_from_table(table, options), _plus_ages(table)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
 from ibm.data.formats.memory import InMemoryTable, to_in_memory_table
-from ibm.data.text import MEGABYTE, shown
+from ibm.data.text import MEGABYTE, for_message
 from ibm.tools.errors import InputError, suggest
 
 MAX_BYTES = 50 * MEGABYTE
@@ -27,13 +27,13 @@ class Cell(NamedTuple):
 
 def place(file: str, line: int, column: str) -> str:
     """Format the location of a value as every message gives it: file, line and column."""
-    return f"{file}, line {line}, column {shown(column)}"
+    return f"{file}, line {line}, column {for_message(column)}"
 
 
 def listing(names: Iterable[str], most: int = 40) -> str:
     """Join the distinct, non-empty `names` with commas for a message. Those after the first `most` are only counted."""
     known = [name for name in dict.fromkeys(names) if name]
-    return ", ".join(map(shown, known[:most])) + (f" and {len(known) - most:,} more" if len(known) > most else "")
+    return ", ".join(map(for_message, known[:most])) + (f" and {len(known) - most:,} more" if len(known) > most else "")
 
 
 @dataclass(frozen=True)
@@ -63,21 +63,21 @@ class Source:
         known = [field.name for field in fields(cls) if field.name != "keyed_by"]
         for key, value in options.items():
             if key not in known[1:]:
-                raise InputError(f"a file has no option {shown(key)}. {suggest(str(key), known)}")
+                raise InputError(f"a file has no option {for_message(key)}. {suggest(str(key), known)}")
             if isinstance(value, bool) or not isinstance(value, str | int | None):
-                raise InputError(f"{key} should be text or a whole number, not {shown(value)}")
+                raise InputError(f"{key} should be text or a whole number, not {for_message(value)}")
         given: dict[str, Any] = {key: str(value).strip() for key, value in options.items() if value is not None}
         if given.get("decimal", ".") not in (".", ","):
-            raise InputError(f'decimal should be "." or ",", not {shown(given["decimal"])}')
+            raise InputError(f'decimal should be "." or ",", not {for_message(given["decimal"])}')
         return cls(Path(file) if isinstance(file, str | os.PathLike) else to_in_memory_table(file), **given)
 
     @property
     def name(self) -> str:
         """What messages call the source."""
-        return self.file.name if isinstance(self.file, InMemoryTable) else shown(self.file, 500)
+        return self.file.name if isinstance(self.file, InMemoryTable) else for_message(self.file, 500)
 
     @property
-    def plain(self) -> bool:
+    def is_series(self) -> bool:
         """Whether the values come from a dict or a Series, and so are in the package's unit unless they state one."""
         return isinstance(self.file, InMemoryTable) and self.file.is_series
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ibm.data.formats.memory import InMemoryTable
 from ibm.data.formats.source import OLDEST_AGE, Source, listing, place
-from ibm.data.text import shown
+from ibm.data.text import for_message
 from ibm.data.vocabulary.headings import qualifier
 from ibm.data.vocabulary.numbers import UncalculatedFormula, is_blank, parse_whole, possible_values
 from ibm.data.vocabulary.quantities import AS_WRITTEN, QUANTITIES, after_name, joined, words
@@ -71,7 +71,7 @@ class Table:
     def only_column(self, found: Sequence[int], what: str, fix: str) -> int | None:
         """Return the single index in `found`, or None if it is empty. Raises `InputError` if it has several."""
         if len(found) > 1:
-            names = ", ".join(f"{shown(self.header.cells[index])} (column {index + 1})" for index in found[:10])
+            names = ", ".join(f"{for_message(self.header.cells[index])} (column {index + 1})" for index in found[:10])
             raise InputError(f"{self.name}, line {self.header.line}: several columns could be {what}: {names}. {fix}")
         return found[0] if found else None
 
@@ -223,8 +223,8 @@ def no_header_error(source: Source) -> InputError:
     if source.keyed_by == "length":
         return InputError(f"{source.name}: has no header. Head its two columns as in length_cm,selectivity.")
     return InputError(
-        f"{source.name}: has no header with a column called {shown(source.year_column or 'year')} and one of values "
-        f"in its first {HEADER_WITHIN} rows. Put the years in a column with that name, or set year_column."
+        f"{source.name}: has no header with a column called {for_message(source.year_column or 'year')} and one of "
+        f"values in its first {HEADER_WITHIN} rows. Put the years in a column with that name, or set year_column."
     )
 
 
@@ -261,7 +261,7 @@ def table_from_memory(data: InMemoryTable, source: Source) -> Table:
     )
     if (not headings[0] and data.is_series) or not _key_columns(header, source):
         raise InputError(
-            f"{data.name}: has no column or index called {shown(source.year_column or source.keyed_by)}. "
+            f"{data.name}: has no column or index called {for_message(source.year_column or source.keyed_by)}. "
             f'Name it so, as with rename_axis("{source.keyed_by}") for an index.'
         )
     return Table(source, data.name, "", header, [row for row in rows if not all(map(is_blank, row.cells))] or rows)

@@ -10,7 +10,7 @@ from typing import Any
 
 from ibm.data.formats.source import MAX_BYTES, MAX_CELLS, MAX_LINES, Source, listing
 from ibm.data.formats.table import HEADER_WITHIN, Row, Table, build_table, find_header, no_header_error
-from ibm.data.text import MEGABYTE, shown
+from ibm.data.text import MEGABYTE, for_message
 from ibm.data.vocabulary.numbers import StoredNumber, UncalculatedFormula
 from ibm.tools.errors import InputError
 
@@ -79,7 +79,7 @@ def _choose_sheet(sheets: list[Any], source: Source) -> Any:
         found = [sheet for sheet in sheets if sheet.title.strip().casefold() == source.sheet.casefold()]
         if not found:
             titles = listing(sheet.title for sheet in sheets)
-            raise InputError(f"{source.name}: has no sheet {shown(source.sheet)}. Set sheet to one of: {titles}.")
+            raise InputError(f"{source.name}: has no sheet {for_message(source.sheet)}. Set sheet to one of: {titles}.")
         return found[0]
     found = [
         sheet
@@ -115,7 +115,7 @@ def _read_sheet(data: bytes, source: Source) -> tuple[str, str, list[Row]]:
             cells = rows.setdefault(line, Row(line, [])).cells
             cells += [""] * (index + 1 - len(cells))
             cells[index] = text
-    name = f"{source.name}, sheet {shown(sheet.title)}" if len(sheets) > 1 else source.name
+    name = f"{source.name}, sheet {for_message(sheet.title)}" if len(sheets) > 1 else source.name
     return name, sheet.title, sorted(rows.values())
 
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from ibm.data.formats.source import Cell, Source, listing, place
 from ibm.data.formats.table import Row, Table
 from ibm.data.layout import sag
-from ibm.data.text import shown
+from ibm.data.text import for_message
 from ibm.data.vocabulary.headings import has_name, qualifier, unexplained_words
 from ibm.data.vocabulary.numbers import UncalculatedFormula, is_blank, parse, parse_whole, possible_values, proven_marks
 from ibm.data.vocabulary.quantities import AS_WRITTEN, Quantity, joined, may_state_unit, stated_factor, words
@@ -64,7 +64,7 @@ def _warn_of_fuller_column(table: Table, index: int, quantity: Quantity) -> None
         more = [row for row in lacking if any(possible_values(row.at(other)))]
         if more:
             key = table.key_columns()[0]
-            chosen, fuller = shown(table.header.at(index)), shown(table.header.at(other))
+            chosen, fuller = for_message(table.header.at(index)), for_message(table.header.at(other))
             _log.warning(
                 "%s: reads %s, which is empty or zero in %d of %d rows. %s has the other years (%s). The two are "
                 "never spliced: name the column that you want.",
@@ -91,7 +91,7 @@ def _check_choice(table: Table, index: int, quantity: Quantity) -> None:
         raise InputError(f"{table.name}: its title says {other}, not {quantity.label}. To use it, name the column.")
     named = any(has_name(name, heading, quantity) for name in quantity.names)
     doubt = " ".join(unexplained_words(quantity, heading)) if named else qualifier(quantity, heading)
-    if doubt and not table.source.plain and not sag.is_export(table):
+    if doubt and not table.source.is_series and not sag.is_export(table):
         _log.warning(
             '%s: is read as %s, though its heading also says "%s". If that is right, name the column.',
             *(place(table.name, table.header.line, table.header.at(index)), quantity.label, doubt),
@@ -105,8 +105,8 @@ def _no_column_error(table: Table, quantity: Quantity) -> InputError:
     for heading in _headings(table):
         if any(has_name(name, heading, quantity) for name in quantity.names) and (word := qualifier(quantity, heading)):
             fix = (
-                f'The "{word}" of {shown(heading)} states no known unit, but a bound, error, ratio, reference point '
-                f"or the like, which is never taken for the estimate. {_NAME_THE_COLUMN}"
+                f'The "{word}" of {for_message(heading)} states no known unit, but a bound, error, ratio, reference '
+                f"point or the like, which is never taken for the estimate. {_NAME_THE_COLUMN}"
             )
     return table.missing_column_error(f"with a usual name for {quantity.label}", fix)
 
@@ -123,7 +123,7 @@ def choose_column(table: Table, quantity: Quantity) -> int:
     wanted = table.source.column
     if wanted is None:
         index = default_column(table, quantity)
-        if index is None and (quantity.any_heading or table.source.plain):
+        if index is None and (quantity.any_heading or table.source.is_series):
             index = _only_value_column(table)
         if index is None:
             raise _no_column_error(table, quantity)
@@ -132,9 +132,9 @@ def choose_column(table: Table, quantity: Quantity) -> int:
         headings = list(enumerate(table.header.cells))
         found = [index for index, heading in headings if heading == wanted]
         found = found or [index for index, heading in headings if words(wanted) and words(heading) == words(wanted)]
-        index = table.only_column(found, shown(wanted), "Remove or rename all but one.")
+        index = table.only_column(found, for_message(wanted), "Remove or rename all but one.")
     if index is None:
-        raise table.missing_column_error(shown(wanted), _NAME_THE_COLUMN)
+        raise table.missing_column_error(for_message(wanted), _NAME_THE_COLUMN)
     return index
 
 
@@ -156,9 +156,13 @@ def unit_factor(
         return factor
     factor = quantity.factor(source.unit)
     if factor is None:
-        raise InputError(f"{where}: {shown(source.unit)} is not a unit of {quantity.label}. Use {quantity.unit_names}.")
+        raise InputError(
+            f"{where}: {for_message(source.unit)} is not a unit of {quantity.label}. Use {quantity.unit_names}."
+        )
     if stated not in (None, factor):
-        raise InputError(f"{where}: states a unit other than {shown(source.unit)}. Leave yours out, or mend the file.")
+        raise InputError(
+            f"{where}: states a unit other than {for_message(source.unit)}. Leave yours out, or mend the file."
+        )
     return factor
 
 
@@ -176,11 +180,11 @@ def column_factor(table: Table, index: int, quantity: Quantity) -> float:
         quantity.any_heading and title_factor(table.title, quantity) not in (None, quantity.default_factor)
     )
     default_factor = None if may_have_unit else quantity.default_factor
-    if table.source.plain and not may_have_unit and default_factor is None:
+    if table.source.is_series and not may_have_unit and default_factor is None:
         default_factor = 1.0
         if (stated, table.source.unit) == (None, None) and heading != "value" and table.source.from_pandas:
             package_unit = next(name for name in re.split(", | or ", quantity.unit_names) if quantity.factor(name) == 1)
-            _log.warning("%s: %s states no unit, so it is read in %s", table.name, shown(heading), package_unit)
+            _log.warning("%s: %s states no unit, so it is read in %s", table.name, for_message(heading), package_unit)
     return unit_factor(table.source, quantity, where, stated, default_factor)
 
 
@@ -229,7 +233,7 @@ def to_cells(
         try:
             cells.append(Cell(None if is_blank(text) else _number(text, mark, quantity, factor), line, column))
         except ValueError as problem:
-            raise InputError(f'{place(name, line, column)}: "{shown(text)}" {problem}') from None
+            raise InputError(f'{place(name, line, column)}: "{for_message(text)}" {problem}') from None
     return cells
 
 
@@ -250,11 +254,11 @@ def read_whole(table: Table, row: Row, index: int, what: str, largest: int) -> i
     """Parse the year or age in a cell. `what` is "year" or "age", and an age may end in "+"."""
     text = row.at(index)
     if isinstance(text, UncalculatedFormula):
-        raise InputError(f'{table.place(row, index)}: "{shown(text)}" {_UNCALCULATED}')
+        raise InputError(f'{table.place(row, index)}: "{for_message(text)}" {_UNCALCULATED}')
     value = parse_whole(text.removesuffix("+") if what == "age" else text, largest)
     if value is None:
         raise InputError(
-            f'{table.place(row, index)}: "{shown(text)}" is no {what}. '
+            f'{table.place(row, index)}: "{for_message(text)}" is no {what}. '
             f"Write a whole number from 0 to {largest}, or remove the row."
         )
     return value

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ibm.data.formats.source import LAST_YEAR, OLDEST_AGE, Cell, Source, listing
 from ibm.data.formats.table import Row
 from ibm.data.layout.columns import to_cells, unit_factor
-from ibm.data.text import shown
+from ibm.data.text import for_message
 from ibm.data.vocabulary.numbers import is_blank, parse_whole, possible_values
 from ibm.data.vocabulary.quantities import Quantity, may_state_unit
 from ibm.data.vocabulary.titles import (
@@ -105,7 +105,7 @@ def _read_range(file: Lowestoft, row: Row, what: str, largest: int) -> range:
     if first is None or last is None or last < first:
         raise InputError(
             f"{file.source.name}, line {row.line}: should give the first and the last {what}, "
-            f'not "{shown(" ".join(row.cells))}"'
+            f'not "{for_message(" ".join(row.cells))}"'
         )
     return range(first, last + 1)
 
@@ -175,7 +175,7 @@ def read_lowestoft(file: Lowestoft, quantity: Quantity) -> tuple[dict[tuple[int,
     if code not in (_BY_YEAR_AND_AGE, _BY_AGE, _CONSTANT, _BY_YEAR) or possible_values(row.at(1)):
         raise InputError(
             f"{source.name}, line {row.line}: should give the format code, which is 1 (years by ages), 2 (one row of "
-            f'ages), 3 (one value) or 5 (a value a year), not "{shown(" ".join(row.cells))}"'
+            f'ages), 3 (one value) or 5 (a value a year), not "{for_message(" ".join(row.cells))}"'
         )
     by_year, by_age = code in (_BY_YEAR_AND_AGE, _BY_YEAR), code in (_BY_YEAR_AND_AGE, _BY_AGE)
     width = len(ages) if by_age else 1

@@ -7,7 +7,7 @@ from decimal import Decimal
 from ibm.data.formats.source import LAST_YEAR, Cell, listing
 from ibm.data.formats.table import Table
 from ibm.data.layout.columns import check_range, choose_column, column_factor, default_column, read_cells, read_whole
-from ibm.data.text import shown
+from ibm.data.text import for_message
 from ibm.data.vocabulary.headings import qualifier
 from ibm.data.vocabulary.quantities import QUANTITIES, joined, split_words
 from ibm.tools.errors import InputError
@@ -64,7 +64,7 @@ def _months_in_rows(table: Table, years: list[int], column: int) -> _Months:
     for row, year, cell in zip(table.rows, years, cells, strict=True):
         month = _month(row.at(column).removesuffix(".0"))
         if month is None:
-            raise InputError(f'{table.place(row, column)}: "{shown(row.at(column))}" is no month. Write 1 to 12.')
+            raise InputError(f'{table.place(row, column)}: "{for_message(row.at(column))}" is no month. Write 1 to 12.')
         _add(months, table, year, month, cell)
     return months
 

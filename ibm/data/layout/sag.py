@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from ibm.data.formats.source import OLDEST_AGE, listing
 from ibm.data.formats.table import Row, Table
-from ibm.data.text import shown
+from ibm.data.text import for_message
 from ibm.data.vocabulary.headings import describes
 from ibm.data.vocabulary.numbers import is_blank, parse_whole, possible_values
 from ibm.data.vocabulary.quantities import QUANTITIES, Quantity, joined, words
@@ -61,7 +61,7 @@ def _select_rows(table: Table, option: str, columns: list[int]) -> Table:
     if rows and len(kinds) == 1:
         return replace(table, rows=rows)
     labels = (" or ".join(row.at(index) or '""' for index in columns) for row in kinds.values())
-    problem = f"holds more than one {option}" if rows else f"has no {option} {shown(wanted)}"
+    problem = f"holds more than one {option}" if rows else f"has no {option} {for_message(wanted)}"
     raise InputError(f"{table.name}: {problem}. Set {option} to one of: {listing(sorted(labels), _MAX_STOCKS_LISTED)}.")
 
 
@@ -151,8 +151,8 @@ def stated_unit(table: Table, index: int, quantity: Quantity) -> str | None:
     described = _constant_text(table, _DESCRIPTION_COLUMNS[key]) if key in _DESCRIPTION_COLUMNS else None
     if described and table.source.column is None and not describes(QUANTITIES[key], described[0]):
         raise InputError(
-            f"{described[1]}: says that this stock's {shown(table.header.cells[index])} is {shown(described[0])}, not "
-            f"{quantity.label}. To use it all the same, name the column."
+            f"{described[1]}: says that this stock's {for_message(table.header.cells[index])} is "
+            f"{for_message(described[0])}, not {quantity.label}. To use it all the same, name the column."
         )
     if unit := _constant_text(table, *_UNIT_COLUMNS.get(key, ())):
         return unit[0]

@@ -14,7 +14,7 @@ from ibm.data.layout.columns import check_range, choose_column, column_factor, r
 from ibm.data.layout.lowestoft import Lowestoft, read_lowestoft
 from ibm.data.layout.months import yearly_means
 from ibm.data.layout.opening import open_file
-from ibm.data.text import shown
+from ibm.data.text import for_message
 from ibm.data.vocabulary.numbers import parse_whole
 from ibm.data.vocabulary.quantities import QUANTITIES, Quantity, quantity_named, split_words
 from ibm.tools.errors import InputError
@@ -78,7 +78,9 @@ def _from_one_age(file: Table | Lowestoft, quantity: Quantity, given: str) -> Ye
     cells = {year: cell for (year, age), cell in sorted(table.cells.items()) if age == wanted and year != ANY_YEAR}
     if not cells:
         ages = sorted({age for _, age in table.cells})
-        raise InputError(f"{table.name}: has no years for age {shown(given)}. Its ages are {ages[0]} to {ages[-1]}.")
+        raise InputError(
+            f"{table.name}: has no years for age {for_message(given)}. Its ages are {ages[0]} to {ages[-1]}."
+        )
     return Yearly(table.name, cells, wanted)
 
 
@@ -103,7 +105,9 @@ def _reference_points(table: Table, index: int, factor: float) -> dict[str, floa
 def _from_table(table: Table, quantity: Quantity) -> Yearly:
     year_column = table.year_column()
     if year_column is None:
-        raise table.missing_column_error(f"called {shown(table.source.year_column or 'year')}", "Set year_column.")
+        raise table.missing_column_error(
+            f"called {for_message(table.source.year_column or 'year')}", "Set year_column."
+        )
     if quantity is QUANTITIES["temperature"] and (means := yearly_means(table, year_column)):
         return Yearly(table.name, means)
     lines: dict[int, int] = {}

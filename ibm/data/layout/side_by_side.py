@@ -5,7 +5,7 @@ from dataclasses import replace
 from ibm.data.formats.delimited import check_widths
 from ibm.data.formats.source import listing
 from ibm.data.formats.table import Row, Table, group_option
-from ibm.data.text import shown
+from ibm.data.text import for_message
 from ibm.data.vocabulary.headings import qualifier
 from ibm.data.vocabulary.numbers import possible_values
 from ibm.data.vocabulary.quantities import AS_WRITTEN, QUANTITIES, after_name, words
@@ -76,7 +76,9 @@ def select_group(table: Table) -> Table:
         return table
     if wanted is None or words(wanted) not in map(words, filter(None, labels)):
         problem = (
-            f"holds more than one {option}, side by side" if wanted is None else f"has no {option} {shown(wanted)}"
+            f"holds more than one {option}, side by side"
+            if wanted is None
+            else f"has no {option} {for_message(wanted)}"
         )
         raise InputError(f"{table.name}: {problem}. Set {option} to one of: {listing(labels)}.")
     check_widths(table)
@@ -85,7 +87,7 @@ def select_group(table: Table) -> Table:
     return replace(
         table,
         source=replace(table.source, **{option: None}),  # type: ignore[arg-type]
-        name=f"{table.name}, {option} {shown(wanted)}",
+        name=f"{table.name}, {option} {for_message(wanted)}",
         header=header,
         rows=[row for row in rows if any(row.cells)],
     )

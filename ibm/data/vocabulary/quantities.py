@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import inf
 
-from ibm.data.text import shown
+from ibm.data.text import for_message
 from ibm.data.vocabulary.units import CELSIUS, COUNT, MASS, SHARE, WEIGHT, family_of, mentions_unit
 from ibm.tools.errors import InputError, suggest
 
@@ -121,7 +121,7 @@ AS_WRITTEN = Quantity("values", (), {}, "", -inf, inf, default_factor=1.0)
 def quantity_named(name: str | None) -> Quantity:
     """Look up `name` in `QUANTITIES`. None gives `AS_WRITTEN`."""
     if name is not None and name not in QUANTITIES:
-        raise InputError(f"there is no quantity {shown(name)}. {suggest(str(name), QUANTITIES)}")
+        raise InputError(f"there is no quantity {for_message(name)}. {suggest(str(name), QUANTITIES)}")
     return AS_WRITTEN if name is None else QUANTITIES[name]
 
 

@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from ibm.cohort.diekert2010.regimes import Regimes
-from ibm.cohort.outcome import converged
+from ibm.cohort.outcome import require_converged
 from ibm.papers.drawing import draw_lines
 from ibm.scenario.models.diekert2010 import TwoFleetScenario
 from ibm.tools.plotting import new_figure
@@ -27,7 +27,7 @@ def draw(scenario: TwoFleetScenario) -> Figure:
     }
     figure, axes = new_figure(2, 2, (4.2, 2.9), sharex=True)
     for panel, (variable, label) in zip(axes.flat, _PANELS.items(), strict=True):
-        lines = {name: converged(result).path.series()[variable][:years] for name, result in results.items()}
+        lines = {name: require_converged(result).path.series()[variable][:years] for name, result in results.items()}
         draw_lines(panel, range(years), lines, ylabel=label, ylim=(0, None))
     for panel in axes[-1]:
         panel.set_xlabel("Year")

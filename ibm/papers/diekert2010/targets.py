@@ -10,7 +10,7 @@ from ibm.cohort.diekert2010.analyses import SCENARIOS, solve_scenarios
 from ibm.cohort.diekert2010.paths import constant_plan, simulate
 from ibm.cohort.diekert2010.planner import Choice
 from ibm.cohort.diekert2010.regimes import Regimes, Result
-from ibm.cohort.outcome import converged
+from ibm.cohort.outcome import require_converged
 from ibm.papers.checks import Check, Targets, check
 from ibm.papers.diekert2010 import experiments
 from ibm.scenario.models.diekert2010 import TwoFleetScenario
@@ -26,7 +26,7 @@ def _figures(result: Result) -> dict[str, Any]:
 
     "pulses" counts the spells of fishing that end in a year with none. "first_profit" is the first profitable year.
     """
-    path = converged(result).path
+    path = require_converged(result).path
     series = {name: values[: path.fishery.scenario.reporting.npv_years] for name, values in path.series().items()}
     fishing = series["effort"] > 0
     return result.summary() | {

@@ -4,7 +4,7 @@ from matplotlib.artist import setp
 from matplotlib.figure import Figure
 
 from ibm.cohort.diekert_rouyer.search import Search
-from ibm.cohort.outcome import converged
+from ibm.cohort.outcome import require_converged
 from ibm.papers.diekert_rouyer import cases
 from ibm.papers.drawing import draw_lines
 from ibm.scenario.models.diekert_rouyer import RouyerScenario
@@ -20,7 +20,7 @@ def draw(scenario: RouyerScenario) -> Figure:
         lines = {}
         for name, variant in cases.variants(scenario, changes).items():
             search = Search(variant)
-            lines[name] = [converged(search.best_for(gear)).npv for gear in search.gears]
+            lines[name] = [require_converged(search.best_for(gear)).npv for gear in search.gears]
         gear = search.gear_setting.replace("_", " ").capitalize()
         labels = {"title": title, "xlabel": f"{gear} (yr)", "ylabel": "Best NPV (billion EUR)"}
         draw_lines(panel, search.gears, lines, ("o-", "s-", "^-", "D-"), **labels)

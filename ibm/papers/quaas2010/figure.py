@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from ibm.cohort.outcome import converged
+from ibm.cohort.outcome import require_converged
 from ibm.cohort.quaas2010.analyses import optimum
 from ibm.papers.drawing import DASHES, draw_lines
 from ibm.scenario.models.quaas2010 import QuaasScenario
@@ -27,7 +27,7 @@ def draw(scenario: QuaasScenario) -> Figure:
 
     Fishing opens in the year in which the season's first fish earns more than its fee.
     """
-    path = converged(optimum(scenario)).tables["path"]
+    path = require_converged(optimum(scenario)).tables["path"]
     figure, axes = new_figure(1, 2, (4.5, 3.4))
     for panel, (unit, names, styles) in zip(axes[0], _PANELS, strict=True):
         lines = {label: path[name] for label, name in names.items()}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.cohort.outcome import converged
+from ibm.cohort.outcome import require_converged
 from ibm.cohort.quaas2010.analyses import STOCK_FIGURES, optimum
 from ibm.cohort.quaas2010.dynamics import Fishery
 from ibm.cohort.quaas2010.plan import CLOSED_CATCH
@@ -24,7 +24,7 @@ _YEARS = 24
 
 def _figures(solution: Solution) -> dict[str, Any]:
     """Return the summary, with NaN for any figure that it lacks, such as the fee when the stock dies out."""
-    return defaultdict(lambda: math.nan, converged(solution).summary)
+    return defaultdict(lambda: math.nan, require_converged(solution).summary)
 
 
 def _path(best: Solution, fishery: Fishery) -> dict[str, Any]:

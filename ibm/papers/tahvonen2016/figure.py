@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from ibm.cohort.outcome import converged
+from ibm.cohort.outcome import require_converged
 from ibm.cohort.tahvonen2016.analyses import optimum
 from ibm.cohort.tahvonen2016.yield_analyses import frontier
 from ibm.papers.drawing import draw_lines
@@ -14,8 +14,8 @@ _YEARS = 30
 
 def draw(scenario: TahvonenScenario) -> Figure:
     """Draw the first years of the optimal path above, and the best constant surplus and catch by biomass below."""
-    path = {name: values[:_YEARS] for name, values in converged(optimum(scenario)).tables["path"].items()}
-    curves = converged(frontier(scenario)).tables["curves"]
+    path = {name: values[:_YEARS] for name, values in require_converged(optimum(scenario)).tables["path"].items()}
+    curves = require_converged(frontier(scenario)).tables["curves"]
     figure, ((stock, mesh), bottom) = new_figure(2, 2)
     lines = {"Biomass": path["biomass"], "SSB": path["ssb"], "Catch": path["catch"]}
     draw_lines(stock, path["year"], lines, xlabel="Year", ylabel="kt", ylim=0, title="Optimal path")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.cohort.outcome import converged
+from ibm.cohort.outcome import require_converged
 from ibm.cohort.tahvonen2016 import analyses, random_analyses, yield_analyses
 from ibm.cohort.tahvonen2016.dynamics import Fishery
 from ibm.cohort.tahvonen2016.paths import Path, initial_numbers, optimal_path
@@ -24,9 +24,9 @@ Figures = dict[str, Any]
 def _economic_optimum(scenario: TahvonenScenario, paths: dict[int, Path]) -> Figures:
     """Return the figures of the optimal `paths`, keyed by discount rate in percent, and of other starts and inflows."""
     first, steady = paths[10].in_year(0), {percent: path.in_year(-1) for percent, path in paths.items()}
-    starts = converged(experiments.starts(scenario)).tables["steady_states"]
-    by_age = converged(analyses.optimum(scenario)).tables["by_age"]["catch"]
-    environments = converged(experiments.environments(replace(scenario, {"economics.discount_rate": 0.05})))
+    starts = require_converged(experiments.starts(scenario)).tables["steady_states"]
+    by_age = require_converged(analyses.optimum(scenario)).tables["by_age"]["catch"]
+    environments = require_converged(experiments.environments(replace(scenario, {"economics.discount_rate": 0.05})))
     return {
         "first": first,
         "steady": steady,
@@ -44,7 +44,7 @@ def _economic_optimum(scenario: TahvonenScenario, paths: dict[int, Path]) -> Fig
 def _constant(planner: ConstantPlanner, biomass: float | None = None, mesh: float | None = None) -> dict[str, float]:
     """Return the figures of the planner's best steady state, or raise `RunError` if it did not converge."""
     steady = planner.solve(biomass, mesh)
-    converged(steady.optimum)
+    require_converged(steady.optimum)
     return steady.figures
 
 
@@ -64,7 +64,7 @@ def _steady_maxima(scenario: TahvonenScenario) -> Figures:
     return {
         "best": best,
         "held": _constant(for_surplus, 1085),
-        "msy": converged(yield_analyses.msy(scenario)).summary,
+        "msy": require_converged(yield_analyses.msy(scenario)).summary,
         "loose": loose,
         "strict": _constant(ConstantPlanner(scenario, "catch", "strict")),
         "effort_ratio": loose["effort"] / best["effort"],
@@ -75,14 +75,16 @@ def _steady_maxima(scenario: TahvonenScenario) -> Figures:
 
 def _total_catch(scenario: TahvonenScenario, feasibility: str) -> Figures:
     """Return the figures of the greatest total catch. "closed_midway" counts the closed years of the middle third."""
-    solution = converged(yield_analyses.total_catch(replace(scenario, {"planning.yield_feasibility": feasibility})))
+    solution = require_converged(
+        yield_analyses.total_catch(replace(scenario, {"planning.yield_feasibility": feasibility}))
+    )
     closed = np.equal(solution.tables["path"]["catch"], 0)
     return solution.summary | {"closed_share": closed.mean(), "closed_midway": np.array_split(closed, 3)[1].sum()}
 
 
 def _biomass_model(scenario: TahvonenScenario) -> Figures:
     """Return the biomass model's figures, and whether its stock rises to the steady state without ever falling."""
-    solution = converged(experiments.biomass(scenario))
+    solution = require_converged(experiments.biomass(scenario))
     rate, stock = solution.summary["msy_rate"], np.array(solution.tables["path"]["biomass"])
     # Once the stock is steady, its changes are those of the solver's tolerance.
     shape = "monotone" if (np.diff(stock) > -1e-6 * stock[1:]).all() else "not monotone"
@@ -97,13 +99,15 @@ def _trees(scenario: TahvonenScenario, steady: dict[int, Floats]) -> Figures:
 
     def first_years(manager: Manager, starts: dict[int, Floats]) -> dict[int, Figures]:
         return {
-            percent: converged(random_analyses.compare_first_decisions(manager.at_rate(percent / 100), start)).summary
+            percent: require_converged(
+                random_analyses.compare_first_decisions(manager.at_rate(percent / 100), start)
+            ).summary
             for percent, start in starts.items()
         }
 
     ordinary, horizons = (
         random_analyses.tree_manager(scenario),
-        converged(experiments.horizon(scenario)).tables["horizons"],
+        require_converged(experiments.horizon(scenario)).tables["horizons"],
     )
     initial = first_years(ordinary, dict.fromkeys((0, 6, 10, 15), initial_numbers(scenario)))
     return {
@@ -119,9 +123,9 @@ def _trees(scenario: TahvonenScenario, steady: dict[int, Floats]) -> Figures:
 
 def _histories(scenario: TahvonenScenario, steady: Floats) -> Figures:
     """Return the figures of the response to one good year, and of the random history."""
-    response = converged(experiments.good_year(scenario))
+    response = require_converged(experiments.good_year(scenario))
     good_year: Figures = response.summary
-    history: Figures = converged(random_analyses.rolling(scenario)).summary
+    history: Figures = require_converged(random_analyses.rolling(scenario)).summary
     path = response.tables["path"]
     rise = 100 * (good_year["peak_catch"] / good_year["poor_years_catch"] - 1)
     wider = path["mesh"][path["years_after"].index(2)] - good_year["poor_years_mesh"]
@@ -137,7 +141,7 @@ def reproduce(scenario: TahvonenScenario) -> list[Check]:
     paths = {rate: optimal_path(replace(scenario, {"economics.discount_rate": rate / 100})) for rate in (0, 5, 10, 15)}
     for path in paths.values():
         for plan in path.optima:
-            converged(plan)
+            require_converged(plan)
     steady = {percent: paths[percent].numbers[-1] for percent in (0, 10, 15)}
     figures = {
         **_economic_optimum(scenario, paths),

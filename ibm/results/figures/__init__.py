@@ -21,7 +21,7 @@ from ibm.results.opening import RunOrPath, opened
 from ibm.results.ranking import DISCOUNTS, Ranking
 from ibm.store.results import Results
 from ibm.tools.errors import InputError, suggest
-from ibm.tools.plotting import data_address
+from ibm.tools.plotting import data_url
 
 FIGURES: dict[str, Callable[[Comparison], CaptionedFigure | None]] = {
     draw.__name__: draw
@@ -38,7 +38,7 @@ class _Gallery(dict[str, Figure]):
     """Figures by name, which a notebook shows one below another."""
 
     def _repr_html_(self) -> str:
-        images = ((html.escape(name), data_address(figure)) for name, figure in self.items())
+        images = ((html.escape(name), data_url(figure)) for name, figure in self.items())
         return "".join(f'<p><b>{name}</b></p><img alt="{name}" src="{address}">' for name, address in images)
 
 

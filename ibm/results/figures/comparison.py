@@ -17,7 +17,7 @@ from ibm.store.layout import Individuals
 from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.errors import InputError, suggest
 from ibm.tools.plotting import COLOURS
-from ibm.tools.tabular import Row, listed
+from ibm.tools.tabular import Row, join_words
 
 OVER_TIME = ("ssb", "catch", "f", "profit", "welfare")
 TRAJECTORIES = 3
@@ -99,7 +99,7 @@ class Comparison:
             for cell in self.order(objective)[:1]:
                 winners.setdefault(int(cell), []).append(objective)
         self.best = [
-            self._feature(f"Best for {listed(won)}", won[0], ranking.settings.row(cell), ranking.results.cell(cell))
+            self._feature(f"Best for {join_words(won)}", won[0], ranking.settings.row(cell), ranking.results.cell(cell))
             for cell, won in winners.items()
         ]
         self.current = None

@@ -12,9 +12,9 @@ from ibm.results.figures.panels import (
     with_units,
     wrapped_panels,
 )
-from ibm.results.scoring.measures import TRAITS
 from ibm.scenario import Scenario
-from ibm.scenario.loading.variants import drawn
+from ibm.scenario.loading.worlds_and_draws import drawn_scenarios
+from ibm.stock.biology.traits import TRAITS
 from ibm.tools.plotting import COLOURS
 
 _MOST_DOTS = 4000
@@ -76,7 +76,7 @@ def reaction_norm(comparison: Comparison) -> CaptionedFigure | None:
     kept, scenario = comparison.individuals, comparison.scenario
     if not kept and not _evolving(comparison):
         return None
-    scenario = next(drawn(scenario, [0])) if scenario.uncertainty else scenario
+    scenario = next(drawn_scenarios(scenario, [0])) if scenario.uncertainty else scenario
     years = list(kept) or [comparison.layout.years[t] for t in comparison.first_and_last_year]
     ages = np.array(comparison.layout.coordinates["age"].values)
     figure, panels = wrapped_panels(len(years), 3.6, sharex=True, sharey=True)

@@ -15,7 +15,7 @@ from ibm.management.model import Variable
 from ibm.results.figures.comparison import STYLES, Comparison, Style
 from ibm.results.scoring.bands import QUANTILES, Band
 from ibm.scenario import Scenario
-from ibm.tools.plotting import COLOURS, literal, new_figure
+from ibm.tools.plotting import COLOURS, escape_mathtext, new_figure
 from ibm.tools.tabular import Row
 
 WIDTH = 9.0
@@ -79,7 +79,7 @@ def finish_figure(figure: Figure, panels: Iterable[Axes], columns: int = 4, size
 
 def with_units(name: str, units: str) -> str:
     gap = "\n" if len(units) > _LONGEST_UNITS else " "
-    return literal(name if units in ("", "1") else f"{name}{gap}({units})")
+    return escape_mathtext(name if units in ("", "1") else f"{name}{gap}({units})")
 
 
 def variable_label(name: str, variable: Variable) -> str:
@@ -104,7 +104,7 @@ def settings_text(comparison: Comparison, settings: Row, width: int) -> str:
         for name, value in settings.items()
         if isinstance(value, int | float)
     ]
-    return literal(textwrap.fill(", ".join(words), width, break_long_words=False, break_on_hyphens=False))
+    return escape_mathtext(textwrap.fill(", ".join(words), width, break_long_words=False, break_on_hyphens=False))
 
 
 def mark(axes: Axes, x: float, y: float, style: Style, label: str) -> None:

@@ -9,7 +9,7 @@ from ibm.results.notes.collector import Kind, Note
 from ibm.scenario import Scenario
 from ibm.store.results import Results
 from ibm.tools.arrays import Records
-from ibm.tools.tabular import listed
+from ibm.tools.tabular import join_words
 
 MAX_FACTOR = 2
 """The factor by which the model may differ from the assessment, in the last year or in the year of median error."""
@@ -58,7 +58,7 @@ def stock_notes(worlds: dict[str, tuple[Scenario, Records]], years: range) -> It
     faults = {name: fault for name, (world, past) in worlds.items() if (fault := misfit(world, years, past))}
     if faults:
         first, fault = next(iter(faults.items()))
-        where = f" in {listed(list(faults))}: in {first}" if len(faults) > 1 else f" in {first}:" if first else ":"
+        where = f" in {join_words(list(faults))}: in {first}" if len(faults) > 1 else f" in {first}:" if first else ":"
         yield Note(
             Kind.ASSESSMENT,
             f"The model does not describe this stock{where} {fault}. Catches, risks and best rules are not this "

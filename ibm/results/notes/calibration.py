@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from ibm.results.notes.collector import Kind, Note, Weight
 from ibm.scenario import Scenario
-from ibm.scenario.loading.variants import drawn_keys
+from ibm.scenario.loading.worlds_and_draws import drawn_keys
 from ibm.scenario.schema.calibration import (
     Calibrated,
     bears_on_fit,
-    borrowed,
     calibration_of,
-    changes,
-    only_of_the_future,
+    changed_since_fit,
+    leaves_past_unchanged,
+    uncalibrated_warnings,
 )
 
 
@@ -31,11 +31,11 @@ def _fit_texts(record: Calibrated) -> list[str]:
     return notes
 
 
-def f_msy_note(scenario: Scenario) -> list[str]:
+def f_msy_texts(scenario: Scenario) -> list[str]:
     """One sentence on the calibration's F_MSY and its range, or on why they no longer hold. Empty if not calibrated."""
     if (record := calibration_of(scenario)) is None:
         return []
-    if changed := changes(scenario):
+    if changed := changed_since_fit(scenario):
         return [
             f"F_MSY is weakly determined by a calibration. The range that was found does not hold here, because "
             f"{', '.join(changed)} changed after the fit."
@@ -52,7 +52,7 @@ def f_msy_note(scenario: Scenario) -> list[str]:
 
 def changes_to_past(scenario: Scenario) -> list[str]:
     """The keys that were changed after the calibration and that alter the fitted past."""
-    return [key for key in changes(scenario) if not only_of_the_future(key)]
+    return [key for key in changed_since_fit(scenario) if not leaves_past_unchanged(key)]
 
 
 def notes_on_calibration(scenario: Scenario) -> Iterator[Note]:
@@ -73,21 +73,23 @@ def notes_on_calibration(scenario: Scenario) -> Iterator[Note]:
             Kind.CALIBRATION_WARNING,
             f"The fit holds for one value of {', '.join(varied)}. The others that are run were not refitted.",
         )
-    yield from (Note(Kind.CALIBRATION, text) for text in f_msy_note(scenario))
-    warned, assumed = ("Warning from the original fit: ", "As calibrated: ") if changes(scenario) else ("Warning: ", "")
+    yield from (Note(Kind.CALIBRATION, text) for text in f_msy_texts(scenario))
+    warned, assumed = (
+        ("Warning from the original fit: ", "As calibrated: ") if changed_since_fit(scenario) else ("Warning: ", "")
+    )
     yield from (Note(Kind.CALIBRATION_WARNING, warned + text) for text in record.warnings)
-    yield from (Note(Kind.CALIBRATION_WARNING, text) for text in borrowed(scenario))
+    yield from (Note(Kind.CALIBRATION_WARNING, text) for text in uncalibrated_warnings(scenario))
     yield from (Note(Kind.CALIBRATION, assumed + text) for text in record.assumptions)
 
 
-def calibration_notes(scenario: Scenario) -> list[str]:
+def calibration_texts(scenario: Scenario) -> list[str]:
     """The texts of `notes_on_calibration`, as `Calibration.notes` and the head of a calibrated scenario give them."""
     return [note.text for note in notes_on_calibration(scenario)]
 
 
 def reference_point_notes(scenario: Scenario) -> Iterator[Note]:
     """Give what a calibration says of F_MSY, and warn if it was fitted with variation between fish."""
-    yield from (Note(Kind.CALIBRATION, text) for text in f_msy_note(scenario))
+    yield from (Note(Kind.CALIBRATION, text) for text in f_msy_texts(scenario))
     if calibration_of(scenario) and scenario.value("evolution.enabled"):
         yield Note(
             Kind.CALIBRATION_WARNING,

@@ -10,7 +10,7 @@ from ibm.scenario.loading.grid import WORLD
 from ibm.store.layout import Layout
 from ibm.store.results import Results
 from ibm.tools.errors import InputError
-from ibm.tools.tabular import listed
+from ibm.tools.tabular import join_words
 
 
 def unfinished_notes(results: Results, complete: np.ndarray) -> Iterator[Note]:
@@ -39,7 +39,7 @@ def condition_notes(layout: Layout, worlds: int) -> Iterator[Note]:
     if keys := ["the world"] * (worlds > 1) + [axis.key for axis in condition_axes(layout) if axis.key != WORLD]:
         yield Note(
             Kind.CONDITIONS,
-            f"The grid varies {listed(keys, 9)}, and not only the rule. A best rule is the best cell of the whole "
+            f"The grid varies {join_words(keys, 9)}, and not only the rule. A best rule is the best cell of the whole "
             "grid, and so has the most favourable conditions too. `cod-ibm compare` finds the rules that hold in all.",
         )
 
@@ -47,7 +47,7 @@ def condition_notes(layout: Layout, worlds: int) -> Iterator[Note]:
 def edge_notes(edges: Mapping[str, Sequence[str]]) -> Iterator[Note]:
     """Warn of each axis at whose end a best rule lies. `edges` maps what a rule is best for to those axes' names."""
     for name in dict.fromkeys(name for names in edges.values() for name in names):
-        goals = listed([goal for goal, names in edges.items() if name in names])
+        goals = join_words([goal for goal, names in edges.items() if name in names])
         yield Note(
             Kind.RANGE,
             f"The best {name} is at the end of its range, on the grid's edge, for {goals}. A wider range may hold a "

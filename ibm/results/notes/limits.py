@@ -8,7 +8,7 @@ from ibm.management.rules import COMMISSION_CHANGE_LIMIT
 from ibm.results.notes.collector import Kind, Note
 from ibm.results.scoring.limits import CONSECUTIVE_YEARS
 from ibm.tools.arrays import Records
-from ibm.tools.tabular import listed
+from ibm.tools.tabular import join_words
 
 _MIN_SHARE_UNLISTED = 0.25
 """The share above which a limit that binds in some cell is mentioned, though it binds for none of the named rules."""
@@ -53,4 +53,4 @@ def limit_notes(named: Mapping[str, Records], grid: Records | None = None) -> It
             where.append(f"{len(concerned):,} of the grid's {len(cells):,} rules")
         if most := float(max([0, *shares.values(), *concerned])):
             share = ("up to " if grid else "") + f"{100 * most:.3g}%"
-            yield Note(Kind.LIMIT, template.format(share=share, where=f", under {listed(where)}" if where else ""))
+            yield Note(Kind.LIMIT, template.format(share=share, where=f", under {join_words(where)}" if where else ""))

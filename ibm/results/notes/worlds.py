@@ -10,7 +10,7 @@ from ibm.results.notes.collector import Kind, Note
 from ibm.store.layout import Layout
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError
-from ibm.tools.tabular import listed
+from ibm.tools.tabular import join_words
 
 
 def merged_notes(labels: Sequence[str], by_file: Iterable[Iterable[Note]]) -> Iterator[Note]:
@@ -20,7 +20,7 @@ def merged_notes(labels: Sequence[str], by_file: Iterable[Iterable[Note]]) -> It
         for note in notes:
             files[note].append(label)
     for note, some in files.items():
-        yield note if len(some) == len(labels) else note._replace(about=listed(some))
+        yield note if len(some) == len(labels) else note._replace(about=join_words(some))
 
 
 def world_notes(
@@ -32,11 +32,11 @@ def world_notes(
     """
 
     def by_file(values: Iterable[str]) -> str:
-        return listed([f"{value} in {label}" for value, label in zip(values, labels, strict=True)])
+        return join_words([f"{value} in {label}" for value, label in zip(values, labels, strict=True)])
 
     texts = []
     if differing:
-        keys = listed(differing)
+        keys = join_words(differing)
         texts.append(f"The worlds differ in {keys}, which a manager chooses, so a rule is not the same in all.")
     sizes = [math.prod(len(axis.values) for axis in layout.axes if axis.is_choice) for layout in layouts]
     if max(sizes) > rules:
@@ -74,9 +74,9 @@ def finished_rules_notes(finished: np.ndarray) -> Iterator[Note]:
 
 def current_rule_missing_note(rule: Mapping[str, float], worlds: Sequence[str]) -> Note:
     """Say that the current rule, which has the settings in `rule`, was not run in these worlds."""
-    settings = listed([f"{name} {value:g}" for name, value in rule.items()])
+    settings = join_words([f"{name} {value:g}" for name, value in rule.items()])
     advice = f" Put {settings} on the grid." if settings else ""
-    return Note(Kind.REGRET, f"The current rule has no row, because it was not run in {listed(worlds)}.{advice}")
+    return Note(Kind.REGRET, f"The current rule has no row, because it was not run in {join_words(worlds)}.{advice}")
 
 
 def current_rules_differ_note(first_world: str) -> Note:
@@ -90,7 +90,7 @@ def no_regret_notes(objective: str, names: Sequence[str], highest: Floats) -> It
         (highest <= 0, f"The best {objective} is not positive"),
     ):
         if concerned.any():
-            where = listed([names[k] for k in np.flatnonzero(concerned).tolist()])
+            where = join_words([names[k] for k in np.flatnonzero(concerned).tolist()])
             yield Note(Kind.REGRET, f"{why} in {where}, so no regret is given there, and the robust rules ignore it.")
 
 

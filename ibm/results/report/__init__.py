@@ -24,8 +24,8 @@ from ibm.results.report.tables import best_rules_table, correlations_table, regr
 from ibm.results.worlds import Worlds
 from ibm.tools.disk import check_output, replacing, writing
 from ibm.tools.errors import InputError, suggest
-from ibm.tools.plotting import FORMATS, data_address, image
-from ibm.tools.tabular import listed
+from ibm.tools.plotting import FORMATS, data_url, image
+from ibm.tools.tabular import join_words
 from ibm.tools.version import __version__
 
 _UNSHOWABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -64,7 +64,7 @@ def _contents(rankings: Sequence[Ranking], comparison: Comparison) -> dict[str, 
     notes.log()
     table, runners_up = best_rules_table(rankings[0], comparison), runners_up_table(comparison)
     return {
-        "title": listed(list(dict.fromkeys(ranking.layout.scenario.name for ranking in rankings))),
+        "title": join_words(list(dict.fromkeys(ranking.layout.scenario.name for ranking in rankings))),
         "files": [
             (file, ranking.layout, settings_tables(ranking.layout.scenario))
             for file, ranking in zip(files, rankings, strict=True)
@@ -138,7 +138,7 @@ def report(
         comparison = Comparison(rankings[0], world)
         contents = _contents(rankings, comparison)
         for name, (title, figure, caption) in captioned_figures(comparison):
-            shown.append({"name": name, "title": title, "caption": caption, "source": data_address(figure, "svg")})
+            shown.append({"name": name, "title": title, "caption": caption, "source": data_url(figure, "svg")})
             if places:
                 figure.set_layout_engine("none")  # drawing the SVG laid it out, which is half the work
                 images[places[name]] = image(figure, figure_format)

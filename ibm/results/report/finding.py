@@ -10,7 +10,7 @@ from ibm.results.regret import Regret
 from ibm.results.scoring.measures import standard_error
 from ibm.results.scoring.risk import t_quantile
 from ibm.scenario.loading.grid import WORLD
-from ibm.tools.tabular import Row, listed
+from ibm.tools.tabular import Row, join_words
 
 
 def _number(value: float) -> str:
@@ -27,7 +27,7 @@ def _rule_text(settings: Row, units: dict[str, str]) -> str:
     words = [
         f"{name} {v:.12g} {units[name].removeprefix('1')}" for name, v in settings.items() if isinstance(v, int | float)
     ]
-    return listed([text.strip().replace(" /", "/") for text in words], 9)
+    return join_words([text.strip().replace(" /", "/") for text in words], 9)
 
 
 def _risk_sentence(comparison: Comparison, rule: FeaturedRule) -> str:
@@ -66,7 +66,8 @@ def _tie_sentence(comparison: Comparison, objective: str) -> str:
     places = np.unravel_index(np.r_[comparison.order(objective)[0], tied], layout.shape)
     held = {layout.names[k]: np.array(layout.axes[k].values)[places[k]] for k in comparison.varied}
     spans = [f"{name} from {v.min():.12g} to {v.max():.12g}" for name, v in held.items() if np.ptp(v)]
-    return f" {len(tied):,} other rule{'s' * (len(tied) > 1)} cannot be told from it; the tie spans {listed(spans, 9)}."
+    others = f"{len(tied):,} other rule{'s' * (len(tied) > 1)}"
+    return f" {others} cannot be told from it; the tie spans {join_words(spans, 9)}."
 
 
 def _best_paragraphs(comparison: Comparison, where: str) -> Iterator[str]:
@@ -82,7 +83,11 @@ def _best_paragraphs(comparison: Comparison, where: str) -> Iterator[str]:
                 + _gain_sentence(comparison, rule, objective)
                 + _risk_sentence(comparison, rule)
                 + _tie_sentence(comparison, objective)
-                + (f" It is on the grid's edge in {listed(edges)}, so a better rule may lie beyond." if edges else "")
+                + (
+                    f" It is on the grid's edge in {join_words(edges)}, so a better rule may lie beyond."
+                    if edges
+                    else ""
+                )
             )
     yield f"Each objective is {comparison.sum_caption}." if comparison.best else f"No rule{where} meets the risk limit."
 
@@ -117,8 +122,8 @@ def findings(comparison: Comparison, regrets: Sequence[Regret], about: str | Non
     where = f" in the world {about}" if about else ""
     if keys := [axis.key for axis in condition_axes(comparison.layout) if axis.key != WORLD]:
         yield (
-            f"The grid varies {listed(keys)}, which a manager cannot choose when the rule starts. The best rules below "
-            "come with the most favourable conditions, so their gain over the current rule is not given."
+            f"The grid varies {join_words(keys)}, which a manager cannot choose when the rule starts. The best rules "
+            "below come with the most favourable conditions, so their gain over the current rule is not given."
         )
     elif comparison.has_grid:
         yield from _best_paragraphs(comparison, where)

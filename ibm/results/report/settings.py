@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from ibm.scenario import Scenario
-from ibm.scenario.loading.variants import drawn_keys
+from ibm.scenario.loading.worlds_and_draws import drawn_keys
 from ibm.scenario.schema.common import Steps
 from ibm.scenario.schema.inputs import Series
 from ibm.scenario.schema.time_varying import ByAge, Knots

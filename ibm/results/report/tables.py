@@ -13,7 +13,7 @@ from ibm.results.regret import Regret
 from ibm.results.report.words import Column, axis_column, columns
 from ibm.results.scoring.measures import MEANS
 from ibm.results.scoring.risk import t_quantile
-from ibm.tools.tabular import Row, Table, listed, plain
+from ibm.tools.tabular import Row, Table, join_words, jsonable
 
 _RULE = "(rule)"
 """The key of the first column, which holds each row's title."""
@@ -75,7 +75,9 @@ def _goals_text(rows: list[Row]) -> str:
     rates: dict[str, list[str]] = {}
     for row in rows:
         rates.setdefault(row["objective"], []).append(f"{100 * (row['discount'] or 0):g}%")
-    goals = ["current rule" if name == "current" else f"{name} at {listed(some, 20)}" for name, some in rates.items()]
+    goals = [
+        "current rule" if name == "current" else f"{name} at {join_words(some, 20)}" for name, some in rates.items()
+    ]
     return "; ".join(goals).capitalize()
 
 
@@ -118,7 +120,9 @@ def regret_table(regret: Regret) -> PageTable:
     words["prob3"] = Column("Largest risk", "", True)
     for row, same in _merge_rows(table.rows, worlds.names):
         best = [one["world"] for one in same if one["criterion"] == "best"]
-        roles = [f"Best in {listed(best)}"] * bool(best) + [_CRITERIA[one["criterion"]] for one in same[len(best) :]]
+        roles = [f"Best in {join_words(best)}"] * bool(best) + [
+            _CRITERIA[one["criterion"]] for one in same[len(best) :]
+        ]
         rows.append(row | {_RULE: ". ".join(roles)})
     return _page_table(table, rows, (name for name in table.rows[0] if name != "world"), words, "Rule")
 
@@ -142,7 +146,7 @@ def correlations_table(comparison: Comparison) -> PageTable | None:
         words[objective] = Column(objective.capitalize() + under)
         for row, values in zip(rows, drawn.values(), strict=True):
             ranks = rankdata([values, rule.by_replicate[objective]], axis=1)
-            row[objective] = plain(np.corrcoef(ranks)[0, 1]) if np.ptp(ranks, axis=1).all() else None
+            row[objective] = jsonable(np.corrcoef(ranks)[0, 1]) if np.ptp(ranks, axis=1).all() else None
     rows.sort(key=lambda row: -max(abs(row[objective] or 0) for objective in words))
     t = t_quantile(count - 1)
     chance = f"With {count:,} replicates, one within {t / math.sqrt(count - 2 + t * t):.2f} of zero may be chance."

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from ibm.results.scoring.measures import TRAITS
-from ibm.scenario.loading.grid import WORLD, declared
+from ibm.scenario.loading.grid import WORLD, field_of
+from ibm.stock.biology.traits import TRAITS
 from ibm.store.layout import Layout
 
 
@@ -20,7 +20,7 @@ _SETTINGS = {"rule.f_max": "Highest F", "rule.b_max": "Trigger SSB", WORLD: "Wor
 
 def axis_column(layout: Layout, key: str) -> Column:
     """The column of a swept setting, headed by the setting's description. Its meaning names the key."""
-    described = getattr(declared(layout.scenario, key), "description", None) or key
+    described = getattr(field_of(layout.scenario, key), "description", None) or key
     heading = _SETTINGS.get(key) or re.sub(r" \(.*?\)|;.*", "", described)
     heading += (
         f", {key.split('.')[1]}" if key.startswith("schedule.") else " under the rule" * key.startswith("future.")

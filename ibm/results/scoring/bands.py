@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibm.results.scoring.measures import TRAITS
+from ibm.results.scoring.measures import recorded_traits
 from ibm.tools.arrays import Floats, Records
 
 MATURATION = ("maturation_age", "maturation_length")
@@ -42,7 +42,7 @@ def trait_bands(records: Records) -> dict[str, Band]:
     if "intercept_mean" not in records or np.isnan(records["intercept_mean"]).all():
         return {}
     alive, bands = records["super_individuals"] > 0, {}
-    for trait in TRAITS:
+    for trait in recorded_traits(records):
         mean, variance = records[f"{trait}_mean"], records[f"{trait}_variance"]
         if (alive & (variance > (_ROUNDING * mean) ** 2)).any():
             bands[f"{trait}_mean"] = Band.of(mean, alive)

@@ -3,13 +3,11 @@
 import numpy as np
 
 from ibm.results.cells import SettingLookup
-from ibm.results.scoring.measures import TRAITS, died_out, nan_mean, overall_mean
+from ibm.results.scoring.measures import died_out, nan_mean, overall_mean, recorded_traits
+from ibm.stock.biology.traits import TRAITS
 from ibm.store.layout import Layout
 from ibm.tools.arrays import Floats, Records
 from ibm.tools.curves import mean_of
-
-_MEAN_KEYS = ("maturation.intercept", "maturation.slope", "growth.max_increment", "reproduction.gsi")
-"""The setting that gives the initial mean of each of TRAITS."""
 
 
 def _change(records: Records, trait: str) -> Floats:
@@ -20,7 +18,7 @@ def _change(records: Records, trait: str) -> Floats:
 
 def trait_changes(records: Records) -> Records:
     """Each trait's genetic mean in the last year less the first, over the replicates that still have fish."""
-    evolving = TRAITS if "intercept_mean" in records else ()
+    evolving = recorded_traits(records)
     return {f"{trait}_change": nan_mean(_change(records, trait)) for trait in evolving}
 
 
@@ -31,7 +29,7 @@ def environmental_variance(setting: SettingLookup, trait: str) -> Floats:
     """
     given, by_cv = (
         setting(f"evolution.{trait}_sd"),
-        setting(_MEAN_KEYS[TRAITS.index(trait)]) * setting("evolution.genetic_cv"),
+        setting(TRAITS[trait].setting) * setting("evolution.genetic_cv"),
     )
     genetic = np.where(np.isnan(given), by_cv, given) ** 2
     return np.where(genetic > 0, genetic * (1 / setting("evolution.heritability") - 1), np.nan)
@@ -44,7 +42,7 @@ def trait_rates(records: Records, setting: SettingLookup) -> Records:
     generation in phenotypic standard deviations, and is given only if the generation time is recorded.
     """
     percent, haldanes, years = {}, {}, records["ssb"].shape[-1] - 1
-    for trait in TRAITS if "intercept_mean" in records else ():
+    for trait in recorded_traits(records):
         yearly = mean_of(_change(records, trait), years)
         percent[f"{trait}_percent"] = 100 * nan_mean(mean_of(yearly, np.abs(records[f"{trait}_mean"][..., 0])))
         if "generation_time" in records:
@@ -62,7 +60,7 @@ def extra_columns(records: Records, setting: SettingLookup) -> Records:
 def column_units(layout: Layout) -> dict[str, str]:
     """The units of a table's columns by name, leaving out the dimensionless ones."""
     units = {name: variable.units for name, variable in layout.variables.items()}
-    for trait in TRAITS if "intercept_mean" in units else ():
+    for trait in recorded_traits(units):
         units |= {f"{trait}_change": units[f"{trait}_mean"], f"{trait}_percent": "%/yr"}
     units |= {name: axis.unit for name, axis in zip(layout.names, layout.axes, strict=True)}
     return {name: unit for name, unit in units.items() if unit not in ("", "1")}

@@ -4,10 +4,11 @@ Records are shaped (..., replicate, year), and the leading dimensions are kept. 
 catch ratio of a stock with no fish, is NaN.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Container
 
 import numpy as np
 
+from ibm.stock.biology.traits import TRAITS
 from ibm.tools.arrays import Floats, Records
 from ibm.tools.curves import discount_factors, mean_of
 from ibm.tools.errors import InputError, suggest
@@ -16,7 +17,6 @@ OBJECTIVES = {"welfare": "welfare", "profit": "profit", "yield": "catch"}
 """For each objective, the variable whose discounted sum it is."""
 
 MEANS = ("catch", "ssb", "biomass", "vessels", "profit", "welfare")
-TRAITS = ("intercept", "slope", "growth", "gsi")
 
 _ONE_FISH = 1e-6
 """The biomass in kt below which a stock counts as gone, since a model without individuals never reaches zero."""
@@ -88,6 +88,11 @@ def catch_variability(records: Records) -> Floats:
     catch = records["catch"]
     change = mean_of(np.abs(np.diff(catch, axis=-1)).sum(axis=-1), catch.shape[-1] - 1)
     return mean_of(change.mean(axis=-1), catch.mean(axis=(-2, -1)))
+
+
+def recorded_traits(variables: Container[str]) -> list[str]:
+    """The heritable traits that results with these variables hold: none without evolution."""
+    return [trait for trait in TRAITS if f"{trait}_mean" in variables]
 
 
 def died_out(records: Records) -> Floats:

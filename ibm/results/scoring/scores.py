@@ -10,9 +10,10 @@ from ibm.results.cells import CellSettings
 from ibm.results.scoring import measures
 from ibm.results.scoring.fish import extra_columns, trait_changes
 from ibm.results.scoring.limits import binding
-from ibm.results.scoring.measures import MEANS, OBJECTIVES, TRAITS, present_value, standard_error
+from ibm.results.scoring.measures import MEANS, OBJECTIVES, present_value, standard_error
 from ibm.results.scoring.risk import risks, t_quantile, years_at_risk
 from ibm.scenario import Axis
+from ibm.stock.biology.traits import TRAITS
 from ibm.store.layout import Layout
 from ibm.store.results import Results
 from ibm.tools.arrays import Floats, Ints, Records

@@ -85,7 +85,7 @@ def _fields(table: type[Scenario]) -> dict[str, FieldInfo]:
     return dict(fields(table))
 
 
-def declared(scenario: Scenario, key: str) -> FieldInfo | None:
+def field_of(scenario: Scenario, key: str) -> FieldInfo | None:
     """Return the pydantic field that declares the dotted `key`, or None if the model has no such setting."""
     parts = key.split(".")
     return _fields(type(scenario)).get(f"schedule.*.{parts[-1]}" if parts[0] == "schedule" and len(parts) == 3 else key)
@@ -96,9 +96,9 @@ def numeric_setting(scenario: Scenario, key: str) -> tuple[type, str]:
     if key in NOT_AXES:
         raise InputError(f"{key}: cannot be an axis, because {NOT_AXES[key]}")
     table, is_parameter, _ = key.partition(".parameters.")
-    if is_parameter and declared(scenario, f"{table}.parameters"):
+    if is_parameter and field_of(scenario, f"{table}.parameters"):
         return float, ""
-    if (info := declared(scenario, key)) is None:
+    if (info := field_of(scenario, key)) is None:
         raise InputError(unknown_key(key, type(scenario)))
     members = () if tuple in getattr(info.annotation, "__mro__", ()) else get_args(info.annotation)
     kind = next((kind for kind in (float, int) if kind is info.annotation or kind in members), None)

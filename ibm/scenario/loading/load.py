@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ibm.catalogue import MODELS, part
+from ibm.catalogue import MODELS, load_component
 from ibm.scenario.files import read_tables
 from ibm.scenario.loading.grid import corners
 from ibm.scenario.loading.spelling import canonical_choice, canonical_choices, canonical_key, canonical_keys
-from ibm.scenario.loading.variants import check_uncertainty, resolve_worlds
+from ibm.scenario.loading.worlds_and_draws import check_uncertainty, resolve_worlds
 from ibm.scenario.presets import preset_files
 from ibm.scenario.schema.common import Scenario
 from ibm.scenario.schema.validate import validate_table
@@ -49,7 +49,7 @@ def _read_with_parents(path: Path, children: tuple[Path, ...] = ()) -> Tables:
     tables.setdefault("name", path.stem)
     if parent is None:
         model = canonical_choice(tables.get("model", DEFAULT), MODELS)
-        part(model, "settings")
+        load_component(model, "settings")
         if path == preset_files()[model]:
             return tables
         parent = model
@@ -60,7 +60,7 @@ def _read_with_parents(path: Path, children: tuple[Path, ...] = ()) -> Tables:
 
 def _validated(tables: Tables) -> Scenario:
     """Validate `tables` as a scenario of the model that they name."""
-    return validate_table(part(tables.get("model"), "settings"), tables)
+    return validate_table(load_component(tables.get("model"), "settings"), tables)
 
 
 def load_scenario(source: ScenarioSource = DEFAULT, overrides: Overrides = ()) -> Scenario:

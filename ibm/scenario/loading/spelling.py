@@ -60,7 +60,7 @@ def canonical_choices(tables: Tables) -> Tables:
     """Normalise the value of `model`, `rule.kind` and every `Literal` setting in `tables`, within worlds too."""
     choices = {"model": MODELS, "rule.kind": BUILT_IN_RULES} | {
         key: get_args(info.annotation)
-        for key, info in fields(catalogue.part(canonical_choice(tables.get("model"), MODELS), "settings"))
+        for key, info in fields(catalogue.load_component(canonical_choice(tables.get("model"), MODELS), "settings"))
         if get_origin(info.annotation) is Literal
     }
 

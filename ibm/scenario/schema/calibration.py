@@ -19,7 +19,6 @@ _NO_EFFECT_ON_FIT = (
     "history.observed",
     "reproduction.oocyte_density",
 )
-_VARIATION = ("genetic_cv", "heritability", "intercept_sd", "slope_sd", "growth_sd", "gsi_sd")
 _RECRUITMENT_CURVE = (
     "max_recruits",
     "half_saturation",
@@ -105,11 +104,11 @@ def bears_on_fit(key: str) -> bool:
     """Whether a setting can change the fitted past or the stock's MSY."""
     table, _, name = key.partition(".")
     return (table in _FITTED_TABLES and key not in _NO_EFFECT_ON_FIT) or (
-        table == "evolution" and name in ("enabled", *_VARIATION)
+        table == "evolution" and (name in ("enabled", "genetic_cv", "heritability") or name.endswith("_sd"))
     )
 
 
-def only_of_the_future(key: str) -> bool:
+def leaves_past_unchanged(key: str) -> bool:
     """Whether a setting that bears on the fit leaves the fitted past unchanged.
 
     That holds for [future], and for the recruitment curve, since the past takes its recruits from the assessment.
@@ -117,7 +116,7 @@ def only_of_the_future(key: str) -> bool:
     return key.startswith("future.") or key.removeprefix("recruitment.") in _RECRUITMENT_CURVE
 
 
-def changes(scenario: Scenario) -> list[str]:
+def changed_since_fit(scenario: Scenario) -> list[str]:
     """List the settings that bear on the fit or its MSY, and that have changed since the calibration."""
     record, found = calibration_of(scenario), []
     if record is None:
@@ -141,7 +140,7 @@ def changes(scenario: Scenario) -> list[str]:
         return found + [f"schedule.{name}" for name, period in periods if any(map(period.covers, record.years))]
 
 
-def borrowed(scenario: Scenario) -> Iterator[str]:
+def uncalibrated_warnings(scenario: Scenario) -> Iterator[str]:
     """Yield warnings of values that are still the preset's, in a calibrated scenario that has come to use them.
 
     A calibration does not fit the economics, temperatures or gillnet that it does not use. If the user later turns one

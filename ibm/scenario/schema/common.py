@@ -13,7 +13,7 @@ from ibm.scenario.schema.time_varying import table_in_year
 from ibm.scenario.schema.uncertainty import Uncertainty
 from ibm.scenario.settings import Settings, setting
 from ibm.scenario.usage import unwatched
-from ibm.tools.tabular import Shown, Table, listed
+from ibm.tools.tabular import Displayable, Table, join_words
 
 MAX_F = 20.0
 MAX_REPLICATE_YEARS = 2_000_000
@@ -151,13 +151,13 @@ def _axis_as_toml(axis: dict[str, float] | tuple[float, ...]) -> str:
     return repr(list(axis))
 
 
-class Scenario(Shown, Settings):
+class Scenario(Displayable, Settings):
     """Everything that a result depends on. Each model adds its own tables; get one from `load_scenario`."""
 
     name: str = setting("", "Names the results file and titles the report", min_length=1, max_length=200)
     model: str = setting("", "Which model runs")
     seed: int = setting("1", "Fixes every random number", ge=0, lt=2**63)
-    replicates: int = setting("1", "Runs of each rule, each with its own luck", ge=1, le=100_000)
+    replicates: int = setting("1", "Runs of each rule, each with its own random draws", ge=1, le=100_000)
     years: int = setting("yr", "Years under the rule", ge=1, le=10_000)
     rule: Rule
     assessment: Assessment = Field(default_factory=Assessment)
@@ -209,7 +209,7 @@ class Scenario(Shown, Settings):
             rule = {f"rule.{name}": value for name, value in vars(self.rule).items() if value or name.endswith("_max")}
             shown = {name: getattr(self, name, None) for name in ("model", "engine", "replicates", "years")} | rule
             for name in ("schedule", "grid", "worlds", "uncertainty"):
-                shown[name] = listed(list(keys)) if (keys := getattr(self, name)) else None
+                shown[name] = join_words(list(keys)) if (keys := getattr(self, name)) else None
             rows = [{"setting": key, "value": str(value)} for key, value in shown.items() if value is not None]
             return Table(f"Scenario {self.name}", rows, notes=["to_toml() gives every setting."])
 

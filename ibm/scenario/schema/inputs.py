@@ -15,7 +15,7 @@ from ibm.data.formats.source import LAST_YEAR, Source
 from ibm.data.layout.ages import read_at_age
 from ibm.data.layout.lengths import read_by_length
 from ibm.data.layout.series import Yearly, missing_year_message, read_yearly
-from ibm.data.text import shown
+from ibm.data.text import for_message
 from ibm.data.vocabulary.quantities import QUANTITIES, Quantity, quantity_for_setting
 from ibm.scenario.files import TextWithFolder
 from ibm.scenario.settings import Settings
@@ -99,7 +99,7 @@ def _to_series(series: Yearly, source: Source) -> Series:
     cells, known = series.cells, series.known()
     notable = [year for year in cells if year not in known or year - 1 not in cells or year + 1 not in cells]
     return Series(
-        source=shown(source.file.name, 255) + series.name.removeprefix(source.name),
+        source=for_message(source.file.name, 255) + series.name.removeprefix(source.name),
         column=series.column,
         years=tuple(known),
         values=tuple(known.values()),
@@ -115,7 +115,7 @@ def _series(value: Any, quantity: Quantity | str, low: float, high: float) -> Se
         read.check(low, high)
         return _to_series(read, source)
     if not isinstance(value, dict | Series):
-        raise InputError(f"should name a file, or be a table of years and values, not {shown(value)}")
+        raise InputError(f"should name a file, or be a table of years and values, not {for_message(value)}")
     series = Series.model_validate(to_builtin(value))
     for year, number in zip(series.years, series.values, strict=True):
         if not low <= number <= high:
@@ -142,7 +142,7 @@ def points_from(value: Any) -> dict[str, Any]:
     if isinstance(value, dict) and "lengths" in value:
         return value
     if not _is_input(value):
-        raise InputError(f"should name a file, or be a table of lengths and values, not {shown(value)}")
+        raise InputError(f"should name a file, or be a table of lengths and values, not {for_message(value)}")
     points = read_by_length(_source(_options(value)))
     return {"lengths": tuple(points), "values": tuple(points.values())}
 
@@ -167,7 +167,7 @@ def number_or_series(quantity: str, *, ge: float, le: float) -> WrapValidator:
         if _is_input(value) or isinstance(value, Series):
             return _series(value, quantity, ge, le)
         if isinstance(value, bool) or not isinstance(value, int | float):
-            raise InputError(f"should be a number or name a file, not {shown(value)}")
+            raise InputError(f"should be a number or name a file, not {for_message(value)}")
         if not ge <= value <= le:
             raise InputError(f"must be from {ge:g} to {le:g}, not {value}")
         return float(value)

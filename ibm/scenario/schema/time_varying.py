@@ -173,7 +173,7 @@ def table_in_year(table: Settings, year: int, future: Settings | None) -> Settin
     return table.model_copy(update=values | {name: int(values[name]) for name in integers})
 
 
-def changing_in(settings: Settings) -> list[TimeVarying]:
+def time_varying_values(settings: Settings) -> list[TimeVarying]:
     """List every time-varying value in a scenario's [future] and in the tables that [future] can override."""
     future = vars(vars(settings)["future"])
     tables = [*(vars(settings)[name] for name in future), *filter(None, future.values())]

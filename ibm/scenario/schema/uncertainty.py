@@ -13,7 +13,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Tag, model_validator
 
-from ibm.data.text import MEGABYTE, decode, read_bytes, shown
+from ibm.data.text import MEGABYTE, decode, for_message, read_bytes
 from ibm.scenario.files import TextWithFolder
 from ibm.scenario.settings import Settings, setting
 from ibm.tools.arrays import Floats
@@ -87,7 +87,7 @@ def _read_columns(path: Path) -> dict[str, tuple[float, ...]]:
                 if name in columns:
                     columns[name].append(float(cell.replace(",", ".") if separator == ";" else cell))
             except ValueError:
-                raise InputError(f"{path}, line {number}: {shown(cell)} under {name} is not a number") from None
+                raise InputError(f"{path}, line {number}: {for_message(cell)} under {name} is not a number") from None
     return {name: tuple(values) for name, values in columns.items()}
 
 

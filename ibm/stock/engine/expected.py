@@ -188,7 +188,7 @@ class Expected:
         held = self.numbers, self.arrays, self.counts
         self.numbers, self.arrays, self.counts = (np.concatenate([array, array[parents]]) for array in held)
 
-    def outlook(self) -> Self:
+    def forecast_copy(self) -> Self:
         future = copy.copy(self)
         future.numbers, future.arrays = self.numbers.copy(), self.arrays.copy()
         return future

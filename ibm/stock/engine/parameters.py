@@ -11,7 +11,7 @@ import numpy as np
 from numpy import float32, int32
 
 from ibm.scenario.models.eikeset2013 import MAX_AGE, CodScenario, Fishery
-from ibm.scenario.usage import note, unwatched
+from ibm.scenario.usage import record_read, unwatched
 from ibm.stock.biology.inputs import Biology
 from ibm.stock.biology.reproduction import RECRUIT_AGE
 from ibm.stock.biology.traits import TRAITS, Traits
@@ -150,7 +150,7 @@ def biology(settings: CodScenario, user: UserProcesses, inherited: Heredity) -> 
         **({} if "selectivity" in user.processes else _gear(fishery)),
     }
     for name in user.mentions & set(user.parameters):
-        note(settings.processes, f"parameters.{name}")
+        record_read(settings.processes, f"parameters.{name}")
     for name, kind in Biology.__annotations__.items():
         if name in values and kind in (float32, int32):
             values[name] = kind(values[name])

@@ -64,7 +64,7 @@ class Population(FishByLane, Protocol):
     def branch(self, parents: Ints) -> None:
         """Add a copy of each of these lanes, after the others."""
 
-    def outlook(self) -> Self:
+    def forecast_copy(self) -> Self:
         """A copy for a forecast, whose random draws differ from those that the real stock will meet."""
 
 

@@ -11,6 +11,7 @@ from numpy import float32, int32
 
 from ibm.scenario.models.eikeset2013 import Processes
 from ibm.stock.biology.inputs import Biology, Fish, Sea
+from ibm.stock.biology.traits import TRAIT_COUNT
 from ibm.tools import plugins
 from ibm.tools.compiling.digest import digest, mentions
 from ibm.tools.compiling.jit import compiled, formula
@@ -105,7 +106,7 @@ def _why_not_compilable(function: FunctionType, parameters: tuple[str, ...]) -> 
     if not hasattr(dispatcher, "compile"):  # NUMBA_DISABLE_JIT is set
         return None
     one, p = float32(1), _parameters_type(parameters)(*[0.0] * len(parameters))
-    arguments = Fish(int32(1), one, one, True, one, one, one, one), Sea(0, 0.0, 0.0, one), p
+    arguments = Fish(int32(1), one, one, True, *[one] * TRAIT_COUNT), Sea(0, 0.0, 0.0, one), p
     try:
         kinds = tuple(map(numba.typeof, arguments))
         result = dispatcher.typingctx.resolve_function_type(numba.typeof(dispatcher), kinds, {}).return_type
@@ -127,7 +128,7 @@ def load_user_processes(settings: Processes) -> UserProcesses:
                 "Call ibm.register_process first, or give its file with --plugin."
             )
         try:
-            function = plugins.frozen(known[name].function)
+            function = plugins.frozen_copy(known[name].function)
         except (InputError, RecursionError) as error:
             cause = error if isinstance(error, InputError) else "it calls itself."
             raise InputError(f"processes.{process}: {name!r} cannot be used: {cause}") from None

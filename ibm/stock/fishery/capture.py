@@ -23,7 +23,7 @@ from ibm.stock.switches import (
 from ibm.tools.compiling.fastmath import ONE, ZERO, at_least, exp, power
 from ibm.tools.compiling.jit import formula
 
-MOST_SCALE = 20.0
+MAX_LAMBDA_PER_F = 20.0
 """In the Fbar form, lambda is at most this many times F."""
 
 _TINY_RATE, _REFERENCE_MASS = float32(1e-12), float32(3)

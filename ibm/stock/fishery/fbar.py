@@ -15,7 +15,7 @@ from ibm.management.quota import f_for_catch
 from ibm.scenario.models.eikeset2013 import Fishery, History
 from ibm.stock.biology.inputs import Biology
 from ibm.stock.fish_array import TILE, FishArray, age_in, catch_mass, end_of_age, fish_at, status_of
-from ibm.stock.fishery.capture import MOST_SCALE, Harvest, exposure_of, fishing_death, hauls
+from ibm.stock.fishery.capture import MAX_LAMBDA_PER_F, Harvest, exposure_of, fishing_death, hauls
 from ibm.stock.fishery.interface import Fishing, FishingForm, no_harvest
 from ibm.stock.fishery.selectivity import is_legal
 from ibm.tools.arrays import Floats, Ints
@@ -90,7 +90,7 @@ def solve_lambda(
     """
     found = np.empty((2, len(f)))
     for lane in range(len(f)):
-        array, wanted, scale, limit, reached = arrays[lane], f[lane], 0.0, MOST_SCALE * f[lane], f[lane]
+        array, wanted, scale, limit, reached = arrays[lane], f[lane], 0.0, MAX_LAMBDA_PER_F * f[lane], f[lane]
         stretches, sums = (
             _age_stretches(array, counts[lane], numbers, ages[0], ages[1]),
             np.empty((ages[1] - ages[0] + 1, 4)),

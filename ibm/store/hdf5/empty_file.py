@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 
 from ibm.scenario.loading.grid import Axis, numeric_setting
-from ibm.scenario.loading.variants import draws
+from ibm.scenario.loading.worlds_and_draws import draws
 from ibm.store.hdf5.chunks import storage_options
 from ibm.store.layout import HISTORY, INDIVIDUALS, Individuals, Layout
 from ibm.store.provenance import FORMAT_VERSION, GENERATOR, SEALED, Origin, encode_description

@@ -21,7 +21,7 @@ import numpy as np
 from ibm.stock.biology.growth import body_mass, grown_length, growth
 from ibm.stock.biology.inputs import Fish, Sea
 from ibm.stock.biology.maturation import maturation
-from ibm.stock.fishery.capture import MOST_SCALE, Exposure, Harvest, fishing_death, hauls
+from ibm.stock.fishery.capture import MAX_LAMBDA_PER_F, Exposure, Harvest, fishing_death, hauls
 from ibm.stock.fishery.selectivity import dome, selectivity
 from ibm.tools.arrays import Floats
 from ibm.tools.compiling.jit import compiled, formula, loop
@@ -128,8 +128,8 @@ def _solve_fishing_scale(fish: Floats, fbar: float, first_age: int, last_age: in
         if not ages:
             return fbar
         gap = ages * fbar - f_sum
-        scale = min(scale + gap / slope, MOST_SCALE * fbar) if slope > 0 else MOST_SCALE * fbar
-        if gap <= 1e-7 * f_sum or scale == MOST_SCALE * fbar:
+        scale = min(scale + gap / slope, MAX_LAMBDA_PER_F * fbar) if slope > 0 else MAX_LAMBDA_PER_F * fbar
+        if gap <= 1e-7 * f_sum or scale == MAX_LAMBDA_PER_F * fbar:
             break
     return scale
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ibm.results.notes.calibration import calibration_notes
+from ibm.results.notes.calibration import calibration_texts
 from ibm.scenario import Scenario
 from ibm.studies.calibration.fitting import ModelOutput
 from ibm.studies.calibration.scenario_file import scenario_text
@@ -52,7 +52,7 @@ class Calibration:
 
     @property
     def notes(self) -> list[str]:
-        return calibration_notes(self.scenario)
+        return calibration_texts(self.scenario)
 
     def to_toml(self) -> str:
         """The scenario as the text of a TOML file, with comments. It has no `name`, and so takes that of its file."""

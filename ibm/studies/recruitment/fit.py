@@ -155,7 +155,7 @@ def fit_recruitment(
     spawners = _read_series(summary, "ssb", summary_options, ssb_options)
     offspring = _read_series(summary, "recruits", summary_options, recruits_options)
     source = Source.of(summary, {})
-    if source.plain and spawners.column == offspring.column:
+    if source.is_series and spawners.column == offspring.column:
         raise InputError(f'{source.name}: holds one series. Give both, as in {{"ssb": ..., "recruits": ...}}.')
     lag, lag_assumed = _lag(offspring, lag)
     lagged = [(spawners, 0), (offspring, lag)]

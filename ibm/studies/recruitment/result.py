@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import tomli_w
 
-from ibm.data.text import shown
+from ibm.data.text import for_message
 from ibm.scenario import load_scenario
 from ibm.scenario.tables import flatten
 from ibm.studies.recruitment.curves import MedianCurve
 from ibm.tools.curves import temperature_factor
 from ibm.tools.errors import InputError
-from ibm.tools.tabular import Shown, Table
+from ibm.tools.tabular import Displayable, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,7 +38,7 @@ _PARTS = {
 
 
 @dataclass(frozen=True, repr=False)
-class RecruitmentFit(Shown):
+class RecruitmentFit(Displayable):
     """A stock-recruitment curve fitted to an assessment. The curve gives the median of the recruits.
 
     `estimates` and `standard_errors` hold a, b and, with temperature, theta, as in the equation that `to_toml` prints.
@@ -85,7 +85,9 @@ class RecruitmentFit(Shown):
             {"parameter": name, "estimate": value, "standard_error": self.standard_errors.get(name)}
             for name, value in values.items()
         ]
-        title = f"{self._title} fitted to {shown(self.source, 80)}, spawning years {self.years[0]}-{self.years[-1]}"
+        title = (
+            f"{self._title} fitted to {for_message(self.source, 80)}, spawning years {self.years[0]}-{self.years[-1]}"
+        )
         return Table(title, rows, notes=self.notes)
 
     @property
@@ -157,7 +159,7 @@ class RecruitmentFit(Shown):
         tables = self._scenario_tables(natural_mortality)
         errors = {name: f"{error:.4f}" for name, error in self.standard_errors.items()}
         notes = [
-            f"{self._title} fitted to {shown(self.source, 255)}",
+            f"{self._title} fitted to {for_message(self.source, 255)}",
             f"Spawning years {self.years[0]}-{self.years[-1]} ({len(self.years)}), recruits of age {self.lag}"
             + (" (assumed: the file states no age)" if self.lag_assumed else ""),
             f"ln R = {_EQUATIONS[self.curve]}{' + theta T' if self.temperature else ''}, R in millions and S in kt",
@@ -180,7 +182,7 @@ class RecruitmentFit(Shown):
 
     def figure(self) -> "Figure":
         """Plot the observations with the curve, and the residuals by year."""
-        from ibm.tools.plotting import COLOURS, literal, new_figure  # Matplotlib is slow to import
+        from ibm.tools.plotting import COLOURS, escape_mathtext, new_figure  # Matplotlib is slow to import
 
         figure, ((curve, residuals),) = new_figure(1, 2, panel=(5.0, 3.8))
         recruits, label = np.array(self.recruits), "Observed"
@@ -200,5 +202,5 @@ class RecruitmentFit(Shown):
         residuals.locator_params(axis="x", integer=True)
         residuals.set(xlabel="Spawning year", ylabel="ln(observed / median)")
         figure.legend(loc="outside lower center", ncols=3, frameon=False)
-        figure.suptitle(literal(f"{self._title} fitted to {shown(self.source, 80)}"))
+        figure.suptitle(escape_mathtext(f"{self._title} fitted to {for_message(self.source, 80)}"))
         return figure

@@ -10,7 +10,7 @@ from ibm.results.notes.collector import Kind, Notes, Weight
 from ibm.results.notes.search import still_rising_note, unsettled_note
 from ibm.results.scoring.measures import means
 from ibm.scenario import Scenario, ScenarioSource, load_scenario, unused
-from ibm.scenario.loading.grid import declared
+from ibm.scenario.loading.grid import field_of
 from ibm.scenario.loading.load import DEFAULT, Overrides
 from ibm.scenario.schema.common import MAX_F, Rule
 from ibm.scenario.schema.inputs import Series
@@ -21,7 +21,7 @@ from ibm.sweep.plan import plan
 from ibm.tools.arrays import Floats, Records
 from ibm.tools.curves import ratio
 from ibm.tools.errors import InputError
-from ibm.tools.tabular import Shown, Table
+from ibm.tools.tabular import Displayable, Table
 
 YEARS, SETTLED_YEARS = 400, 100
 _CURVE_POINTS, _ZOOM_POINTS, _ZOOMS = 101, 21, 3
@@ -40,7 +40,7 @@ _MAXIMA = {"msy": "catch", "mey": "profit", "max_welfare": "welfare"}
 
 
 @dataclass(frozen=True, repr=False)
-class ReferencePoints(Shown):
+class ReferencePoints(Displayable):
     """The equilibria of a stock under constant fishing mortality.
 
     `points` maps "unfished", "msy", and where defined "mey" and "max_welfare", to `f` and the means at that F.
@@ -64,13 +64,13 @@ def _steady_scenario(scenario: Scenario) -> Scenario:
         ("assessment", "implementation", "grid", "worlds", "uncertainty", "schedule")
     )
     changes |= {
-        key: value for key, value in _STEADY_SETTINGS.items() if declared(scenario, key) and scenario.value(key)
+        key: value for key, value in _STEADY_SETTINGS.items() if field_of(scenario, key) and scenario.value(key)
     }
     for name, period in scenario.schedule.items():  # the past may rely on it
         if period.first_year < years.start:
             last = min(years.start - 1, years.start if period.last_year is None else period.last_year)
             changes["schedule"] = (changes["schedule"] or {}) | {name: period.model_copy(update={"last_year": last})}
-    if declared(scenario, "climate.temperature") and isinstance(
+    if field_of(scenario, "climate.temperature") and isinstance(
         temperature := scenario.value("climate.temperature"), Series
     ):
         changes["climate.temperature"] = float(np.mean(temperature.take(years, "climate.temperature")))
@@ -124,7 +124,7 @@ def reference_points(
             notes.add([unsettled_note(point, YEARS)])
     notes.add(reference_point_notes(given))
     notes.without(Weight.BACKGROUND).log()  # `unused.warn` logs for itself, and background comes after it
-    user_set = unused.suspects(replace(given, {"grid": None}))
+    user_set = unused.chosen_settings(replace(given, {"grid": None}))
     unread = unused.unread(given, user_set, reads) | {key: unused.ANY for key in user_set if key.startswith("rule.")}
     notes.add_texts(Kind.UNUSED, unused.warn(given, unread, "reference-points"), logged=True)
     notes.log()

@@ -24,12 +24,12 @@ from ibm.scenario.schema.common import MAX_F
 from ibm.store.layout import Layout
 from ibm.studies.search.maximize import search
 from ibm.studies.search.trials import Trials
-from ibm.sweep.checks import warn
+from ibm.sweep.checks import warn_before_work
+from ibm.sweep.pasts import SimulatedPasts
 from ibm.sweep.plan import plan
-from ibm.sweep.start import Start
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError, RunError
-from ibm.tools.tabular import Shown, Table, plain
+from ibm.tools.tabular import Displayable, Table, jsonable
 
 RULES_PER_SETTING = 100
 MIN_RULES, MAX_RULES = 16, 100_000
@@ -37,7 +37,7 @@ _PASTS_CHECKED = 15
 
 
 @dataclass(frozen=True, repr=False)
-class Optimum(Shown):
+class Optimum(Displayable):
     """The best rule found. `value` is biased upwards, since the search also selects on noise, so quote `confirmed`."""
 
     objective: str
@@ -76,7 +76,11 @@ def _stock_notes(scenario: Scenario, layout: Layout) -> list[Note]:
     if not is_assessed(scenario):
         return []
     single = load_scenario(scenario, {"grid": {}, "record.detail": False})
-    pasts = [past for draw in Start(single, range(min(single.replicates, _PASTS_CHECKED))).draws for past in draw.pasts]
+    pasts = [
+        past
+        for draw in SimulatedPasts(single, range(min(single.replicates, _PASTS_CHECKED))).draws
+        for past in draw.pasts
+    ]
     records = {name: np.array([past.records[name] for past in pasts]) for name in ("ssb", "catch")}
     return list(stock_notes({"": (single, records)}, layout.past_years))
 
@@ -135,7 +139,7 @@ def optimize(
         raise InputError(f"--max-rules {budget}: should be from {MIN_RULES} to {MAX_RULES:,}")
     notes = Notes(_stock_notes(settings, layout))
     notes.log()  # the user should not wait for the search to hear these
-    unused_settings = warn(settings, cautions, "the search", detail=False)
+    unused_settings = warn_before_work(settings, cautions, "the search", detail=False)
     low, high = np.array([(min(axis.values), max(axis.values)) for axis in free]).T
 
     def changes(point: Floats) -> dict[str, float]:
@@ -191,7 +195,7 @@ def optimize(
         value=float(values[0]),
         confirmed=float(confirmed.mean()),
         confirmed_se=error if math.isfinite(error) else None,
-        measures=plain(measures),
+        measures=jsonable(measures),
         units={name: unit for name, unit in units.items() if unit != "1"},
         simulations=searched.runs + fresh.runs,
         notes=notes.texts(),

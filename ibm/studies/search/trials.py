@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from ibm.scenario import Scenario
 from ibm.scenario.loading.grid import PAST, stage_of
 from ibm.scenario.schema.validate import replace
-from ibm.sweep.start import Changes, Start
+from ibm.sweep.pasts import Changes, SimulatedPasts
 from ibm.tools.arrays import Records
 
 _VALUES_AT_ONCE = 500_000
@@ -21,7 +21,7 @@ class Trials:
 
     def __init__(self, scenario: Scenario, replicates: range) -> None:
         self._scenario, self._replicates = scenario, replicates
-        self._last: tuple[dict[str, float], Start] | None = None
+        self._last: tuple[dict[str, float], SimulatedPasts] | None = None
         self.runs = 0
 
     def __call__(self, points: Sequence[Changes]) -> Iterator[Records]:
@@ -29,7 +29,10 @@ class Trials:
         at_once = max(1, _VALUES_AT_ONCE // (len(self._replicates) * self._scenario.years))
         for past, same_past in itertools.groupby(points, _past_changes):
             if self._last is None or self._last[0] != past:
-                self._last = past, Start(replace(self._scenario, {**past, "record.detail": False}), self._replicates)
+                self._last = (
+                    past,
+                    SimulatedPasts(replace(self._scenario, {**past, "record.detail": False}), self._replicates),
+                )
             later = [{key: value for key, value in point.items() if key not in past} for point in same_past]
             for first in range(0, len(later), at_once):
                 batch = later[first : first + at_once]

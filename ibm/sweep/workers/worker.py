@@ -56,10 +56,10 @@ def serve(model: str) -> None:
     threading.Thread(target=_listen, args=(tasks, inbox), daemon=True).start()
     answers.write(GREETING)
 
-    from ibm.catalogue import part
+    from ibm.catalogue import load_component
     from ibm.sweep.workers.shipping import unpack_job
 
-    part(model, "model")  # imported while the sweep is still planning
+    load_component(model, "model")  # imported while the sweep is still planning
     packed_job = inbox.get()
     while True:
         try:

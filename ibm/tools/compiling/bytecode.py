@@ -26,7 +26,7 @@ def _nested(code: CodeType) -> Iterator[CodeType]:
 
 
 @functools.lru_cache(maxsize=4096)
-def described(code: CodeType) -> tuple[str, tuple[str, ...]]:
+def describe_code(code: CodeType) -> tuple[str, tuple[str, ...]]:
     """A digest of the instructions, and the names and texts in them. Layout, comments and docstrings do not count."""
     steps, constants, names, high = bytearray(code.co_code), [], code.co_names, 0
     for place, (operation, low) in enumerate(zip(steps[::2], steps[1::2], strict=True)):
@@ -34,7 +34,7 @@ def described(code: CodeType) -> tuple[str, tuple[str, ...]]:
         if operation in _WITH_CONSTANT:
             constant, steps[2 * place + 1] = code.co_consts[number], 0  # a docstring would shift the numbers
             if isinstance(constant, CodeType):
-                text, inner = described(constant)
+                text, inner = describe_code(constant)
             else:
                 text = repr(sorted(map(repr, constant)) if isinstance(constant, frozenset) else constant)
                 items = constant if isinstance(constant, tuple | frozenset) else [constant]

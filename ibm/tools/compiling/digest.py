@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.tools.compiling.bytecode import described, globals_in, hashed, imports_in, only_written
+from ibm.tools.compiling.bytecode import describe_code, globals_in, hashed, imports_in, only_written
 
 Swaps = Mapping[str, Any]
 """Values that replace this package's globals of those names, in the functions that a `Walk` reaches."""
@@ -26,7 +26,7 @@ _LOG_TYPES = (list, dict, set, deque, int, float)
 
 def names_in(function: FunctionType) -> tuple[str, ...]:
     """The globals, attributes and texts that the function mentions."""
-    return described(function.__code__)[1]
+    return describe_code(function.__code__)[1]
 
 
 def package_of(thing: Any) -> str:
@@ -113,7 +113,7 @@ class Walk:
     def _parts(self, value: Any) -> object:
         """What identifies a value that is neither plain nor a module, as data whose `repr` is hashed."""
         if isinstance(value, FunctionType) and self.follows(value):
-            code, names = described(value.__code__)
+            code, names = describe_code(value.__code__)
             self.words.update(() if hasattr(value, "options") else names)
             self.modules.add(value.__module__)
             return code, [self.digest(item, names) for item in self._values_read(value)]

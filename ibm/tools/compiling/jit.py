@@ -85,7 +85,7 @@ def _build(walk: Walk, value: Any, outermost: bool = False) -> Any:
 
 
 @contextlib.contextmanager
-def unchanging() -> Iterator[None]:
+def reusing_digests() -> Iterator[None]:
     """No code is edited within this block, so `compiled` need not take the same digest twice."""
     token = _unchanged.set({})
     try:

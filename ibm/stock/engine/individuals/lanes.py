@@ -120,7 +120,7 @@ class Individuals:
         for lane, parent in enumerate(parents, first):
             self._lane(lane)[:] = self._lane(parent)
 
-    def outlook(self) -> Self:
+    def forecast_copy(self) -> Self:
         future = copy.copy(self)
         future._stream, future._key_years, future.counts = Stream.FORECAST_FISH, range(0), self.counts.copy()
         future._capacity = 0, 0

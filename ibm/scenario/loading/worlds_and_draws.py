@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.scenario.loading.grid import NOT_AXES, declared, numeric_setting
+from ibm.scenario.loading.grid import NOT_AXES, field_of, numeric_setting
 from ibm.scenario.schema.common import Scenario
 from ibm.scenario.schema.uncertainty import DRAWS, Distribution, draw
 from ibm.scenario.schema.validate import replace
@@ -64,7 +64,7 @@ def _uncertain_settings(scenario: Scenario) -> Iterator[tuple[str, Any]]:
 def _allowed_range(scenario: Scenario, key: str) -> tuple[float, float]:
     """Return the least and greatest value that a setting allows. An open bound gives the nearest float inside it."""
     ends = {"ge": -math.inf, "le": math.inf}
-    for rule in getattr(declared(scenario, key), "metadata", ()):
+    for rule in getattr(field_of(scenario, key), "metadata", ()):
         for closed, open_ in (("ge", "gt"), ("le", "lt")):
             if hasattr(rule, open_):
                 ends[closed] = float(np.nextafter(getattr(rule, open_), math.inf if closed == "ge" else -math.inf))
@@ -83,7 +83,7 @@ def draws(scenario: Scenario, replicates: Sequence[int]) -> Records:
     return values
 
 
-def drawn(scenario: Scenario, replicates: Sequence[int]) -> Iterator[Scenario]:
+def drawn_scenarios(scenario: Scenario, replicates: Sequence[int]) -> Iterator[Scenario]:
     """Yield the scenario that each of `replicates` runs, with its drawn values in place of [uncertainty]."""
     values = draws(scenario, replicates)
     for k, replicate in enumerate(replicates):

@@ -13,10 +13,10 @@ from ibm.management.project import Management, project
 from ibm.management.rules import find_rule
 from ibm.scenario import Scenario
 from ibm.scenario.loading.grid import FUTURE, stage_of
-from ibm.scenario.loading.variants import drawn
+from ibm.scenario.loading.worlds_and_draws import drawn_scenarios
 from ibm.scenario.schema.validate import replace
 from ibm.tools.arrays import Records
-from ibm.tools.compiling.jit import unchanging
+from ibm.tools.compiling.jit import reusing_digests
 
 Changes = Mapping[str, float]
 """New values of settings, by dotted key."""
@@ -52,17 +52,19 @@ class Draw(NamedTuple):
     pasts: list[Past]
 
 
-class Start:
+class SimulatedPasts:
     """The state of some replicates when the rule starts. Constructing it runs their pasts.
 
     `scenario` has one cell's values for the settings that change the past. `project` varies the others.
     """
 
-    @unchanging()
+    @reusing_digests()
     def __init__(self, scenario: Scenario, replicates: Sequence[int]) -> None:
         groups = [(scenario, replicates)]
         if scenario.uncertainty:
-            groups = list(zip(drawn(scenario, replicates), ([replicate] for replicate in replicates), strict=True))
+            groups = list(
+                zip(drawn_scenarios(scenario, replicates), ([replicate] for replicate in replicates), strict=True)
+            )
         self.draws = []
         for settings, members in groups:
             model = build(settings)
@@ -104,7 +106,7 @@ class Start:
                     yield point_slice, slice(first + replicates.start, first + replicates.stop), records
             first += len(pasts)
 
-    @unchanging()
+    @reusing_digests()
     def project(self, points: Sequence[Changes]) -> Records:
         """Project every replicate under each of `points`, and return records shaped (point, replicate, year, ...)."""
         records: Records = {}
