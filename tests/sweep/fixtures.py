@@ -29,7 +29,7 @@ def light_reference(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def no_trial_runs(monkeypatch):
     """Skip the search for unused settings, which has tests of its own and would take a third of the time of these."""
-    monkeypatch.setattr(driver, "warn", lambda *_: [])
+    monkeypatch.setattr(driver, "warn_before_work", lambda *_: [])
 
 
 @pytest.fixture
