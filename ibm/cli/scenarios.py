@@ -1,6 +1,7 @@
 """Commands on one scenario: show and run."""
 
 import json
+import logging
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from ibm.cli.options import JsonOption, OverwriteOption, PluginOption, ScenarioA
 from ibm.tools.tabular import jsonable
 
 commands = typer.Typer()
+_log = logging.getLogger("ibm")
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -40,11 +42,13 @@ def show(
         for name, summary in ibm.presets().items():
             print(f"{name:16}{summary}")
         return
+    from ibm.scenario import overruled
+
     scenario = scenario or "eikeset2013"
-    print(
-        ibm.load_scenario(ibm.scenario_of(scenario) if _is_results(scenario) else scenario, set_ or ()).to_toml(),
-        end="",
-    )
+    settings = ibm.load_scenario(ibm.scenario_of(scenario) if _is_results(scenario) else scenario, set_ or ())
+    for caution in overruled.cautions(settings):
+        _log.warning("%s", caution)
+    print(settings.to_toml(), end="")
 
 
 @commands.command()
@@ -58,6 +62,9 @@ def run(
 ) -> None:
     """Run one rule and print its means. A [grid] and [worlds] are ignored."""
     result = ibm.run(scenario, set_ or (), out=out, overwrite=overwrite)
+    keys = (text.partition("=")[0].strip().lower() for text in set_ or ())
+    if out is None and (unseen := [key for key in keys if key.partition(".")[0] in ("risk", "record")]):
+        _log.warning("%s: cannot change these means. Add --out FILE.h5, for `table` and `report`.", ", ".join(unseen))
     if as_json:
         print(json.dumps({"means": jsonable(result.means)}, indent=1))
     else:

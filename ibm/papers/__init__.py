@@ -16,12 +16,12 @@ if TYPE_CHECKING:
 def reproduce(model: "ScenarioSource", overrides: "Overrides" = ()) -> list[Check]:
     """Compute each published figure of `model` and compare it with its target."""
     from ibm.scenario import load_scenario, unused
-    from ibm.scenario.schema.time_varying import time_varying_values
+    from ibm.scenario.schema.time_varying import time_varying_settings
 
     if isinstance(model, str) and model in MODELS:
         model = MODELS[model].paper_run or model
     scenario = load_scenario(model, overrides)
-    if time_varying_values(scenario):
-        raise InputError("reproduce: the papers have no series by year. Give each setting as one number.")
+    if keys := ", ".join(time_varying_settings(scenario)):
+        raise InputError(f"reproduce: the papers have no series by year. Give {keys} as one number.")
     with unused.warning_of_unread(scenario, "reproduce"):
         return load_component(scenario.model, "targets")(scenario)

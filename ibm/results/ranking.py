@@ -13,13 +13,14 @@ from ibm.results.notes.calibration import notes_on_calibration
 from ibm.results.notes.collector import Kind, Note, Notes
 from ibm.results.notes.design import condition_notes, edge_notes, gear_notes, unfinished_notes
 from ibm.results.notes.limits import limit_notes
-from ibm.results.notes.risk import replicate_notes, risk_years_notes, safe_rules_notes
+from ibm.results.notes.risk import repeated_rows_notes, replicate_notes, risk_years_notes, safe_rules_notes
 from ibm.results.opening import RunOrPath, opened
 from ibm.results.scoring.fish import column_units, extra_columns
 from ibm.results.scoring.limits import binding
 from ibm.results.scoring.measures import OBJECTIVES, check_discount, check_objective, objectives_of
 from ibm.results.scoring.risk import check_risk_limit
 from ibm.results.scoring.scores import Gaps, Goal, Scorer, edge_axes, gaps_from, score
+from ibm.scenario import overruled
 from ibm.store.results import Results
 from ibm.tools.arrays import Ints, Records
 from ibm.tools.errors import InputError
@@ -78,7 +79,9 @@ class Ranking:
         notes.add_texts(Kind.PROVENANCE, self.results.cautions)
         notes.add(assessment_notes(self.results, self.settings))
         notes.add(unfinished_notes(self.results, self.scores.complete))
+        notes.add_texts(Kind.SETTINGS, overruled.cautions(scenario))
         notes.add(replicate_notes(scenario.replicates, self.scores, self.max_risk))
+        notes.add(repeated_rows_notes(scenario))
         notes.add(gear_notes(self.layout))
         notes.add(risk_years_notes(self.scorer.years, self.layout.years))
         notes.add(notes_on_calibration(scenario))

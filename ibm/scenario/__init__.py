@@ -2,7 +2,8 @@
 
 `schema` declares the settings that all models share, and `models` those of each model. `loading` builds a scenario from
 presets, files and overrides, and derives its cells, worlds and draws. `usage` and `unused` warn of settings that have
-no effect. A "table" here is a TOML table: a group of settings, such as [rule].
+no effect, and `overruled` of those that give way to others. A "table" here is a TOML table: a group of settings, such
+as [rule].
 """
 
 from ibm.scenario.loading.grid import Axis, axes

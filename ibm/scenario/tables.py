@@ -1,7 +1,8 @@
 """Settings as nested dicts, before they are validated: merging, setting by dotted key, and flattening."""
 
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any
 
@@ -14,6 +15,32 @@ Tables = dict[str, Any]
 
 _STEP_KEYS = {"start", "stop", "step"}
 _INPUT_KEYS = {"file", "source", "values"}
+
+
+@dataclass(frozen=True)
+class Layers:
+    """How a scenario was put together: from a preset, the files that extend it, and overrides, each laid over the last.
+
+    This serves warnings only. It is not saved, and scenarios that differ in nothing else are equal.
+    """
+
+    keys: tuple[tuple[str, ...], ...] = field(default=(), compare=False)
+    """The dotted keys that each layer sets, the earliest layer first."""
+    replaced: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    """Each series or table by age that a later layer replaced, by dotted key."""
+
+    @property
+    def keys_set(self) -> list[str]:
+        return [key for layer in self.keys for key in layer]
+
+    def _last(self, matches: Callable[[str], bool]) -> int:
+        return max((place for place, layer in enumerate(self.keys) if any(map(matches, layer))), default=-1)
+
+    def set_after(self, key: str, table: str) -> bool:
+        """Whether a later layer set `key` than its entries in `table`. If none names it, all entries count."""
+        in_table = self._last(lambda name: name.startswith(f"{table}.") and f".{key}." in f"{name}.")
+        in_table = in_table if in_table >= 0 else self._last(lambda name: name.startswith(f"{table}."))
+        return self._last(lambda name: f"{name}.".startswith(f"{key}.")) > in_table
 
 
 def to_builtin(value: Any) -> Any:

@@ -20,13 +20,14 @@ from typing import Any, Literal, get_args, get_origin
 from ibm.scenario.loading.load import load_scenario
 from ibm.scenario.loading.worlds_and_draws import drawn_keys
 from ibm.scenario.presets import preset_files
-from ibm.scenario.schema.calibration import keys_as_calibrated
+from ibm.scenario.schema.calibration import calibration_of, keys_as_calibrated
 from ibm.scenario.schema.common import Period, Scenario
 from ibm.scenario.schema.time_varying import TimeVarying
 from ibm.scenario.schema.validate import fields, replace
 from ibm.scenario.settings import Settings
 from ibm.scenario.usage import Reads, unwatched, watching
 from ibm.tools.errors import CodIbmError
+from ibm.tools.tabular import join_words
 
 log = logging.getLogger(__name__)
 
@@ -36,18 +37,15 @@ ANY = object()
 ChosenSettings = dict[str, Any]
 """Settings that may be unused: the user's value of each, or `ANY`, by dotted key."""
 
-NOT_READ_BY_MODELS = (
-    "name",
-    "model",
-    "replicates",
-    "grid",
-    "worlds",
-    "uncertainty",
-    "risk",
-    "history.observed",
-    "calibration",
-)
-"""The settings and tables that organise the work or score its results. No model reads them, and none is warned of."""
+_VARYING_TABLES = ("grid", "worlds", "uncertainty")
+
+NEVER_UNUSED = ("name", "model", "calibration", *_VARYING_TABLES)
+"""What only describes the scenario, and the tables that `left_out` warns of as a whole."""
+
+NOT_READ_BY_MODELS = (*NEVER_UNUSED, "replicates", "risk", "history.observed")
+"""The settings and tables that organise a run or score its results. No model reads them, so a run warns of none."""
+
+_CALIBRATED_AXES = {"rule.f_max", "rule.b_max"}
 
 _ACTING_ON_OTHER_TABLES = ("recruitment.temperature_effect", "sigma")
 """Endings of the keys of settings that, at zero, leave settings in other tables unused."""
@@ -64,23 +62,45 @@ def _settings_with_values(table: Any, prefix: str = "") -> Iterator[tuple[str, A
             yield prefix + name, value
 
 
-def chosen_settings(scenario: Scenario, besides: Collection[str] = NOT_READ_BY_MODELS) -> ChosenSettings:
-    """Return the settings that the user chose, leaving out those at or under the keys in `besides`.
+def changed_settings(scenario: Scenario, besides: Collection[str] = NOT_READ_BY_MODELS) -> ChosenSettings:
+    """Return the settings that the user gave a value, leaving out those at or under the keys in `besides`.
 
     A setting counts if it differs both from the model's preset and from the shipped scenario of the same name, if there
-    is one. Values that `calibrate` wrote do not count. Where `besides` has "grid", the swept and drawn settings count
-    in place of the grid itself, with the value `ANY`.
+    is one. Values that `calibrate` wrote do not count.
     """
     with unwatched():
         shipped = load_scenario(scenario.name if scenario.name in preset_files() else scenario.model)
         baselines = [dict(_settings_with_values(one.as_given())) for one in (shipped, load_scenario(scenario.model))]
         given = dict(_settings_with_values(scenario.as_given()))
         given = {key: value for key, value in given.items() if all(values.get(key) != value for values in baselines)}
-        calibrated = tuple(f"{key}." for key in keys_as_calibrated(scenario))
-        given = {key: value for key, value in given.items() if not f"{key}.".startswith(calibrated)}
-        if "grid" in besides:
-            given |= dict.fromkeys([*scenario.grid, *drawn_keys(scenario)], ANY)
-        return {key: v for key, v in given.items() if not any(f"{key}.".startswith(f"{head}.") for head in besides)}
+        skipped = [*besides, *keys_as_calibrated(scenario)]
+        if calibration_of(scenario) and set(scenario.grid) == _CALIBRATED_AXES:  # it keeps no digest of its grid
+            skipped += ["grid"] * (not scenario.layers.set_after("grid", "calibration"))
+    heads = tuple(f"{key}." for key in skipped)
+    return {key: value for key, value in given.items() if not f"{key}.".startswith(heads)}
+
+
+def chosen_settings(scenario: Scenario) -> ChosenSettings:
+    """Return the `changed_settings` that a model could read, and the swept and drawn ones with the value `ANY`."""
+    with unwatched():
+        return changed_settings(scenario) | dict.fromkeys([*scenario.grid, *drawn_keys(scenario)], ANY)
+
+
+def left_out(scenario: Scenario, work: str, tables: Collection[str] = ("grid", "worlds")) -> list[str]:
+    """Word a warning for each of `tables` that the scenario has and `work` leaves out.
+
+    A grid that was shipped or that `calibrate` wrote brings none, since the user did not ask for it.
+    """
+    with unwatched():
+        names = {table: list(getattr(scenario, table)) for table in tables}
+        if names.get("grid") and not any(key.startswith("grid.") for key in changed_settings(scenario, ())):
+            del names["grid"]
+    return [
+        f"{table}: is left out of {work}, which uses the scenario's own settings. `cod-ibm "
+        f"{'run' if table == 'uncertainty' else 'sweep'}` uses this table ({join_words(keys)})."
+        for table, keys in names.items()
+        if keys
+    ]
 
 
 def _was_read(scenario: Scenario, key: str, value: Any, reads: Reads) -> bool:
@@ -197,12 +217,12 @@ def warn(
 def warning_of_unread(scenario: Scenario, work: str) -> Iterator[None]:
     """Watch the block, and afterwards warn of the user's settings that it did not read.
 
-    This is for work such as `solve`, which ignores the grid, the worlds, the uncertainty and the risk, and so warns of
-    those tables too.
+    This is for work such as `solve`, which may ignore the grid, the worlds, the uncertainty and the risk, and so warns
+    of those tables too.
     """
     with watching() as reads:
         yield
-    keys = chosen_settings(scenario, ("name", "model"))
-    framing = {head: ANY for key in keys if (head := key.partition(".")[0]) in ("grid", "worlds", "uncertainty")}
-    keys = {key: value for key, value in keys.items() if key.partition(".")[0] not in framing}
-    warn(scenario, unread(scenario, keys, reads) | framing, work)
+    tables = {name: vars(scenario)[name] for name in _VARYING_TABLES}
+    for text in left_out(scenario, work, unread(scenario, tables, reads)):
+        log.warning("%s", text)
+    warn(scenario, unread(scenario, changed_settings(scenario, NEVER_UNUSED), reads), work)

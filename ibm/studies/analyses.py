@@ -6,7 +6,7 @@ from ibm.catalogue import load_component
 from ibm.cohort.solution import Solution
 from ibm.scenario import Scenario, ScenarioSource, load_scenario, unused
 from ibm.scenario.loading.load import Overrides
-from ibm.scenario.schema.time_varying import time_varying_values
+from ibm.scenario.schema.time_varying import time_varying_settings
 from ibm.scenario.schema.validate import replace
 from ibm.tools.errors import InputError, suggest
 
@@ -28,7 +28,7 @@ def solve(source: ScenarioSource, analysis: str | None = None, overrides: Overri
         advice = suggest(name, offered)
         listing = f" Choose from: {', '.join(offered)}." if advice.endswith("?") else ""
         raise InputError(f"analysis: {scenario.model} has no analysis {name!r}. {advice}{listing}")
-    if time_varying_values(replace(scenario, {"future": None})):
-        raise InputError("solve: takes no series by year. Give each setting as one number, or run a harvest rule.")
+    if keys := ", ".join(time_varying_settings(replace(scenario, {"future": None}))):
+        raise InputError(f"solve: takes no series by year. Give {keys} as one number, or run a harvest rule.")
     with unused.warning_of_unread(scenario, f"the {name} analysis"):
         return offered[name](scenario)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ibm.results.notes.collector import Kind, Weight
 from ibm.results.run import Run, notes_on_run
-from ibm.scenario import Scenario, ScenarioSource, load_scenario, unused
+from ibm.scenario import Scenario, ScenarioSource, load_scenario, overruled, unused
 from ibm.scenario.loading.load import DEFAULT, Overrides
 from ibm.scenario.usage import unwatched, watching
 from ibm.store.layout import BlockResult, Individuals, Layout
@@ -90,7 +90,8 @@ def run(
     overwrite: bool = False,
 ) -> Run:
     """Run the scenario's own rule, ignoring any grid and worlds, and save it as a results file if `out` is given."""
-    settings = load_scenario(load_scenario(scenario, overrides), {"grid": {}, "worlds": {}})
+    given = load_scenario(scenario, overrides)
+    settings = load_scenario(given, {"grid": {}, "worlds": {}})
     if out is not None:
         check_output(Path(out), overwrite)
         if Parts(Path(out)).manifests():
@@ -108,8 +109,9 @@ def run(
     )
     in_memory = InMemory(layout, whole, individuals)
     notes = notes_on_run(in_memory, cautions)
+    notes.add_texts(Kind.UNUSED, unused.left_out(given, "the run"))
     notes.without(Weight.BACKGROUND).log()  # `unused.warn` logs for itself, and background comes after it
-    unread = unused.unread(settings, unused.chosen_settings(settings), reads)
+    unread = unused.unread(settings, overruled.not_overruled(settings), reads)
     notes.add_texts(Kind.UNUSED, unused.warn(settings, unread, "the run", trial_like(settings)), logged=True)
     notes.log()
     if out is not None:

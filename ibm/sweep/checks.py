@@ -9,10 +9,11 @@ from ibm.catalogue import build
 from ibm.management.model import Model
 from ibm.management.rules import HarvestRule
 from ibm.management.view import Advice, RuleSettings, StockView
-from ibm.scenario import Scenario, unused
+from ibm.scenario import Scenario, overruled, unused
 from ibm.scenario.loading.grid import WORLD, at_point, corners
 from ibm.scenario.loading.worlds_and_draws import drawn_keys, drawn_scenarios
 from ibm.scenario.schema.common import Rule
+from ibm.scenario.schema.time_varying import time_varying_settings, value_in
 from ibm.scenario.schema.validate import replace
 from ibm.scenario.usage import unwatched, watching
 from ibm.sweep.pasts import SimulatedPasts
@@ -34,7 +35,12 @@ def setting_cautions(scenario: Scenario, extremes: Sequence[Scenario], models: S
     """
     for model in models:
         yield from model.cautions
+    yield from overruled.cautions(scenario)
     first = models[0].past_years.stop
+    for key, series in time_varying_settings(scenario).items():
+        years = range(first if key.startswith("future.") else models[0].past_years.start, first + scenario.years)
+        if len(set(series.values)) > 1 and len({value_in(series, year) for year in years}) == 1:
+            yield f"{key}: has one value throughout, because it changes only outside {years[0]} to {years[-1]}."
     if (span := scenario.risk.years) and (span[1] < first or span[0] >= first + scenario.years):
         yield f"risk.years: are outside the rule's, {first} to {first + scenario.years - 1}, so no risk counts."
     for key in scenario.grid if models[0].past_years else ():
@@ -134,12 +140,12 @@ def warn_before_work(scenario: Scenario, notes: Sequence[str], work: str, detail
     with contextlib.suppress(CodIbmError):  # the work itself will raise the same error
         without_grid = corners(scenario.model_copy(update={"grid": {}}))
         keys = _unread(
-            [*without_grid, *(corners(scenario) if scenario.grid else ())], unused.chosen_settings(scenario), detail
+            [*without_grid, *(corners(scenario) if scenario.grid else ())], overruled.not_overruled(scenario), detail
         )
         warnings += unused.warn(without_grid[0], keys, work, trial_like(without_grid[0], detail))
         for name, changes in scenario.worlds.items():
             world = at_point(scenario, {WORLD: name})
-            given = {key: value for key, value in unused.chosen_settings(world).items() if key in changes}
+            given = {key: value for key, value in overruled.not_overruled(world).items() if key in changes}
             keys = _unread([world, *corners(world)], given, detail)
             warnings += unused.warn(world, keys, work, trial_like(world, detail), f"worlds.{name}: ")
     return warnings

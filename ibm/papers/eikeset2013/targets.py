@@ -4,13 +4,15 @@
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ibm.papers.checks import Check, Targets, check
 from ibm.results.scoring.measures import OBJECTIVES, means, present_value, variation
-from ibm.scenario import Scenario, axes, load_scenario
+from ibm.scenario import Axis, Scenario, axes, load_scenario
+from ibm.scenario.loading.grid import WORLD
+from ibm.scenario.usage import record_read, unwatched
 from ibm.studies.search.trials import Trials
 from ibm.studies.single import run
 from ibm.sweep.plan import plan
@@ -50,15 +52,15 @@ def _published_rules(scenario: Scenario, limit: Scenario) -> Iterator[Check]:
             yield check(f"{name}, expected engine", exact[quantity][0], target=independent, relative=_LIMIT_TOLERANCE)
 
 
-def _best_rules(limit: Scenario) -> Iterator[Check]:
+def _best_rules(limit: Scenario, grid: Sequence[Axis]) -> Iterator[Check]:
     """Check that each published best rule scores nearly as well as the best cell of the grid, undiscounted.
 
     The optima are flat ridges, so the published rule need not be that cell itself.
     """
     trials, goals = _trials(limit), {(objective, 0.0) for objective in OBJECTIVES} | PUBLISHED_BEST.keys()
-    grid = [dict(zip(limit.grid, point, strict=True)) for point in itertools.product(*(a.values for a in axes(limit)))]
+    cells = [dict(cell) for cell in itertools.product(*([(a.key, value) for value in a.values] for a in grid))]
     best = dict.fromkeys(goals, -np.inf)
-    for records in trials(grid):
+    for records in trials(cells):
         best = {goal: max(value, present_value(records, *goal).mean(axis=-1).max()) for goal, value in best.items()}
     for (objective, rate), rule in PUBLISHED_BEST.items():
         share = present_value(next(trials([_rule(*rule)])), objective, 0.0).mean() / best[objective, 0.0]
@@ -81,5 +83,9 @@ def _other_figures(scenario: Scenario, limit: Scenario) -> Iterator[Check]:
 
 def reproduce(scenario: Scenario) -> list[Check]:
     """Check the published rules on the scenario's engine, and the whole grid on the expected engine."""
-    limit = load_scenario(scenario, {"engine": "expected", "evolution.enabled": False})
-    return [*_published_rules(scenario, limit), *_best_rules(limit), *_other_figures(scenario, limit)]
+    with unwatched():
+        single = load_scenario(scenario, {"grid": {}, "worlds": {}})
+        limit = load_scenario(single, {"engine": "expected", "evolution.enabled": False})
+        grid = [axis for axis in axes(scenario) if axis.key != WORLD]
+    record_read(scenario, "grid")
+    return [*_published_rules(single, limit), *_best_rules(limit, grid), *_other_figures(single, limit)]

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from ibm.results.notes.collector import Kind, Note
 from ibm.results.scoring.risk import ICES_RISK, replicates_needed, risk_bound
 from ibm.results.scoring.scores import Scores
+from ibm.scenario import Scenario
+from ibm.scenario.loading.worlds_and_draws import rows_drawn
 from ibm.tools.arrays import Records
 
 
@@ -34,6 +36,17 @@ def replicate_notes(replicates: int, scores: Scores, max_risk: float | None) -> 
         )
     elif "prob3" in scores.columns:
         yield from too_few_replicates(ICES_RISK if max_risk is None else max_risk, replicates)
+
+
+def repeated_rows_notes(scenario: Scenario) -> Iterator[Note]:
+    """Warn if half or more of the replicates take a row of uncertainty.draws that repeats an earlier one."""
+    rows = rows_drawn(scenario, range(scenario.replicates))
+    if 0 < 2 * len(set(rows)) <= len(rows):
+        yield Note(
+            Kind.REPLICATES,
+            f"uncertainty.draws: the {len(rows):,} replicates have only {len(set(rows)):,} different rows. If rows "
+            "were copied to fill the table, standard errors and intervals are too narrow. Draw each row on its own.",
+        )
 
 
 def risk_years_notes(counted: range, rule_years: range) -> Iterator[Note]:

@@ -6,7 +6,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, get_args
+from types import NoneType, UnionType
+from typing import Any, Union, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
@@ -91,6 +92,13 @@ def field_of(scenario: Scenario, key: str) -> FieldInfo | None:
     return _fields(type(scenario)).get(f"schedule.*.{parts[-1]}" if parts[0] == "schedule" and len(parts) == 3 else key)
 
 
+def types_of(scenario: Scenario, key: str) -> tuple[Any, ...]:
+    """Return the types that the setting `key` may have, such as (float, NoneType), or () for an unknown key."""
+    if (info := field_of(scenario, key)) is None:
+        return ()
+    return get_args(info.annotation) if get_origin(info.annotation) in (Union, UnionType) else (info.annotation,)
+
+
 def numeric_setting(scenario: Scenario, key: str) -> tuple[type, str]:
     """Return the type (int or float) and unit of a setting that can be varied. Raises `InputError` for any other."""
     if key in NOT_AXES:
@@ -100,8 +108,7 @@ def numeric_setting(scenario: Scenario, key: str) -> tuple[type, str]:
         return float, ""
     if (info := field_of(scenario, key)) is None:
         raise InputError(unknown_key(key, type(scenario)))
-    members = () if tuple in getattr(info.annotation, "__mro__", ()) else get_args(info.annotation)
-    kind = next((kind for kind in (float, int) if kind is info.annotation or kind in members), None)
+    kind = next((kind for kind in (float, int) if kind in types_of(scenario, key)), None)
     if kind is None:
         raise InputError(f"{key}: cannot be an axis, because it is not a single number")
     return kind, unit_of(info)
@@ -137,9 +144,17 @@ def axes(scenario: Scenario) -> tuple[Axis, ...]:
     return found
 
 
+def world_changes(scenario: Scenario, name: str) -> dict[str, Any]:
+    """Return a world's changes, with None for each False that unsets an optional setting or a whole table."""
+    return {
+        key: None if value is False and NoneType in (types_of(scenario, key) or (NoneType,)) else value
+        for key, value in scenario.worlds.get(name, {}).items()
+    }
+
+
 def at_point(scenario: Scenario, point: Mapping[str, Any]) -> Scenario:
     """Return the scenario of one cell. `point` has its value on each axis by key; with no world, none is applied."""
-    changes = scenario.worlds.get(point.get(WORLD, ""), {}) | {key: v for key, v in point.items() if key != WORLD}
+    changes = world_changes(scenario, point.get(WORLD, "")) | {key: v for key, v in point.items() if key != WORLD}
     return replace(scenario, {"worlds": None} | changes) if changes or scenario.worlds else scenario
 
 

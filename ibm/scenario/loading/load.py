@@ -1,22 +1,27 @@
 """From a name or a file, through `extends` and overrides, to a validated scenario."""
 
+import contextlib
+import functools
+import logging
 import os
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from ibm.catalogue import MODELS, load_component
 from ibm.scenario.files import read_tables
-from ibm.scenario.loading.grid import corners
+from ibm.scenario.loading.grid import corners, field_of, types_of
 from ibm.scenario.loading.spelling import canonical_choice, canonical_choices, canonical_key, canonical_keys
 from ibm.scenario.loading.worlds_and_draws import check_uncertainty, resolve_worlds
 from ibm.scenario.presets import preset_files
 from ibm.scenario.schema.common import Scenario
-from ibm.scenario.schema.validate import validate_table
-from ibm.scenario.tables import Tables, assign, merge, parse_assignment, to_builtin
+from ibm.scenario.schema.validate import replace, validate_table
+from ibm.scenario.tables import Layers, Tables, assign, flatten, merge, parse_assignment, to_builtin
 from ibm.scenario.usage import unwatched
 from ibm.tools.errors import InputError, suggest
+
+log = logging.getLogger(__name__)
 
 DEFAULT = "eikeset2013"
 
@@ -37,8 +42,8 @@ def _find(source: str, folder: Path) -> Path:
     return path
 
 
-def _read_with_parents(path: Path, children: tuple[Path, ...] = ()) -> Tables:
-    """Read a file's tables and merge them over those that it extends. Without `extends` it extends its model's preset.
+def _read_with_parents(path: Path, children: tuple[Path, ...] = ()) -> list[Tables]:
+    """Read the tables of the files that a file extends, and then its own. Without `extends` it extends its preset.
 
     `children` are the files that led to this one, by which a cycle is detected.
     """
@@ -51,11 +56,11 @@ def _read_with_parents(path: Path, children: tuple[Path, ...] = ()) -> Tables:
         model = canonical_choice(tables.get("model", DEFAULT), MODELS)
         load_component(model, "settings")
         if path == preset_files()[model]:
-            return tables
+            return [tables]
         parent = model
     if not isinstance(parent, str):
         raise InputError(f"{path}: extends should name a scenario, not {parent!r}")
-    return merge(_read_with_parents(_find(parent, path.parent), (*children, path.resolve())), tables)
+    return [*_read_with_parents(_find(parent, path.parent), (*children, path.resolve())), tables]
 
 
 def _validated(tables: Tables) -> Scenario:
@@ -63,22 +68,48 @@ def _validated(tables: Tables) -> Scenario:
     return validate_table(load_component(tables.get("model"), "settings"), tables)
 
 
+def _replaced_series(scenario: Scenario, layers: list[Tables]) -> dict[str, Any]:
+    """Return each series or table by age that one of `layers` gives in place of a number, and a later one replaces."""
+    latest, found = dict[str, Any](), {}
+    for layer in layers:
+        for key, value in _settings_in(scenario, layer):
+            if key in latest:
+                with contextlib.suppress(InputError):  # what was replaced need not be valid
+                    found[key] = replace(scenario, {key: latest.pop(key)}).value(key)
+            if not isinstance(value, int | float | tuple | None) and {float, int} & set(types_of(scenario, key)):
+                latest[key] = value
+    return found
+
+
+def _settings_in(scenario: Scenario, tables: Tables, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield the dotted key and the unvalidated value of each of the scenario's settings that `tables` gives."""
+    for name, value in tables.items():
+        if field_of(scenario, key := f"{prefix}{name}"):
+            yield key, value
+        elif isinstance(value, dict):
+            yield from _settings_in(scenario, value, f"{key}.")
+
+
 def load_scenario(source: ScenarioSource = DEFAULT, overrides: Overrides = ()) -> Scenario:
     """Load the scenario in a TOML file or under a shipped name, or make a changed copy of a loaded one.
 
     `overrides` maps dotted keys to values, or lists "key=value" texts as `--set` takes them.
     """
-    tables = (
-        source.as_given().to_dict()
-        if isinstance(source, Scenario)
-        else _read_with_parents(_find(os.fspath(source), Path()))
-    )
+    if isinstance(source, Scenario):
+        earlier, layers = source.layers, [source.as_given().to_dict()]
+    else:
+        earlier, layers = Layers(), _read_with_parents(_find(os.fspath(source), Path()))
+    tables, overridden = functools.reduce(merge, layers), Tables()
     model = canonical_choice(tables["model"], MODELS)
     for key, value in overrides.items() if isinstance(overrides, Mapping) else map(parse_assignment, overrides):
         key = canonical_key(key)
-        if key in ("worlds", "uncertainty") and isinstance(value, Mapping) and not value:
-            tables.pop(key, None)
-        tables = assign(tables, key, canonical_keys(to_builtin(value), key, tuple(key.split("."))))
+        if isinstance(value, Mapping) and not value:
+            if key in ("grid", "worlds", "uncertainty"):
+                tables.pop(key, None)
+            elif any(name.startswith(f"{key}.") for name in flatten(tables)):
+                log.warning("%s: an empty table changes nothing. To remove its settings, edit the scenario.", key)
+        value = canonical_keys(to_builtin(value), key, tuple(key.split(".")))
+        tables, overridden = assign(tables, key, value), assign(overridden, key, value)
     tables = canonical_choices(tables)
     if tables["model"] != model:
         raise InputError(f"model: these settings are for {model}. Name {tables['model']} as the scenario instead.")
@@ -86,6 +117,9 @@ def load_scenario(source: ScenarioSource = DEFAULT, overrides: Overrides = ()) -
         scenario = resolve_worlds(_validated(tables))
         check_uncertainty(scenario)
         corners(scenario)
+        layers.append(overridden)
+        keys = tuple(tuple(flatten(layer)) for layer in layers[bool(earlier.keys) :])
+        scenario._layers = Layers(earlier.keys + keys, {**earlier.replaced, **_replaced_series(scenario, layers)})
     return scenario
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.scenario.loading.grid import NOT_AXES, field_of, numeric_setting
+from ibm.scenario.loading.grid import NOT_AXES, field_of, numeric_setting, world_changes
 from ibm.scenario.schema.common import Scenario
 from ibm.scenario.schema.uncertainty import DRAWS, Distribution, draw
 from ibm.scenario.schema.validate import replace
@@ -25,11 +25,15 @@ def _overlapping_key(key: str, others: Sequence[str]) -> str | None:
 
 
 def resolve_worlds(scenario: Scenario) -> Scenario:
-    """Validate every world, and return the scenario with each file that a world names replaced by its contents."""
+    """Validate every world, and return the scenario with each file that a world names replaced by its contents.
+
+    A setting that a world unsets has the value False, which TOML can hold.
+    """
     if len(scenario.worlds) > MAX_WORLDS:
         raise InputError(f"worlds: there are {len(scenario.worlds):,}, past the limit of {MAX_WORLDS:,}")
     resolved: dict[str, dict[str, Any]] = {}
-    for name, changes in scenario.worlds.items():
+    for name in scenario.worlds:
+        changes = world_changes(scenario, name)
         try:
             if not name.strip() or not name.isprintable() or len(name) > 100:
                 raise InputError("a world's name should be 1 to 100 printable characters")
@@ -41,11 +45,13 @@ def resolve_worlds(scenario: Scenario) -> Scenario:
             world = replace(scenario, {"worlds": None} | changes)
         except InputError as error:
             raise InputError(f"worlds.{name!s:.100}: {error}") from None
-        values = {key: world.value(key) for key in changes}
+        values: dict[str, Any] = {
+            key: False if given is None or world.value(key) is None else world.value(key)
+            for key, given in changes.items()
+        }
         resolved[name] = {
             key: value.model_dump(exclude_none=True, warnings=False) if hasattr(value, "model_dump") else value
             for key, value in values.items()
-            if value is not None
         }
     return scenario.model_copy(update={"worlds": resolved}) if resolved else scenario
 
@@ -81,6 +87,24 @@ def draws(scenario: Scenario, replicates: Sequence[int]) -> Records:
         except InputError as error:
             raise InputError(f"uncertainty.{key}: {error}") from None
     return values
+
+
+def medians(scenario: Scenario) -> dict[str, float]:
+    """Return the median of each uncertain setting: that of its distribution, or of all the rows of its column."""
+    return {
+        key: float(
+            entry.quantiles(np.array([0.5]), *_allowed_range(scenario, key))[0]
+            if isinstance(entry, Distribution)
+            else np.median(entry[key])
+        )
+        for key, entry in _uncertain_settings(scenario)
+    }
+
+
+def rows_drawn(scenario: Scenario, replicates: Sequence[int]) -> list[tuple[float, ...]]:
+    """List the row of uncertainty.draws that each of `replicates` takes. Without such a table the list is empty."""
+    values = draws(scenario, replicates) if DRAWS in scenario.uncertainty else {}
+    return list(zip(*(values[key].tolist() for key in values if key not in scenario.uncertainty), strict=True))
 
 
 def drawn_scenarios(scenario: Scenario, replicates: Sequence[int]) -> Iterator[Scenario]:

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
 import tomli_w
-from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag, field_validator, model_validator
 
 from ibm.scenario.presets import preset_tables
 from ibm.scenario.schema.time_varying import table_in_year
 from ibm.scenario.schema.uncertainty import Uncertainty
 from ibm.scenario.settings import Settings, setting
+from ibm.scenario.tables import Layers
 from ibm.scenario.usage import unwatched
 from ibm.tools.tabular import Displayable, Table, join_words
 
@@ -142,7 +143,7 @@ def _dotted(tables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
 World = Annotated[
     dict[str, Any], BeforeValidator(lambda given: dict(_dotted(given)) if isinstance(given, dict) else given)
 ]
-"""A world's changes to the scenario: values by dotted key."""
+"""A world's changes to the scenario: values by dotted key. TOML has no None, so False unsets an optional setting."""
 
 
 def _axis_as_toml(axis: dict[str, float] | tuple[float, ...]) -> str:
@@ -168,6 +169,11 @@ class Scenario(Displayable, Settings):
     grid: dict[str, AxisValues] = Field(default_factory=dict)
     worlds: dict[str, World] = Field(default_factory=dict)
     uncertainty: Uncertainty = Field(default_factory=dict)
+    _layers: Layers = PrivateAttr(default_factory=Layers)
+
+    @property
+    def layers(self) -> Layers:
+        return self._layers
 
     @model_validator(mode="after")
     def _check_size_and_schedule(self) -> Self:

@@ -111,7 +111,7 @@ def _yearly_extremes(changing: dict[str, TimeVarying]) -> Iterator[dict[str, flo
 
     Where a setting varies with age, the year gives two sets, with the least and the greatest value over ages.
     """
-    years = {year for one in changing.values() for year in (one.knots if isinstance(one, Knots) else one.years)}
+    years = {year for one in changing.values() for year in years_of(one)}
     for year in sorted(years):
         values = {name: value_in(setting, year) for name, setting in changing.items()}
         for end in (min, max) if any(isinstance(value, tuple) for value in values.values()) else (min,):
@@ -173,8 +173,22 @@ def table_in_year(table: Settings, year: int, future: Settings | None) -> Settin
     return table.model_copy(update=values | {name: int(values[name]) for name in integers})
 
 
-def time_varying_values(settings: Settings) -> list[TimeVarying]:
-    """List every time-varying value in a scenario's [future] and in the tables that [future] can override."""
+def time_varying_settings(settings: Settings) -> dict[str, TimeVarying]:
+    """Return by dotted key each time-varying value in a scenario's [future] and in the tables that it can override."""
     future = vars(vars(settings)["future"])
-    tables = [*(vars(settings)[name] for name in future), *filter(None, future.values())]
-    return [value for table in tables for value in vars(table).values() if isinstance(value, TimeVarying)]
+    tables = {name: vars(settings)[name] for name in future} | {f"future.{name}": t for name, t in future.items() if t}
+    return {
+        f"{place}.{name}": value
+        for place, table in tables.items()
+        for name, value in vars(table).items()
+        if isinstance(value, TimeVarying)
+    }
+
+
+def time_varying_values(settings: Settings) -> list[TimeVarying]:
+    return list(time_varying_settings(settings).values())
+
+
+def years_of(setting: TimeVarying) -> tuple[float, ...]:
+    """Return the years for which a time-varying setting gives a value."""
+    return setting.knots if isinstance(setting, Knots) else setting.years

@@ -7,13 +7,15 @@ import numpy as np
 
 from ibm.results.notes.calibration import reference_point_notes
 from ibm.results.notes.collector import Kind, Notes, Weight
-from ibm.results.notes.search import still_rising_note, unsettled_note
+from ibm.results.notes.search import median_notes, still_rising_note, unsettled_note
 from ibm.results.scoring.measures import means
-from ibm.scenario import Scenario, ScenarioSource, load_scenario, unused
+from ibm.scenario import Scenario, ScenarioSource, load_scenario, overruled, unused
 from ibm.scenario.loading.grid import field_of
 from ibm.scenario.loading.load import DEFAULT, Overrides
+from ibm.scenario.loading.worlds_and_draws import medians
 from ibm.scenario.schema.common import MAX_F, Rule
 from ibm.scenario.schema.inputs import Series
+from ibm.scenario.schema.time_varying import ByAge, time_varying_settings, years_of
 from ibm.scenario.schema.validate import replace
 from ibm.scenario.usage import watching
 from ibm.studies.search.trials import Trials
@@ -57,12 +59,9 @@ class ReferencePoints(Displayable):
         return Table("Reference points", rows, self.units, self.notes)
 
 
-def _steady_scenario(scenario: Scenario) -> Scenario:
-    """Copy a scenario with a steady environment, no evolution, and no management but a constant F."""
-    years = plan(scenario, detail=False).layout.years
-    changes: dict[str, Any] = dict.fromkeys(
-        ("assessment", "implementation", "grid", "worlds", "uncertainty", "schedule")
-    )
+def _steady_changes(scenario: Scenario, years: range) -> dict[str, Any]:
+    """The changes that switch off noise, errors, evolution and, in the rule's `years`, the schedule."""
+    changes: dict[str, Any] = dict.fromkeys(("assessment", "implementation", "schedule"))
     changes |= {
         key: value for key, value in _STEADY_SETTINGS.items() if field_of(scenario, key) and scenario.value(key)
     }
@@ -70,12 +69,21 @@ def _steady_scenario(scenario: Scenario) -> Scenario:
         if period.first_year < years.start:
             last = min(years.start - 1, years.start if period.last_year is None else period.last_year)
             changes["schedule"] = (changes["schedule"] or {}) | {name: period.model_copy(update={"last_year": last})}
-    if field_of(scenario, "climate.temperature") and isinstance(
-        temperature := scenario.value("climate.temperature"), Series
-    ):
-        changes["climate.temperature"] = float(np.mean(temperature.take(years, "climate.temperature")))
-    bare = replace(scenario, {"schedule": None}).model_copy(update={"rule": Rule(f_max=0, b_max=0)})
-    return replace(bare, changes | {"years": YEARS, "replicates": 1})
+    return changes
+
+
+def _last_values(scenario: Scenario, years: range) -> dict[str, Any]:
+    """The last value of a series of temperatures, and of each series that ends too late for the stock to settle."""
+    values: dict[str, Any] = {
+        key: {**dict(series), "years": series.years[-1:], "values": series.values[-1:]}
+        if isinstance(series, ByAge)
+        else {"years": (years.start,), "values": series.values[-1:]}
+        for key, series in time_varying_settings(scenario).items()
+        if years_of(series)[-1] > years.start + SETTLED_YEARS
+    }
+    if field_of(scenario, key := "climate.temperature") and isinstance(series := scenario.value(key), Series):
+        values[key] = series.values[-1]
+    return values
 
 
 def reference_points(
@@ -84,15 +92,21 @@ def reference_points(
     """Unfished SSB, F_MSY and F_MEY, from the last 100 of 400 years at each constant F up to `highest_f`.
 
     Noise, errors and evolution are switched off, and the individual-based model uses its expected engine. A setting
-    that changes in time has its last value.
+    that changes in time has its last value, and an uncertain one its median. The grid and the worlds are left out.
     """
     if not 0 < highest_f <= MAX_F:
         raise InputError(f"--highest-f {highest_f:g}: should be above 0 and at most {MAX_F:g}")
     given = load_scenario(scenario, overrides)
-    steady = _steady_scenario(given)
+    single = load_scenario(given, {"grid": {}, "worlds": {}})
+    central = replace(single, {"uncertainty": None} | medians(single))
+    years = plan(central, detail=False).layout.years
+    switched_off = _steady_changes(central, years)
+    bare = replace(central, {"schedule": None}).model_copy(update={"rule": Rule(f_max=0, b_max=0)})
+    steady = replace(bare, _last_values(central, years) | switched_off | {"years": YEARS, "replicates": 1})
     layout, _, cautions = plan(steady, detail=False)
-    notes = Notes()
-    notes.add_texts(Kind.SETTINGS, cautions)
+    notes = Notes(median_notes(medians(single)))
+    notes.add_texts(Kind.SETTINGS, [*overruled.cautions(single, past_counts=False), *cautions])
+    notes.add_texts(Kind.UNUSED, unused.left_out(given, "reference-points"))
     trials = Trials(steady, range(1))
 
     def settled(rates: Floats) -> Records:
@@ -122,11 +136,15 @@ def reference_points(
     for point, values in points.items():
         if values.pop("drift") > _MAX_DRIFT:
             notes.add([unsettled_note(point, YEARS)])
-    notes.add(reference_point_notes(given))
+    notes.add(reference_point_notes(central))
     notes.without(Weight.BACKGROUND).log()  # `unused.warn` logs for itself, and background comes after it
-    user_set = unused.chosen_settings(replace(given, {"grid": None}))
-    unread = unused.unread(given, user_set, reads) | {key: unused.ANY for key in user_set if key.startswith("rule.")}
-    notes.add_texts(Kind.UNUSED, unused.warn(given, unread, "reference-points"), logged=True)
+    named = overruled.overruled(single, past_counts=False)
+    user_set = unused.changed_settings(central, (*unused.NEVER_UNUSED, "history.observed", *named))
+    replaced = tuple(f"{key}." for key in ("rule", "replicates", *switched_off) if key != "engine")
+    unread = unused.unread(central, user_set, reads) | {
+        k: v for k, v in user_set.items() if f"{k}.".startswith(replaced)
+    }
+    notes.add_texts(Kind.UNUSED, unused.warn(central, unread, "reference-points"), logged=True)
     notes.log()
     units = {
         name: variable.units for name, variable in layout.variables.items() if name in curve and variable.units != "1"

@@ -11,14 +11,14 @@ from ibm.results.notes.assessment import is_assessed, stock_notes
 from ibm.results.notes.calibration import notes_on_calibration
 from ibm.results.notes.collector import Kind, Note, Notes
 from ibm.results.notes.limits import limit_notes
-from ibm.results.notes.risk import confirmed_risk_notes, risk_years_notes, too_few_replicates
-from ibm.results.notes.search import range_notes
+from ibm.results.notes.risk import confirmed_risk_notes, repeated_rows_notes, risk_years_notes, too_few_replicates
+from ibm.results.notes.search import range_notes, reused_rows_notes
 from ibm.results.scoring.fish import column_units, extra_columns
 from ibm.results.scoring.limits import binding
 from ibm.results.scoring.measures import OBJECTIVES, check_discount, check_objective, present_value, standard_error
 from ibm.results.scoring.risk import check_risk_limit
 from ibm.results.scoring.scores import Scorer
-from ibm.scenario import Scenario, ScenarioSource, load_scenario
+from ibm.scenario import Scenario, ScenarioSource, load_scenario, overruled, unused
 from ibm.scenario.loading.load import DEFAULT, Overrides
 from ibm.scenario.schema.common import MAX_F
 from ibm.store.layout import Layout
@@ -109,6 +109,23 @@ def _with_ranges(scenario: Scenario, bounds: Mapping[str, tuple[float, float]] |
     return load_scenario(scenario, {"grid": ranges})
 
 
+def _passed_over(given: Scenario, layout: Layout) -> list[str]:
+    """Warn of what a sweep of the `given` scenario would use, and the search with this `layout` does not."""
+    searched, changed = layout.scenario.grid, unused.changed_settings(given, unused.NEVER_UNUSED)
+    causes = {
+        key: "the search sets it, within its range"
+        for key in searched
+        if key in changed and key not in overruled.flattened(layout.scenario)
+    }
+    if "risk.b_pa" in changed:
+        causes["risk.b_pa"] = "it only shades figures"
+    if "replicates" in changed and layout.distinct_replicates < given.replicates:
+        causes["replicates"] = "nothing is left to chance"
+    if unused.left_out(given, "the search", ["grid"]):
+        causes |= {f"grid.{key}": "--over replaces the whole grid" for key in given.grid if key not in searched}
+    return [f"{key}: does not enter the result, because {cause}." for key, cause in causes.items()]
+
+
 def optimize(
     scenario: ScenarioSource = DEFAULT,
     objective: str = "welfare",
@@ -124,7 +141,8 @@ def optimize(
     With `max_risk`, only rules whose prob3 is at most that count. At most `max_rules` are tried: 100 for each setting
     unless given. Raises `RunError` if none meets the limit.
     """
-    settings = _with_ranges(load_scenario(scenario, overrides), bounds)
+    given = load_scenario(scenario, overrides)
+    settings = _with_ranges(given, bounds)
     layout, _, cautions = plan(settings, detail=False)
     check_objective(objective, layout.variables)
     check_discount(discount)
@@ -137,7 +155,11 @@ def optimize(
     budget = RULES_PER_SETTING * len(free) if max_rules is None else max_rules
     if not MIN_RULES <= budget <= MAX_RULES:
         raise InputError(f"--max-rules {budget}: should be from {MIN_RULES} to {MAX_RULES:,}")
+    count = layout.distinct_replicates
     notes = Notes(_stock_notes(settings, layout))
+    notes.add_texts(Kind.UNUSED, _passed_over(given, layout))
+    notes.add(repeated_rows_notes(settings))
+    notes.add(reused_rows_notes(settings, range(count), range(count, 2 * count)))
     notes.log()  # the user should not wait for the search to hear these
     unused_settings = warn_before_work(settings, cautions, "the search", detail=False)
     low, high = np.array([(min(axis.values), max(axis.values)) for axis in free]).T
@@ -147,7 +169,6 @@ def optimize(
         values = np.clip([float(f"{value:.5g}") for value in low + point * (high - low)], low, high)
         return fixed | {axis.key: float(value) for axis, value in zip(free, values, strict=True)}
 
-    count = layout.distinct_replicates
     searched, fresh = Trials(settings, range(count)), Trials(settings, range(count, 2 * count))
 
     def surface(points: Floats) -> tuple[Floats, Floats]:
