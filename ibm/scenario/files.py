@@ -6,12 +6,16 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from ibm.data.layout.draws import MAX_DRAWN_VALUES
 from ibm.data.text import MEGABYTE, decode, for_message, read_bytes
 from ibm.tools.errors import InputError
 
 _log = logging.getLogger(__name__)
 
-MAX_BYTES = 4 * MEGABYTE
+# A scenario holds the contents of its files, so it has room for the largest table of draws and many series beside it.
+MAX_NUMBERS = MAX_DRAWN_VALUES + 2_000_000
+MAX_TEXT_BYTES = 16 * MEGABYTE
+MAX_BYTES = 400 * MEGABYTE
 MAX_DEPTH = 20
 
 # tomllib takes time that grows with the square of a dotted key's length.
@@ -81,9 +85,21 @@ def _parse(text: str) -> dict[str, Any]:
         return tomllib.loads(_FENCE.sub("", text).replace("\xa0", " "))
 
 
+def size_problem(data: bytes) -> str | None:
+    """Word how a scenario file's contents pass the limit on numbers in lists or on other text, or return None."""
+    if max(data.count(b","), data.count(b"\n")) > MAX_NUMBERS:
+        return f"has more lines, or values in lists, than the limit of {MAX_NUMBERS:,}"
+    if len(data.translate(None, b"0123456789.e+-, \r\n\0")) > MAX_TEXT_BYTES:
+        return f"has more than the limit of {MAX_TEXT_BYTES // MEGABYTE} MB of text besides its numbers"
+    return None
+
+
 def read_tables(path: Path) -> dict[str, Any]:
     """Read the TOML file at `path` into nested dicts. Raises `InputError` if it is unreadable or not valid TOML."""
-    text, guessed = decode(read_bytes(path, MAX_BYTES), str(path))
+    data = read_bytes(path, MAX_BYTES)
+    if problem := size_problem(data):
+        raise InputError(f"{path}: {problem}. Check that it is the right file, or keep its tables in data files.")
+    text, guessed = decode(data, str(path))
     try:
         return _attach_folder(_parse(text), path, guessed)
     except ValueError as error:

@@ -143,7 +143,7 @@ def test_options_are_checked(write, refusal):
 
 def test_what_is_too_large_or_no_file_is_refused(write, refusal, tmp_path):
     os.truncate(path := write(PLAIN), MAX_BYTES + 1)
-    assert "past the limit of 50 MB" in refusal(read_series, path, "f")
+    assert "past the limit of 64 MB" in refusal(read_series, path, "f")
     assert "more lines than the limit" in refusal(read_series, write(PLAIN + "\n" * MAX_LINES), "f")
     assert "line 5: is longer than" in refusal(read_series, write(PLAIN + "1," * 60_000), "f")
     assert "is a folder" in refusal(read_series, tmp_path, "f")

@@ -103,7 +103,7 @@ def test_a_broken_file_names_the_line_and_the_fix(load, contents, message):
 def test_an_oversized_file_is_refused(tmp_path):
     (path := tmp_path / "large.toml").touch()
     os.truncate(path, MAX_BYTES + 1)
-    with pytest.raises(InputError, match="past the limit of 4 MB"):
+    with pytest.raises(InputError, match="past the limit of 400 MB"):
         load_scenario(path)
 
 

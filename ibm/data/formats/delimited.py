@@ -7,10 +7,12 @@ from contextlib import suppress
 
 from ibm.data.formats.source import MAX_CELLS, Source
 from ibm.data.formats.table import HEADER_WITHIN, Row, Table, build_table, find_header, no_header_error
+from ibm.data.vocabulary.numbers import possible_values
 from ibm.tools.errors import InputError
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _PADDED_QUOTE = re.compile(r'" +(?=[,;\t|]|$)')
+_COMMENT = re.compile(r"\s*(?:```|#(?!N/A|[A-Z/0]+[!?]))")
 _LONGEST_LINE = 100_000
 
 
@@ -34,6 +36,7 @@ def _rows(lines: list[str], separator: str, first: int, strict: bool) -> Iterato
 
 def _find_separator_and_header(lines: list[str], source: Source) -> tuple[str, int, list[Row]]:
     """Find the first separator that gives the file a header. Returns it, the header's line and the rows above that."""
+    lone_heading = None
     for separator in _SEPARATORS:
         top: list[Row] = []
         with suppress(csv.Error):
@@ -42,15 +45,23 @@ def _find_separator_and_header(lines: list[str], source: Source) -> tuple[str, i
                 if len(top) == HEADER_WITHIN:
                     break
         position = find_header(top, source)
+        if position is None:
+            continue
+        below = top[position + 1 :][:3] or [top[position]]
+        one_column = source.is_draws and any(possible_values(lines[row.line - 1].strip('" ')) for row in below)
         # Any title can look like a header to a separator that the rows under it do not use.
-        if position is not None and any(len(row.cells) > 1 for row in top[position + 1 :][:3] or [top[position]]):
+        if one_column or any(len(row.cells) > 1 for row in below):
             return separator, top[position].line, top[:position]
+        if source.is_draws and not lone_heading:
+            lone_heading = separator, top[position].line, top[:position]
+    if lone_heading:  # one column that starts with no number, which is better reported by its line
+        return lone_heading
     raise no_header_error(source)
 
 
 def _uncommented(line: str) -> str:
     """Blank out a comment or a code fence. A spreadsheet's errors, such as #N/A, start with # too, and are kept."""
-    return "" if re.match(r"\s*(?:```|#(?!N/A|[A-Z/0]+[!?]))", line) else line
+    return "" if _COMMENT.match(line) else line
 
 
 def read_delimited(lines: list[str], source: Source) -> Table:

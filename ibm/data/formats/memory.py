@@ -44,7 +44,7 @@ def is_in_memory_data(value: Any) -> bool:
     """Whether `value` is a Series, a DataFrame or a dict keyed by numbers, as opposed to a table of settings."""
     if isinstance(value, Mapping):
         return bool(value) and all(_is_key(key) and not isinstance(item, Mapping) for key, item in value.items())
-    return _is_pandas(value, "Series", "DataFrame")
+    return isinstance(value, InMemoryTable) or _is_pandas(value, "Series", "DataFrame")
 
 
 def _text(value: Any) -> str:
@@ -95,8 +95,19 @@ def _from_named_series(named: Mapping[Any, Any]) -> InMemoryTable:
     return InMemoryTable("the dict", ("",) * len(rows[0]) + tuple(headings), columns, len(rows[0]), True, pandas)
 
 
+def without_index(frame: Any) -> InMemoryTable:
+    """Convert a DataFrame's columns alone, in order. A 32-bit number keeps its exact value, and not its printed one."""
+    labels = list(frame.columns)
+    if len(set(labels)) < len(labels):
+        raise InputError("the DataFrame: has two columns of the same name. Remove one.")
+    columns = tuple(_texts(frame[label].tolist()) for label in labels)
+    return InMemoryTable("the DataFrame", tuple(map(_heading, labels)), columns)
+
+
 def to_in_memory_table(value: Any) -> InMemoryTable:
     """Convert what `is_in_memory_data` accepts, or a dict that maps headings to series or to lists of equal length."""
+    if isinstance(value, InMemoryTable):
+        return value
     if _is_pandas(value, "Series", "DataFrame"):
         return _from_pandas(value)
     if is_in_memory_data(value):

@@ -10,7 +10,7 @@ from ibm.data.formats.memory import InMemoryTable, to_in_memory_table
 from ibm.data.text import MEGABYTE, for_message
 from ibm.tools.errors import InputError, suggest
 
-MAX_BYTES = 50 * MEGABYTE
+MAX_BYTES = 64 * MEGABYTE
 MAX_LINES = 250_000
 MAX_CELLS = 20_000_000
 LAST_YEAR = 9999
@@ -55,7 +55,7 @@ class Source:
     assessment: str | None = None
     decimal: str | None = None
     encoding: str | None = None
-    keyed_by: Literal["year", "age", "length"] = "year"
+    keyed_by: Literal["year", "age", "length", "replicate"] = "year"
 
     @classmethod
     def of(cls, file: Any, options: Mapping[str, Any]) -> Self:
@@ -75,6 +75,15 @@ class Source:
     def name(self) -> str:
         """What messages call the source."""
         return self.file.name if isinstance(self.file, InMemoryTable) else for_message(self.file, 500)
+
+    @property
+    def is_draws(self) -> bool:
+        """Whether this is a table of draws, whose rows are known by their position and not by a column."""
+        return self.keyed_by == "replicate"
+
+    @property
+    def max_lines(self) -> int:
+        return MAX_CELLS if self.is_draws else MAX_LINES
 
     @property
     def is_series(self) -> bool:

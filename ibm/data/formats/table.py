@@ -25,6 +25,7 @@ _YEAR = re.compile("years?|yr|år|aar|ár|jahr|année|annee|año|ano|год")
 _AGE = re.compile("(?:ages?|alder)(?: (?:yr|years?))?")
 _YEAR_AND_AGE = re.compile(f"(?:{_YEAR.pattern}) ?(?:ages?|alder)|(?:ages?|alder) ?(?:{_YEAR.pattern})")
 _ROW_NAMES_HEADING = re.compile("|x|unnamed 0|1|row ?names|index")  # as R, pandas and readr head the names of rows
+_SETTING_KEY = re.compile(r"[A-Za-z_]\w*\.[^,;|\t]*\w")
 _AGE_HEADING = re.compile(r"(?:age|a|x)? ?([0-9]{1,3})(?: ?plus)?")
 _GROUPS = {
     "stock": re.compile("(?:fish ?)?stocks?(?: name| code)?|species|areas?|region|population|bestand"),
@@ -88,7 +89,10 @@ class Table:
         )
 
     def key_columns(self) -> list[int]:
-        """Return the indices of the columns that identify a row: year and age, or else length."""
+        """Return the indices of the columns that identify a row: year and age, or else length.
+
+        In a table of draws, where none does, they are the columns that are headed by a setting's key.
+        """
         return _key_columns(self.header, self.source)
 
     def year_columns(self) -> list[int]:
@@ -142,13 +146,32 @@ def _length_columns(row: Row) -> list[int]:
     return named[:1] or (filled[:1] if unnamed else [])
 
 
+def _setting_columns(row: Row) -> list[int]:
+    """Find the columns that are headed by a dotted key. There are none in a row that was split at the wrong mark."""
+    if any(cell.endswith((",", ";")) for cell in row.cells):
+        return []
+    return [index for index, cell in enumerate(row.cells) if _SETTING_KEY.fullmatch(cell)]
+
+
+def is_row_names(heading: str) -> bool:
+    """Whether `heading` is that of a column which only names or numbers the rows of a table of draws."""
+    return words(heading) == "replicate" or bool(_ROW_NAMES_HEADING.fullmatch(words(heading)))
+
+
+def _has_enough_cells(row: Row, source: Source) -> bool:
+    """Whether `row` can hold a key and a value. A table of draws needs only the value."""
+    return source.is_draws or sum(map(bool, row.cells)) > 1
+
+
 def _key_columns(row: Row, source: Source) -> list[int]:
+    if source.is_draws:
+        return _setting_columns(row)
     return _length_columns(row) if source.keyed_by == "length" else _year_columns(row, source) + _age_columns(row)
 
 
 def _key_column(row: Row, source: Source) -> int | None:
     """Return the index of the first key column (year, else age, or length), or None if `row` cannot be a header."""
-    if len(row.cells) > MAX_COLUMNS or sum(map(bool, row.cells)) < 2:
+    if len(row.cells) > MAX_COLUMNS or not _has_enough_cells(row, source):
         return None
     return next(iter(_key_columns(row, source)), None)
 
@@ -165,7 +188,7 @@ def _header_with_key_named(rows: Sequence[Row], source: Source) -> Row:
     """
     header, below = rows[0], [row for row in rows[1:6] if _has_number(row)]
     start = next((index for index, cell in enumerate(header.cells) if cell), 0)
-    if source.keyed_by == "length" or len(header.cells) > MAX_COLUMNS or not below:
+    if source.keyed_by in ("length", "replicate") or len(header.cells) > MAX_COLUMNS or not below:
         return header
     if _YEAR_AND_AGE.fullmatch(words(header.at(start))) and (headed_years(header) or headed_ages(header)):
         before, after = header.cells[:start], header.cells[start + 1 :]
@@ -198,11 +221,11 @@ def find_header(rows: Sequence[Row], source: Source) -> int | None:
     """
     header = key = None
     for position, row in enumerate(rows[:HEADER_WITHIN]):
-        if key is not None and possible_values(row.at(key)) and sum(map(bool, row.cells)) > 1:
+        if key is not None and possible_values(row.at(key)) and _has_enough_cells(row, source):
             break
         column = _key_column(row, source)
         units = column == key and header == position - 1 and not _has_number(rows[position - 1])  # "yr" under "Year"
-        if column is not None and not units:
+        if column is not None and (source.is_draws or not units):
             header, key = position, column
     if header is not None:
         return header
@@ -220,6 +243,11 @@ def _gives_units(row: Row) -> bool:
 
 def no_header_error(source: Source) -> InputError:
     """Make the error for a file in which `find_header` finds nothing."""
+    if source.is_draws:
+        return InputError(
+            f"{source.name}: has no header. Head each column with a setting's key, such as mortality.natural, in a row "
+            "that does not start with #."
+        )
     if source.keyed_by == "length":
         return InputError(f"{source.name}: has no header. Head its two columns as in length_cm,selectivity.")
     return InputError(
@@ -233,12 +261,18 @@ def are_years(cells: Sequence[str]) -> bool:
     return bool(cells) and all((parse_whole(cell, _LATEST_UNHEADED) or 0) >= _EARLIEST_UNHEADED for cell in cells)
 
 
+def _rows_of(columns: Sequence[Sequence[str]]) -> list[Row]:
+    return [Row(line, list(cells)) for line, cells in enumerate(zip(*columns, strict=True), 2)]
+
+
 def table_from_memory(data: InMemoryTable, source: Source) -> Table:
     """Make a `Table` of data in memory. An unnamed pandas index is the key column unless it may be row numbers."""
     source.refuse_options("is not a file", "sheet", "encoding")
     headings, columns = list(data.headings), list(data.columns)
-    if not columns[0]:
+    if not columns or not columns[0]:
         raise InputError(f"{data.name}: is empty")
+    if source.is_draws:
+        return Table(source, data.name, "", Row(1, headings), _rows_of(columns))
     if data.is_series:
         headings[data.key_count :] = [heading or "value" for heading in headings[data.key_count :]]
     if data.key_count == 2 and not any(headings[:2]):
@@ -253,7 +287,7 @@ def table_from_memory(data: InMemoryTable, source: Source) -> Table:
             headings[0] = source.year_column or "year"
         elif not may_be_row_numbers:
             headings[0] = source.keyed_by
-    rows = [Row(line, list(cells)) for line, cells in enumerate(zip(*columns, strict=True), 2)]
+    rows = _rows_of(columns)
     header = (
         Row(1, headings)
         if data.key_count and not headings[0]
@@ -273,6 +307,13 @@ def _is_note(row: Row, key: int) -> bool:
         return False
     labelled = any(_SUMMARY.match(words(cell)) for cell in row.cells[: key + 1])
     return labelled or not _has_number(row) or (key == 0 and row.at(0).startswith(("*", "Source", "Note")))
+
+
+def _is_note_under_draws(row: Row, key: int) -> bool:
+    """Whether a row below draws is a summary or a footnote. A lone word may be a mistyped value, and is neither."""
+    text = " ".join(cell for cell in row.cells if not is_blank(cell))
+    summary = any(_SUMMARY.fullmatch(words(cell)) for cell in row.cells[:key])
+    return summary or (" " in text and not text[0].isdigit() and _is_note(row, key))
 
 
 def _with_suffix(heading: str, below: str) -> str:
@@ -295,17 +336,19 @@ def _with_qualifiers(row: Row, header: Row, keys: list[int]) -> Row:
 def build_table(source: Source, name: str, separator: str, rows: list[Row], above: list[Row], title: str) -> Table:
     """Make the table whose header is the first of `rows`. `above` holds the rows before the header.
 
-    Rows of units under the header are merged into it, and footnotes and totals at the end are dropped.
+    Rows of units under the header are merged into it, and footnotes and totals at the end are dropped. Draws have
+    no row of units, since each is in its setting's unit.
     """
     header, start, end = _header_with_key_named(rows[:6], source), 1, len(rows)
     key = _key_column(header, source)
     if key is None:
         raise no_header_error(source)
     keys = [] if source.keyed_by == "length" else _key_columns(header, source)
-    label_rows = [] if separator == " " else above[::-1][:_MAX_SUBHEADINGS]  # spaces split any title into cells
+    subheadings, is_note = (0, _is_note_under_draws) if source.is_draws else (_MAX_SUBHEADINGS, _is_note)
+    label_rows = [] if separator == " " else above[::-1][:subheadings]  # spaces split any title into cells
     if label_rows:
         header = _with_qualifiers(label_rows[0], header, keys)
-    while start < min(end, 1 + _MAX_SUBHEADINGS) and not _has_number(rows[start]):
+    while start < min(end, 1 + subheadings) and not _has_number(rows[start]):
         below = rows[start]
         if any(letter.isdigit() for letter in below.at(key)):
             break
@@ -316,7 +359,7 @@ def build_table(source: Source, name: str, separator: str, rows: list[Row], abov
             cell if index in keys else _with_suffix(cell, below.at(index)) for index, cell in enumerate(header.cells)
         ]
         header, start = Row(header.line, cells), start + 1
-    while end > max(start, len(rows) - _MAX_NOTES) and _is_note(rows[end - 1], key):
+    while end > max(start, len(rows) - _MAX_NOTES) and is_note(rows[end - 1], key):
         end -= 1
     if start == end:
         raise InputError(f"{name}, line {header.line}: has no rows of numbers under this header")

@@ -10,7 +10,15 @@ from ibm.data.formats.table import Row, Table
 from ibm.data.layout import sag
 from ibm.data.text import for_message
 from ibm.data.vocabulary.headings import has_name, qualifier, unexplained_words
-from ibm.data.vocabulary.numbers import UncalculatedFormula, is_blank, parse, parse_whole, possible_values, proven_marks
+from ibm.data.vocabulary.numbers import (
+    StoredNumber,
+    UncalculatedFormula,
+    is_blank,
+    parse,
+    parse_whole,
+    possible_values,
+    proven_marks,
+)
 from ibm.data.vocabulary.quantities import AS_WRITTEN, Quantity, joined, may_state_unit, stated_factor, words
 from ibm.data.vocabulary.titles import CATCH_NUMBERS, conflicting_subject, title_factor, warn_of_catch_weights
 from ibm.tools.errors import InputError
@@ -23,6 +31,10 @@ _NO_THOUSANDS_BELOW = 1000
 _UNCALCULATED = (
     "is a formula with no calculated value. Open the workbook in a spreadsheet program, recalculate it and save it."
 )
+
+
+class DecimalMarkError(InputError):
+    """A cell is a number, but its decimal mark is not known, or is not that of the other cells."""
 
 
 def _headings(table: Table) -> list[str]:
@@ -191,24 +203,24 @@ def column_factor(table: Table, index: int, quantity: Quantity) -> float:
 def _number(text: str, mark: str | None, quantity: Quantity, factor: float) -> float:
     """Parse a cell and convert it to the package's unit. `mark` is the decimal mark, or None if that is not known.
 
-    Raises `ValueError` with a message that is worded to follow the cell's location and text.
+    Raises `InputError` with a message that is worded to follow the cell's location and text.
     """
     if isinstance(text, UncalculatedFormula):
-        raise ValueError(_UNCALCULATED)
+        raise InputError(_UNCALCULATED)
     if text.endswith("%") and (percent := quantity.factor("%")):
         text, factor = text[:-1].strip(), percent
-    possible = possible_values(text)
-    if not possible:
-        raise ValueError("is not a number. Write a number, or NA if there is none.")
-    if mark is not None:
-        value = parse(text, mark)
-        if value is None:
-            raise ValueError(f'does not fit the decimal mark "{mark}" of the other values. Write them all alike.')
-    elif len(possible) == 1 or quantity.high / factor < _NO_THOUSANDS_BELOW:
+    value = parse(text, mark) if mark else None
+    if value is None:
+        possible = possible_values(text)
+        if not possible:
+            raise InputError("is not a number. Write a number, or NA if there is none.")
+        if mark is not None:
+            raise DecimalMarkError(f'does not fit the decimal mark "{mark}" of the other values. Write them all alike.')
+        if len(possible) > 1 and quantity.high / factor >= _NO_THOUSANDS_BELOW:
+            raise DecimalMarkError(f'could be {min(possible):g} or {max(possible):g}. Set decimal to "." or ",".')
         value = min(possible, key=abs)
-    else:
-        raise ValueError(f'could be {min(possible):g} or {max(possible):g}. Set decimal to "." or ",".')
-    return float(Decimal(repr(value)) * Decimal(repr(factor)))  # in decimal, so that 706001 t gives exactly 706.001 kt
+    # In decimal, so that 706001 t gives exactly 706.001 kt.
+    return value if factor == 1 else float(Decimal(repr(value)) * Decimal(repr(factor)))
 
 
 def to_cells(
@@ -224,16 +236,17 @@ def to_cells(
     The decimal mark is the user's, or else the first that the texts prove, or else the only one that `other_marks`
     finds in the rest of the file.
     """
-    mark = source.decimal or next(iter(proven_marks(text for text, _, _ in texts)), None)
-    if mark is None and any(len(possible_values(text)) > 1 for text, _, _ in texts):
+    typed = [text for text, _, _ in texts if not isinstance(text, StoredNumber)]
+    mark = source.decimal or next(iter(proven_marks(typed)), None) if typed else "."
+    if mark is None and any(len(possible_values(text)) > 1 for text in typed):
         others = list(other_marks())
         mark = others[0] if len(others) == 1 and quantity.high / factor >= _NO_THOUSANDS_BELOW else None
     cells = []
     for text, line, column in texts:
         try:
             cells.append(Cell(None if is_blank(text) else _number(text, mark, quantity, factor), line, column))
-        except ValueError as problem:
-            raise InputError(f'{place(name, line, column)}: "{for_message(text)}" {problem}') from None
+        except InputError as problem:
+            raise type(problem)(f'{place(name, line, column)}: "{for_message(text)}" {problem}') from None
     return cells
 
 

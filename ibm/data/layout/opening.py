@@ -1,10 +1,8 @@
 """Opening a data source: detecting its format from its contents, and selecting one stock and assessment in it."""
 
-from pathlib import Path
-
 from ibm.data.formats.delimited import check_widths, read_delimited
 from ibm.data.formats.memory import InMemoryTable
-from ibm.data.formats.source import MAX_BYTES, MAX_LINES, Source
+from ibm.data.formats.source import MAX_BYTES, Source
 from ibm.data.formats.table import Table, table_from_memory
 from ibm.data.formats.workbook import read_workbook
 from ibm.data.layout import sag
@@ -24,19 +22,30 @@ _UNSUPPORTED_FORMATS = {
 }
 
 
-def _read(path: Path, source: Source) -> Table | Lowestoft:
-    """Parse a file as a workbook, a Lowestoft file or delimited text. Its name plays no part in the choice."""
-    data = read_bytes(path, MAX_BYTES)
+def _read(source: Source) -> Table | list[str]:
+    """Read the table of a workbook or of data in memory, or the lines of a text file. A file's name plays no part."""
+    if isinstance(source.file, InMemoryTable):
+        return table_from_memory(source.file, source)
+    data = read_bytes(source.file, MAX_BYTES)
     for start, kind in _UNSUPPORTED_FORMATS.items():
         if data[:100].lstrip().lower().startswith(start.lower()):
             raise InputError(f"{source.name}: is {kind}.")
     if data.startswith(_ZIP):
         return read_workbook(data, source)
     text, _ = decode(data, source.name, source.encoding)
-    if text.count("\n") > MAX_LINES:
-        raise InputError(f"{source.name}: has more lines than the limit of {MAX_LINES:,}. Keep only what you need.")
-    lines = text.split("\n")
-    return recognise_lowestoft(lines, source) or read_delimited(lines, source)
+    if text.count("\n") > source.max_lines:
+        raise InputError(
+            f"{source.name}: has more lines than the limit of {source.max_lines:,}. Keep only what you need."
+        )
+    return text.split("\n")
+
+
+def open_table(source: Source) -> Table:
+    """Read the source as one plain table, with no choice of stock or assessment."""
+    contents = _read(source)
+    table = contents if isinstance(contents, Table) else read_delimited(contents, source)
+    check_widths(table)
+    return table
 
 
 def open_file(source: Source) -> Table | Lowestoft:
@@ -44,9 +53,8 @@ def open_file(source: Source) -> Table | Lowestoft:
 
     The widths of the rows are checked after that choice, so a malformed row of another stock does no harm.
     """
-    table = (
-        table_from_memory(source.file, source) if isinstance(source.file, InMemoryTable) else _read(source.file, source)
-    )
+    read = _read(source)
+    table = read if isinstance(read, Table) else recognise_lowestoft(read, source) or read_delimited(read, source)
     if isinstance(table, Lowestoft):
         return table
     table = sag.select_assessment(select_group(table))

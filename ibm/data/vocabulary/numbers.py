@@ -9,7 +9,7 @@ DECIMAL_MARKS = (".", ",")
 
 _BLANKS = frozenset({"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "-", "\u2013", "\u2014", ".", ".."})
 _TO_ASCII = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
-_MAX_LENGTH = 60
+_MAX_LENGTH = 100
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
@@ -71,7 +71,8 @@ def proven_marks(cells: Iterable[str]) -> list[str]:
     """List the decimal marks that `cells` prove to be in use, as they appear. 0,5 proves one; 1,234 does not."""
     proven: list[str] = []
     for text in cells:
-        if ("." in text or "," in text) and not isinstance(text, StoredNumber):
+        rest = text.replace(proven[0], "", 1) if proven else text  # one known mark alone cannot prove the other
+        if ("." in rest or "," in rest) and not isinstance(text, StoredNumber):
             fitting = [mark for mark in DECIMAL_MARKS if parse(text, mark) is not None]
             if len(fitting) == 1 and fitting[0] not in proven:
                 proven += fitting

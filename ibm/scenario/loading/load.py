@@ -12,10 +12,11 @@ from typing import Any
 from ibm.catalogue import MODELS, load_component
 from ibm.scenario.files import read_tables
 from ibm.scenario.loading.grid import corners, field_of, types_of
-from ibm.scenario.loading.spelling import canonical_choice, canonical_choices, canonical_key, canonical_keys
+from ibm.scenario.loading.spelling import canonical_choice, canonical_choices
 from ibm.scenario.loading.worlds_and_draws import check_uncertainty, resolve_worlds
 from ibm.scenario.presets import preset_files
 from ibm.scenario.schema.common import Scenario
+from ibm.scenario.schema.keys import canonical_key, canonical_keys
 from ibm.scenario.schema.validate import replace, validate_table
 from ibm.scenario.tables import Layers, Tables, assign, flatten, merge, parse_assignment, to_builtin
 from ibm.scenario.usage import unwatched

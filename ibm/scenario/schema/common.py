@@ -2,12 +2,14 @@
 
 import itertools
 import json
+import logging
 from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
 import tomli_w
 from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag, field_validator, model_validator
 
+from ibm.scenario.files import size_problem
 from ibm.scenario.presets import preset_tables
 from ibm.scenario.schema.time_varying import table_in_year
 from ibm.scenario.schema.uncertainty import Uncertainty
@@ -15,6 +17,8 @@ from ibm.scenario.settings import Settings, setting
 from ibm.scenario.tables import Layers
 from ibm.scenario.usage import unwatched
 from ibm.tools.tabular import Displayable, Table, join_words
+
+_log = logging.getLogger(__name__)
 
 MAX_F = 20.0
 MAX_REPLICATE_YEARS = 2_000_000
@@ -235,4 +239,7 @@ class Scenario(Displayable, Settings):
             f"{json.dumps(key, ensure_ascii=False)} = {_axis_as_toml(values)}\n"
             for key, values in tables.pop("grid").items()
         ]
-        return tomli_w.dumps(tables) + "\n[grid]\n" + "".join(axes)
+        text = tomli_w.dumps(tables) + "\n[grid]\n" + "".join(axes).replace("\x7f", r"\u007f")  # JSON allows it raw
+        if problem := size_problem(text.encode(errors="replace")):
+            _log.warning("As TOML, this scenario %s, and would not load again. Keep fewer worlds or draws.", problem)
+        return text

@@ -10,9 +10,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, ValidationError, WrapValidator, model_validator
 
-from ibm.data.formats.memory import is_in_memory_data
+from ibm.data.formats.memory import is_in_memory_data, to_in_memory_table, without_index
 from ibm.data.formats.source import LAST_YEAR, Source
 from ibm.data.layout.ages import read_at_age
+from ibm.data.layout.draws import read_draws
 from ibm.data.layout.lengths import read_by_length
 from ibm.data.layout.series import Yearly, missing_year_message, read_yearly
 from ibm.data.text import for_message
@@ -145,6 +146,16 @@ def points_from(value: Any) -> dict[str, Any]:
         raise InputError(f"should name a file, or be a table of lengths and values, not {for_message(value)}")
     points = read_by_length(_source(_options(value)))
     return {"lengths": tuple(points), "values": tuple(points.values())}
+
+
+def draws_from(value: Any) -> dict[str, tuple[float, ...]]:
+    """Read a table of draws by its headings, from a path, a DataFrame or a table of options."""
+    options = _options(value)
+    if hasattr(data := options.get("file"), "columns"):
+        options["file"] = without_index(data)
+    elif isinstance(data, dict):
+        options["file"] = to_in_memory_table(data)
+    return read_draws(_source(options))
 
 
 def _as_validator(read: Callable[[Any], Any]) -> Callable[[Any], Any]:

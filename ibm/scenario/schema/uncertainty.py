@@ -1,20 +1,17 @@
 """The table [uncertainty]: settings whose value each replicate draws, from a distribution or a table of draws."""
 
-import csv
-import io
 import math
 import os
 import zlib
 from collections.abc import Sequence
-from pathlib import Path
 from statistics import NormalDist
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Tag, model_validator
 
-from ibm.data.text import MEGABYTE, decode, for_message, read_bytes
-from ibm.scenario.files import TextWithFolder
+from ibm.scenario.schema.inputs import draws_from
+from ibm.scenario.schema.keys import canonical_keys
 from ibm.scenario.settings import Settings, setting
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError
@@ -68,38 +65,15 @@ class Distribution(Settings):
         return np.clip(first * np.exp(second * z) if logs else first + second * z, least, most)
 
 
-def _read_columns(path: Path) -> dict[str, tuple[float, ...]]:
-    """Read a CSV file of draws into columns by heading. Unheaded columns, and one called "replicate", are dropped."""
-    text = decode(read_bytes(path, 64 * MEGABYTE), str(path))[0]
-    separator = max(",;\t", key=text.strip().partition("\n")[0].count)
-    lines = [
-        (n, row) for n, row in enumerate(csv.reader(io.StringIO(text), delimiter=separator), 1) if "".join(row).strip()
-    ]
-    heading = [name.strip() for name in lines[0][1]] if lines else []
-    if len(set(heading)) < len(heading):
-        raise InputError(f"{path}: has two columns of the same name")
-    columns: dict[str, list[float]] = {name: [] for name in heading if name not in ("", "replicate")}
-    for number, row in lines[1:]:
-        if len(row) != len(heading):
-            raise InputError(f"{path}, line {number}: has {len(row)} cells under {len(heading)} headings")
-        for name, cell in zip(heading, row, strict=True):
-            try:
-                if name in columns:
-                    columns[name].append(float(cell.replace(",", ".") if separator == ";" else cell))
-            except ValueError:
-                raise InputError(f"{path}, line {number}: {for_message(cell)} under {name} is not a number") from None
-    return {name: tuple(values) for name, values in columns.items()}
-
-
 def _table_of_draws(given: Any) -> Any:
-    """Convert a CSV file, a DataFrame or a dict of lists to columns of equal length, by dotted key."""
+    """Convert a file, a DataFrame or a dict of lists to columns of equal length, by dotted key."""
     given = given["file"] if isinstance(given, dict) and set(given) == {"file"} else given
-    if isinstance(given, str | os.PathLike):
-        given = _read_columns(
-            (given.folder if isinstance(given, TextWithFolder) else Path()) / Path(given).expanduser()
-        )
-    elif hasattr(given, "columns"):
-        given = {str(name): tuple(given[name].tolist()) for name in given.columns}
+    if (
+        isinstance(given, str | os.PathLike)
+        or hasattr(given, "columns")
+        or (isinstance(given, dict) and "file" in given)
+    ):
+        given = canonical_keys(draws_from(given), "the table", ("uncertainty", DRAWS))
     columns = dict(_dotted(given, lambda value: False)) if isinstance(given, dict) else {}
     lengths = {len(column) if isinstance(column, tuple) else 0 for column in columns.values()}
     if len(lengths) != 1 or not all(lengths):
