@@ -21,6 +21,8 @@ FORMATS = ("text", "csv", "json", "markdown", "latex")
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS, _PREVIEW_NOTES = 12, 24, 8
 
+_UNSHOWABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
 _LATEX = {letter: "\\" + letter for letter in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -49,16 +51,31 @@ def join_words(words: Sequence[str], most: int = 6) -> str:
     return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 
 
+def showable(text: str) -> str:
+    """Put the replacement character for what a page or a figure cannot show, and a space for a tab.
+
+    That is control characters, bidirectional overrides, and the surrogates that stand for undecodable bytes in a
+    file's name.
+    """
+    return _UNSHOWABLE.sub("\N{REPLACEMENT CHARACTER}", text).replace("\t", " ")
+
+
 def _one_line(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def _escape_latex(text: str) -> str:
-    return "".join(_LATEX.get(letter, letter) for letter in _one_line(text))
+    escaped = "".join(_LATEX.get(letter, letter) for letter in _one_line(text))
+    return re.sub(r"-(?=-)|'(?=')|[`!?](?=`)", r"\g<0>{}", escaped)  # TeX would join each pair into one sign
 
 
 def _escape_markdown(text: str) -> str:
     return re.sub(r"([\\`*\[\]<>|#&$~!]|(?<!\w)_|_(?!\w)|_(?=_))", r"\\\1", _one_line(text))
+
+
+def _markdown_paragraph(text: str) -> str:
+    """Escape `text` as a paragraph, whose start could otherwise be taken for that of a list."""
+    return re.sub(r"^(?=[-+] )|^\d+(?=[.)] )", r"\g<0>\\", _escape_markdown(text).lstrip())
 
 
 def _escape_formula(value: Any) -> Any:
@@ -200,7 +217,7 @@ class Table(Displayable):
         head = [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=True)]
         lines = ["| " + " | ".join(map(_escape_markdown, line)) + " |" for line in (head, *body)]
         lines.insert(1, "|" + "|".join("---" if self._is_text(name) else "--:" for name in names) + "|")
-        return lines + [f"\n{_escape_markdown(note)}" for note in self.notes]
+        return lines + [f"\n{_markdown_paragraph(note)}" for note in self.notes]
 
     def _latex(self, cells: list[list[str]]) -> list[str]:
         names, units, *body = (" & ".join(map(_escape_latex, line)) + r" \\" for line in cells)

@@ -21,7 +21,7 @@ from ibm.results.opening import RunOrPath, opened
 from ibm.results.ranking import DISCOUNTS, Ranking
 from ibm.store.results import Results
 from ibm.tools.errors import InputError, suggest
-from ibm.tools.plotting import data_url
+from ibm.tools.plotting import as_typed, data_url
 
 FIGURES: dict[str, Callable[[Comparison], CaptionedFigure | None]] = {
     draw.__name__: draw
@@ -58,7 +58,7 @@ def one_figure(results: Results, name: str) -> Figure:
         raise InputError(
             f"this run has nothing to draw as {name!r}. It has {', '.join(dict(captioned_figures(comparison)))}."
         )
-    return captioned.figure
+    return as_typed(captioned.figure)
 
 
 def figures(
@@ -76,4 +76,4 @@ def figures(
     with opened(path) as results:
         comparison = Comparison(Ranking(results, discounts[:1], max_risk, risk_years=risk_years), world)
         comparison.notes.log()
-        return _Gallery({name: captioned.figure for name, captioned in captioned_figures(comparison)})
+        return _Gallery({name: as_typed(captioned.figure) for name, captioned in captioned_figures(comparison)})

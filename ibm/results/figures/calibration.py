@@ -15,7 +15,7 @@ from ibm.scenario.schema.calibration import Calibrated, calibration_of
 from ibm.tools.arrays import Floats
 from ibm.tools.curves import beverton_holt
 from ibm.tools.errors import InputError
-from ibm.tools.plotting import new_figure
+from ibm.tools.plotting import as_typed, new_figure
 
 _AT_AGE = {"weight": "Weight (kg)", "maturity": "Share mature", "f": "F (1/yr)"}
 
@@ -89,7 +89,7 @@ def calibration_figure(scenario: Scenario, past: Mapping[str, Floats]) -> Figure
         axes.locator_params(axis="x", integer=max(axes.get_xlim()) > 3, nbins=6)
     if changes_to_past(scenario):
         figure.suptitle("Settings were changed after the calibration: this is not the fit")
-    return figure
+    return as_typed(figure)
 
 
 def calibration(comparison: Comparison) -> CaptionedFigure | None:

@@ -15,7 +15,7 @@ from ibm.management.model import Variable
 from ibm.results.figures.comparison import STYLES, Comparison, Style
 from ibm.results.scoring.bands import QUANTILES, Band
 from ibm.scenario import Scenario
-from ibm.tools.plotting import COLOURS, escape_mathtext, new_figure
+from ibm.tools.plotting import COLOURS, Mathtext, new_figure
 from ibm.tools.tabular import Row
 
 WIDTH = 9.0
@@ -79,7 +79,9 @@ def finish_figure(figure: Figure, panels: Iterable[Axes], columns: int = 4, size
 
 def with_units(name: str, units: str) -> str:
     gap = "\n" if len(units) > _LONGEST_UNITS else " "
-    return escape_mathtext(name if units in ("", "1") else f"{name}{gap}({units})")
+    if len(units) > 1.5 * _LONGEST_UNITS:  # a currency with a long name
+        units = units.replace("million ", "million\n", 1)
+    return name if units in ("", "1") else f"{name}{gap}({units})"
 
 
 def variable_label(name: str, variable: Variable) -> str:
@@ -104,7 +106,7 @@ def settings_text(comparison: Comparison, settings: Row, width: int) -> str:
         for name, value in settings.items()
         if isinstance(value, int | float)
     ]
-    return escape_mathtext(textwrap.fill(", ".join(words), width, break_long_words=False, break_on_hyphens=False))
+    return textwrap.fill(", ".join(words), width, break_long_words=False, break_on_hyphens=False)
 
 
 def mark(axes: Axes, x: float, y: float, style: Style, label: str) -> None:
@@ -138,6 +140,6 @@ def mark_ssb_levels(axes: Axes, scenario: Scenario, *, upright: bool = False) ->
     span, line = (axes.axvspan, axes.axvline) if upright else (axes.axhspan, axes.axhline)
     b_pa, b_lim = scenario.risk.b_pa, scenario.risk.b_lim
     if b_pa:
-        span(0, b_pa, color="#FBEFD0", linewidth=0, zorder=0, label=rf"Below $B_\mathrm{{pa}}$, {b_pa:g} kt")
+        span(0, b_pa, color="#FBEFD0", linewidth=0, zorder=0, label=Mathtext(rf"Below $B_\mathrm{{pa}}$, {b_pa:g} kt"))
     if b_lim:
-        line(b_lim, label=rf"$B_\mathrm{{lim}}$, {b_lim:g} kt", **LIMIT_LINE)
+        line(b_lim, label=Mathtext(rf"$B_\mathrm{{lim}}$, {b_lim:g} kt"), **LIMIT_LINE)

@@ -1,5 +1,7 @@
 """The scorecard: a shaded table of the leading rules and their measures."""
 
+import re
+
 import matplotlib as mpl
 import numpy as np
 
@@ -34,7 +36,7 @@ def scorecard(comparison: Comparison) -> CaptionedFigure | None:
     for y, line in enumerate(Table("", rows).cells()[2:]):
         for x, text in enumerate(line):
             axes.text(x + 0.5, y + 0.5, text, ha="center", va="center")
-    heads = [label.replace(" (", "\n(").replace("change of", "change\nof") for label in labels.values()]
+    heads = [re.sub(r"\s\(", "\n(", label, count=1).replace("change of", "change\nof") for label in labels.values()]
     axes.set_xticks(np.arange(len(labels)) + 0.5, heads, fontsize="small")
     names = [f"{title}\n{settings_text(comparison, settings, 44)}" for title, settings, _ in rules]
     axes.set_yticks(np.arange(len(rules)) + 0.5, names, fontsize="small")

@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
@@ -25,11 +24,8 @@ from ibm.results.worlds import Worlds
 from ibm.tools.disk import check_output, replacing, writing
 from ibm.tools.errors import InputError, suggest
 from ibm.tools.plotting import FORMATS, data_url, image
-from ibm.tools.tabular import join_words
+from ibm.tools.tabular import join_words, showable
 from ibm.tools.version import __version__
-
-_UNSHOWABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-"""Control characters, bidirectional overrides, and the surrogates that stand for undecodable bytes in a file's name."""
 
 
 def _regrets(rankings: Sequence[Ranking]) -> tuple[list[Regret], Notes]:
@@ -88,9 +84,7 @@ def _page(**contents: Any) -> str:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     template = environment.from_string(resources.files(__name__).joinpath("page.html").read_text("utf-8"))
-    return _UNSHOWABLE.sub(
-        "\N{REPLACEMENT CHARACTER}", template.render(version=__version__, prod=math.prod, **contents)
-    )
+    return showable(template.render(version=__version__, prod=math.prod, **contents))
 
 
 def _figure_paths(folder: Path, form: str, overwrite: bool) -> dict[str, Path]:

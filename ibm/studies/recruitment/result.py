@@ -182,7 +182,7 @@ class RecruitmentFit(Displayable):
 
     def figure(self) -> "Figure":
         """Plot the observations with the curve, and the residuals by year."""
-        from ibm.tools.plotting import COLOURS, escape_mathtext, new_figure  # Matplotlib is slow to import
+        from ibm.tools.plotting import COLOURS, as_typed, new_figure  # Matplotlib is slow to import
 
         figure, ((curve, residuals),) = new_figure(1, 2, panel=(5.0, 3.8))
         recruits, label = np.array(self.recruits), "Observed"
@@ -202,5 +202,5 @@ class RecruitmentFit(Displayable):
         residuals.locator_params(axis="x", integer=True)
         residuals.set(xlabel="Spawning year", ylabel="ln(observed / median)")
         figure.legend(loc="outside lower center", ncols=3, frameon=False)
-        figure.suptitle(escape_mathtext(f"{self._title} fitted to {for_message(self.source, 80)}"))
-        return figure
+        figure.suptitle(f"{self._title} fitted to {for_message(self.source, 80)}")
+        return as_typed(figure)
