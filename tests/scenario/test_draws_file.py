@@ -89,7 +89,7 @@ def test_the_options_of_a_file_apply(write, caplog):
         (f"{M}\nNA\n", "line 2, column mortality.natural: has no value"),
         (f"{M},{R}\n0.2,1500\nNA,NA\n", "line 3, column mortality.natural: has no value"),
         (f"{M}\n0.2\nO.3\n", 'line 3, .*"O.3" is not a number'),
-        (f"{R}\nthousands\n1500\n", 'line 2, .*"thousands" is not a number'),
+        (f"{R}\nthousands\n1500\n", 'line 2: has no number, but "thousands". If these are units'),
         (f"{M},{R}\n0,21,1503\n", "line 2: has 3 fields"),
         (f"{M},{M}\n0.2,0.3\n", "several columns could be mortality.natural"),
         (f"{M},{M.upper()}\n0.2,0.3\n", "twice"),

@@ -9,7 +9,7 @@ from ibm.data.formats.table import Row, Table, is_row_names
 from ibm.data.layout.columns import DecimalMarkError, read_cells
 from ibm.data.layout.opening import open_table
 from ibm.data.text import for_message
-from ibm.data.vocabulary.numbers import possible_values
+from ibm.data.vocabulary.numbers import is_blank, possible_values
 from ibm.data.vocabulary.quantities import AS_WRITTEN
 from ibm.tools.errors import InputError
 
@@ -80,7 +80,12 @@ def read_draws(source: Source) -> dict[str, tuple[float, ...]]:
     table = open_table(replace(source, keyed_by="replicate"))
     _refuse_possible_row_numbers(table)
     table = _without_labels(table)
-    headings = table.header.cells
+    headings, first = table.header.cells, table.rows[0]
+    if not any(map(possible_values, first.cells)) and not all(map(is_blank, first.cells)) and len(table.rows) > 1:
+        raise InputError(
+            f'{table.name}, line {first.line}: has no number, but "{for_message(" ".join(first.cells).strip())}". If '
+            "these are units, remove the row, and give each column in the unit of its setting."
+        )
     if len(headings) * len(table.rows) > MAX_DRAWN_VALUES:
         raise InputError(f"{table.name}: has more values than the limit of {MAX_DRAWN_VALUES:,}. Keep fewer rows.")
     for heading in headings:
