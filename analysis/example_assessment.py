@@ -56,11 +56,11 @@ def table(settings: dict = TRUTH, noise: float = 0.0) -> pd.DataFrame:
     `attrs["ssb"]` is the mass of the mature fish, which are lighter than the mean of their age.
     """
     random = np.random.default_rng(1)
-    noise, recruits, biomass = np.exp(random.normal(-0.08, 0.4, len(YEARS))), np.full(len(YEARS), 90.0), 0.0
+    deviations, recruits, biomass = np.exp(random.normal(-0.08, 0.4, len(YEARS))), np.full(len(YEARS), 90.0), 0.0
     for _ in range(8):  # the recruits come to follow the curve, and the first fish to have grown in their own biomass
         past = _run(settings, recruits, biomass).history
         ssb, biomass = past["ssb"][0], past["biomass"][0, 0]
-        recruits[1:] = 120 * ssb[:-1] / (30 + ssb[:-1]) * noise[1:]
+        recruits[1:] = 120 * ssb[:-1] / (30 + ssb[:-1]) * deviations[1:]
 
     def pooled(values: np.ndarray) -> np.ndarray:
         return np.add.reduceat(past["numbers_at_age"][0] * values, np.array(AGES) - 1, axis=1)
