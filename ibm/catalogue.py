@@ -7,8 +7,10 @@ from ibm.tools.errors import InputError, suggest
 
 
 class Entry(NamedTuple):
-    """Where a model's code is. Each field but `paper_run` is a "module:name", with the module relative to `ibm`."""
+    """Where a model's code is. Each field but `stock` and `paper_run` is a "module:name", relative to `ibm`."""
 
+    stock: str
+    """The stock that the model's preset describes."""
     settings: str
     """The model's subclass of `Scenario`."""
     model: str
@@ -25,12 +27,14 @@ class Entry(NamedTuple):
 
 MODELS = {
     "eikeset2013": Entry(
+        "Northeast Arctic cod",
         "scenario.models.eikeset2013:CodScenario",
         "stock.model:CodModel",
         "papers.eikeset2013.targets:reproduce",
         paper_run="paper",
     ),
     "diekert2010": Entry(
+        "Northeast Arctic cod",
         "scenario.models.diekert2010:TwoFleetScenario",
         "cohort.diekert2010.sweep:build",
         "papers.diekert2010.targets:reproduce",
@@ -38,6 +42,7 @@ MODELS = {
         "papers.diekert2010.figure:draw",
     ),
     "diekert_rouyer": Entry(
+        "Northeast Arctic cod",
         "scenario.models.diekert_rouyer:RouyerScenario",
         "cohort.diekert_rouyer.sweep:build",
         "papers.diekert_rouyer.targets:reproduce",
@@ -45,6 +50,7 @@ MODELS = {
         "papers.diekert_rouyer.figure:draw",
     ),
     "quaas2010": Entry(
+        "Baltic cod",
         "scenario.models.quaas2010:QuaasScenario",
         "cohort.quaas2010.sweep:build",
         "papers.quaas2010.targets:reproduce",
@@ -52,6 +58,7 @@ MODELS = {
         "papers.quaas2010.figure:draw",
     ),
     "tahvonen2016": Entry(
+        "Baltic cod",
         "scenario.models.tahvonen2016:TahvonenScenario",
         "cohort.tahvonen2016.sweep:build",
         "papers.tahvonen2016.targets:reproduce",

@@ -20,6 +20,12 @@ def preset_tables(model: str) -> dict[str, Any]:
     return tomllib.loads(preset_files()[model].read_text("utf-8"))
 
 
+def is_shipped(key: str, value: Any) -> bool:
+    """Whether any shipped scenario gives `value` to the setting or axis `key`, such as "grid.rule.b_max"."""
+    table, _, name = key.partition(".")
+    return any(preset_tables(shipped).get(table, {}).get(name) == value for shipped in preset_files())
+
+
 def presets() -> dict[str, str]:
     """Return the name of each shipped scenario, with a line on what it is."""
     return {name: path.read_text("utf-8").partition("\n")[0].lstrip("# ") for name, path in preset_files().items()}

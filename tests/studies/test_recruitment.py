@@ -72,6 +72,7 @@ def test_a_warmer_sea_replaces_the_models_temperatures(stock):
     path = stock(warmer=6)
     tables = tomllib.loads(fit_recruitment(path, path).to_toml())
     mean = round(TEMPERATURE[:-3].mean() + 6, 3)
+    del tables["history"]["observed"]
     assert tables["history"] == {"temperature": mean, "burn_in_temperature": mean}
     assert tables["climate"] == {"temperature": mean}
 
@@ -85,7 +86,7 @@ def test_a_perfect_fit_and_an_assumed_age(stock):
 
 def test_a_files_name_stays_text(stock, tmp_path):
     fit = fit_recruitment(stock(name="$\\frac$\nyears = 1\n.csv"))
-    assert set(tomllib.loads(fit.to_toml())) == {"model", "recruitment"}
+    assert set(tomllib.loads(fit.to_toml())) == {"model", "recruitment", "history"}
     fit.figure().savefig(tmp_path / "fit.svg")
     assert "frac" in (tmp_path / "fit.svg").read_text()
 

@@ -1,12 +1,14 @@
-"""Notes on whether the model describes the stock whose assessment is in history.observed."""
+"""Notes on whether the model describes the stock whose data it was given, above all in history.observed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ibm.results.cells import CellSettings
 from ibm.results.notes.collector import Kind, Note
 from ibm.scenario import Scenario
+from ibm.scenario.other_stock import other_stock_warnings, preset_remainder
+from ibm.scenario.schema.inputs import Series
 from ibm.store.results import Results
 from ibm.tools.arrays import Records
 from ibm.tools.tabular import join_words
@@ -14,6 +16,7 @@ from ibm.tools.tabular import join_words
 MAX_FACTOR = 2
 """The factor by which the model may differ from the assessment, in the last year or in the year of median error."""
 
+_FEWEST_YEARS = 3
 _LABELS = {"ssb": "SSB", "catch": "catch"}
 
 
@@ -21,7 +24,8 @@ def misfit(scenario: Scenario, years: range, past: Records) -> str | None:
     """Say where the model's past is off the assessment by more than MAX_FACTOR, or return None if it is not.
 
     `past` is shaped (replicate, year) over `years`. SSB is compared if it was assessed in those years, or else the
-    catch.
+    catch. A past at constant F cannot follow a real stock's swings. So it is not judged by the last assessed year
+    unless the rule starts from that, nor by a year or two at one end of a longer assessment.
     """
     history = scenario.value("history")
     for name, word in _LABELS.items():
@@ -35,7 +39,10 @@ def misfit(scenario: Scenario, years: range, past: Records) -> str | None:
                 year: max(model[year] / value, value / max(model[year], 1e-9)) for year, value in assessed.items()
             }
             last, typical = max(factors), sorted(factors, key=factors.__getitem__)[(len(factors) - 1) // 2]
-            if off := [year for year in (last, typical) if factors[year] > MAX_FACTOR]:
+            judged = [last, typical]
+            if not isinstance(history.fishing, Series) and last != history.last_year:
+                judged = [typical] * (len(assessed) >= min(_FEWEST_YEARS, len(series.years)))
+            if off := [year for year in judged if factors[year] > MAX_FACTOR]:
                 modelled, observed = (
                     np.format_float_positional(v[off[0]], 0 if v[off[0]] >= 10 else 2, trim="-")
                     for v in (model, assessed)
@@ -50,22 +57,34 @@ def is_assessed(scenario: Scenario) -> bool:
     return getattr(getattr(scenario, "history", None), "observed", None) is not None
 
 
-def stock_notes(worlds: dict[str, tuple[Scenario, Records]], years: range) -> Iterator[Note]:
-    """Warn if the model's past misses the assessment, or if risk.b_lim or risk.b_pa is not the assessment's.
+def _in_worlds(names: Sequence[str]) -> str:
+    return f" in {join_words(names)}: in {names[0]}" if len(names) > 1 else f" in {names[0]}:" if names[0] else ":"
 
-    `worlds` maps each assessed world's name to its scenario and its past. The name of a lone world may be empty.
+
+def stock_notes(worlds: dict[str, tuple[Scenario, Records]], years: range) -> Iterator[Note]:
+    """Warn if the model's past misses the assessment, or else if the data seem to be another stock's.
+
+    `worlds` maps each world's name to its scenario and its past, which is empty if there is nothing to compare. The
+    name of a lone world may be empty.
     """
-    faults = {name: fault for name, (world, past) in worlds.items() if (fault := misfit(world, years, past))}
+    faults = {name: fault for name, (world, past) in worlds.items() if past and (fault := misfit(world, years, past))}
     if faults:
         first, fault = next(iter(faults.items()))
-        where = f" in {join_words(list(faults))}: in {first}" if len(faults) > 1 else f" in {first}:" if first else ":"
         yield Note(
             Kind.ASSESSMENT,
-            f"The model does not describe this stock{where} {fault}. Catches, risks and best rules are not this "
-            "stock's. Whatever biology the scenario does not set is that of Northeast Arctic cod.",
+            f"The model does not describe this stock{_in_worlds(list(faults))} {fault}. Catches, risks and best rules "
+            f"are not this stock's. {preset_remainder(worlds[first][0])}",
         )
+    others = {name: texts for name, (world, _) in worlds.items() if (texts := other_stock_warnings(world))}
+    if names := [name for name in others if name not in faults]:
+        where = f"In {join_words(names)}: " if len(names) < len(worlds) else ""
+        yield Note(Kind.ASSESSMENT, where + others[names[0]][0])
+
+
+def ssb_limit_notes(worlds: Sequence[Scenario]) -> Iterator[Note]:
+    """Warn if risk.b_lim or risk.b_pa is not the one that the assessment of any of the worlds states."""
     for name, role in (("b_lim", "Risks are measured against"), ("b_pa", "Figures shade")):
-        for world, _ in worlds.values():
+        for world in filter(is_assessed, worlds):
             used, stated = world.value(f"risk.{name}"), world.value(f"history.observed.{name}")
             if used is not None and stated is not None and not np.isclose(used, stated, rtol=0.01):
                 yield Note(
@@ -77,9 +96,10 @@ def stock_notes(worlds: dict[str, tuple[Scenario, Records]], years: range) -> It
 
 
 def assessment_notes(results: Results, settings: CellSettings) -> Iterator[Note]:
-    """The `stock_notes` of every world in the results that has an assessment and a recorded past."""
+    """The `stock_notes` and `ssb_limit_notes` of the worlds in the results."""
     names, worlds = list(results.layout.scenario.worlds) or [""], {}
     for place, world in enumerate(settings.worlds):
-        if is_assessed(world) and (past := results.current(True, list(_LABELS), place)):
-            worlds[names[place]] = world, {name: values.mean(axis=0, keepdims=True) for name, values in past.items()}
-    return stock_notes(worlds, results.layout.past_years)
+        past = (results.current(True, list(_LABELS), place) if is_assessed(world) else None) or {}
+        worlds[names[place]] = world, {name: values.mean(axis=0, keepdims=True) for name, values in past.items()}
+    yield from stock_notes(worlds, results.layout.past_years)
+    yield from ssb_limit_notes(settings.worlds)

@@ -23,7 +23,7 @@ class Kind(Enum):
     """Each kind of note, with its default weight and its subject."""
 
     PROVENANCE = Weight.CRITICAL, "The file mixes versions of the code, or is being replaced"
-    ASSESSMENT = Weight.CRITICAL, "The model or its reference points disagree with the stock's assessment"
+    ASSESSMENT = Weight.CRITICAL, "The model or its reference points are not those of the stock whose data it has"
     UNFINISHED = Weight.CRITICAL, "The sweep is unfinished"
     SETTINGS = Weight.CAUTION, "A setting may not act as the user expects"
     UNUSED = Weight.CAUTION, "A setting has no effect"

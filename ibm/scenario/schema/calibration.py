@@ -143,8 +143,8 @@ def changed_since_fit(scenario: Scenario) -> list[str]:
 def uncalibrated_warnings(scenario: Scenario) -> Iterator[str]:
     """Yield warnings of values that are still the preset's, in a calibrated scenario that has come to use them.
 
-    A calibration does not fit the economics, temperatures or gillnet that it does not use. If the user later turns one
-    of them on, its values are those of Northeast Arctic cod.
+    A calibration does not fit the economics, temperatures, gillnet or grounds that it does not use. If the user later
+    turns one of them on, its values are those of Northeast Arctic cod.
     """
     if calibration_of(scenario) is None:
         return
@@ -156,9 +156,11 @@ def uncalibrated_warnings(scenario: Scenario) -> Iterator[str]:
             for table in ("growth", "recruitment")
         )
         in_use = {
-            "economics.choke_price economics.demand_slope economics.catchability": value("economics.enabled"),
+            "economics.choke_price economics.demand_slope economics.catchability economics.fixed_cost "
+            "economics.variable_cost": value("economics.enabled"),
             "recruitment.reference_temperature history.temperature climate.temperature": warm,
             "fishery.gillnet_peak fishery.gillnet_spread": value("fishery.gear") == "gillnet",
+            "fishery.feeding_factor fishery.spawning_factor fishery.time_away": value("fishery.form") == "grounds",
         }
         groups = [
             [key for key in keys.split() if value(key) == preset[key.split(".")[0]][key.split(".")[1]]]

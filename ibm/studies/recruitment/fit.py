@@ -16,8 +16,10 @@ from numpy.typing import ArrayLike
 
 from ibm.data.formats.source import Source, place
 from ibm.data.layout.series import Yearly, read_yearly
+from ibm.data.text import for_message
+from ibm.scenario.schema.inputs import Observed
 from ibm.studies.recruitment.regression import FEWEST_PAIRS, CurveFit, fit_curve
-from ibm.studies.recruitment.result import CURVES, MODEL_AGE, RecruitmentFit
+from ibm.studies.recruitment.result import CURVES, MODEL_AGE, ONLY_RECRUITMENT, RecruitmentFit
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError, suggest
 
@@ -123,6 +125,14 @@ def _lag(recruits: Yearly, given: int | None) -> tuple[int, bool]:
     return lag, given is None and recruits.age is None
 
 
+def _observed(ssb: Yearly, source: Source) -> Observed:
+    """The SSB of every year, with the limits that its file states, as the setting history.observed holds them."""
+    known = ssb.known()
+    values = tuple(float(f"{value:.6g}") for value in known.values())
+    series = {"source": for_message(source.file.name, 255), "years": tuple(known), "values": values}
+    return Observed.model_validate({"ssb": series, **ssb.limits})
+
+
 def fit_recruitment(
     summary: Any,
     temperature: Any = None,
@@ -189,7 +199,12 @@ def fit_recruitment(
         source=source.file.name,
         determined=best.determined(),
         reason=reason,
+        observed=_observed(spawners, source),
     )
+    if warnings := fit.stock_warnings():
+        _log.warning("%s", *warnings)
+    else:
+        _log.info("%s", ONLY_RECRUITMENT)
     if reason or not all(fit.determined.values()):
-        _log.warning("%s", " ".join(fit.notes))
+        _log.warning("%s", " ".join(fit.curve_notes))
     return fit

@@ -1,6 +1,7 @@
 """What `fit_recruitment` returns: the estimates, their plot, and a scenario that uses the curve."""
 
 import math
+import re
 import textwrap
 from dataclasses import dataclass
 from statistics import fmean
@@ -11,7 +12,8 @@ import tomli_w
 
 from ibm.data.text import for_message
 from ibm.scenario import load_scenario
-from ibm.scenario.tables import flatten
+from ibm.scenario.other_stock import other_stock_warnings
+from ibm.scenario.schema.inputs import Observed
 from ibm.studies.recruitment.curves import MedianCurve
 from ibm.tools.curves import temperature_factor
 from ibm.tools.errors import InputError
@@ -36,6 +38,22 @@ _PARTS = {
 }
 """For each part of a curve: its name, the simpler curve that its F test must reject, and what depends on it."""
 
+ONLY_RECRUITMENT = (
+    "Only recruitment is fitted. All else in the scenario is the paper's Northeast Arctic cod, including its growth, "
+    "maturation, gear, prices, B_lim, B_pa and harvest rule. For another stock, use `cod-ibm calibrate`."
+)
+
+
+def _wrap_lists(toml: str) -> str:
+    """Fill the lines of each list of numbers, which tomli_w writes one to a line."""
+    return re.sub(
+        r"(?m)(^    [-+.0-9e]+,\n)+",
+        lambda lines: (
+            textwrap.fill(" ".join(lines[0].split()), 120, initial_indent="    ", subsequent_indent="    ") + "\n"
+        ),
+        toml,
+    )
+
 
 @dataclass(frozen=True, repr=False)
 class RecruitmentFit(Displayable):
@@ -45,7 +63,8 @@ class RecruitmentFit(Displayable):
     `sigma` and `autocorrelation` are those of the log residuals. The series run over the spawning `years`: SSB in kt,
     and the recruits of `lag` years later in millions. `determined` says whether the data determine the "slope" at low
     SSB and the "ceiling", and `notes` say so in words. A break that is held at the lowest or the highest SSB seen has
-    no standard error.
+    no standard error. `observed` is the summary's whole series of SSB, with any B_lim and B_pa. The scenario holds it,
+    so that a run can tell whether the model describes this stock.
     """
 
     curve: str
@@ -63,9 +82,22 @@ class RecruitmentFit(Displayable):
     source: str
     determined: dict[str, bool]
     reason: str = ""
+    observed: Observed | None = None
 
     @property
     def notes(self) -> list[str]:
+        """Why this curve was chosen, which of its parts the data determine, and that nothing else is fitted."""
+        return [*self.curve_notes, ONLY_RECRUITMENT]
+
+    def stock_warnings(self) -> list[str]:
+        """A warning if the data seem not to be those of the stock that the rest of the scenario describes."""
+        try:
+            return other_stock_warnings(load_scenario(MODEL, self._scenario_tables(None)))
+        except InputError:  # the fit stands, though it gives no scenario
+            return []
+
+    @property
+    def curve_notes(self) -> list[str]:
         """Why this curve was chosen, and which of its parts the data determine."""
         notes = [self.reason] if self.reason else []
         if "b" not in self.standard_errors:
@@ -117,7 +149,8 @@ class RecruitmentFit(Displayable):
             "sigma": self.sigma,
             "autocorrelation": self.autocorrelation,
         }
-        tables = {"recruitment": {"curve": self.curve} | {key: float(f"{value:.6g}") for key, value in numbers.items()}}
+        rounded = {key: float(f"{value:.6g}") for key, value in numbers.items()}
+        tables: dict[str, dict[str, Any]] = {"recruitment": {"curve": self.curve} | rounded}
         if changes or self.lag != MODEL_AGE:
             tables["mortality"] = {"natural": natural}
         fitted = self.temperature
@@ -127,8 +160,11 @@ class RecruitmentFit(Displayable):
                 "burn_in_temperature": self._reference_temperature,
             }
             tables["climate"] = {"temperature": self._reference_temperature}
+        if self.observed:
+            observed = self.observed.model_dump(mode="json", exclude_defaults=True)
+            tables.setdefault("history", {})["observed"] = observed
         try:
-            load_scenario(MODEL, flatten(tables))
+            load_scenario(MODEL, tables)
         except InputError as error:
             raise InputError(f"The model cannot use this fit: {error}. Check the columns, units and years.") from None
         return tables
@@ -160,6 +196,8 @@ class RecruitmentFit(Displayable):
         errors = {name: f"{error:.4f}" for name, error in self.standard_errors.items()}
         notes = [
             f"{self._title} fitted to {for_message(self.source, 255)}",
+            *textwrap.wrap(ONLY_RECRUITMENT, 116),
+            "",
             f"Spawning years {self.years[0]}-{self.years[-1]} ({len(self.years)}), recruits of age {self.lag}"
             + (" (assumed: the file states no age)" if self.lag_assumed else ""),
             f"ln R = {_EQUATIONS[self.curve]}{' + theta T' if self.temperature else ''}, R in millions and S in kt",
@@ -168,7 +206,7 @@ class RecruitmentFit(Displayable):
             *(f"{name:6}{value:10.4f}{errors.get(name, 'none'):>17}" for name, value in self.estimates.items()),
             f"Residuals: standard deviation {self.sigma:.3f}, autocorrelation {self.autocorrelation:.3f}",
             "",
-            *(line for note in self.notes for line in textwrap.wrap(note, 116)),
+            *(line for note in self.curve_notes for line in textwrap.wrap(note, 116)),
             "",
             f"The curve is the median, with at most {self._median.maximum:.6g} million recruits.",
             "max_recruits is the mean, exp(sigma^2 / 2) times as many, because the model's noise has mean one.",
@@ -177,8 +215,10 @@ class RecruitmentFit(Displayable):
             notes.append(f"It is also carried from age {self.lag} to age {MODEL_AGE}, by mortality.natural.")
         if "climate" in tables:
             notes.append("The model's own temperatures lie outside those fitted, so their mean takes their place.")
+        if self.observed:
+            notes.append("history.observed changes no result. A run warns if the model's past is far from it.")
         comments = "".join(f"# {note}".rstrip() + "\n" for note in notes)
-        return f"{comments}\n{tomli_w.dumps({'model': MODEL, **tables})}"
+        return f"{comments}\n{_wrap_lists(tomli_w.dumps({'model': MODEL, **tables}))}"
 
     def figure(self) -> "Figure":
         """Plot the observations with the curve, and the residuals by year."""
