@@ -11,6 +11,7 @@ from ibm.results.cells import CellSettings, is_gear
 from ibm.results.notes.assessment import assessment_notes
 from ibm.results.notes.calibration import notes_on_calibration
 from ibm.results.notes.collector import Kind, Note, Notes
+from ibm.results.notes.combinations import combination_notes
 from ibm.results.notes.design import condition_notes, edge_notes, gear_notes, unfinished_notes
 from ibm.results.notes.limits import limit_notes
 from ibm.results.notes.risk import repeated_rows_notes, replicate_notes, risk_years_notes, safe_rules_notes
@@ -84,6 +85,7 @@ class Ranking:
         notes.add(repeated_rows_notes(scenario))
         notes.add(gear_notes(self.layout))
         notes.add(risk_years_notes(self.scorer.years, self.layout.years))
+        notes.add(combination_notes(scenario))
         notes.add(notes_on_calibration(scenario))
         return notes
 

@@ -10,6 +10,7 @@ from ibm.results.cells import CellSettings
 from ibm.results.notes.assessment import assessment_notes
 from ibm.results.notes.calibration import notes_on_calibration
 from ibm.results.notes.collector import Kind, Notes
+from ibm.results.notes.combinations import combination_notes
 from ibm.results.notes.limits import limit_notes
 from ibm.results.opening import HoldsResults
 from ibm.results.scoring.fish import column_units, extra_columns
@@ -47,6 +48,7 @@ def notes_on_run(results: Results, cautions: Sequence[str]) -> Notes:
     settings = CellSettings(results.layout)
     notes = Notes(assessment_notes(results, settings))
     notes.add_texts(Kind.SETTINGS, cautions)
+    notes.add(combination_notes(results.layout.scenario))
     notes.add(limit_notes({"": binding(results.cell(0), settings.current())}))
     notes.add(notes_on_calibration(results.layout.scenario))
     return notes

@@ -14,6 +14,7 @@ from ibm.scenario.usage import unwatched
 from ibm.stock import records
 from ibm.stock.biology.reproduction import temperature_multiplier
 from ibm.stock.cod import Cod
+from ibm.stock.double_counting import double_counts
 from ibm.stock.engine.expected import Expected
 from ibm.stock.engine.individuals import MAX_FISH, Individuals
 from ibm.stock.engine.population import Population
@@ -78,6 +79,7 @@ class CodModel:
         scenario, timeline = self._scenario, self._timeline
         evolution, start, last = scenario.evolution, scenario.evolution.start_year or 0, timeline.future[-1]
         yield from uncalibrated_warnings(scenario)
+        yield from double_counts(scenario)
         if evolution.enabled and evolution.inherit and start >= max(last, timeline.future.start + 1):
             yield f"evolution.start_year: is {start} and the run ends in {last}, so nothing evolves."
         if scenario.engine == "expected" and any(year.variant.has_limits for year in timeline.distinct):

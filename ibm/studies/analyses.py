@@ -1,14 +1,18 @@
 """The cohort models' own analyses."""
 
+import logging
 from collections.abc import Callable
 
 from ibm.catalogue import load_component
 from ibm.cohort.solution import Solution
 from ibm.scenario import Scenario, ScenarioSource, load_scenario, unused
 from ibm.scenario.loading.load import Overrides
+from ibm.scenario.other_stock import other_stock_warnings
 from ibm.scenario.schema.time_varying import time_varying_settings
 from ibm.scenario.schema.validate import replace
 from ibm.tools.errors import InputError, suggest
+
+log = logging.getLogger(__name__)
 
 
 def analyses(source: ScenarioSource) -> dict[str, Callable[[Scenario], Solution]]:
@@ -30,5 +34,7 @@ def solve(source: ScenarioSource, analysis: str | None = None, overrides: Overri
         raise InputError(f"analysis: {scenario.model} has no analysis {name!r}. {advice}{listing}")
     if keys := ", ".join(time_varying_settings(replace(scenario, {"future": None}))):
         raise InputError(f"solve: takes no series by year. Give {keys} as one number, or run a harvest rule.")
+    for warning in other_stock_warnings(scenario):
+        log.warning("%s", warning)
     with unused.warning_of_unread(scenario, f"the {name} analysis"):
         return offered[name](scenario)

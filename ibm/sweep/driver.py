@@ -12,6 +12,7 @@ from typing import Any
 
 from ibm.scenario import ScenarioSource, load_scenario
 from ibm.scenario.loading.load import Overrides
+from ibm.scenario.other_stock import other_stock_warnings
 from ibm.store.comparing import differences
 from ibm.store.layout import Block, Layout
 from ibm.store.parts import Manifest, Parts, Shard
@@ -145,7 +146,7 @@ def run_sweep(
         layout, seconds, cautions = plan(settings)
         if size is None and scheduler is None:
             pool.start(pool_size(None, seconds / share.total))
-        warn_before_work(settings, cautions, "the sweep")
+        warn_before_work(settings, [*other_stock_warnings(settings), *cautions], "the sweep")
         client = stack.enter_context(connected(scheduler))  # a mistyped address should not cost unfinished work
         job = Job.of(layout)
         origin = Origin.of(settings, job.plugins)

@@ -18,6 +18,7 @@ from ibm.scenario.schema.inputs import Series
 from ibm.scenario.schema.time_varying import ByAge, time_varying_settings, years_of
 from ibm.scenario.schema.validate import replace
 from ibm.scenario.usage import watching
+from ibm.studies.search.past import simulated_stock_notes
 from ibm.studies.search.trials import Trials
 from ibm.sweep.plan import plan
 from ibm.tools.arrays import Floats, Records
@@ -104,7 +105,8 @@ def reference_points(
     bare = replace(central, {"schedule": None}).model_copy(update={"rule": Rule(f_max=0, b_max=0)})
     steady = replace(bare, _last_values(central, years) | switched_off | {"years": YEARS, "replicates": 1})
     layout, _, cautions = plan(steady, detail=False)
-    notes = Notes(median_notes(medians(single)))
+    notes = Notes(simulated_stock_notes(replace(bare, switched_off | {"replicates": 1}), layout.past_years))
+    notes.add(median_notes(medians(single)))
     notes.add_texts(Kind.SETTINGS, [*overruled.cautions(single, past_counts=False), *cautions])
     notes.add_texts(Kind.UNUSED, unused.left_out(given, "reference-points"))
     trials = Trials(steady, range(1))

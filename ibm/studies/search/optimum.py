@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ibm.results.cells import CellSettings
-from ibm.results.notes.assessment import is_assessed, stock_notes
+from ibm.results.notes.assessment import ssb_limit_notes
 from ibm.results.notes.calibration import notes_on_calibration
-from ibm.results.notes.collector import Kind, Note, Notes
+from ibm.results.notes.collector import Kind, Notes
+from ibm.results.notes.combinations import combination_notes
 from ibm.results.notes.limits import limit_notes
 from ibm.results.notes.risk import confirmed_risk_notes, repeated_rows_notes, risk_years_notes, too_few_replicates
 from ibm.results.notes.search import range_notes, reused_rows_notes
@@ -23,9 +24,9 @@ from ibm.scenario.loading.load import DEFAULT, Overrides
 from ibm.scenario.schema.common import MAX_F
 from ibm.store.layout import Layout
 from ibm.studies.search.maximize import search
+from ibm.studies.search.past import simulated_stock_notes
 from ibm.studies.search.trials import Trials
 from ibm.sweep.checks import warn_before_work
-from ibm.sweep.pasts import SimulatedPasts
 from ibm.sweep.plan import plan
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError, RunError
@@ -33,7 +34,6 @@ from ibm.tools.tabular import Displayable, Table, jsonable
 
 RULES_PER_SETTING = 100
 MIN_RULES, MAX_RULES = 16, 100_000
-_PASTS_CHECKED = 15
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,20 +69,6 @@ class Optimum(Displayable):
             [f"Discounted sum, {self.units['value']}: {sums}", *self.notes],
             exact=tuple(self.settings),
         )
-
-
-def _stock_notes(scenario: Scenario, layout: Layout) -> list[Note]:
-    """Simulate the first few pasts of an assessed scenario, and return the notes on how they miss the assessment."""
-    if not is_assessed(scenario):
-        return []
-    single = load_scenario(scenario, {"grid": {}, "record.detail": False})
-    pasts = [
-        past
-        for draw in SimulatedPasts(single, range(min(single.replicates, _PASTS_CHECKED))).draws
-        for past in draw.pasts
-    ]
-    records = {name: np.array([past.records[name] for past in pasts]) for name in ("ssb", "catch")}
-    return list(stock_notes({"": (single, records)}, layout.past_years))
 
 
 def _with_ranges(scenario: Scenario, bounds: Mapping[str, tuple[float, float]] | None) -> Scenario:
@@ -156,7 +142,7 @@ def optimize(
     if not MIN_RULES <= budget <= MAX_RULES:
         raise InputError(f"--max-rules {budget}: should be from {MIN_RULES} to {MAX_RULES:,}")
     count = layout.distinct_replicates
-    notes = Notes(_stock_notes(settings, layout))
+    notes = Notes([*simulated_stock_notes(settings, layout.past_years), *ssb_limit_notes([settings])])
     notes.add_texts(Kind.UNUSED, _passed_over(given, layout))
     notes.add(repeated_rows_notes(settings))
     notes.add(reused_rows_notes(settings, range(count), range(count, 2 * count)))
@@ -204,6 +190,7 @@ def optimize(
     notes.add(limit_notes({"the best rule": binding(records, setting)}))
     notes.add_texts(Kind.SETTINGS, cautions, logged=True)
     notes.add_texts(Kind.UNUSED, unused_settings, logged=True)
+    notes.add(combination_notes(settings))
     notes.add(notes_on_calibration(settings))
     notes.log()
     error = 0.0 if count < settings.replicates else float(standard_error(confirmed))
