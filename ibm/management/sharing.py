@@ -17,18 +17,18 @@ class SharedStock:
     """
 
     def __init__(self, stock: Stock, shared_lane: Ints) -> None:
-        self._resume, self._shared_lane = stock, shared_lane
+        self._stock, self._shared_lane = stock, shared_lane
         self._representative = np.unique(shared_lane, return_index=True)[1]
         self._index: Ints | slice = shared_lane
         """`_shared_lane`, or a slice, which is faster, once lane k uses inner lane k for every k."""
 
     @property
     def ssb(self) -> Floats:
-        return self._resume.ssb[self._index]
+        return self._stock.ssb[self._index]
 
     @property
     def biomass(self) -> Floats:
-        return self._resume.biomass[self._index]
+        return self._stock.biomass[self._index]
 
     def _split_by(self, f: Floats) -> Floats:
         """Give lanes that differ in `f` inner lanes of their own, and return `f` for each inner lane."""
@@ -40,7 +40,7 @@ class SharedStock:
         _, first, group = np.unique(
             self._shared_lane[differing] + 1j * f[differing], return_index=True, return_inverse=True
         )
-        self._resume.branch(self._shared_lane[differing[first]])
+        self._stock.branch(self._shared_lane[differing[first]])
         self._shared_lane = self._shared_lane.copy()
         self._shared_lane[differing], self._representative = (
             len(shared_f) + group,
@@ -51,21 +51,21 @@ class SharedStock:
 
     def catch_at(self, f: Floats) -> Floats:
         rates = self._split_by(f)
-        return self._resume.catch_at(rates)[self._index]
+        return self._stock.catch_at(rates)[self._index]
 
     def f_for(self, target: Floats, cap: Floats) -> Floats:
         self._split_by(cap)
         targets = self._split_by(target)
-        return self._resume.f_for(targets, cap[self._representative])[self._index]
+        return self._stock.f_for(targets, cap[self._representative])[self._index]
 
     def fish(self, f: Floats) -> Records:
         rates = self._split_by(f)
-        return {name: values[self._index] for name, values in self._resume.fish(rates).items()}
+        return {name: values[self._index] for name, values in self._stock.fish(rates).items()}
 
     def branch(self, parents: Ints) -> None:
         self._index = self._shared_lane = np.concatenate([self._shared_lane, self._shared_lane[parents]])
 
     def forecast_copy(self) -> Self:
         future = copy.copy(self)
-        future._resume = self._resume.forecast_copy()
+        future._stock = self._stock.forecast_copy()
         return future

@@ -24,7 +24,7 @@ def condition_axes(layout: Layout) -> list[Axis]:
 
 
 def is_gear(axis: Axis) -> bool:
-    """Whether the axis changes the gear in every year, and not only under the rule."""
+    """Whether the axis is in the table of the gear or fishery, and so acts in every year, not only under the rule."""
     return axis.key.startswith(("fishery.", "gear."))
 
 

@@ -29,7 +29,7 @@ USER_MATURATION = USER_GROWTH = USER_NATURAL_MORTALITY = USER_SELECTIVITY = USER
 TRAITS_VARY = False
 """Whether any heritable trait differs between fish."""
 
-TRAIT_ROWS = (0, 0, 0, 0)
+TRAIT_ROWS: tuple[int, ...] = ()
 """For each trait, the row of the fish array with its genetic value, or 0 if it does not vary."""
 
 FIRST_OPTIONAL_ROW = 5

@@ -70,9 +70,11 @@ class Timeline:
         self.heredity = heredity(scenario.at(history.last_year, under_rule=False), self.user)
         self._conditions = list(self._each_year())
         self.distinct = list({id(conditions): conditions for conditions in self._conditions}.values())
-        tables = [table for year in self.distinct for table in (year.settings.recruitment, year.settings.growth)]
+        tables = [table for year in self.distinct for table in vars(year.settings).values()]
         with unwatched():
-            self.uses_temperature = "temperature" in self.user.mentions or any(t.temperature_effect for t in tables)
+            effects = [getattr(table, "temperature_effect", 0) for table in tables]
+        self.uses_temperature = "temperature" in self.user.mentions or any(effects)
+        """Whether a user's process, or a setting named `temperature_effect` in any table, makes temperature matter."""
         with unwatched(not self.uses_temperature):
             self.mean_temperature = np.array([*self._temperatures(observed)])
         unscheduled = [year for year in observed if scenario.scheduled_f(year) is None]

@@ -177,7 +177,7 @@ class Layout:
     def past_region(self, block: Block) -> Region | None:
         """Return the cells of the history that the block fills, or None if there is no past or another block does.
 
-        Of the blocks that share a past, the one at the start of every other axis reports it.
+        Of the blocks that share a past, the one that is first along all axes that leave the past alone reports it.
         """
         pairs = list(zip(self.axes_of(block.group), block.cells, strict=True))
         if not self.past_years or any(cells.start and not axis.changes_past for axis, cells in pairs):

@@ -32,7 +32,7 @@ _scenario = functools.lru_cache(maxsize=1)(stored_scenario)
 
 
 @functools.lru_cache(maxsize=1)
-def _cached_starts(token: str, point: _Point, detail: bool) -> dict[tuple[int, ...], SimulatedPasts]:
+def _cached_pasts(token: str, point: _Point, detail: bool) -> dict[tuple[int, ...], SimulatedPasts]:
     """Return the cache of pasts, by replicates, for these arguments.
 
     Only the cache for the latest arguments is kept, since the next blocks most often need the same pasts again.
@@ -40,24 +40,24 @@ def _cached_starts(token: str, point: _Point, detail: bool) -> dict[tuple[int, .
     return {}
 
 
-def _bytes_in(start: SimulatedPasts) -> int:
-    """Estimate the memory that `start` takes in the cache."""
+def _bytes_in(pasts: SimulatedPasts) -> int:
+    """Estimate the memory that `pasts` takes in the cache."""
     arrays: list[pickle.PickleBuffer] = []
-    rest = pickle.dumps(start.pasts, protocol=5, buffer_callback=arrays.append)  # copies no array
-    return len(rest) + sum(array.raw().nbytes for array in arrays) + _DRAW_BYTES * len(start.draws)
+    rest = pickle.dumps(pasts.pasts, protocol=5, buffer_callback=arrays.append)  # copies no array
+    return len(rest) + sum(array.raw().nbytes for array in arrays) + _DRAW_BYTES * len(pasts.draws)
 
 
 def pasts_at(job: Job, point: _Point, detail: bool, replicates: Sequence[int]) -> SimulatedPasts:
     """Return the pasts of `replicates` at `point`, which sets the axes that change the past. Run them unless cached."""
-    cache, replicates = _cached_starts(job.token, point, detail), tuple(replicates)
-    if (start := cache.get(replicates)) is None:
-        start = SimulatedPasts(
+    cache, replicates = _cached_pasts(job.token, point, detail), tuple(replicates)
+    if (pasts := cache.get(replicates)) is None:
+        pasts = SimulatedPasts(
             replace(at_point(_scenario(job.scenario), dict(point)), {"record.detail": detail}), replicates
         )
-        if cache and len(cache) * _bytes_in(start) > _CACHE_BYTES:
+        if cache and len(cache) * _bytes_in(pasts) > _CACHE_BYTES:
             cache.clear()
-        cache[replicates] = start
-    return start
+        cache[replicates] = pasts
+    return pasts
 
 
 def _stack_padded(
@@ -95,11 +95,11 @@ def _compute(job: Job, layout: Layout, block: Block, selection: Selection) -> Bl
     later_points = [dict(point) for point in points([axis for axis in grid if axis not in past_axes])]
     series, history = [], []
     for point in points(past_axes):
-        start = pasts_at(job, point, detail, replicates)
-        if start.draws[0].model.stochastic and layout.distinct_replicates < layout.scenario.replicates:
+        pasts = pasts_at(job, point, detail, replicates)
+        if pasts.draws[0].model.stochastic and layout.distinct_replicates < layout.scenario.replicates:
             raise RunError(f"grid: chance acts at {dict(point)} but at no corner of the grid. Sweep that cell apart.")
-        series.append(start.project(later_points))
-        history += [start.history()] if layout.past_region(block) is not None else []
+        series.append(pasts.project(later_points))
+        history += [pasts.history()] if layout.past_region(block) is not None else []
 
     sides = [len(cells[k]) for k in order]
     future = _stack_padded(layout, block.group, series, (len(later_points), len(replicates)), len(layout.years))

@@ -18,7 +18,7 @@ def sweep_counting_pasts(monkeypatch):
     made, start, job = [], compute.SimulatedPasts, compute.Job.of(layout)
     with monkeypatch.context() as patch:
         patch.setattr(compute, "SimulatedPasts", lambda *arguments: made.append(1) or start(*arguments))
-        compute._cached_starts.cache_clear()
+        compute._cached_pasts.cache_clear()
         results = [compute.compute(job, block).series["ssb"].ravel() for block in layout.blocks]
     return np.array(results), len(made)
 

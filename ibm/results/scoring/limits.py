@@ -11,7 +11,7 @@ CONSECUTIVE_YEARS = 5
 
 _ROUNDING = 1e-9
 _MIN_SHORTFALL = 0.01
-"""The share of all quotas that the cap on F must cost to count. Less may be demographic noise or the fleet's error."""
+"""A limit on F is reported only if it loses more than this share. Less may be noise, or the fleet's error."""
 
 
 def _held(quota: Floats, limit: Floats) -> Floats:

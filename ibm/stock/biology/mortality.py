@@ -1,7 +1,7 @@
 """Natural mortality M, in 1/yr.
 
 The processes here apply from the age of recruitment. Younger fish die at the plain setting `mortality.natural`, because
-their real losses are already in the stock-recruitment curve.
+their real losses are already in the stock-recruitment curve. If `recruitment.age` is set, they do not die at all.
 """
 
 from numpy import float32, uint32
@@ -14,7 +14,11 @@ from ibm.tools.compiling.jit import formula
 
 @formula
 def natural_mortality(fish: Fish, sea: Sea, p: Biology) -> float32:
-    """M in 1/yr, as the setting gives it."""
+    """M in 1/yr, as the setting gives it.
+
+    The engines know that this depends on age alone, and mostly use `p.survival` without calling it. So do not edit it:
+    write another version, as `mortality_by_length` is, and choose that in `engine/variant.py`.
+    """
     return mortality_at_age(fish, p)
 
 

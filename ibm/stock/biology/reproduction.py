@@ -29,6 +29,9 @@ def fecundity(fish: Fish, sea: Sea, p: Biology) -> float32:
     """A mature fish's reproductive output: w G / G0, with G0 the setting `reproduction.gsi`.
 
     Its unit is kg of reference spawner, a fish whose gonado-somatic index is G0. So without evolution it is body mass.
+
+    It is in proportion to `gonad_mass`, which the engines mostly use without calling this. So do not edit it: write
+    another version, as `fecundity_by_mass` is, and choose that in `engine/variant.py`.
     """
     return _reference_mass(fish, p)
 

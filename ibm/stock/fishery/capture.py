@@ -38,7 +38,7 @@ class Harvest(NamedTuple):
     """That chance for a mature fish, which is away for part of the year."""
     spawning: Any
     """The chance that the spawning-ground fishery catches a mature fish, of any length."""
-    scale: Any
+    full_f: Any
     """Lambda: the fishing mortality of a fish that the gear fully retains, 1/yr."""
 
 
@@ -82,7 +82,7 @@ def fishing_death(harvest: Harvest, fish: Exposure) -> float32:
     In the Fbar form it is 1 - exp(-lambda x retained x lethal).
     """
     if FBAR_FORM:
-        return ONE - exp(-float32(harvest.scale) * fish.retained * fish.lethal)
+        return ONE - exp(-float32(harvest.full_f) * fish.retained * fish.lethal)
     return _caught_on_grounds(harvest, fish) * fish.lethal
 
 
@@ -93,7 +93,7 @@ def hauls(harvest: Harvest, fish: Exposure) -> float32:
     In the Fbar form this is Baranov's equation: f / Z (1 - exp(-Z)), with f = lambda x retained and Z = f x lethal + M.
     """
     if FBAR_FORM:
-        rate, dies = float32(harvest.scale) * fish.retained, ONE - fish.survival * (ONE - fishing_death(harvest, fish))
+        rate, dies = float32(harvest.full_f) * fish.retained, ONE - fish.survival * (ONE - fishing_death(harvest, fish))
         return rate / at_least(rate * fish.lethal + fish.natural, _TINY_RATE) * dies
     return fish.survival * _caught_on_grounds(harvest, fish)
 

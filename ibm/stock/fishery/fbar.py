@@ -1,8 +1,8 @@
 """The Fbar form: one fishery, in which the rule's F is the mean fishing mortality over `fishery.fbar_ages`.
 
-A fish's fishing mortality is lambda x selectivity, in 1/yr, and the code calls lambda `scale`. With s a fish's chance
-of escaping natural death and c its `fishing_death`, the F of an age is -ln(1 - sum(s c) / sum(s)). Each year lambda is
-solved so that the mean of these over the Fbar ages is the rule's F.
+A fish's fishing mortality is lambda x selectivity, in 1/yr. Lambda is the F of a fully retained fish, `full_f` in the
+code. With s a fish's chance of escaping natural death and c its `fishing_death`, the F of an age is -ln(1 - sum(s c) /
+sum(s)). Each year lambda is solved so that the mean of these over the Fbar ages is the rule's F.
 """
 
 import math
@@ -25,7 +25,7 @@ from ibm.tools.compiling.jit import formula, loop
 PRECISION = 1e-6
 """The relative error in lambda that is accepted."""
 _MAX_PASSES = 60
-_LAMBDA = Harvest._fields.index("scale")
+_LAMBDA = Harvest._fields.index("full_f")
 
 
 @loop
@@ -49,13 +49,13 @@ def _age_stretches(array: FishArray, count: int, numbers: Floats | None, first_a
 
 @formula
 def _survival_sums(
-    array: FishArray, start: int, stop: int, p: Biology, scale: float32
+    array: FishArray, start: int, stop: int, p: Biology, full_f: float32
 ) -> tuple[float32, float32, float32, float32]:
     """Over these columns: sum(s), sum(s c), and the first and minus the second derivative of sum(s c) by lambda."""
     escaping = fished = slope = curvature = ZERO
     for i in range(uint64(start), uint64(stop)):
         fish = exposure_of(array, i, p)
-        dies = fish.survival * fishing_death(Harvest(ZERO, ZERO, ZERO, scale), fish) if scale else ZERO
+        dies = fish.survival * fishing_death(Harvest(ZERO, ZERO, ZERO, full_f), fish) if full_f else ZERO
         share = fish.retained * fish.lethal
         escaping, fished = add(escaping, fish.survival), add(fished, dies)
         slope, curvature = (
@@ -90,7 +90,7 @@ def solve_lambda(
     """
     found = np.empty((2, len(f)))
     for lane in range(len(f)):
-        array, wanted, scale, limit, reached = arrays[lane], f[lane], 0.0, MAX_LAMBDA_PER_F * f[lane], f[lane]
+        array, wanted, full_f, limit, reached = arrays[lane], f[lane], 0.0, MAX_LAMBDA_PER_F * f[lane], f[lane]
         stretches, sums = (
             _age_stretches(array, counts[lane], numbers, ages[0], ages[1]),
             np.empty((ages[1] - ages[0] + 1, 4)),
@@ -99,31 +99,31 @@ def solve_lambda(
             sums[:] = 0.0
             for k in range(len(stretches)):
                 weight = 1.0 if numbers is None else numbers[lane, stretches[k, 0]]
-                for j, part in enumerate(_survival_sums(array, stretches[k, 0], stretches[k, 1], p, float32(scale))):
+                for j, part in enumerate(_survival_sums(array, stretches[k, 0], stretches[k, 1], p, float32(full_f))):
                     sums[stretches[k, 2], j] += weight * part
             fbar, slope, curvature = _fbar(sums)
             if math.isnan(fbar):
-                scale = wanted
+                full_f = wanted
                 break
-            if scale == limit and fbar < wanted:
+            if full_f == limit and fbar < wanted:
                 reached = fbar
                 break
             step = (wanted - fbar) / slope if slope > 0 else limit
             damping = 1 + step * curvature / (2 * slope) if slope > 0 else 0.0
             step = step / damping if 0.5 < damping < 2 else step
-            scale = min(max(scale + step, scale / 4), limit)
-            if abs(step) ** 3 < PRECISION / 10 * scale**3 and scale < limit:  # the error left is about step^3
+            full_f = min(max(full_f + step, full_f / 4), limit)
+            if abs(step) ** 3 < PRECISION / 10 * full_f**3 and full_f < limit:  # the error left is about step^3
                 break
-        found[0, lane], found[1, lane] = scale, reached
+        found[0, lane], found[1, lane] = full_f, reached
     return found
 
 
 @loop
-def expected_landings(p: Biology, arrays: FishArray, counts: Ints, numbers: Floats | None, scale: Floats) -> Floats:
+def expected_landings(p: Biology, arrays: FishArray, counts: Ints, numbers: Floats | None, full_f: Floats) -> Floats:
     """Each lane's expected landings at its lambda, in kg of super-individuals."""
-    found = np.zeros(len(scale))
-    for lane in range(len(scale)):
-        array, harvest = arrays[lane], Harvest(ZERO, ZERO, ZERO, float32(scale[lane]))
+    found = np.zeros(len(full_f))
+    for lane in range(len(full_f)):
+        array, harvest = arrays[lane], Harvest(ZERO, ZERO, ZERO, float32(full_f[lane]))
         for start in range(0, counts[lane], TILE):
             if numbers is None and age_in(status_of(array, start)) < p.first_exposed_age:
                 break
@@ -149,8 +149,8 @@ class Fbar(FishingForm):
         return Fishing(harvest, reached)
 
     def catch_at(self, f: Floats) -> Floats:
-        fish, scale = self.fish, self.fishing(f).harvest[_LAMBDA]
-        return self.compiled(expected_landings)(self.p, fish.arrays, fish.counts, fish.numbers, scale) * self.kt
+        fish, full_f = self.fish, self.fishing(f).harvest[_LAMBDA]
+        return self.compiled(expected_landings)(self.p, fish.arrays, fish.counts, fish.numbers, full_f) * self.kt
 
     def f_for(self, target: Floats, cap: Floats) -> Floats:
         return f_for_catch(self.catch_at, target, cap, 10 * PRECISION)

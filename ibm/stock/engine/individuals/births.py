@@ -33,7 +33,8 @@ def draw_traits(
         genetic value = centre + Normal(0, sd_G), or + Normal(0, sd_G / sqrt 2) if `inherited`
         phenotype     = initial mean + genetic value + Normal(0, sd_E)
 
-    `centres` has every trait of one fish after another: the mean of its parents' values if `inherited`, or else zero.
+    The engine holds genetic values less the initial mean. `centres` has every trait of one fish after another: the mean
+    of its parents' values if `inherited`, or else zero.
     """
     stop = start + len(centres) // TRAIT_COUNT
     tags = array[TAG, start:stop].view(uint32)

@@ -38,7 +38,7 @@ from ibm.tools.compiling.fastmath import ONE, ZERO, add
 from ibm.tools.compiling.jit import loop
 
 CAUGHT = int32(1)
-"""The flag of a fish that fishing kills. A survivor's is KEEP, and a natural death's DROP. Only KEEP is negative."""
+"""The flag of a fish that fishing kills, landed or not. A survivor's is KEEP, and a natural death's DROP."""
 
 
 @loop
@@ -59,10 +59,12 @@ def die(
     """
     catch = discards = premium = released = ZERO
     for i in range(uint64(start), uint64(stop)):
-        fish, draw = exposure_of(array, i, p), uniform(tag_of(array, i), key)
-        chance_to_live = fish.survival - fish.survival * fishing_death(harvest, fish)
+        exposure, draw = exposure_of(array, i, p), uniform(tag_of(array, i), key)
+        chance_to_live = exposure.survival - exposure.survival * fishing_death(harvest, exposure)
         lives = draw < chance_to_live
-        lives_or_caught = chance_to_live + hauls(harvest, fish) * fish.lethal if FBAR_FORM else fish.survival
+        lives_or_caught = (
+            chance_to_live + hauls(harvest, exposure) * exposure.lethal if FBAR_FORM else exposure.survival
+        )
         caught = (draw < lives_or_caught) & (not lives)
         stays = lives & (age_in(status_of(array, i)) < p.max_age)
         flags[i - uint64(start)] = KEEP if stays else CAUGHT if caught else DROP

@@ -1,14 +1,13 @@
-"""The order of a year on the individuals engine. `advance_fish` goes from a census to the next in five stages.
+"""One step of the individuals engine, from a census to the next. `advance_fish` does this, in order:
 
-1. With inheritance, list the spawners, before any fish dies (`add_spawners`).
-2. Draw each fish's fate (`die`), and remove the dead.
-3. Add the newborn (`hatch`). With evolution, draw their parents and traits.
-4. Age, mature and grow every fish (`mature_and_grow`).
-5. Work out mass and selectivity (`measure_tile`), and take the next census.
+- with inheritance, it lists the spawners, before any fish dies (`add_spawners`);
+- it draws each fish's fate (`die`), and removes the dead;
+- it adds the newborn (`hatch`), and with evolution draws their parents and traits;
+- it begins the next year: every fish ages, matures and grows, and the census is taken (`_begin_year`).
 
 Fish are stored oldest first and taken a tile at a time, so that each is fetched from memory once a year. Survivors
-therefore begin stages 4 and 5 while later tiles still await stage 1. Sums are float32 within a tile and float64 across
-tiles.
+therefore begin their next year while later tiles still await their fate. Sums are float32 within a tile and float64
+across tiles.
 """
 
 from typing import NamedTuple
@@ -65,7 +64,7 @@ def _begin_year(
     array: FishArray, start: int, stop: int, begins_year: bool, sea: Sea, p: Biology,
     key: uint64, scratch: _Scratch, check: RangeCheck, tally: Floats,
 ) -> None:  # fmt: skip
-    """Stages 4 and 5 for a tile. Unless `begins_year`, only the genes are summed, for the records of selection."""
+    """Age, mature, grow and count a tile. Unless `begins_year`, only sum its genes, for the records of selection."""
     if begins_year:
         mature_and_grow(array, start, stop, sea, p, process_key(key, draws.MATURATION), scratch.values, check, tally)
         measure_tile(array, start, stop, sea, p, scratch.subset, scratch.lists[0], scratch.values, check)
