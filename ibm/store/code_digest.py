@@ -9,20 +9,22 @@ import importlib
 import sys
 from collections.abc import Iterator
 from types import FunctionType, ModuleType
-from typing import Any
+from typing import Any, get_origin
 
 import numpy as np
 
 from ibm.catalogue import MODELS
 from ibm.tools.compiling.bytecode import describe_code, hashed
-from ibm.tools.compiling.digest import closed_over, digest, is_library, members_of, package_of
+from ibm.tools.compiling.digest import closed_over, digest, members_of
+from ibm.tools.compiling.packages import is_library, package_of
 
 _COMMON_ROOTS = ("sweep.compute", "scenario.schema.time_varying", "scenario.schema.inputs")
 """Modules that count for every model, as do the modules that they import."""
 _IGNORED_MODULES = (
     *("catalogue", "data", "store", "scenario.files", "scenario.loading.load", "scenario.usage"),
     *("scenario.settings", "sweep.job", "tools.errors", "tools.plugins", "tools.tabular"),
-    *("tools.compiling.bytecode", "tools.compiling.digest"),
+    *("tools.compiling.bytecode", "tools.compiling.digest", "tools.compiling.numba_internals"),
+    "tools.compiling.packages",
 )
 """Modules that the model imports, but that cannot change the numbers of a scenario that has been resolved."""
 _CONSTANT_TYPES = (bool, int, float, complex, str, bytes, range, type(None), np.generic, np.ndarray, frozenset)
@@ -69,15 +71,19 @@ class _ModuleDescriptions:
         if isinstance(value, tuple | list):
             return [self._describe(item, module) for item in value]
         if isinstance(value, dict | set):
-            return self._describe(list(value.items()) if isinstance(value, dict) else sorted(value, key=repr), module)
+            return self._describe(list(value.items()) if isinstance(value, dict) else sorted(value, key=digest), module)
+        if isinstance(value, functools.partial):
+            return self._describe([value.func, value.args, value.keywords], module)
+        if get_origin(value) is not None:  # an alias for type checkers, which libraries define in changing ways
+            return None
         if isinstance(value, ModuleType):
             return value.__name__ if package_of(value) != "ibm" or self._visit(value.__name__) else None
         # A decorator copies `__module__`, so only a function's globals say where it was written.
         package = value.__globals__.get("__name__") if isinstance(value, FunctionType) else None
         package = package or (value if isinstance(value, type) else type(value)).__module__
-        if is_library(package := package.partition(".")[0]) and not isinstance(value, functools.partial):
+        if is_library(package := package.partition(".")[0]):
             attributes = getattr(value, "__dict__", {})
-            if isinstance(inner := attributes.get("_defn") or attributes.get("__wrapped__"), FunctionType):
+            if isinstance(inner := attributes.get("__wrapped__"), FunctionType):
                 return self._describe(inner, module)
             return None if name.startswith("__") or not callable(value) else getattr(value, "__name__", None)
         if package != "ibm" or not isinstance(value, FunctionType | type):  # most likely patched in at run time

@@ -18,7 +18,8 @@ from ibm.scenario.loading.grid import corners
 from ibm.scenario.loading.load import stored_scenario
 from ibm.store.code_digest import model_code_digest
 from ibm.store.layout import Layout
-from ibm.tools.compiling.digest import digest
+from ibm.tools.compiling.digest import digest, walked
+from ibm.tools.compiling.packages import TRUSTED_LIBRARIES
 from ibm.tools.errors import StorageError
 from ibm.tools.plugins import Plugins, snapshot
 from ibm.tools.version import __version__
@@ -30,7 +31,7 @@ SOURCE = "source"
 SEALED = "sealed"
 """The file attribute that holds the result of `encode_description`."""
 
-_LIBRARIES = ("numpy", "numba", "llvmlite", "h5py", "h5netcdf")
+_LIBRARIES = (*TRUSTED_LIBRARIES, "h5py", "h5netcdf")
 _AND = " and "
 
 
@@ -58,6 +59,16 @@ def plugins_of(scenario: Scenario) -> Plugins:
         processes = vars(world.processes) if hasattr(world, "processes") else {}
         wanted += [("rule", world.rule.kind), *(pair for pair in processes.items() if isinstance(pair[1], str))]
     return snapshot(wanted)
+
+
+def unverifiable(plugins: Plugins) -> Iterator[str]:
+    """Yield a warning for each function of the user's that holds an object whose contents no digest can see."""
+    for (kind, name), plugin in plugins.items():
+        if opaque := sorted(walked(plugin.function).opaque):
+            yield (
+                f"The {kind} {name!r} uses an object that cannot be checked for changes ({', '.join(opaque)}). So it "
+                "counts as changed in every new process: resuming, extending or adding a shard needs --mix."
+            )
 
 
 class Origin(NamedTuple):

@@ -16,7 +16,7 @@ from ibm.scenario.other_stock import other_stock_warnings
 from ibm.store.comparing import differences
 from ibm.store.layout import Block, Layout
 from ibm.store.parts import Manifest, Parts, Shard
-from ibm.store.provenance import SOURCE, Origin, merge_origins
+from ibm.store.provenance import SOURCE, Origin, merge_origins, plugins_of, unverifiable
 from ibm.store.reader import FinishedResults
 from ibm.store.reusable import ReusableResults
 from ibm.sweep.checks import warn_before_work
@@ -136,6 +136,8 @@ def run_sweep(
     flags = ResumeFlags(overwrite, extend, mix)
     share = Shard() if shard is None else Shard.parse(shard)
     parts = _parts_of(out if out is not None else re.sub(r"[^\w.+ -]", "_", settings.name) + ".h5")
+    for caution in unverifiable(plugins_of(settings)):
+        log.warning("%s", caution)
     if is_finished(parts, settings, flags):
         _remove_leftover_parts(parts)
         return parts.out

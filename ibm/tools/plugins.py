@@ -70,12 +70,11 @@ def frozen_copy(function: Any) -> FunctionType:
     walk = Walk(function)
 
     def link(value: Any) -> Any:
-        value = getattr(value, "py_func", value)
-        if isinstance(value, FunctionType) and walk.follows(value):
-            used = [*walk.globals_of(value).values(), *closed_over(value)]
-            if "random" in names_in(value) or any(map(_is_random, used)):
+        if (helper := walk.copyable(value)) is not None:
+            used = [*walk.globals_of(helper).values(), *closed_over(helper)]
+            if "random" in names_in(helper) or any(map(_is_random, used)):
                 raise InputError("it draws random numbers, so no result could be repeated. Return a chance or a mean.")
-            return walk.copy(value, link)
+            return walk.copy(helper, link)
         return copy.copy(value) if isinstance(value, np.ndarray) else value
 
     return link(function)

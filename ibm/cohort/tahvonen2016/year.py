@@ -62,7 +62,7 @@ def year_function(scenario: TahvonenScenario, objective: str, feasibility: Feasi
     The gain is the year's "surplus" or "catch", as `objective` says. The controls are feasible where no entry of the
     slack is negative. Under "strict" feasibility the slack is the uncaught share of each age. Under "loose", the
     entries of the two oldest ages are replaced by next year's plus group, so the catch of one may exceed its numbers
-    while their sum stays positive. `inflow` is 1 in a year with a good inflow of salt water, 0 in a poor one, or a chance.
+    while their sum stays positive. `inflow` is the z of `dynamics`: 1 in a good year and 0 in a poor one.
     """
     numbers, rest = casadi.SX.sym("numbers", len(AGES)), [casadi.SX.sym(name) for name in ("share", "mesh", "inflow")]
     harvest, following = _fish(Fishery(scenario), to_numpy(numbers), *(to_numpy(symbol)[0] for symbol in rest))

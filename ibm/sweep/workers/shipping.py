@@ -10,7 +10,8 @@ import cloudpickle
 
 from ibm.store.code_digest import model_code_digest
 from ibm.sweep.job import Job
-from ibm.tools.compiling.digest import Walk, digest, package_of
+from ibm.tools.compiling.digest import digest, walked
+from ibm.tools.compiling.packages import package_of
 from ibm.tools.errors import RunError
 
 
@@ -19,16 +20,14 @@ class CodeMismatchError(RunError):
 
 
 def _plugin_digests(job: Job) -> dict[tuple[str, str], str]:
-    return {key: digest(plugin.function, pickles=False) for key, plugin in job.plugins.items()}
+    return {key: digest(plugin.function, library_objects=False) for key, plugin in job.plugins.items()}
 
 
 def _users_modules(job: Job) -> list[ModuleType]:
     """Return the user's modules that the job's functions reach, unless already set to be pickled by value."""
     names: set[str] = set()
     for plugin in job.plugins.values():
-        walk = Walk(plugin.function, pickles=False)
-        walk.digest(plugin.function)
-        names |= walk.modules - cloudpickle.list_registry_pickle_by_value()
+        names |= walked(plugin.function, library_objects=False).modules - cloudpickle.list_registry_pickle_by_value()
     return [sys.modules[name] for name in names if name in sys.modules and package_of(sys.modules[name]) != "ibm"]
 
 

@@ -19,13 +19,16 @@ import llvmlite
 import numba
 import numpy as np
 import platformdirs
-from numba.core import caching, compiler, serialize
-from numba.core.runtime import rtsys
 
+from ibm.tools.compiling.numba_internals import caching, compiler
 from ibm.tools.disk import replacing
-from ibm.tools.errors import StorageError
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+def _layout(kind: Any) -> object:
+    """A Numba type with the names of a named tuple's fields. Numba's own name for the type leaves out their order."""
+    return str(kind), getattr(kind, "fields", None), [_layout(inner) for inner in getattr(kind, "types", ())]
 
 
 class CodeCache(caching.NullCache):
@@ -48,7 +51,8 @@ class CodeCache(caching.NullCache):
         )
 
     def _entry(self, signature: Any, context: Any) -> Path:
-        key = repr((self._made_from, signature, context.codegen().magic_tuple()))  # the last names the processor
+        processor = context.codegen().magic_tuple()
+        key = repr((self._made_from, [_layout(kind) for kind in getattr(signature, "args", signature)], processor))
         return self._folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.nbc"
 
     def _check_owner(self, *entries: Path) -> None:
@@ -60,26 +64,25 @@ class CodeCache(caching.NullCache):
                 self._folder.chmod(mode & 0o700)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
+        """The cached code, or None if it is missing or damaged, or names a module or a part of Numba that is gone."""
+        with contextlib.suppress(Exception):
+            from numba.core.runtime import rtsys
+
             self._check_owner(entry := self._entry(sig, target_context))
             content = entry.read_bytes()
-        except OSError:
-            return None
-        checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-        if checksum != hashlib.sha256(code).digest():
-            return None
-        try:
-            parts = pickle.loads(code)
-        except Exception:  # it may name a class that has been moved since
-            return None
-        rtsys.initialize(target_context)  # all that loaded code needs; readying the compiler would take half a second
-        return compiler.CompileResult._rebuild(target_context, *parts)
+            checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+            if checksum == hashlib.sha256(code).digest():
+                rtsys.initialize(target_context)  # enough for loaded code; readying the compiler takes half a second
+                return compiler.CompileResult._rebuild(target_context, *pickle.loads(code))
+        return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        if cres.library.has_dynamic_globals:  # addresses that hold only in this process
-            return
-        code = serialize.dumps(cres._reduce())
-        with contextlib.suppress(OSError, StorageError):
+        with contextlib.suppress(Exception):
+            from numba.core import serialize
+
+            if cres.library.has_dynamic_globals:  # addresses that hold only in this process
+                return
+            code = serialize.dumps(cres._reduce())
             self._folder.mkdir(0o700 if self._private else 0o777, parents=True, exist_ok=True)
             self._check_owner()
             with replacing(self._entry(sig, cres.target_context)) as draft:

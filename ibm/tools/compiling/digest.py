@@ -1,27 +1,44 @@
-"""Digests of functions: of the code, and of every global, closed-over value and helper that the code reads."""
+"""Digests of functions: of the code, and of every global, closed-over value and helper that the code reads.
 
+Where a digest cannot see into something, it counts that as changed in every new process. No digest takes a library's
+`repr`, which may differ between its versions.
+"""
+
+import _thread
 import contextlib
+import copyreg
 import functools
+import gc
 import hashlib
 import importlib
-import pickle
+import io
+import secrets
 import sys
-import sysconfig
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
-from types import BuiltinMethodType, CellType, FunctionType, MethodType, ModuleType
+from types import CellType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from ibm.tools.compiling.bytecode import describe_code, globals_in, hashed, imports_in, only_written
+from ibm.tools.compiling.packages import files_digest, is_library, is_trusted, package_of
 
 Swaps = Mapping[str, Any]
 """Values that replace this package's globals of those names, in the functions that a `Walk` reaches."""
 
-_INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib"))
-_PLAIN = (bool, int, float, complex, str, bytes, type(None), range, np.generic)
+_PLAIN = (bool, int, float, complex, str, bytes, type(None), range)
 _LOG_TYPES = (list, dict, set, deque, int, float)
+_HOLD_NO_VALUES = (io.IOBase, _thread.LockType, _thread.RLock)
+_FIXED = (*_PLAIN, tuple, frozenset, np.generic, np.ndarray, ModuleType)
+_READ_ANY_ATTRIBUTE = {"getattr", "vars", "__dict__"}
+_READ_ANY_GLOBAL = {"globals", "eval", "exec"}
+_CACHED_FUNCTION = type(functools.cache(len))
+_MAX_LIBRARY_DEPTH = 6
+
+_THIS_PROCESS = secrets.token_hex(8)
+_opaque_objects: dict[int, object] = {}
+"""Kept alive, so that no other object gets the id that stands for one of them."""
 
 
 def names_in(function: FunctionType) -> tuple[str, ...]:
@@ -29,18 +46,9 @@ def names_in(function: FunctionType) -> tuple[str, ...]:
     return describe_code(function.__code__)[1]
 
 
-def package_of(thing: Any) -> str:
-    """The top-level package that a module, function or class belongs to."""
-    name = thing.__name__ if isinstance(thing, ModuleType) else getattr(thing, "__module__", None)
-    return str(name).partition(".")[0]
-
-
-@functools.cache
-def is_library(package: str) -> bool:
-    """Whether a package is built in or installed, and so is neither this one nor a user's script."""
-    file = getattr(sys.modules.get(package), "__file__", None) or ""
-    installed = file.startswith(_INSTALLED) or "site-packages" in file or "dist-packages" in file
-    return package in sys.builtin_module_names or (package not in ("ibm", "__main__") and installed)
+def closed_over(function: FunctionType) -> list[Any]:
+    """The values in the function's closure, with None for one that is not set yet."""
+    return [cell.cell_contents if cell != CellType() else None for cell in function.__closure__ or ()]
 
 
 def members_of(kind: type) -> dict[str, Any]:
@@ -58,24 +66,40 @@ def members_of(kind: type) -> dict[str, Any]:
     return found
 
 
+def _without_caches(scope: Mapping[str, Any]) -> dict[str, Any]:
+    """A library's globals or class members, less the mutable ones with lower-case names, which change as it runs."""
+    return {name: item for name, item in scope.items() if isinstance(item, _FIXED) or callable(item) or name.isupper()}
+
+
 class Walk:
     """One traversal of a function and all that it reaches, to digest it or to copy it.
 
-    It does not enter installed libraries, whose functions count by name, unless the `root` function is in one.
+    `packages.py` says how far it goes into each package. The package of `root` is always read in full.
     """
 
-    def __init__(self, root: object, swaps: Swaps | None = None, *, pickles: bool = True) -> None:
-        """An object that the walk cannot look into counts by its pickle or, without `pickles`, by its type alone."""
-        self._home, self._swaps, self._pickles = package_of(root), swaps or {}, pickles
-        self.modules: set[str] = set()
-        """The modules that define the code met so far."""
+    def __init__(self, root: object, swaps: Swaps | None = None, *, library_objects: bool = True) -> None:
+        """Without `library_objects`, an object such as a DataFrame counts by its type alone.
+
+        That is for comparing a function with its pickled copy, in which such an object may be laid out differently.
+        """
+        self._home, self._swaps, self._library_objects = package_of(root), swaps or {}, library_objects
         self._seen: dict[int, tuple[object, str]] = {}
+        self._namespaces: dict[int, dict[str, Any]] = {}
+        self._files_digest, self._library_depth = functools.cache(files_digest), 0
+        self.modules: set[str] = set()
+        """The user's and this package's modules that were met so far."""
         self.words: set[str] = set()
         """The names and texts met so far, but for those in the package's compiled formulas."""
+        self.opaque: set[str] = set()
+        """The types of the objects met so far that the walk could not see into."""
 
     def follows(self, thing: object) -> bool:
-        """Whether the walk looks inside `thing`."""
-        return package_of(thing) == self._home or not is_library(package_of(thing))
+        """Whether the walk reads `thing` in full, as the user's code or this package's."""
+        package = package_of(thing)
+        return not is_library(package) or (package == self._home and not is_trusted(package))
+
+    def _is_users(self, thing: object) -> bool:
+        return self.follows(thing) and package_of(thing) != "ibm"
 
     def globals_of(self, function: FunctionType) -> dict[str, Any]:
         """The globals that the function reads, by name, after the swaps."""
@@ -86,102 +110,177 @@ class Walk:
 
     def digest(self, value: Any, names: tuple[str, ...] = ()) -> str:
         """A text that changes when `value` would act differently. Of a module, only the attributes in `names` count."""
-        if isinstance(value, _PLAIN):
+        if type(value) in _PLAIN:
             self.words.update([value] if isinstance(value, str) else ())
             return repr(value)
         if isinstance(value, ModuleType):
-            used = [name for name in names if name in vars(value)] if self.follows(value) else []
-            rest = tuple(name for name in names if name not in used)
-            self.modules.update([value.__name__] if used else ())
-            return hashed([(name, self.digest(vars(value)[name], rest)) for name in used] or value.__name__)
+            return hashed(self._module(value, names))
         if id(value) not in self._seen:
             self._seen[id(value)] = value, "itself"
             self._seen[id(value)] = value, hashed(self._parts(value))
         return self._seen[id(value)][1]
 
-    def _values_read(self, function: FunctionType) -> Iterator[Any]:
-        """Every outer value that the function reads. A list or counter that it only logs to does not count."""
-        code, is_users = function.__code__, package_of(function) != "ibm"
+    def digest_all(self, root: object) -> str:
+        """`digest`, with what the code may read indirectly: from a module that it passes on, or by a computed name."""
+        digests, done = [self.digest(root)], set[tuple[int, str]]()
+        while more := [
+            (key, name)
+            for key, scope in self._namespaces.items()
+            for name in sorted(scope)
+            if (key, name) not in done and not name.startswith("__")
+            if name in self.words or self.words & (_READ_ANY_ATTRIBUTE | _READ_ANY_GLOBAL)
+        ]:
+            done.update(more)
+            digests += [f"{name} {self.digest(self._namespaces[key][name])}" for key, name in more]
+        return hashed(digests)
+
+    def _origin(self, thing: object) -> str:
+        """What stands for code that is not read in full: its package's name if trusted, and else its files."""
+        package = package_of(thing)
+        return package if is_trusted(package) else self._files_digest(package)
+
+    def _module(self, module: ModuleType, names: tuple[str, ...]) -> object:
+        if is_trusted(package_of(module)):
+            return module.__name__
+        if self.follows(module):
+            self.modules.add(module.__name__)
+        if self._is_users(module):
+            self._namespaces[id(vars(module))] = vars(module)
+        scope = _without_caches(vars(module)) if self._library_depth else vars(module)
+        used = [name for name in names if name in scope]
+        rest = tuple(name for name in names if name not in used)
+        origin = "" if self.follows(module) else self._origin(module)
+        return origin, [(name, self.digest(scope[name], rest)) for name in used]
+
+    def _function(self, function: FunctionType) -> object:
+        """The code and every outer value that it reads. A list or counter that it only logs to does not count."""
+        code, is_users = function.__code__, self._is_users(function)
+        instructions, names = describe_code(code)
+        self.words.update(() if hasattr(function, "options") else names)
+        self.modules.add(function.__module__)
         scope = self.globals_of(function) | dict(zip(code.co_freevars, closed_over(function), strict=True))
         logs = only_written(code) if is_users else ()
-        yield from (None if name in logs and isinstance(item, _LOG_TYPES) else item for name, item in scope.items())
-        yield from (function.__defaults__, function.__kwdefaults__, vars(function))
+        read = [None if name in logs and isinstance(item, _LOG_TYPES) else item for name, item in scope.items()]
+        read += [function.__defaults__, function.__kwdefaults__, vars(function)]
         for name in imports_in(code) if is_users else ():
             with contextlib.suppress(ImportError, TypeError):
-                yield importlib.import_module(name, function.__globals__.get("__package__"))
+                read.append(importlib.import_module(name, function.__globals__.get("__package__")))
+        if is_users and _READ_ANY_GLOBAL & set(globals_in(code)):
+            self._namespaces[id(function.__globals__)] = function.__globals__
+        return instructions, [self.digest(item, names) for item in read]
+
+    def _library_code(self, value: FunctionType | type) -> object:
+        """An installed function or class. Its values are read too, since they may have been changed in memory."""
+        is_function = isinstance(value, FunctionType)
+        made_at_run_time = is_function and "<locals>" in value.__qualname__
+        parts: list[object] = [self._origin(value), value.__name__]
+        if made_at_run_time:
+            parts.append(self.digest(closed_over(value)))  # type: ignore[arg-type]
+        if isinstance(value, type):
+            parts += [self.digest(base) for base in value.__bases__ if not is_trusted(package_of(base))]
+        if not is_trusted(package_of(value)) and self._library_depth < _MAX_LIBRARY_DEPTH:
+            if isinstance(value, type):
+                scope, names = members_of(value), tuple[str, ...]()
+            else:
+                (code, names), scope = describe_code(value.__code__), self.globals_of(value)
+                scope["DEFAULTS"] = code, value.__defaults__
+                self.words.update(names)
+            self._library_depth += 1
+            parts += [(name, self.digest(item, names)) for name, item in _without_caches(scope).items()]
+            self._library_depth -= 1
+        return parts
 
     def _parts(self, value: Any) -> object:
-        """What identifies a value that is neither plain nor a module, as data whose `repr` is hashed."""
-        if isinstance(value, FunctionType) and self.follows(value):
-            code, names = describe_code(value.__code__)
-            self.words.update(() if hasattr(value, "options") else names)
-            self.modules.add(value.__module__)
-            return code, [self.digest(item, names) for item in self._values_read(value)]
-        if isinstance(value, np.ndarray) and value.dtype != object:
-            return value.dtype, value.shape, hashlib.sha256(value.tobytes()).hexdigest()
-        if isinstance(value, Mapping):
-            return [(self.digest(key), self.digest(item)) for key, item in value.items()]
-        if isinstance(value, tuple | list | deque):
-            return getattr(value, "_fields", None), list(map(self.digest, value))
-        if isinstance(value, set | frozenset):
-            return sorted(map(self.digest, value))
-        if isinstance(value, functools.partial):
-            return self.digest((value.func, value.args, value.keywords))
-        if isinstance(value, MethodType):
-            return self.digest((value.__func__, value.__self__))
+        """What identifies a value that is neither plain nor a module, as plain data."""
+        kind = type(value)
+        if isinstance(value, FunctionType | type) and not self.follows(value):
+            return self._library_code(value)
+        if isinstance(value, FunctionType):
+            return self._function(value)
         if isinstance(value, type):
-            is_users = self.follows(value) and package_of(value) != "ibm"
-            self.modules.update([value.__module__] if is_users else ())
-            members = is_users and self.digest((members_of(value), value.__bases__))
+            self.modules.add(value.__module__)
+            members = self._is_users(value) and self.digest((members_of(value), value.__bases__))
             return value.__name__, getattr(value, "_fields", None), members
-        for inner in ("py_func", "_defn", "__wrapped__"):  # what Numba and decorators keep the function under
-            if callable(value) and isinstance(getattr(value, inner, None), FunctionType):
-                return self.digest(getattr(value, inner))
-        if isinstance(value, BuiltinMethodType) and not isinstance(value.__self__, ModuleType):
-            return value.__name__, self.digest(value.__self__)
-        if self.follows(type(value)) and (hasattr(value, "__dict__") or hasattr(value, "__slots__")):
-            slots = [getattr(value, name, None) for name in getattr(value, "__slots__", ())]
-            return self.digest((type(value), dict(sorted(getattr(value, "__dict__", {}).items())), slots))
-        if callable(value) and hasattr(value, "__name__"):
-            return package_of(value), value.__name__
-        if self._pickles:
-            with contextlib.suppress(Exception):  # anything can go wrong in another library's pickling
-                return hashlib.sha256(pickle.dumps(value, protocol=4)).hexdigest()
-        return type(value).__qualname__
+        if (kind is np.ndarray or isinstance(value, np.generic)) and not value.dtype.hasobject:
+            return value.dtype.descr, value.shape, hashlib.sha256(value.tobytes()).hexdigest()
+        if kind in (dict, MappingProxyType):
+            return [(self.digest(key), self.digest(item)) for key, item in value.items()]
+        if kind in (tuple, list):
+            return list(map(self.digest, value))
+        if kind in (set, frozenset):
+            return sorted(map(self.digest, value))
+        if kind is MethodType:
+            return self.digest((value.__func__, value.__self__))
+        if kind is np.vectorize:  # its other attributes are caches
+            return self.digest((value.pyfunc, value.otypes, value.excluded, value.signature))
+        only_wraps = package_of(kind) == "numba" or kind is _CACHED_FUNCTION
+        if only_wraps and (inner := getattr(value, "py_func", getattr(value, "__wrapped__", None))):
+            return self.digest(inner)
+        return self._object(value)
+
+    def _object(self, value: Any) -> object:
+        """Any other object, by what pickling would save of it: its class and its state, functions included."""
+        kind = type(value)
+        is_plain_data = self.follows(kind) or package_of(kind) == "numpy" or package_of(kind) in sys.stdlib_module_names
+        if isinstance(value, _HOLD_NO_VALUES) or not (self._library_objects or is_plain_data):
+            return kind.__name__
+        try:
+            saved: Any = copyreg.dispatch_table.get(kind, lambda item: item.__reduce_ex__(4))(value)
+        except Exception:  # anything can go wrong in another library's pickling
+            if not self._library_objects or self._library_depth:
+                return kind.__name__
+            self.opaque.add(kind.__name__)
+            _opaque_objects[id(value)] = value
+            return _THIS_PROCESS, id(value)
+        if isinstance(saved, str):  # saved by name alone, though it may wrap a function, as `np.frompyfunc` does
+            held = filter(callable, gc.get_referents(value))
+            wrapped = [item for item in held if isinstance(item, functools.partial) or not is_trusted(package_of(item))]
+            return [self._origin(value), saved.rpartition(".")[2], *dict.fromkeys(map(self.digest, wrapped))]
+        pieces = [list(piece) if isinstance(piece, Iterator) else piece for piece in saved]
+        return self.digest([*pieces, getattr(value, "__dict__", None) if self.follows(kind) else None])
+
+    def copyable(self, value: Any) -> FunctionType | None:
+        """The plain function to copy for `value`, if it is one that the walk follows or that Numba has compiled.
+
+        What Numba compiled earlier may hold older values of its globals, so it is compiled again.
+        """
+        function = getattr(value, "py_func", value)
+        is_compiled = function is not value and not is_trusted(package_of(function))
+        return function if isinstance(function, FunctionType) and (is_compiled or self.follows(function)) else None
 
     def copy(self, function: FunctionType, link: Callable[[Any], Any]) -> FunctionType:
         """The function with globals and a closure of its own, in which each value has passed through `link`."""
 
         def linked(value: Any, names: tuple[str, ...]) -> Any:
-            if not (isinstance(value, ModuleType) and self.follows(value)):
+            if not isinstance(value, ModuleType) or is_trusted(package_of(value)):
                 return link(value)
             used, module = [name for name in names if name in vars(value)], ModuleType(f"copy of {value.__name__}")
             rest = tuple(name for name in names if name not in used)
             vars(module).update({name: linked(vars(value)[name], rest) for name in used})
-            return module
+            return value if "__getattr__" in vars(value) and not self.follows(value) else module
 
         names = names_in(function)
         scope = {name: linked(value, names) for name, value in self.globals_of(function).items()}
         cells = tuple(CellType(linked(value, names)) for value in closed_over(function))
-        scope["__name__"] = function.__module__
+        scope["__name__"] = "copy of " * is_library(package_of(function)) + function.__module__
         duplicate = FunctionType(function.__code__, scope, function.__name__, function.__defaults__, cells or None)
         duplicate.__doc__, duplicate.__kwdefaults__ = function.__doc__, function.__kwdefaults__
         vars(duplicate).update(vars(function))
         return duplicate
 
 
-def closed_over(function: FunctionType) -> list[Any]:
-    """The values in the function's closure, with None for one that is not set yet."""
-    return [cell.cell_contents if cell != CellType() else None for cell in function.__closure__ or ()]
+def walked(function: object, *, library_objects: bool = True) -> Walk:
+    """A finished walk of the function, for its `modules`, `words` and `opaque`."""
+    walk = Walk(function, library_objects=library_objects)
+    walk.digest_all(function)
+    return walk
 
 
-def digest(function: object, *, pickles: bool = True) -> str:
+def digest(function: object, *, library_objects: bool = True) -> str:
     """16 hexadecimal digits that change when the function, or anything that it reads, is edited."""
-    return Walk(function, pickles=pickles).digest(function)[:16]
+    return Walk(function, library_objects=library_objects).digest_all(function)[:16]
 
 
 def mentions(function: object) -> set[str]:
     """The names and strings in the function and its helpers. It cannot ask for anything else by name."""
-    walk = Walk(function)
-    walk.digest(function)
-    return walk.words
+    return walked(function).words

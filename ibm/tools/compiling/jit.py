@@ -7,7 +7,6 @@ replacements, and compiles the copies. Machine code is cached under a digest of 
 import contextlib
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
-from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -65,21 +64,20 @@ def _build(walk: Walk, value: Any, outermost: bool = False) -> Any:
     from ibm.tools.compiling.code_cache import CodeCache
     from ibm.tools.compiling.linking import SelfContained
 
-    value = getattr(value, "py_func", value)  # what the user compiled earlier may hold older globals
-    if not (isinstance(value, FunctionType) and (outermost or walk.follows(value))):
+    if (function := walk.copyable(value)) is None:
         return value
-    key = walk.digest(value)
+    key = walk.digest(function)
     if (key, outermost) not in _built:
-        copy = walk.copy(value, lambda inner: _build(walk, inner))
-        copy.__qualname__ = f"{value.__name__}_{key}"  # machine code is linked by name
+        copy = walk.copy(function, lambda inner: _build(walk, inner))
+        copy.__qualname__ = f"{function.__name__}_{key}"  # machine code is linked by name
         copy.__module__ = __name__  # loading that code imports the module, and a user's may be gone by then
-        options = getattr(value, "options", _UNMARKED)
+        options = getattr(function, "options", _UNMARKED)
         options = options | {"fastmath": set(options["fastmath"]), "no_cpython_wrapper": not outermost}
         dispatcher: Any = numba.njit(**options, pipeline_class=SelfContained if outermost else None)(copy)
         if dispatcher is copy and outermost:  # NUMBA_DISABLE_JIT is set, and NumPy warns of the hashes' wrapping
             dispatcher = np.errstate(all="ignore")(copy)
         elif outermost:
-            dispatcher._cache = CodeCache(value.__name__, key)
+            dispatcher._cache = CodeCache(function.__name__, key)
         _built[key, outermost] = dispatcher
     return _built[key, outermost]
 
@@ -95,8 +93,7 @@ def reusing_digests() -> Iterator[None]:
 
 
 def compiled(function: F, swaps: Swaps | None = None, *, cached: bool = True) -> F:
-    """`function` compiled, for Python to call. Wherever this package's code reads a name in `swaps`, it gets that
-    value.
+    """`function` compiled, for Python to call. This package's code gets the values in `swaps` for those global names.
 
     With `cached` false, only other compiled code can call it. A swap that no marked function reads is a `NameError`.
     """

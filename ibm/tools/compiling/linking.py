@@ -8,12 +8,15 @@ so a first run would differ from later ones in the last bits.
 from typing import Any
 
 from llvmlite.binding import Linkage
-from numba.core import codegen, compiler
+
+from ibm.tools.compiling.numba_internals import codegen, compiler, unsupported
 
 
 class _Library(codegen.JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         super()._optimize_final_module()
+        if not hasattr(self, "_final_module"):
+            raise unsupported("JITCodeLibrary._final_module")
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr:
                 function.linkage = Linkage.internal

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import config, types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
+
+from ibm.tools.compiling.numba_internals import cgutils
 
 GROUP = 8
 
