@@ -81,7 +81,7 @@ class Twin:
         return dome / (1 + math.exp(-(length - gear.l50) * math.log(9) / gear.selection_range))
 
     def fate(self, fish, feeding, spawning):
-        s, draw, natural = self.s, self.random.random, self.s.mortality.natural
+        s, draw, natural = self.s, self.random.random, self.s.mortality.natural * self.s.mortality.factor
         if fish.age >= 3:
             natural *= (fish.length / s.mortality.reference_length) ** s.mortality.length_exponent
         survival = math.exp(-natural)
@@ -149,7 +149,9 @@ class Twin:
         spawners = 2 * roe if r.driver == "eggs" else ssb
         recruits = r.max_recruits * spawners / (r.half_saturation + spawners)
         recruits *= math.exp(r.temperature_effect * (warmth - r.reference_temperature))
-        young = self.offspring(year, self.rounded(recruits * math.exp(2 * s.mortality.natural) / kt))
+        young = self.offspring(
+            year, self.rounded(recruits * math.exp(2 * s.mortality.natural * s.mortality.factor) / kt)
+        )
         fates = [(fish, self.fate(fish, feeding, spawning)) for fish in self.fish]
         masses = {
             kind: [fish.mass for fish, fate in fates if fate == kind] for kind in ("landed", "released", "discarded")

@@ -45,6 +45,7 @@ class CohortStock(ABC):
 
     def __init__(self, scenario: Any, first_year: int, replicates: Ints) -> None:
         self._scenario, self._first_year, self.elapsed = scenario, first_year, 0
+        self._gear_lead = 0
         self._time_varying = bool(time_varying_values(scenario))
         self.settings = scenario.at(first_year)
         self.fishery = type(self).equations(self.settings)
@@ -96,7 +97,19 @@ class CohortStock(ABC):
         """Return next year's equations, which differ from this year's if a setting such as the gear varies by year."""
         if not self._time_varying:
             return self.fishery
-        return type(self).equations(self._scenario.at(self._first_year + self.elapsed + 1))
+        return type(self).equations(self._scenario.at(self._first_year + self.elapsed + self._gear_lead + 1))
+
+    def use_gear_of(self, year: int) -> None:
+        """Only the settings of the gear can vary by year, so all of that year's settings are taken."""
+        lead = year - self._first_year - self.elapsed
+        if self._time_varying and lead != self._gear_lead:
+            self._gear_lead, self.settings = lead, self._scenario.at(year)
+            self.fishery = type(self).equations(self.settings)
+            self._set_state(self.state_under_gear())
+
+    def state_under_gear(self) -> Any:
+        """Return the state with whatever it holds of the gear worked out again, after a change of gear."""
+        return self.state
 
     def f_for(self, target: Floats, cap: Floats) -> Floats:
         return f_for_catch(self.catch_at, target, cap)

@@ -73,12 +73,13 @@ class PerceivedStock:
         """Whether every lane's quota is worked out from the true, present stock."""
         return not self._earlier and bool((self._quota_errors == 1).all())
 
-    def ask(self, question: Callable[[Stock], Floats]) -> Floats:
-        """`question` of each lane's stock as it was `assessment.lag` years ago."""
+    def ask(self, year: int, question: Callable[[Stock], Floats]) -> Floats:
+        """`question` of each lane's stock as it was `assessment.lag` years before `year`, under `year`'s gear."""
         if not self._earlier:
             return question(self.true)
         stocks, answer = [self.true, *self._earlier], np.zeros(1)
         for lag in np.unique(self._lags):
+            stocks[lag].use_gear_of(year)
             answer = np.where(self._lags == lag, question(stocks[lag]), answer)
         return answer
 

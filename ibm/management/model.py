@@ -87,6 +87,12 @@ class Stock(Protocol):
     def forecast_copy(self) -> "Stock":
         """A copy for a forecast. It has none of the real stock's future noise, and can go two years past the last."""
 
+    def use_gear_of(self, year: int) -> None:
+        """Be fished with the gear and size limits of a later `year`, and in a forecast with those that follow.
+
+        An assessment that lags sees old fish, but the manager knows this year's regulations.
+        """
+
     def branch(self, parents: Ints) -> None:
         """Add a copy of each of these lanes, after the others."""
 

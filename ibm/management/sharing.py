@@ -62,6 +62,9 @@ class SharedStock:
         rates = self._split_by(f)
         return {name: values[self._index] for name, values in self._stock.fish(rates).items()}
 
+    def use_gear_of(self, year: int) -> None:
+        self._stock.use_gear_of(year)
+
     def branch(self, parents: Ints) -> None:
         self._index = self._shared_lane = np.concatenate([self._shared_lane, self._shared_lane[parents]])
 

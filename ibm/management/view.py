@@ -73,11 +73,11 @@ class StockView:
 
     @cached_property
     def ssb(self) -> Floats:
-        return self._perceived.ask(lambda stock: stock.ssb) * self._perceived.error(self.year)
+        return self._perceived.ask(self.year, lambda stock: stock.ssb) * self._perceived.error(self.year)
 
     @cached_property
     def biomass(self) -> Floats:
-        return self._perceived.ask(lambda stock: stock.biomass) * self._perceived.error(self.year)
+        return self._perceived.ask(self.year, lambda stock: stock.biomass) * self._perceived.error(self.year)
 
     def _lanes(self, f: ArrayLike) -> Floats:
         return np.full(self.last_quota.shape, f, float)
@@ -85,7 +85,7 @@ class StockView:
     def catch_at(self, f: ArrayLike) -> Floats:
         """The catch, kt, that fishing mortality `f` would take this year."""
         return self._perceived.quota_error(self.year) * self._perceived.ask(
-            lambda stock: stock.catch_at(self._lanes(f))
+            self.year, lambda stock: stock.catch_at(self._lanes(f))
         )
 
     def forecast(self, f: ArrayLike) -> tuple[Floats, Floats, Floats]:
@@ -99,5 +99,5 @@ class StockView:
                 found.append(future.catch_at(rate))
             return np.array(found)
 
-        first, second, third = self._perceived.quota_error(self.year) * self._perceived.ask(catches)
+        first, second, third = self._perceived.quota_error(self.year) * self._perceived.ask(self.year, catches)
         return first, second, third

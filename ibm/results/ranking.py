@@ -13,11 +13,11 @@ from ibm.results.notes.calibration import notes_on_calibration
 from ibm.results.notes.collector import Kind, Note, Notes
 from ibm.results.notes.combinations import combination_notes
 from ibm.results.notes.design import condition_notes, edge_notes, gear_notes, unfinished_notes
-from ibm.results.notes.limits import limit_notes
+from ibm.results.notes.limits import limit_notes, past_limit_notes
 from ibm.results.notes.risk import repeated_rows_notes, replicate_notes, risk_years_notes, safe_rules_notes
 from ibm.results.opening import RunOrPath, opened
 from ibm.results.scoring.fish import column_units, extra_columns
-from ibm.results.scoring.limits import binding
+from ibm.results.scoring.limits import binding, past_effort_of
 from ibm.results.scoring.measures import OBJECTIVES, check_discount, check_objective, objectives_of
 from ibm.results.scoring.risk import check_risk_limit
 from ibm.results.scoring.scores import Gaps, Goal, Scorer, edge_axes, gaps_from, score
@@ -86,6 +86,7 @@ class Ranking:
         notes.add(gear_notes(self.layout))
         notes.add(risk_years_notes(self.scorer.years, self.layout.years))
         notes.add(combination_notes(scenario))
+        notes.add(past_limit_notes(self.results))
         notes.add(notes_on_calibration(scenario))
         return notes
 
@@ -120,7 +121,9 @@ class Ranking:
             if (records := self.results.current(world=world)) is not None:
                 setting = self.settings.current(world)
                 found[world] = RuleScores(
-                    self.scorer.columns(records), extra_columns(records, setting), binding(records, setting)
+                    self.scorer.columns(records),
+                    extra_columns(records, setting),
+                    binding(records, setting, past_effort_of(self.results, world)),
                 )
         return found
 

@@ -11,10 +11,10 @@ from ibm.results.notes.assessment import assessment_notes
 from ibm.results.notes.calibration import notes_on_calibration
 from ibm.results.notes.collector import Kind, Notes
 from ibm.results.notes.combinations import combination_notes
-from ibm.results.notes.limits import limit_notes
+from ibm.results.notes.limits import limit_notes, past_limit_notes
 from ibm.results.opening import HoldsResults
 from ibm.results.scoring.fish import column_units, extra_columns
-from ibm.results.scoring.limits import binding
+from ibm.results.scoring.limits import binding, past_effort_of
 from ibm.results.scoring.measures import means
 from ibm.scenario import Scenario
 from ibm.store.results import Results
@@ -49,7 +49,8 @@ def notes_on_run(results: Results, cautions: Sequence[str]) -> Notes:
     notes = Notes(assessment_notes(results, settings))
     notes.add_texts(Kind.SETTINGS, cautions)
     notes.add(combination_notes(results.layout.scenario))
-    notes.add(limit_notes({"": binding(results.cell(0), settings.current())}))
+    notes.add(limit_notes({"": binding(results.cell(0), settings.current(), past_effort_of(results))}))
+    notes.add(past_limit_notes(results))
     notes.add(notes_on_calibration(results.layout.scenario))
     return notes
 

@@ -31,6 +31,8 @@ class Cod:
     """The totals of the census, shaped (lane, total)."""
     ssb: Floats
     biomass: Floats
+    _sea: Floats
+    """The `Step.sea` of this year."""
 
     def __init__(self, timeline: Timeline, fish: Population, year: int, last_year: int) -> None:
         self._timeline, self.population, self.year, self._last_year = timeline, fish, year, last_year
@@ -42,11 +44,16 @@ class Cod:
         self._bins = len(length_bins(scenario)) if self._detail else 0
         self._per_cm = 1 / scenario.record.length_bin if self._detail else 0.0
         self._form: FishingForm | None = None
+        self._gear_lead = 0
+        """How many years ahead of the fish the gear is; see `use_gear_of`."""
+
+    def _conditions(self, year: int) -> Conditions:
+        return self._timeline.with_gear(year, year + self._gear_lead) if self._gear_lead else self._timeline[year]
 
     def _fishery(self) -> FishingForm:
         """The fishery at this census, in the form that the settings choose."""
         if self._form is None:
-            settings, p, variant, _ = self._timeline[self.year]
+            settings, p, variant, _ = self._conditions(self.year)
             self._form = variant.form(settings.fishery, p, variant.compiled, self.population, self.census, self._kt)
         return self._form
 
@@ -67,9 +74,10 @@ class Cod:
 
     def _finish_year(self, fishing: Fishing) -> Records:
         """Spawn, die and age, then mature and grow up to the next census. Returns what `records.summarise` takes."""
-        now, census = self._timeline[self.year], self.census
+        now = self._timeline[self.year]
+        year = {"f": fishing.f, "census": self.census, **self._fishery().records(fishing)}
         sums = self._step(fishing.harvest, self._recruits(now) * now.entrants_per_million, self.biomass, self._detail)
-        year = {"f": fishing.f, "census": census, "year": sums.year}
+        year["year"] = sums.year
         if self._detail:
             year |= {"by_age": sums.by_age, "by_length": sums.by_length, "by_fate": sums.by_fate, "next": sums.census}
         return year
@@ -112,21 +120,13 @@ class Cod:
         """Have the engine make one `Step`. `biomass` is this year's, in kt, and slows next year's growth."""
         timeline, year, lanes = self._timeline, self.year, len(entrants)
         begins_year = year < self._last_year
-        this, following = timeline[year], timeline[year + begins_year]
+        this, following = self._conditions(year), self._conditions(year + begins_year)
         sea = np.empty((3, lanes))
         sea[0], sea[1] = self._temperature(year + begins_year), biomass
         sea[2] = (
             1.0 if "growth" in timeline.user.processes else food_share(following.settings, biomass * KG_PER_KT, sea[0])
         )
-        sums = Sums(
-            np.zeros((lanes, totals.YEAR_SUMS)),
-            np.zeros((lanes, totals.CENSUS_SUMS)),
-            np.zeros(4),
-            np.zeros((lanes, totals.AGE_SUMS, this.biology.max_age if detail else 0)),
-            np.zeros((lanes, 2, self._bins if detail else 0)),
-            np.zeros((lanes, 2, 1 + TRAIT_COUNT if detail and timeline.scenario.evolution.enabled else 0)),
-            self._per_cm,
-        )
+        sums = self._empty_sums(lanes, int(this.biology.max_age) if detail else 0)
         if year < timeline.past.start and ends_year:
             this = self._without_natural_death(this)
         if ends_year and begins_year and this.variant is not following.variant:  # each half needs its own kernel
@@ -134,9 +134,42 @@ class Cod:
             sums.census[:], ends_year = 0.0, False
         step = Step(year, ends_year, begins_year, harvest, entrants * ends_year, sea)
         self._advance(this if ends_year else following, following, step, sums)
-        self.year, self.census, self._form = year + 1, sums.census, None
+        self.year, self.census, self._sea, self._form = year + 1, sums.census, sea, None
         self.ssb, self.biomass = sums.census[:, totals.SSB] * self._kt, sums.census[:, totals.BIOMASS] * self._kt
+        if self._gear_lead and self._gear_reads_year():
+            self._measure_again()
         return sums
+
+    def _empty_sums(self, lanes: int, ages: int = 0) -> Sums:
+        """`Sums` for a step to fill in. They have detail if `ages`, the number of ages, is given."""
+        by_fate = 1 + TRAIT_COUNT if ages and self._timeline.scenario.evolution.enabled else 0
+        return Sums(
+            np.zeros((lanes, totals.YEAR_SUMS)),
+            np.zeros((lanes, totals.CENSUS_SUMS)),
+            np.zeros(4),
+            np.zeros((lanes, totals.AGE_SUMS, ages)),
+            np.zeros((lanes, 2, self._bins if ages else 0)),
+            np.zeros((lanes, 2, by_fate)),
+            self._per_cm,
+        )
+
+    def use_gear_of(self, year: int) -> None:
+        if (lead := year - self.year) != self._gear_lead:
+            before, self._gear_lead = self._conditions(self.year), lead
+            if self._conditions(self.year) is not before or self._gear_reads_year():
+                self._measure_again()
+
+    def _gear_reads_year(self) -> bool:
+        """Whether selectivity is a user's process that may change with `sea.year`."""
+        return "selectivity" in self._timeline.user.processes and "year" in self._timeline.user.mentions
+
+    def _measure_again(self) -> None:
+        """Work out selectivity, and the census that depends on it, under the gear of `_gear_lead` years on."""
+        now, lanes = self._conditions(self.year), len(self.ssb)
+        year, sums = self.year + self._gear_lead * self._gear_reads_year(), self._empty_sums(lanes)
+        step = Step(year - 1, False, False, no_harvest(lanes), np.zeros(lanes), self._sea, measures_only=True)
+        self._advance(now, now, step, sums)
+        self.census, self._form = sums.census, None
 
     def _without_natural_death(self, this: Conditions) -> Conditions:
         """The conditions of a spin-up year, in which every fish survives. Any stored survival is set to one too."""
@@ -166,6 +199,7 @@ class Cod:
         lanes = np.concatenate([np.arange(len(self.ssb)), parents])
         self.population.branch(parents)
         self.census, self.ssb, self.biomass, self._form = self.census[lanes], self.ssb[lanes], self.biomass[lanes], None
+        self._sea = self._sea.take(lanes, axis=1)
         self.noise = self.noise and Noise(*(values[:, lanes] for values in self.noise))
 
     def forecast_copy(self) -> Self:

@@ -87,6 +87,7 @@ class CodModel:
                 "On the expected engine a length limit acts on whole groups of equal length, so results move in steps "
                 "as the limit does. With evolution.enabled, fish differ and the steps are smoothed."
             )
+        yield from timeline.distinct[0].variant.form.cautions(scenario)
         if scenario.history.initial_numbers is not None and timeline.heredity.genetic_sd.growth:
             yield "Growth varies between fish, which no calibration allows for. Set evolution.growth_sd = 0."
 

@@ -48,6 +48,7 @@ def variables(timeline: Timeline) -> dict[str, Variable]:
     economics = timeline.scenario.economics
     money = ("price", "vessels", "profit", "consumer_surplus", "welfare") if economics.enabled else ()
     records = common_variables(economics.currency if money else "", *money) | _TOTALS
+    records |= timeline.distinct[0].variant.form.VARIABLES
     if any(year.variant.has_limits for year in timeline.distinct):
         records["discards"] = Variable("kt", "Fish that die after release")
     return records | (_EVOLUTION if timeline.scenario.evolution.enabled else {}) | _DETAIL
@@ -136,7 +137,8 @@ def summarise(timeline: Timeline, years: range, sums: Records) -> Records:
     """Every variable over `years`, from what `Cod.fish` returned in them, stacked as (lane, year, ...)."""
     census, year = (np.ascontiguousarray(np.moveaxis(sums[name], -1, 0)) for name in ("census", "year"))
     pieces = [_yearly_totals(now, census[..., places], year[..., places]) for places, now in timeline.stretches(years)]
-    records = {name: np.concatenate([piece[name] for piece in pieces], axis=1) for name in pieces[0]} | {"f": sums["f"]}
+    records = {name: np.concatenate([piece[name] for piece in pieces], axis=1) for name in pieces[0]}
+    records |= {name: sums[name] for name in ("f", *timeline.distinct[0].variant.form.VARIABLES)}
     evolving = timeline.scenario.evolution.enabled
     records.update(_trait_moments(timeline, census) if evolving else ())
     if "by_age" in sums:

@@ -11,6 +11,7 @@ from ibm.scenario.schema.inputs import Series
 from ibm.scenario.schema.time_varying import time_varying_values, value_in
 from ibm.scenario.usage import unwatched
 from ibm.stock.biology.inputs import Biology
+from ibm.stock.biology.mortality import natural_rates
 from ibm.stock.biology.reproduction import entrants_per_recruit
 from ibm.stock.engine.parameters import biology, heredity
 from ibm.stock.engine.user_processes import load_user_processes
@@ -68,6 +69,7 @@ class Timeline:
             raise InputError("history.initial_numbers and history.recruits need recruitment.age, and a year of history")
         self.user = load_user_processes(scenario.processes)
         self.heredity = heredity(scenario.at(history.last_year, under_rule=False), self.user)
+        self._variants, self._mixed = dict[object, KernelVariant](), dict[tuple[int, int], Conditions]()
         self._conditions = list(self._each_year())
         self.distinct = list({id(conditions): conditions for conditions in self._conditions}.values())
         tables = [table for year in self.distinct for table in vars(year.settings).values()]
@@ -81,21 +83,31 @@ class Timeline:
         fishing = _yearly(history.fishing, unscheduled, "history.fishing") if unscheduled else []
         self._observed_f = dict(zip(unscheduled, fishing, strict=True))
 
+    def _conditions_of(self, settings: CodScenario) -> Conditions:
+        p = biology(settings, self.user, self.heredity)
+        variant = KernelVariant(settings, self.user, self.heredity, p)
+        with unwatched():
+            entrants = entrants_per_recruit(p, natural_rates(settings.mortality))
+        entrants = entrants * MILLION / self.scenario.population.scale
+        return Conditions(settings, p, self._variants.setdefault(variant.key, variant), entrants)
+
     def _each_year(self) -> Iterator[Conditions]:
         """The conditions from the first past year to the end of the last forecast. Equal years share one object."""
-        scenario, known = self.scenario, dict[object, Conditions]()
-        series, variants = time_varying_values(scenario), dict[object, KernelVariant]()
+        scenario, known, series = self.scenario, dict[object, Conditions](), time_varying_values(self.scenario)
         for year in range(self.past.start, self.future.stop + FORECAST_YEARS):
             under_rule = year >= self.future.start
             if (key := (under_rule, *(value_in(setting, year) for setting in series))) not in known:
-                settings = scenario.at(year, under_rule=under_rule)
-                p = biology(settings, self.user, self.heredity)
-                variant = KernelVariant(settings, self.user, self.heredity, p)
-                variant = variants.setdefault(variant.key, variant)
-                with unwatched():
-                    entrants = entrants_per_recruit(p, settings.mortality.natural)
-                known[key] = Conditions(settings, p, variant, entrants * MILLION / scenario.population.scale)
+                known[key] = self._conditions_of(scenario.at(year, under_rule=under_rule))
             yield known[key]
+
+    def with_gear(self, year: int, gear_year: int) -> Conditions:
+        """The conditions of `year`, but with the table [fishery] of `gear_year`."""
+        then, now = self[year], self[gear_year]
+        if then is now or vars(then.settings.fishery) == vars(now.settings.fishery):
+            return then
+        if (key := (id(then), id(now))) not in self._mixed:
+            self._mixed[key] = self._conditions_of(then.settings.model_copy(update={"fishery": now.settings.fishery}))
+        return self._mixed[key]
 
     def _temperatures(self, observed: range) -> Iterator[float]:
         """The mean temperature in °C for each of those years. `observed` are the years of the history."""

@@ -33,6 +33,7 @@ EVERYTHING = BIG_MOTHERS | {
     "years": 12,
     "replicates": 100,
     "mortality.length_exponent": -0.8,
+    "mortality.factor": 1.1,
     "growth.temperature_effect": 0.1,
     "economics.size_premium": 0.2,
     "fishery": {"gear": "table", "selectivity": {"lengths": [30, 48, 49, 70, 110], "values": [0, 0.3, 0.6, 1, 0.4]}},
@@ -171,3 +172,22 @@ def test_a_stock_without_gonads_is_alike_with_and_without_evolution():
         for so in (False, True)
     )
     assert evolving["ssb"] == pytest.approx(plain["ssb"], rel=0.15)
+
+
+@pytest.mark.parametrize("when", ["", "future."])
+def test_the_factor_on_m_keeps_its_pattern_over_ages(when):
+    def table(*rows):
+        return {"years": [1900, 2004], "first_age": 3, "values": [[m * k for m in (0.5, 0.3, 0.2)] for k in rows]}
+
+    by_factor = ibm.run(overrides=EXPECTED | {"mortality.natural": table(1, 1), f"{when}mortality.factor": 1.5})
+    by_hand = ibm.run(overrides=EXPECTED | {"mortality.natural": table(1 if when else 1.5, 1.5)})
+    assert np.array_equal(by_factor.series["ssb"], by_hand.series["ssb"])
+    with pytest.raises(ibm.InputError, match=r"mortality\.factor: takes M to 6"):
+        ibm.run(overrides=EXPECTED | {"mortality.natural": 1, f"{when}mortality.factor": 6})
+
+
+@slow
+def test_the_factor_on_m_multiplies_a_users_process():
+    ibm.register_process("natural_mortality", "level", lambda fish, sea, p: 0.2)
+    mine = ibm.run(overrides=EXPECTED | {"processes.natural_mortality": "level", "mortality.factor": 2})
+    assert mine.means == pytest.approx(ibm.run(overrides=EXPECTED | {"mortality.natural": 0.4}).means, rel=1e-4)

@@ -89,10 +89,13 @@ class Fishery:
         numbers[1:] = stock.survival * escaped[:-1]
         numbers[-1] += stock.plus_group_survival * escaped[-1]
         weight = self._weight_at(numbers)
+        return self.census_of(numbers, weight, (*recent_ssb[1:], self._ssb(numbers * weight)))
+
+    def census_of(self, numbers: Floats, weight: Floats, recent_ssb: tuple[Floats, ...]) -> Census:
+        """Return the census of these fish, with what this year's gear can catch of them."""
         biomass = numbers * weight
         first_age = self._first_age(biomass)
         catchable = self._ages >= first_age
-        recent_ssb = (*recent_ssb[1:], self._ssb(biomass))
         unit_catch = self._unit_catch(biomass, catchable)
         return Census(numbers, weight, biomass, over_ages(biomass), recent_ssb, first_age, catchable, unit_catch)
 

@@ -30,6 +30,10 @@ class _Stock(CohortStock):
     def first_state(self, lanes: int) -> Census:
         return self.fishery.first_census(self.noise.of_year(0))
 
+    def state_under_gear(self) -> Census:
+        census = self.state
+        return self.fishery.census_of(census.numbers, census.weight, census.recent_ssb)
+
     def ssb_and_biomass(self) -> tuple[Floats, Floats]:
         return self.state.ssb, self.state.biomass
 

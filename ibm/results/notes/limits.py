@@ -6,7 +6,9 @@ import numpy as np
 
 from ibm.management.rules import COMMISSION_CHANGE_LIMIT
 from ibm.results.notes.collector import Kind, Note
-from ibm.results.scoring.limits import CONSECUTIVE_YEARS
+from ibm.results.scoring.limits import CONSECUTIVE_YEARS, unreached
+from ibm.stock.fishery.capture import MAX_LAMBDA_PER_F
+from ibm.store.results import Results
 from ibm.tools.arrays import Records
 from ibm.tools.tabular import join_words
 
@@ -30,13 +32,26 @@ _TEMPLATES = {
         "fleet.max_effort keeps the fleet from taking the quota that the rule asks for in {share} of the years{where}. "
         "The catch there is that of the fleet's limit.",
     ),
+    "unreached": (
+        0.01,
+        "The rule's F is not reached in {share} of the years{where}. The gear kills too few fish of fishery.fbar_ages, "
+        f"even at the limit of {MAX_LAMBDA_PER_F:g} times that F on a fully retained fish. Catch and SSB there are "
+        "those of a lower F, which the record `f` gives.",
+    ),
+    "effort_ratio": (
+        1.5,
+        "Each unit of F takes {times} times the effort that it did in the last year before the rule{where}. F is held "
+        "at its mean over fishery.fbar_ages, and the gear now kills fewer of those fish, by its selectivity, length "
+        "limits or fishery.release_survival. So it fishes the other fish harder, and rules with the same F do not "
+        "compare gears at the same effort.",
+    ),
     "died_out": (
         0,
         "The stock died out in {share} of the replicates{where}. catch_ratio leaves out years with no fish, and the "
         "changes of traits leave out those replicates.",
     ),
 }
-"""For each key of `binding`: the largest share that is too small to mention, and the warning's text."""
+"""For each key of `binding`: the largest value that is too small to mention, and the warning's text."""
 
 
 def limit_notes(named: Mapping[str, Records], grid: Records | None = None) -> Iterator[Note]:
@@ -48,9 +63,22 @@ def limit_notes(named: Mapping[str, Records], grid: Records | None = None) -> It
     for limit, (least, template) in _TEMPLATES.items():
         shares = {name: float(found[limit]) for name, found in named.items() if found.get(limit, 0) > least}
         where, cells = [*filter(None, shares)], (grid or {}).get(limit, np.zeros(0))
-        concerned = cells[cells > (least if shares else _MIN_SHARE_UNLISTED if least else 0)]
+        concerned = cells[cells > (least if shares else max(least, _MIN_SHARE_UNLISTED) if least else 0)]
         if len(concerned):
             where.append(f"{len(concerned):,} of the grid's {len(cells):,} rules")
         if most := float(max([0, *shares.values(), *concerned])):
-            share = ("up to " if grid else "") + f"{100 * most:.3g}%"
-            yield Note(Kind.LIMIT, template.format(share=share, where=f", under {join_words(where)}" if where else ""))
+            up_to, under = "up to " if grid else "", f", under {join_words(where)}" if where else ""
+            text = template.format(share=f"{up_to}{100 * most:.3g}%", times=f"{up_to}{most:.2g}", where=under)
+            yield Note(Kind.LIMIT, text)
+
+
+def past_limit_notes(results: Results) -> Iterator[Note]:
+    """Warn if, in the Fbar form, the past of any world is fished at less than the F that it is given."""
+    worlds = range(len(results.layout.scenario.worlds) or 1) if "full_f" in results.layout.variables else ()
+    pasts = filter(None, (results.current(True, ["f", "full_f"], world) for world in worlds))
+    if share := max(map(float, map(unreached, pasts)), default=0):
+        yield Note(
+            Kind.LIMIT,
+            f"The F of the past is not reached in {100 * share:.3g}% of its years, because the gear kills too few fish "
+            "of fishery.fbar_ages. So the rule starts from a stock that was fished less than [history] says.",
+        )

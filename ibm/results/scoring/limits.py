@@ -5,7 +5,10 @@ import numpy as np
 from ibm.management.rules import COMMISSION_CHANGE_LIMIT
 from ibm.results.cells import SettingLookup
 from ibm.results.scoring.measures import died_out
+from ibm.stock.fishery.capture import MAX_LAMBDA_PER_F
+from ibm.store.results import Results
 from ibm.tools.arrays import Floats, Records
+from ibm.tools.curves import mean_of
 
 CONSECUTIVE_YEARS = 5
 
@@ -23,11 +26,35 @@ def _held(quota: Floats, limit: Floats) -> Floats:
     return held.mean(axis=-1)
 
 
-def binding(records: Records, setting: SettingLookup) -> Records:
+def effort_per_f(records: Records | None, last_year_only: bool = False) -> Floats:
+    """In the Fbar form, the F of a fully retained fish over Fbar, which stands for the effort that a unit of F takes.
+
+    It is taken over all replicates, and over all years or the last that was fished. It is NaN in other forms.
+    """
+    if not records or "full_f" not in records:
+        return np.array(np.nan)
+    years = np.flatnonzero(records["f"].any(axis=0))[-1:] if last_year_only else slice(None)
+    return mean_of(*(records[name][..., years].sum(axis=(-2, -1)) for name in ("full_f", "f")))
+
+
+def past_effort_of(results: Results, world: int = 0) -> Floats:
+    """`effort_per_f` in the last fished year of a world's past."""
+    has_it = "full_f" in results.layout.variables
+    return effort_per_f(results.current(True, ["f", "full_f"], world) if has_it else None, last_year_only=True)
+
+
+def unreached(records: Records) -> Floats:
+    """In the Fbar form, the share of years in which the limit on effort keeps Fbar below the F that was asked for."""
+    return np.mean(records["full_f"] > MAX_LAMBDA_PER_F * (1 + _MIN_SHORTFALL) * records["f"], axis=(-2, -1))
+
+
+def binding(records: Records, setting: SettingLookup, past_effort: Floats) -> Records:
     """How often each limit binds, from records shaped (..., replicate, year).
 
     "held" is the share of replicates whose quota rule.change_limit holds, and "died_out" the share with no stock left.
     "capped" is the share of years with F at implementation.f_cap, and "fleet" that with effort at fleet.max_effort.
+    In the Fbar form there are also `unreached`, and "effort_ratio": `effort_per_f` over `past_effort`, for
+    rules whose F is always reached.
     """
     quota, limit = records["quota"], setting("rule.change_limit")
     limit = np.where(np.isnan(limit) & (setting("rule.kind") == "joint_commission"), COMMISSION_CHANGE_LIMIT, limit)
@@ -38,6 +65,9 @@ def binding(records: Records, setting: SettingLookup) -> Records:
         "capped": at_cap.mean(axis=(-2, -1)) * (lost > _MIN_SHORTFALL * quota.sum(axis=(-2, -1))),
         "died_out": died_out(records),
     }
+    if "full_f" in records:
+        found["unreached"] = missed = unreached(records)
+        found["effort_ratio"] = np.where(missed > 0, np.nan, effort_per_f(records) / past_effort)
     if "effort" in records:
         most = setting("fleet.max_effort")[..., None]
         found["fleet"] = (records["effort"] >= most * (1 - _ROUNDING)).mean(axis=(-2, -1))

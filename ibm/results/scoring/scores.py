@@ -9,7 +9,7 @@ import numpy as np
 from ibm.results.cells import CellSettings
 from ibm.results.scoring import measures
 from ibm.results.scoring.fish import extra_columns, trait_changes
-from ibm.results.scoring.limits import binding
+from ibm.results.scoring.limits import binding, past_effort_of
 from ibm.results.scoring.measures import MEANS, OBJECTIVES, present_value, standard_error
 from ibm.results.scoring.risk import risks, t_quantile, years_at_risk
 from ibm.scenario import Axis
@@ -78,9 +78,10 @@ def score(results: Results, goals: Sequence[Goal], scorer: Scorer, settings: Cel
     """Score every complete cell, in one pass over the results."""
     layout = results.layout
     count, third = math.prod(layout.shape), math.ceil(len(layout.years) / 3)
-    wanted = {*MEANS, "f", "quota", "effort", "super_individuals", "fbar", "generation_time"}
+    wanted = {*MEANS, "f", "quota", "effort", "full_f", "super_individuals", "fbar", "generation_time"}
     wanted |= {f"{trait}_{moment}" for trait in TRAITS for moment in ("mean", "variance")}
     scores = Scores(np.zeros(count, bool), np.zeros(count, bool))
+    past_effort = np.array([past_effort_of(results, world) for world in range(len(settings.worlds))])
     for numbers, records in results.slabs([name for name in layout.totals_of("") if name in wanted]):
         scores.complete[numbers] = True
         scores.varies[numbers] = np.ptp(records["ssb"] + records["catch"], axis=1).any(axis=1)
@@ -89,7 +90,7 @@ def score(results: Results, goals: Sequence[Goal], scorer: Scorer, settings: Cel
             (scores.values, {goal: present_value(records, *goal).mean(axis=-1) for goal in goals}),
             (scores.columns, scorer.columns(records)),
             (scores.extra_columns, extra_columns(records, setting)),
-            (scores.binding, binding(records, setting)),
+            (scores.binding, binding(records, setting, past_effort[numbers // (count // len(past_effort))])),
             (
                 scores.late_means,
                 {name: records[name][..., -third:].mean(axis=(1, 2)) for name in ("catch", "ssb", "f")},

@@ -14,6 +14,7 @@ from ibm.scenario.settings import Settings, setting
 from ibm.tools.errors import InputError
 
 MAX_AGE = 120
+MAX_M = 5
 COLDEST, WARMEST = -5.0, 40.0
 CLOSEST_LENGTHS = 0.001
 MAX_BINS = 1000
@@ -97,7 +98,8 @@ class Recruitment(Settings):
 class Mortality(Settings):
     """Natural mortality and the maximum age."""
 
-    natural: float = setting("1/yr", "Natural mortality (M); also a table by year and age", by_age=True, ge=0, le=5)
+    natural: float = setting("1/yr", "Natural mortality (M); also a table by year and age", by_age=True, ge=0, le=MAX_M)
+    factor: float = setting("1", "Multiplies M at every age, and a process of your own", default=1.0, ge=0, le=10)
     length_exponent: float = setting("1", "Power of length in M, from the recruits' age (c)", default=0.0, ge=-5, le=5)
     reference_length: float = setting("cm", "Length at which M is `natural`", default=60.0, ge=0.1, le=1000)
     max_age: int = setting("yr", "Fish of this age die at the end of the year", fixed=True, ge=3, le=MAX_AGE)

@@ -61,6 +61,7 @@ class Biology(NamedTuple):
     natural: float32  # M, 1/yr, if it is the same at all ages
     natural_at_age: Singles  # M from age 0, if it is not
     survival: float32  # exp(-natural)
+    mortality_factor: float32  # mortality.factor, for a user's process. The three fields above include it
     length_exponent: float32  # c, the power of length in M
     reference_length: float32  # cm, at which that power is one
     growth_risk: float32  # 1 / (g_max - g0), 1/cm; zero unless growth capacity varies between fish

@@ -6,10 +6,17 @@ their real losses are already in the stock-recruitment curve. If `recruitment.ag
 
 from numpy import float32, uint32
 
+from ibm.scenario.models.eikeset2013 import Mortality
 from ibm.stock.biology.inputs import Biology, Fish, Sea
 from ibm.stock.switches import MORTALITY_BY_AGE
 from ibm.tools.compiling.fastmath import ONE, ZERO, at_least, at_most, power
 from ibm.tools.compiling.jit import formula
+
+
+def natural_rates(mortality: Mortality) -> float | tuple[float, ...]:
+    """The setting `mortality.natural` times `mortality.factor`, in 1/yr: one value, or one for each age from 0."""
+    natural, factor = mortality.natural, mortality.factor
+    return tuple(rate * factor for rate in natural) if isinstance(natural, tuple) else natural * factor
 
 
 @formula
@@ -30,7 +37,7 @@ def mortality_by_length(fish: Fish, sea: Sea, p: Biology) -> float32:
 
 @formula
 def mortality_at_age(fish: Fish, p: Biology) -> float32:
-    """The setting `mortality.natural` at the fish's age, 1/yr."""
+    """`natural_rates` at the fish's age, 1/yr."""
     return p.natural_at_age[uint32(fish.age)] if MORTALITY_BY_AGE else p.natural
 
 

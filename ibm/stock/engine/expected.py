@@ -156,11 +156,12 @@ def advance_classes(
             _die(this, harvest, number, array, sums.year[lane])
             _age(step.entrants[lane], number, array, before)
             sums.year[lane, totals.BORN] = step.entrants[lane]
+        sea, check = sea_of(step, lane), RangeCheck(number, sums.fault)
         if step.begins_year:
-            sea, check = sea_of(step, lane), RangeCheck(number, sums.fault)
             array[LENGTH, 0] = following.entry_length
             _mature(following, sea, number, array, scratch, check, sums.census[lane])
             grow(array, first, len(number), sea, following, scratch, check)
+        if step.begins_year or step.measures_only:
             measure(array, first, len(number), sea, following, AgeRange(int32(1), following.max_age), scratch, check)
             _census(following, number, array, sums.census[lane])
 

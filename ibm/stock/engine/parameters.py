@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import float32, int32
 
-from ibm.scenario.models.eikeset2013 import MAX_AGE, CodScenario, Fishery
+from ibm.scenario.models.eikeset2013 import MAX_AGE, MAX_M, CodScenario, Fishery
 from ibm.scenario.usage import record_read, unwatched
 from ibm.stock.biology.inputs import Biology
+from ibm.stock.biology.mortality import natural_rates
 from ibm.stock.biology.reproduction import RECRUIT_AGE
 from ibm.stock.biology.traits import TRAITS, Traits
 from ibm.stock.engine.user_processes import UserProcesses
@@ -24,6 +25,7 @@ _WHEN_OFF = {
     "natural": 0.0,
     "survival": 0.0,
     "natural_at_age": np.zeros(0, float32),
+    "mortality_factor": 1.0,
     "length_exponent": 0.0,
     "reference_length": 0.0,
     "gear_length": 0.0,
@@ -100,7 +102,9 @@ def _mortality(settings: CodScenario, user: UserProcesses) -> dict[str, Any]:
     """The fields of `Biology` for natural mortality, and for the ages at which it starts and life ends."""
     mortality, age = settings.mortality, settings.recruitment.age
     with unwatched(age is not None and "natural_mortality" in user.processes):
-        natural: Any = mortality.natural
+        natural = natural_rates(mortality)
+    if (highest := np.max(natural)) > MAX_M:
+        raise InputError(f"mortality.factor: takes M to {highest:g}, past the limit of {MAX_M:g}")
     fields: dict[str, Any] = {
         "first_exposed_age": age or 1,
         "recruit_age": age or RECRUIT_AGE,
@@ -112,7 +116,9 @@ def _mortality(settings: CodScenario, user: UserProcesses) -> dict[str, Any]:
         fields["natural_at_age"] = np.take(natural, range(mortality.max_age + 1), mode="clip").astype(float32)
     else:
         fields |= {"natural": natural, "survival": math.exp(-natural)}
-    if "natural_mortality" not in user.processes and mortality.length_exponent:
+    if "natural_mortality" in user.processes:
+        fields["mortality_factor"] = mortality.factor
+    elif mortality.length_exponent:
         fields |= {"length_exponent": mortality.length_exponent, "reference_length": mortality.reference_length}
     return fields
 

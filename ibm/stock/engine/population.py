@@ -26,6 +26,8 @@ class Step(NamedTuple):
     """The new super-individuals of each lane, before rounding."""
     sea: Floats
     """Three rows with a value per lane: next year's `Sea.temperature`, `Sea.biomass` and `Sea.food`."""
+    measures_only: bool = False
+    """In place of both halves: measure the fish as they stand and take their census again, as under another gear."""
 
 
 class Sums(NamedTuple):

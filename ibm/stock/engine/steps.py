@@ -183,6 +183,8 @@ def store_survival(
             natural[i] = natural_mortality(fish_at(array, i, p), sea, p)
         if USER_NATURAL_MORTALITY:
             _check_range(_MORTALITY, natural[start:stop], array, start, p, 0, check)
+            for i in range(uint64(start), uint64(stop)):
+                natural[i] *= p.mortality_factor
         for i in range(uint64(start), uint64(stop)):
             survival[i] = exp(-natural[i])
     for i in range(uint64(start), uint64(stop)):

@@ -11,14 +11,15 @@ from typing import ClassVar
 import numpy as np
 from numpy import float32, uint64
 
+from ibm.management.model import Variable
 from ibm.management.quota import f_for_catch
-from ibm.scenario.models.eikeset2013 import Fishery, History
+from ibm.scenario.models.eikeset2013 import CodScenario, Fishery, History
 from ibm.stock.biology.inputs import Biology
 from ibm.stock.fish_array import TILE, FishArray, age_in, catch_mass, end_of_age, fish_at, status_of
 from ibm.stock.fishery.capture import MAX_LAMBDA_PER_F, Harvest, exposure_of, fishing_death, hauls
 from ibm.stock.fishery.interface import Fishing, FishingForm, no_harvest
 from ibm.stock.fishery.selectivity import is_legal
-from ibm.tools.arrays import Floats, Ints
+from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.compiling.fastmath import ONE, ZERO, add
 from ibm.tools.compiling.jit import formula, loop
 
@@ -138,10 +139,25 @@ def expected_landings(p: Biology, arrays: FishArray, counts: Ints, numbers: Floa
 
 class Fbar(FishingForm):
     SWITCHES: ClassVar = {"FBAR_FORM": True, "NATURAL_STORED": True, "CATCH_MASS_STORED": True}
+    VARIABLES: ClassVar = {"full_f": Variable("1/yr", "Fishing mortality of a fully retained fish")}
 
     @staticmethod
     def parameters(settings: Fishery) -> dict[str, float]:
         return {"catch_growth": settings.catch_growth}
+
+    @staticmethod
+    def cautions(scenario: CodScenario) -> list[str]:
+        (first, last), oldest = scenario.fishery.fbar_ages, scenario.mortality.max_age
+        youngest = scenario.recruitment.age or 1
+        if youngest <= first and last <= oldest:
+            return []
+        return [
+            f"fishery.fbar_ages: are {first} to {last}, but only ages {youngest} to {oldest} are fished. F is then not "
+            "the mean over those ages. Choose ages within that range."
+        ]
+
+    def records(self, fishing: Fishing) -> Records:
+        return {"full_f": fishing.harvest[_LAMBDA]}
 
     def _solve(self, f: Floats) -> Fishing:
         fish, harvest, ages = self.fish, no_harvest(len(f)), self.settings.fbar_ages

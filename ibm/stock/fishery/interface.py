@@ -7,11 +7,12 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-from ibm.scenario.models.eikeset2013 import Fishery, History
+from ibm.management.model import Variable
+from ibm.scenario.models.eikeset2013 import CodScenario, Fishery, History
 from ibm.stock.biology.inputs import Biology
 from ibm.stock.fish_array import FishArray
 from ibm.stock.fishery.capture import Harvest
-from ibm.tools.arrays import Floats, Ints
+from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.compiling.jit import formula
 
 _HARVEST_FIELDS = len(Harvest._fields)
@@ -52,6 +53,9 @@ class FishingForm(ABC):
     SWITCHES: ClassVar[dict[str, bool]]
     """The compile-time switches that depend on the form."""
 
+    VARIABLES: ClassVar[dict[str, Variable]] = {}
+    """The yearly records that only this form has."""
+
     settings: Fishery
     p: Biology
     compiled: Callable[[Any], Any]
@@ -66,6 +70,15 @@ class FishingForm(ABC):
     @staticmethod
     def parameters(settings: Fishery) -> dict[str, float]:
         """The fields of `Biology` that only this form uses."""
+        return {}
+
+    @staticmethod
+    def cautions(scenario: CodScenario) -> list[str]:
+        """Warnings about settings under which this form cannot work as a user would expect."""
+        return []
+
+    def records(self, fishing: Fishing) -> Records:
+        """The year's values of `VARIABLES`."""
         return {}
 
     def fishing(self, f: Floats) -> Fishing:

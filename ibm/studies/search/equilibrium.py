@@ -7,7 +7,9 @@ import numpy as np
 
 from ibm.results.notes.calibration import reference_point_notes
 from ibm.results.notes.collector import Kind, Notes, Weight
+from ibm.results.notes.limits import limit_notes
 from ibm.results.notes.search import median_notes, still_rising_note, unsettled_note
+from ibm.results.scoring.limits import unreached
 from ibm.results.scoring.measures import means
 from ibm.scenario import Scenario, ScenarioSource, load_scenario, overruled, unused
 from ibm.scenario.loading.grid import field_of
@@ -112,12 +114,13 @@ def reference_points(
     trials = Trials(steady, range(1))
 
     def settled(rates: Floats) -> Records:
-        """The means of the last years at each F, and as "drift" the relative change of SSB between their halves."""
+        """The means of the last years at each F, with `unreached`, and the "drift" of SSB between their halves."""
         pieces = []
         for records in trials([{"rule.f_max": float(f)} for f in rates]):
             late = {name: values[..., -SETTLED_YEARS:] for name, values in records.items()}
             first, second = (half.mean(axis=(1, 2)) for half in np.split(late["ssb"], 2, axis=-1))
-            pieces.append(means(late) | {"drift": np.abs(ratio(second - first, first))})
+            missed = unreached(late) if "full_f" in late else np.zeros(len(first))
+            pieces.append(means(late) | {"drift": np.abs(ratio(second - first, first)), "unreached": missed})
         return {"f": rates} | {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
 
     with watching() as reads:
@@ -134,7 +137,10 @@ def reference_points(
             points[point] = {name: float(values[near[variable].argmax()]) for name, values in near.items()}
             if points[point]["f"] == highest_f:
                 notes.add([still_rising_note(point, variable, highest_f)])
-    del curve["drift"]
+    del curve["drift"], curve["unreached"]
+    notes.add(
+        limit_notes({point: {"unreached": np.array(values.pop("unreached"))} for point, values in points.items()})
+    )
     for point, values in points.items():
         if values.pop("drift") > _MAX_DRIFT:
             notes.add([unsettled_note(point, YEARS)])

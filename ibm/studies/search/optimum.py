@@ -15,7 +15,7 @@ from ibm.results.notes.limits import limit_notes
 from ibm.results.notes.risk import confirmed_risk_notes, repeated_rows_notes, risk_years_notes, too_few_replicates
 from ibm.results.notes.search import range_notes, reused_rows_notes
 from ibm.results.scoring.fish import column_units, extra_columns
-from ibm.results.scoring.limits import binding
+from ibm.results.scoring.limits import binding, effort_per_f
 from ibm.results.scoring.measures import OBJECTIVES, check_discount, check_objective, present_value, standard_error
 from ibm.results.scoring.risk import check_risk_limit
 from ibm.results.scoring.scores import Scorer
@@ -187,7 +187,8 @@ def optimize(
     notes.add(risk_years_notes(scorer.years, layout.years))
     notes.add(confirmed_risk_notes(measures, max_risk))
     notes.add(range_notes(objective, values, edges))
-    notes.add(limit_notes({"the best rule": binding(records, setting)}))
+    past_effort = effort_per_f(fresh.last_past(), last_year_only=True)
+    notes.add(limit_notes({"the best rule": binding(records, setting, past_effort)}))
     notes.add_texts(Kind.SETTINGS, cautions, logged=True)
     notes.add_texts(Kind.UNUSED, unused_settings, logged=True)
     notes.add(combination_notes(settings))

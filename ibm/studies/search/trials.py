@@ -38,3 +38,7 @@ class Trials:
                 batch = later[first : first + at_once]
                 self.runs += len(batch) * len(self._replicates)
                 yield self._last[1].project(batch)
+
+    def last_past(self) -> Records:
+        """The records of the past from which the last point was run, shaped (replicate, year)."""
+        return self._last[1].history() if self._last else {}

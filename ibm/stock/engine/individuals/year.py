@@ -61,12 +61,13 @@ def _remove_dead(array: FishArray, start: int, stop: int, flags: NDArray[int32],
 
 @lean_loop
 def _begin_year(
-    array: FishArray, start: int, stop: int, begins_year: bool, sea: Sea, p: Biology,
+    array: FishArray, start: int, stop: int, begins_year: bool, measures: bool, sea: Sea, p: Biology,
     key: uint64, scratch: _Scratch, check: RangeCheck, tally: Floats,
 ) -> None:  # fmt: skip
-    """Age, mature, grow and count a tile. Unless `begins_year`, only sum its genes, for the records of selection."""
+    """Age, mature and grow a tile if `begins_year`, take its census if `measures`, and in any case sum its genes."""
     if begins_year:
         mature_and_grow(array, start, stop, sea, p, process_key(key, draws.MATURATION), scratch.values, check, tally)
+    if measures:
         measure_tile(array, start, stop, sea, p, scratch.subset, scratch.lists[0], scratch.values, check)
         census(array, start, stop, p, tally)
     if TRAITS_VARY:
@@ -96,6 +97,7 @@ def advance_fish(
     scratch = _Scratch(np.empty(TILE, float32), np.empty((2, TILE + LINE), int32), subset)
     check, binned = RangeCheck(np.empty(0), sums.fault), np.zeros(2 * COPIES * sums.by_length.shape[2], np.int64)
     flags, spawners = scratch.lists[0], empty_spawners(arrays.shape[2] * newborn.inheriting)
+    begins_year, measures = step.begins_year, step.begins_year or step.measures_only
     for turn in range(len(counts)):
         lane = len(counts) - 1 - turn if step.year % 2 else turn  # last year's last lanes are still in the cache
         array, count, key, sea = arrays[lane], counts[lane], newborn.year_key[lane], sea_of(step, lane)
@@ -117,7 +119,7 @@ def advance_fish(
                 alive = _remove_dead(array, start, stop, flags, alive)
                 if alive - ready >= TILE:  # a tile of survivors begins its next year while it is still in the cache
                     _begin_year(
-                        array, ready, ready + TILE, step.begins_year, sea, following, key, scratch, check, tally
+                        array, ready, ready + TILE, begins_year, measures, sea, following, key, scratch, check, tally
                     )
                     ready += TILE
 
@@ -135,6 +137,16 @@ def advance_fish(
             _set_entry_length(array, alive, following)
         for start in range(ready, alive, TILE):
             _begin_year(
-                array, start, min(start + TILE, alive), step.begins_year, sea, following, key, scratch, check, tally
+                array,
+                start,
+                min(start + TILE, alive),
+                begins_year,
+                measures,
+                sea,
+                following,
+                key,
+                scratch,
+                check,
+                tally,
             )
         counts[lane], tally[totals.ALIVE] = alive, alive
