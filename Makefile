@@ -3,18 +3,21 @@ BIN := .venv/bin
 LOWEST ?= .venv/lowest
 TESTS ?= -n auto --maxprocesses 4
 
-.PHONY: run test test-all test-lowest lint install
+.PHONY: run test test-slow test-all test-lowest lint install
 
 run: install
 	$(BIN)/cod-ibm sweep quick --out runs/quick.h5
 	$(BIN)/cod-ibm table runs/quick.h5
 
 test: install
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q $(TESTS)
 
-test-all: install
+# These differ much in length, so they are handed out one at a time.
+test-slow: install
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[notebook]"
-	$(BIN)/pytest -q -n auto --maxprocesses 4 -m ""
+	$(BIN)/pytest -q $(TESTS) --maxschedchunk 1 -m slow
+
+test-all: test test-slow
 
 # The quick tests with the oldest release of each dependency that pyproject.toml allows. It needs Python 3.11.
 test-lowest:

@@ -20,6 +20,13 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).resolve().parents[1]
 
 
+def pytest_collection_modifyitems(items):
+    """Start the longest tests first, so that no core is left idle at the end."""
+    items.sort(
+        key=lambda item: not (item.get_closest_marker("slow") and item.path.stem in ("test_docs", "test_targets"))
+    )
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of ICES and Kola files, which are not ours to ship."""
