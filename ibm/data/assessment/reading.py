@@ -38,6 +38,13 @@ class Assessment:
     source: str
     notes: tuple[str, ...] = ()
     plus_group: bool | None = None
+    f_before_spawning: Floats | None = None
+    """The share of a year's F that comes before spawning. This and the next two are None if the source has none."""
+    m_before_spawning: Floats | None = None
+    landed_share: Floats | None = None
+    """The share of the catch, in numbers, that is landed and not discarded."""
+    landings_weight: Floats | None = None
+    """The mean weight of the landed fish, if the source has it."""
 
 
 def _pop_whole_number(options: dict[str, Any], name: str, default: int) -> int:
