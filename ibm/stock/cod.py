@@ -29,8 +29,9 @@ class Cod:
 
     census: Floats
     """The totals of the census, shaped (lane, total)."""
-    ssb: Floats
     biomass: Floats
+    last_f: Floats
+    """Last year's F, 1/yr."""
     _sea: Floats
     """The `Step.sea` of this year."""
 
@@ -57,6 +58,14 @@ class Cod:
             self._form = variant.form(settings.fishery, p, variant.compiled, self.population, self.census, self._kt)
         return self._form
 
+    @property
+    def ssb(self) -> Floats:
+        """SSB in kt, as a rule reads it. If spawning comes later in the year, it is expected at last year's F."""
+        census = self.census
+        if self._conditions(self.year).variant.spawns_late:
+            census = self._fishery().census_at_spawning(self._fishery().fishing(self.last_f))
+        return census[:, totals.SSB] * self._kt
+
     def catch_at(self, f: Floats) -> Floats:
         return self._fishery().catch_at(f)
 
@@ -70,25 +79,27 @@ class Cod:
         """`fish` for a year before the rule, at the F of the burn-in, the history or the schedule."""
         if (f := self._timeline.past_f(self.year)) is None:
             return self._finish_year(self._fishery().burn_in(self._timeline.scenario.history))
-        return self.fish(np.full(len(self.ssb), f, float))
+        return self.fish(np.full(len(self.census), f, float))
 
     def _finish_year(self, fishing: Fishing) -> Records:
         """Spawn, die and age, then mature and grow up to the next census. Returns what `records.summarise` takes."""
-        now = self._timeline[self.year]
-        year = {"f": fishing.f, "census": self.census, **self._fishery().records(fishing)}
-        sums = self._step(fishing.harvest, self._recruits(now) * now.entrants_per_million, self.biomass, self._detail)
+        now, fishery, self.last_f = self._timeline[self.year], self._fishery(), fishing.f
+        census = fishery.census_at_spawning(fishing) if now.variant.spawns_late else self.census
+        year = {"f": fishing.f, "census": census, **fishery.records(fishing)}
+        entrants = self._recruits(now, census) * now.entrants_per_million
+        sums = self._step(fishing.harvest, entrants, self.biomass, self._detail)
         year["year"] = sums.year
         if self._detail:
             year |= {"by_age": sums.by_age, "by_length": sums.by_length, "by_fate": sums.by_fate, "next": sums.census}
         return year
 
-    def _recruits(self, now: Conditions) -> Floats:
+    def _recruits(self, now: Conditions, census: Floats) -> Floats:
         """The millions of recruits that each lane spawns this year: as assessed, or from the curve and its noise."""
         timeline, recruitment = self._timeline, now.settings.recruitment
         if (given := timeline.given_recruits(self.year)) is not None:
-            return np.full(len(self.ssb), given)
-        spawners = 2 * self.census[:, totals.FEMALE_OUTPUT] * self._kt if recruitment.driver == "eggs" else self.ssb
-        spawned = recruits(recruitment, spawners, self._temperature(self.year))
+            return np.full(len(self.census), given)
+        spawners = 2 * census[:, totals.FEMALE_OUTPUT] if recruitment.driver == "eggs" else census[:, totals.SSB]
+        spawned = recruits(recruitment, spawners * self._kt, self._temperature(self.year))
         if self.noise is not None and self.year in timeline.future:
             return spawned * self.noise.recruitment[self.year - timeline.future.start]
         return spawned
@@ -103,7 +114,7 @@ class Cod:
     def seed_population(self) -> None:
         """Fill an empty sea, up to the first census: with one year class of founders, or with the assessed numbers."""
         timeline, ones = self._timeline, np.ones(len(self.population.counts))
-        scenario = timeline.scenario
+        scenario, self.last_f = timeline.scenario, (timeline.past_f(timeline.past.start) or 0.0) * ones
         for year in timeline.spin_up:
             if scenario.history.initial_numbers is None:
                 millions, biomass = scenario.population.founders, 0.0
@@ -112,8 +123,9 @@ class Cod:
             entrants = millions * MILLION / scenario.population.scale * ones
             self._step(no_harvest(len(ones)), entrants, biomass * ones, detail=False)
 
-    def advance_to_census(self, last_biomass: Floats) -> None:
+    def advance_to_census(self, last_biomass: Floats, last_f: Floats) -> None:
         """Mature and grow the fish of a saved past, which ends just after its last deaths and births."""
+        self.last_f = last_f
         self._step(no_harvest(len(last_biomass)), 0 * last_biomass, last_biomass, detail=False, ends_year=False)
 
     def _step(self, harvest: Floats, entrants: Floats, biomass: Floats, detail: bool, ends_year: bool = True) -> Sums:
@@ -135,9 +147,11 @@ class Cod:
         step = Step(year, ends_year, begins_year, harvest, entrants * ends_year, sea)
         self._advance(this if ends_year else following, following, step, sums)
         self.year, self.census, self._sea, self._form = year + 1, sums.census, sea, None
-        self.ssb, self.biomass = sums.census[:, totals.SSB] * self._kt, sums.census[:, totals.BIOMASS] * self._kt
-        if self._gear_lead and self._gear_reads_year():
+        if given := begins_year and timeline.given_numbers(self.year):
+            self.population.scale_to(given, self.year)
+        if given or (self._gear_lead and self._gear_reads_year()):
             self._measure_again()
+        self.biomass = self.census[:, totals.BIOMASS] * self._kt
         return sums
 
     def _empty_sums(self, lanes: int, ages: int = 0) -> Sums:
@@ -164,11 +178,13 @@ class Cod:
         return "selectivity" in self._timeline.user.processes and "year" in self._timeline.user.mentions
 
     def _measure_again(self) -> None:
-        """Work out selectivity, and the census that depends on it, under the gear of `_gear_lead` years on."""
-        now, lanes = self._conditions(self.year), len(self.ssb)
+        """Take the census again, after the numbers or the gear have been changed."""
+        now, lanes = self._conditions(self.year), len(self.census)
         year, sums = self.year + self._gear_lead * self._gear_reads_year(), self._empty_sums(lanes)
         step = Step(year - 1, False, False, no_harvest(lanes), np.zeros(lanes), self._sea, measures_only=True)
         self._advance(now, now, step, sums)
+        maturing = slice(totals.MATURED, totals.MATURED_LENGTH + 1)
+        sums.census[:, maturing] = self.census[:, maturing]
         self.census, self._form = sums.census, None
 
     def _without_natural_death(self, this: Conditions) -> Conditions:
@@ -196,10 +212,10 @@ class Cod:
             )
 
     def branch(self, parents: Ints) -> None:
-        lanes = np.concatenate([np.arange(len(self.ssb)), parents])
+        lanes = np.concatenate([np.arange(len(self.census)), parents])
         self.population.branch(parents)
-        self.census, self.ssb, self.biomass, self._form = self.census[lanes], self.ssb[lanes], self.biomass[lanes], None
-        self._sea = self._sea.take(lanes, axis=1)
+        self.census, self.biomass, self.last_f = self.census[lanes], self.biomass[lanes], self.last_f[lanes]
+        self._sea, self._form = self._sea.take(lanes, axis=1), None
         self.noise = self.noise and Noise(*(values[:, lanes] for values in self.noise))
 
     def forecast_copy(self) -> Self:

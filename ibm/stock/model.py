@@ -9,7 +9,7 @@ import numpy as np
 
 from ibm.management.model import Coordinate, Past, lanes_for, stacked
 from ibm.scenario.models.eikeset2013 import COLDEST, WARMEST, CodScenario
-from ibm.scenario.schema.calibration import uncalibrated_warnings
+from ibm.scenario.schema.calibration import changed_since_fit, uncalibrated_warnings
 from ibm.scenario.usage import unwatched
 from ibm.stock import records
 from ibm.stock.biology.reproduction import temperature_multiplier
@@ -22,9 +22,12 @@ from ibm.stock.fishery.economics import MILLION
 from ibm.stock.timeline import FORECAST_YEARS, Timeline
 from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.errors import InputError
+from ibm.tools.tabular import join_words
 
 _MAX_VALUES = 15_000_000
 """The most float32 values in the fish arrays of all lanes. More lanes share more work, but take more memory."""
+_SHAPE_PAST_NUMBERS = ("history.fishing", "history.initial_numbers", "history.recruits")
+"""The settings that act only on the past, and mainly through its numbers."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class _SavedStock:
     """The engine's snapshot."""
     biomass: float
     """kt at the last census."""
+    f: float
+    """The last year's F, 1/yr."""
     earlier: dict[int, "_SavedStock"] = field(default_factory=dict)
     """The replicate so many years earlier, kept once an assessment with that lag has needed it."""
 
@@ -88,8 +93,27 @@ class CodModel:
                 "as the limit does. With evolution.enabled, fish differ and the steps are smoothed."
             )
         yield from timeline.distinct[0].variant.form.cautions(scenario)
+        yield from self._scaling_cautions()
         if scenario.history.initial_numbers is not None and timeline.heredity.genetic_sd.growth:
             yield "Growth varies between fish, which no calibration allows for. Set evolution.growth_sd = 0."
+
+    def _scaling_cautions(self) -> Iterator[str]:
+        """Warn if `history.numbers` has no year in which it can act, or undoes a change to the past."""
+        scenario, timeline = self._scenario, self._timeline
+        if scenario.history.numbers is None:
+            return
+        last = max(filter(timeline.given_numbers, scenario.history.numbers.years), default=None)
+        if last is None:
+            span = f"{timeline.past.start} to {timeline.future.start}"
+            yield f"history.numbers: has no effect, because it has no year from {span}."
+            return
+        undone = [key for key in changed_since_fit(scenario) if key in _SHAPE_PAST_NUMBERS]
+        undone += [f"schedule.{name}" for name, period in scenario.schedule.items() if period.first_year < last]
+        if undone:
+            yield (
+                f"{join_words(undone)}: cannot change how many fish the rule starts with, because history.numbers "
+                f"sets them in {last}. To let a changed past carry on, set history.numbers = false."
+            )
 
     def _peak_fish(self) -> float:
         """Super-individuals in the unfished stock at its highest recruitment. Raises `InputError` past `MAX_FISH`."""
@@ -99,6 +123,8 @@ class CodModel:
             deaths = (p.natural_at_age[1:] if len(p.natural_at_age) else p.natural) * (
                 np.arange(1, p.max_age + 1) >= p.first_exposed_age
             )
+            if scenario.mortality.plus_group:  # its fish can gather for as long as the run lasts
+                deaths = np.pad(deaths, (0, len(timeline.past) + len(timeline.future)), "edge")
             lifetime = 1 + np.exp(-np.cumsum(deaths[:-1], dtype=float)).sum()
             most = recruitment.max_recruits * np.max(
                 temperature_multiplier(recruitment, timeline.mean_temperature[places])
@@ -116,20 +142,13 @@ class CodModel:
         """The scenario's engine, with an empty lane for each replicate."""
         scenario, timeline, evolution = self._scenario, self._timeline, self._scenario.evolution
         if scenario.engine == "expected":
-            return Expected(timeline[timeline.past.start].biology, self._rows, len(replicates))
-        first_inheriting_year = math.inf
+            return Expected(
+                timeline[timeline.past.start].biology, scenario.mortality.plus_group, self._rows, len(replicates)
+            )
+        inheriting, capacity = math.inf, (self.lanes, int(self.fish))
         if any(timeline.heredity.genetic_sd) and evolution.inherit:
-            first_inheriting_year = max(
-                evolution.start_year or 0, self.past_years.start
-            )  # the founders have no parents
-        return Individuals(
-            timeline.heredity,
-            first_inheriting_year,
-            self._rows,
-            scenario.seed,
-            replicates,
-            (self.lanes, int(self.fish)),
-        )
+            inheriting = max(evolution.start_year or 0, self.past_years.start)  # the founders have no parents
+        return Individuals(timeline.heredity, inheriting, self._rows, scenario.seed, replicates, capacity)
 
     def _seeded(self, replicates: Sequence[int], last_year: int) -> Cod:
         """The stock at the first census of the past."""
@@ -144,7 +163,8 @@ class CodModel:
         while stock.year <= last_year:
             biomass = stock.biomass
             years.append(stock.fish_as_in_the_past())
-        return [_SavedStock(stock.population.snapshot(lane), biomass[lane]) for lane in range(len(replicates))], years
+        lanes = range(len(replicates))
+        return [_SavedStock(stock.population.snapshot(k), biomass[k], stock.last_f[k]) for k in lanes], years
 
     def past(self, replicates: Sequence[int]) -> list[Past]:
         # The past has no environmental noise, so the expected engine's replicates share one.
@@ -167,7 +187,7 @@ class CodModel:
         stock = Cod(timeline, self._population(np.array(replicates)), year - 1, timeline.future[-1])
         stock.population.restore([state.fish for state in states])
         stock.noise = timeline.noise(np.array(replicates))
-        stock.advance_to_census(np.array([state.biomass for state in states]))
+        stock.advance_to_census(np.array([state.biomass for state in states]), np.array([state.f for state in states]))
         return stock
 
     def summarise(self, years: Records) -> Records:
@@ -181,7 +201,9 @@ class CodModel:
         def keep(stock: Cod) -> None:
             if stock.year in wanted and isinstance(stock.population, Individuals):
                 p, traits = timeline[stock.year].biology, self._scenario.evolution.enabled
-                result[stock.year] = stock.population.fish(0, stock.year, p, traits)
+                result[stock.year] = stock.population.fish(
+                    0, stock.year, p, traits, self._scenario.mortality.plus_group
+                )
 
         if any(year in timeline.past for year in wanted):
             stock = self._seeded([past.replicate], timeline.past[-1])

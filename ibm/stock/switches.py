@@ -20,6 +20,12 @@ MORTALITY_BY_AGE = False
 MORTALITY_BY_FISH = False
 """Whether natural mortality can differ between fish of one age."""
 
+PLUS_GROUP = False
+"""Whether fish of the oldest age live on at that age."""
+
+SPAWNS_LATE = False
+"""Whether some of a year's deaths come before spawning."""
+
 SURVIVAL_STORED = NATURAL_STORED = CATCH_MASS_STORED = OUTPUT_STORED = False
 """Whether each census fills the optional row of that name in the fish array."""
 

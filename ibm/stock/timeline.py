@@ -14,6 +14,7 @@ from ibm.stock.biology.inputs import Biology
 from ibm.stock.biology.mortality import natural_rates
 from ibm.stock.biology.reproduction import entrants_per_recruit
 from ibm.stock.engine.parameters import biology, heredity
+from ibm.stock.engine.population import NumbersAtAge
 from ibm.stock.engine.user_processes import load_user_processes
 from ibm.stock.engine.variant import KernelVariant
 from ibm.stock.fishery.economics import MILLION
@@ -148,6 +149,14 @@ class Timeline:
         if spawned < self.past.start and history.initial_numbers is not None:
             raise InputError(f"history.recruits: has no value for {spawned + age}, whose fish are alive at the start")
         return None
+
+    def given_numbers(self, year: int) -> NumbersAtAge | None:
+        """The numbers to which the stock is scaled at this year's census, if `history.numbers` has any."""
+        table = self.scenario.history.numbers if self.past.start <= year <= self.future.start else None
+        if table is None or year not in table.years:
+            return None
+        millions = np.array(table.values[table.years.index(year)])
+        return NumbersAtAge(table.first_age, millions * MILLION / self.scenario.population.scale)
 
     def is_noisy(self) -> bool:
         """Whether replicates differ in their environment."""

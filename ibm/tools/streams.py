@@ -24,6 +24,7 @@ class Stream(IntEnum):
     FORECAST_FISH = 7
     RESAMPLING = 9
     PARAMETERS = 10
+    SCALING = 11
 
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)

@@ -11,6 +11,7 @@ from ibm.stock import fish_array as layout
 from ibm.stock.engine.individuals.births import draw_traits, hatch
 from ibm.stock.engine.individuals.draws import random_bits
 from ibm.stock.engine.individuals.mating import add_spawners, choose, empty_spawners, midparent_genes, parents
+from ibm.stock.fishery.capture import Harvest
 from ibm.stock.timeline import Timeline
 from tests.sampling import SIGMAS, assert_mean, assert_same_mean, error
 
@@ -41,7 +42,7 @@ class Generation:
         key = self.key + np.uint64(1)
         spawners = empty_spawners(COUNT)
         YEAR.variant.compiled(add_spawners)(
-            self.fish, 0, COUNT, YEAR.biology, np.empty((2, COUNT + 8), np.int32), spawners
+            self.fish, 0, COUNT, YEAR.biology, Harvest(0, 0, 0, 0), np.empty((2, COUNT + 8), np.int32), spawners
         )
         pairs = YEAR.variant.compiled(parents)(spawners, self.young[layout.TAG].view(np.uint32), key)
         centres = YEAR.variant.compiled(midparent_genes)(spawners, *pairs)

@@ -9,7 +9,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from ibm.scenario.schema.calibration import Calibrated
 from ibm.scenario.schema.common import MAX_F, Record, Scenario
 from ibm.scenario.schema.inputs import Observed, Series, number_or_series, points_from, series_of
-from ibm.scenario.schema.time_varying import by_year, future_of
+from ibm.scenario.schema.time_varying import ByAge, by_year, future_of
+from ibm.scenario.schema.validate import validate_table
 from ibm.scenario.settings import Settings, setting
 from ibm.tools.errors import InputError
 
@@ -59,6 +60,12 @@ class Reproduction(Settings):
     gonad_conversion: float = setting("1", "Body mass given up per unit of gonad (gamma)", ge=0, le=10)
     oocyte_density: float = setting("1/kg", "Eggs per kg of gonad (D)", ge=0, le=1e12)
     mass_exponent: float = setting("1", "Power of mass in a fish's output (b)", default=1.0, ge=0, le=3)
+    f_before_spawning: float = setting(
+        "1", "Share of a year's F before spawning (pf); also a table by age", by_age=True, default=0.0, ge=0, le=1
+    )
+    m_before_spawning: float = setting(
+        "1", "Share of a year's M before spawning (pm); also a table by age", by_age=True, default=0.0, ge=0, le=1
+    )
 
 
 class Recruitment(Settings):
@@ -103,6 +110,7 @@ class Mortality(Settings):
     length_exponent: float = setting("1", "Power of length in M, from the recruits' age (c)", default=0.0, ge=-5, le=5)
     reference_length: float = setting("cm", "Length at which M is `natural`", default=60.0, ge=0.1, le=1000)
     max_age: int = setting("yr", "Fish of this age die at the end of the year", fixed=True, ge=3, le=MAX_AGE)
+    plus_group: bool = setting("", "With true they live on instead, at that age and without growing", default=False)
 
 
 class Points(Settings):
@@ -183,6 +191,18 @@ class Economics(Settings):
     enabled: bool = setting("", "Whether there are prices, profit and welfare at all", default=True)
 
 
+def _numbers_at_age(given: Any) -> ByAge | None:
+    if given is None or given is False:
+        return None
+    try:
+        table = given if isinstance(given, ByAge) else validate_table(ByAge, given)
+    except InputError as error:
+        raise ValueError(str(error)) from None
+    if table.first_age < 1 or not all(0 <= number <= 1e9 for row in table.values for number in row):
+        raise ValueError("needs a first_age of 1 or more, and numbers from 0 to 1e9 million")
+    return table
+
+
 class History(Settings):
     """The past: the burn-in, and the years of given fishing and temperature before the rule starts."""
 
@@ -196,6 +216,9 @@ class History(Settings):
     )
     initial_numbers: tuple[Annotated[float, Field(ge=0, le=1e9)], ...] | None = setting(
         "million", "Fish in first_year, from recruitment.age on, in place of the burn-in", default=None
+    )
+    numbers: Annotated[ByAge | None, BeforeValidator(_numbers_at_age)] = setting(
+        "million", "Fish by year and age, to which the stock is scaled at those censuses; or false", default=None
     )
     initial_biomass: float = setting("kt", "The biomass in which those fish grew up", default=0.0, ge=0, le=1e9)
     burn_in_years: int = setting("yr", "Years before first_year", ge=1, le=5000)

@@ -3,6 +3,9 @@
 Without evolution, fish of one age that matured at one age have one length, and so form a class. The columns of the fish
 array are the immature fish of each age, then those of each age that matured this year, then those that matured a year
 ago, and so on. Nothing is drawn: a chance becomes the share of a class.
+
+With a plus group, the last columns hold the fish that have been at the oldest age for more than a year: a class for
+each class of that age, with the immature first.
 """
 
 import copy
@@ -16,25 +19,27 @@ from numpy.typing import NDArray
 
 from ibm.stock import totals
 from ibm.stock.biology.inputs import Biology, Sea
-from ibm.stock.engine.population import Step, Sums, sea_of
+from ibm.stock.engine.population import NumbersAtAge, Step, Sums, sea_of
 from ibm.stock.engine.steps import AgeRange, RangeCheck, grow, measure, store_maturation_chances
 from ibm.stock.engine.variant import KernelVariant
 from ibm.stock.fish_array import LENGTH, MASS, MATURE, RETAINED, STATUS, FishArray, fish_at, is_spawner, output_of
 from ibm.stock.fishery.capture import Harvest, exposure_of, fishing_death, hauls, landings
 from ibm.stock.fishery.selectivity import is_legal
-from ibm.stock.switches import FBAR_FORM, LENGTH_LIMITS, OUTPUT_STORED, SIZE_PREMIUM, SURVIVAL_STORED
+from ibm.stock.switches import FBAR_FORM, LENGTH_LIMITS, OUTPUT_STORED, PLUS_GROUP, SIZE_PREMIUM, SURVIVAL_STORED
 from ibm.tools.arrays import Floats, Ints, Singles
 from ibm.tools.compiling.fastmath import add
 from ibm.tools.compiling.jit import formula, loop
 
 
 @functools.cache
-def _classes(max_age: int) -> tuple[NDArray[int32], NDArray[uint32]]:
+def _classes(max_age: int, plus_group: bool) -> tuple[NDArray[int32], NDArray[uint32]]:
     """Each class's STATUS, and the column that its fish were in a year before."""
     immature = [(age, -1) for age in range(1, max_age + 1)]
     classes = immature + [(age, since) for since in range(max_age) for age in range(since + 1, max_age + 1)]
     position = {key: index for index, key in enumerate(classes)}
     before = [position.get((age - 1, max(since - 1, -1)), 0) for age, since in classes]
+    staying = [(age, since) for age, since in classes if age == max_age] * plus_group
+    classes, before = classes + staying, before + [position[key] for key in staying]
     return np.array([age | (MATURE if since >= 0 else 0) for age, since in classes], int32), np.array(before, uint32)
 
 
@@ -87,10 +92,28 @@ def _die(p: Biology, harvest: Harvest, number: Floats, array: FishArray, tally: 
     tally[totals.PREMIUM], tally[totals.RELEASED] = premium, released
 
 
+@formula
+def _first_staying(p: Biology, number: Floats) -> int:
+    """The first column of the fish that have stayed in the plus group, or without one the number of columns."""
+    return len(number) - int(p.max_age + 1) if PLUS_GROUP else len(number)
+
+
+@formula
+def _merge(p: Biology, number: Floats, array: FishArray, c: int, joining: float, length: float32) -> None:
+    """Add `joining` fish of this length to class `c`, which takes the length that keeps their total mass."""
+    total, j = number[c] + joining, np.float64(p.mass_exponent)
+    share = joining / total if total > 0 else 1.0
+    array[LENGTH, c] = ((1 - share) * np.float64(array[LENGTH, c]) ** j + share * np.float64(length) ** j) ** (1 / j)
+    number[c] = total
+
+
 @loop
-def _age(entrants: float, number: Floats, array: FishArray, before: NDArray[uint32]) -> None:
-    """Move each class on by a year, and add the new fish of age 1. Fish of the oldest age drop out here."""
-    for c in range(len(number) - 1, 0, -1):
+def _age(p: Biology, entrants: float, number: Floats, array: FishArray, before: NDArray[uint32]) -> None:
+    """Move each class on by a year, and add the new fish of age 1. The oldest drop out, or stay in the plus group."""
+    if PLUS_GROUP:
+        for c in range(_first_staying(p, number), len(number)):
+            _merge(p, number, array, c, number[before[c]], array[LENGTH, before[c]])
+    for c in range(_first_staying(p, number) - 1, 0, -1):
         number[uint32(c)], array[LENGTH, uint32(c)] = number[before[uint32(c)]], array[LENGTH, before[uint32(c)]]
     number[0] = entrants
 
@@ -107,6 +130,15 @@ def _mature(
         number[c + p.max_age], array[LENGTH, c + p.max_age] = matured, length
         tally[totals.MATURED] += matured
         tally[totals.MATURED_AGE] += matured * (c + 1)
+        tally[totals.MATURED_LENGTH] += matured * length
+    if PLUS_GROUP:
+        c = _first_staying(p, number)
+        store_maturation_chances(array, c, c + 1, sea, p, 1, scratch, check)
+        length, matured = array[LENGTH, c], number[c] * scratch[0]
+        number[c] -= matured
+        _merge(p, number, array, c + 1, matured, length)
+        tally[totals.MATURED] += matured
+        tally[totals.MATURED_AGE] += matured * (p.max_age + 1)
         tally[totals.MATURED_LENGTH] += matured * length
 
 
@@ -154,13 +186,13 @@ def advance_classes(
             if sums.by_age.size:
                 _observe(this, harvest, number, array, sums, lane)
             _die(this, harvest, number, array, sums.year[lane])
-            _age(step.entrants[lane], number, array, before)
+            _age(this, step.entrants[lane], number, array, before)
             sums.year[lane, totals.BORN] = step.entrants[lane]
         sea, check = sea_of(step, lane), RangeCheck(number, sums.fault)
         if step.begins_year:
             array[LENGTH, 0] = following.entry_length
             _mature(following, sea, number, array, scratch, check, sums.census[lane])
-            grow(array, first, len(number), sea, following, scratch, check)
+            grow(array, first, _first_staying(following, number), sea, following, scratch, check)
         if step.begins_year or step.measures_only:
             measure(array, first, len(number), sea, following, AgeRange(int32(1), following.max_age), scratch, check)
             _census(following, number, array, sums.census[lane])
@@ -169,8 +201,8 @@ def advance_classes(
 class Expected:
     """The `expected` engine's `Population`. It starts with no fish."""
 
-    def __init__(self, p: Biology, rows: int, lanes: int) -> None:
-        status, self._before = _classes(int(p.max_age))
+    def __init__(self, p: Biology, plus_group: bool, rows: int, lanes: int) -> None:
+        status, self._before = _classes(int(p.max_age), plus_group)
         self.numbers: Any = np.zeros((lanes, len(status)))
         self.arrays = np.zeros((lanes, rows, len(status)), float32)
         self.arrays[:, LENGTH], self.arrays[:, STATUS] = p.entry_length, status.view(float32)
@@ -178,6 +210,10 @@ class Expected:
 
     def advance(self, variant: KernelVariant, this: Biology, following: Biology, step: Step, sums: Sums) -> None:
         variant.compiled(advance_classes)(this, following, step, sums, self.numbers, self.arrays, self._before)
+
+    def scale_to(self, target: NumbersAtAge, year: int) -> None:
+        for number, array in zip(self.numbers, self.arrays, strict=True):
+            number *= target.factors(array[STATUS], number)
 
     def snapshot(self, lane: int) -> tuple[Floats, Singles]:
         return self.numbers[lane].copy(), self.arrays[lane, LENGTH].copy()

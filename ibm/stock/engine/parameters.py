@@ -19,6 +19,7 @@ from ibm.stock.biology.traits import TRAITS, Traits
 from ibm.stock.engine.user_processes import UserProcesses
 from ibm.stock.fishery.forms import FORMS
 from ibm.stock.fishery.selectivity import lookup_table
+from ibm.tools.arrays import Singles
 from ibm.tools.errors import InputError
 
 _WHEN_OFF = {
@@ -98,6 +99,18 @@ def _limits(fishery: Fishery) -> dict[str, Any]:
     return limits | ({"release_survival": fishery.release_survival} if least or most < math.inf else {})
 
 
+def _by_age(setting: float | tuple[float, ...], max_age: int) -> Singles:
+    """A setting's value at each age from 0 to `max_age`. Older fish have the last value that is given."""
+    return np.take(setting, np.arange(max_age + 1), mode="clip").astype(float32)
+
+
+def _spawning_time(settings: CodScenario) -> dict[str, Any]:
+    """The fields of `Biology` for the shares of F and M that come before spawning."""
+    shares = {name: getattr(settings.reproduction, name) for name in ("f_before_spawning", "m_before_spawning")}
+    oldest = settings.mortality.max_age if any(map(np.any, shares.values())) else -1
+    return {name: _by_age(share, oldest) for name, share in shares.items()}
+
+
 def _mortality(settings: CodScenario, user: UserProcesses) -> dict[str, Any]:
     """The fields of `Biology` for natural mortality, and for the ages at which it starts and life ends."""
     mortality, age = settings.mortality, settings.recruitment.age
@@ -113,7 +126,7 @@ def _mortality(settings: CodScenario, user: UserProcesses) -> dict[str, Any]:
     if fields["recruit_age"] > mortality.max_age:
         raise InputError(f"recruitment.age: {age} is above mortality.max_age, {mortality.max_age}")
     if isinstance(natural, tuple):
-        fields["natural_at_age"] = np.take(natural, range(mortality.max_age + 1), mode="clip").astype(float32)
+        fields["natural_at_age"] = _by_age(natural, mortality.max_age)
     else:
         fields |= {"natural": natural, "survival": math.exp(-natural)}
     if "natural_mortality" in user.processes:
@@ -136,6 +149,7 @@ def _growth_risk(settings: CodScenario, inherited: Heredity) -> float:
 def biology(settings: CodScenario, user: UserProcesses, inherited: Heredity) -> Biology:
     """The parameters of one year, whose `settings` hold no series. A field that is left out is a `TypeError`."""
     growth, fishery, means = settings.growth, settings.fishery, trait_means(settings, user)
+    oldest_growing = settings.mortality.max_age if settings.mortality.plus_group else MAX_AGE
     values: dict[str, Any] = {
         **_WHEN_OFF,
         "traits": means,
@@ -143,7 +157,7 @@ def biology(settings: CodScenario, user: UserProcesses, inherited: Heredity) -> 
         "entry_length": growth.entry_length,
         "mass_coefficient": growth.mass_coefficient,
         "mass_exponent": growth.mass_exponent,
-        "last_growing_age": growth.last_age or MAX_AGE,
+        "last_growing_age": min(growth.last_age or MAX_AGE, oldest_growing),
         "gonad_conversion": settings.reproduction.gonad_conversion if means.gsi or inherited.genetic_sd.gsi else 0.0,
         "output_exponent": 1.0 if "fecundity" in user.processes else settings.reproduction.mass_exponent,
         "maturation_steepness": 0.0 if "maturation" in user.processes else math.log(9) / settings.maturation.width,
@@ -152,6 +166,7 @@ def biology(settings: CodScenario, user: UserProcesses, inherited: Heredity) -> 
         "user_parameters": tuple(settings.processes.parameters[name] for name in user.parameters),
         **FORMS[fishery.form].parameters(fishery),
         **_mortality(settings, user),
+        **_spawning_time(settings),
         **_limits(fishery),
         **({} if "selectivity" in user.processes else _gear(fishery)),
     }

@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol, Self
 
+import numpy as np
 from numpy import float32
 
 from ibm.stock.biology.inputs import Biology, Sea
 from ibm.stock.engine.variant import KernelVariant
+from ibm.stock.fish_array import AGE, FishArray
 from ibm.stock.fishery.interface import FishByLane
 from ibm.tools.arrays import Floats, Ints
 from ibm.tools.compiling.jit import formula
+from ibm.tools.curves import ratio
 
 
 class Step(NamedTuple):
@@ -51,11 +54,28 @@ class Sums(NamedTuple):
     bins_per_cm: float
 
 
+class NumbersAtAge(NamedTuple):
+    """How many super-individuals there should be of each age from `first_age`. The last value includes older fish."""
+
+    first_age: int
+    numbers: Floats
+
+    def factors(self, status: FishArray, present: Floats) -> Floats:
+        """What each column's `present` fish must be multiplied by to give these numbers, from the row STATUS."""
+        group = np.clip(
+            (status.view(np.int32) & AGE) - self.first_age + 1, 0, len(self.numbers)
+        )  # 0 is for the younger
+        return np.r_[1.0, ratio(self.numbers, np.bincount(group, present, len(self.numbers) + 1)[1:])][group]
+
+
 class Population(FishByLane, Protocol):
     """An engine, holding the fish of every lane."""
 
     def advance(self, variant: KernelVariant, this: Biology, following: Biology, step: Step, sums: Sums) -> None:
         """Make one step, with the parameters `this` for its first half and `following` for its second."""
+
+    def scale_to(self, target: NumbersAtAge, year: int) -> None:
+        """Scale the fish of each age to the `target` at the census of `year`, keeping their make-up."""
 
     def snapshot(self, lane: int) -> Any:
         """A copy of one lane's fish, taken between the halves of a step."""

@@ -60,6 +60,7 @@ class KernelVariant:
             self.form.SWITCHES["NATURAL_STORED"] or by_age or by_fish or p.first_exposed_age > 1
         )
         self.stores_output = _stores_output(settings, inherited, p, processes["fecundity"] is not fecundity)
+        self.spawns_late = bool(len(p.f_before_spawning))
         self.has_limits = bool(p.min_length > 0 or p.max_length < math.inf)
         self.first_optional_row = FIRST_TRAIT_ROW + 2 * sum(map(bool, rows))
         self.rows = self.first_optional_row + OPTIONAL_ROWS * (self.stores_survival or self.stores_output)
@@ -70,6 +71,8 @@ class KernelVariant:
             "SIZE_PREMIUM": bool(p.size_premium),
             "MORTALITY_BY_AGE": by_age,
             "MORTALITY_BY_FISH": by_fish,
+            "PLUS_GROUP": settings.mortality.plus_group,
+            "SPAWNS_LATE": self.spawns_late,
             "SURVIVAL_STORED": self.stores_survival,
             "OUTPUT_STORED": self.stores_output,
             **{f"USER_{process.upper()}": process in user.processes for process in processes},

@@ -20,6 +20,7 @@ from ibm.stock.switches import (
     SIZE_PREMIUM,
     SURVIVAL_STORED,
 )
+from ibm.tools.arrays import Floats
 from ibm.tools.compiling.fastmath import ONE, ZERO, at_least, exp, power
 from ibm.tools.compiling.jit import formula
 
@@ -54,6 +55,13 @@ class Exposure(NamedTuple):
     spawner: bool
     lethal: float32
     """The chance that being caught kills it: one, unless it is released."""
+
+
+@formula
+def harvest_in(harvests: Floats, lane: int) -> Harvest:
+    """One lane's `Harvest` in float32, from an array shaped (field, lane)."""
+    fields = harvests[:, lane]
+    return Harvest(float32(fields[0]), float32(fields[1]), float32(fields[2]), float32(fields[3]))
 
 
 @formula

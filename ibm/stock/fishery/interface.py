@@ -9,9 +9,11 @@ import numpy as np
 
 from ibm.management.model import Variable
 from ibm.scenario.models.eikeset2013 import CodScenario, Fishery, History
+from ibm.stock import totals
 from ibm.stock.biology.inputs import Biology
 from ibm.stock.fish_array import FishArray
 from ibm.stock.fishery.capture import Harvest
+from ibm.stock.fishery.spawning import spawning_totals
 from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.compiling.jit import formula
 
@@ -86,6 +88,13 @@ class FishingForm(ABC):
         if self._last is None or self._last[0] != f.tobytes():
             self._last = f.tobytes(), self._solve(np.array(f, float))
         return self._last[1]
+
+    def census_at_spawning(self, fishing: Fishing) -> Floats:
+        """A copy of the census, with the SSB and the females' output that this fishing leaves at spawning time."""
+        fish, census = self.fish, self.census.copy()
+        spawners = self.compiled(spawning_totals)(self.p, fish.arrays, fish.counts, fish.numbers, fishing.harvest)
+        census[:, [totals.SSB, totals.FEMALE_OUTPUT]] = spawners
+        return census
 
     @abstractmethod
     def _solve(self, f: Floats) -> Fishing:

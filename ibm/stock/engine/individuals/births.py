@@ -19,7 +19,7 @@ _ROOT_HALF = float32(0.5**0.5)
 def hatch(array: FishArray, start: int, stop: int, year: int, year_key: uint64) -> None:
     """Fill the columns from `start` to `stop` with immature fish of age zero, each with a new tag and a random sex."""
     key, tags = process_key(year_key, draws.SEX), array[TAG, start:stop].view(uint32)
-    fill_tags(tags, year)
+    fill_tags(tags, year, 0)
     for k in range(len(tags)):
         set_status(array, uint64(start + k), FEMALE if uniform(tags[k], key) < HALF else int32(0))
 

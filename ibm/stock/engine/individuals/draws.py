@@ -50,9 +50,9 @@ def new_tag(birth_year: int, place: uint32) -> uint32:
 
 
 @formula
-def fill_tags(tags: NDArray[uint32], birth_year: int) -> None:
+def fill_tags(tags: NDArray[uint32], birth_year: int, first_place: int) -> None:
     """Fill `tags` with those of a year class. The counter has 32 bits so that eight tags can be made at once."""
-    place = uint32(0)
+    place = uint32(first_place)
     for k in range(len(tags)):
         tags[k], place = new_tag(birth_year, place), uint32(place + uint32(1))
 

@@ -1,6 +1,6 @@
 """A shortcut: without evolution the immature fish of one age are identical, so a process runs for only one of them.
 
-The results are those of running it for all, to the last bit.
+The results are those of running it for all, to the last bit. It is not taken in a plus group, which mixes year classes.
 """
 
 from numpy import int32, int64, uint64
@@ -20,7 +20,7 @@ from ibm.stock.fish_array import (
     is_measured,
     status_of,
 )
-from ibm.stock.switches import FIRST_OPTIONAL_ROW, TRAITS_VARY
+from ibm.stock.switches import FIRST_OPTIONAL_ROW, PLUS_GROUP, TRAITS_VARY
 from ibm.tools.arrays import Singles
 from ibm.tools.compiling.jit import formula
 
@@ -29,9 +29,10 @@ MAX_MATURE = TILE // 4
 
 
 @formula
-def _typical_immature(array: FishArray, start: int, stop: int) -> int:
+def _typical_immature(array: FishArray, start: int, stop: int, p: Biology) -> int:
     """The column of an immature fish that all others here are identical to, or `stop` if there is no such fish."""
-    if TRAITS_VARY or age_in(status_of(array, start)) != age_in(status_of(array, stop - 1)):
+    age = age_in(status_of(array, start))
+    if TRAITS_VARY or age != age_in(status_of(array, stop - 1)) or (PLUS_GROUP and age == p.max_age):
         return stop
     while start < stop and is_mature(status_of(array, start)):
         start += 1
@@ -43,7 +44,7 @@ def maturation_chances(
     array: FishArray, start: int, stop: int, sea: Sea, p: Biology, out: Singles, check: RangeCheck
 ) -> None:
     """Fill `out` with each fish's chance of maturing at its next birthday. It holds only for the immature."""
-    one = _typical_immature(array, start, stop)
+    one = _typical_immature(array, start, stop, p)
     first, last = (one, one + 1) if one < stop else (start, stop)
     store_maturation_chances(array, first, last, sea, p, 1, out, check)
     if one < stop:
@@ -57,7 +58,7 @@ def measure_tile(
 ) -> None:  # fmt: skip
     """`steps.measure` for a tile. If it pays, only the mature fish and one other are measured, copied into `subset`."""
     ages = AgeRange(age_in(status_of(array, stop - 1)), age_in(status_of(array, start)))
-    one = _typical_immature(array, start, stop)
+    one = _typical_immature(array, start, stop, p)
     count = list_mature(array, start, stop, places) if one < stop else TILE
     if count > MAX_MATURE:
         measure(array, start, stop, sea, p, ages, scratch, check)

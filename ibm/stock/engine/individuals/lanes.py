@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 from ibm.stock.biology.inputs import Biology
 from ibm.stock.biology.traits import TRAITS
 from ibm.stock.engine.individuals.compaction import LINE
+from ibm.stock.engine.individuals.draws import fill_tags
 from ibm.stock.engine.individuals.year import Births, advance_fish
 from ibm.stock.engine.parameters import Heredity
-from ibm.stock.engine.population import Step, Sums
+from ibm.stock.engine.population import NumbersAtAge, Step, Sums
 from ibm.stock.engine.variant import KernelVariant, trait_rows
 from ibm.stock.fish_array import AGE, FEMALE, FIRST_TRAIT_ROW, LENGTH, MASS, STATUS, TAG, FishArray
 from ibm.tools.arrays import Floats, Ints
+from ibm.tools.compiling.jit import compiled
 from ibm.tools.errors import InputError
 from ibm.tools.streams import Stream, bits, uniform
 
@@ -68,9 +70,9 @@ class Individuals:
         return self.arrays[lane, :, : self.counts[lane]]
 
     def _allocate(self, lanes: int, room: int, keep: bool = True) -> None:
-        # Rows start on cache lines, spread out over a page of 4 KiB so that they do not evict each other.
         """Make new arrays for `lanes` lanes of `room` fish, with some to spare, and copy the fish over if `keep`."""
         rows = self.arrays.shape[1]
+        # Rows start on cache lines, spread out over a page of 4 KiB so that they do not evict each other.
         columns = -(-int(_HEADROOM * room + LINE) // 1024) * 1024 + 1024 // rows // LINE * LINE
         shape, before = (lanes, rows, columns), list(map(self._lane, range(len(self.counts))))
         memory = _buffer(math.prod(shape) + 16)
@@ -87,19 +89,37 @@ class Individuals:
             self._rounding = uniform(self._seed, Stream.ROUNDING, self._replicates, self._key_years, self._stream).T
         return self._keys[year - self._key_years.start], self._rounding[year - self._key_years.start]
 
+    def _make_room(self, fish: float, year: int) -> None:
+        """Enlarge the arrays if a lane cannot hold this many fish. Raises `InputError` past `MAX_FISH`."""
+        if not fish <= MAX_FISH:
+            raise InputError(
+                f"population.scale: in {year} the stock passed the limit of {MAX_FISH:,} super-individuals. "
+                'Raise it, or set engine = "expected".'
+            )
+        if fish + LINE > self.arrays.shape[2]:
+            self._allocate(len(self.arrays), int(fish))
+
     def advance(self, variant: KernelVariant, this: Biology, following: Biology, step: Step, sums: Sums) -> None:
         key, rounding = self._draws_of(step.year)
         births = np.floor(step.entrants + rounding)
-        room = (self.counts + births).max()
-        if not room <= MAX_FISH:
-            raise InputError(
-                f"population.scale: in {step.year} the stock passed the limit of {MAX_FISH:,} super-individuals. "
-                'Raise it, or set engine = "expected".'
-            )
-        if room + LINE > self.arrays.shape[2]:
-            self._allocate(len(self.arrays), int(room))
+        self._make_room((self.counts + births).max(), step.year)
         newborn = Births(births.astype(np.int64), key, step.year >= self._inheriting)
         variant.compiled(advance_fish)(this, following, self._heredity, step, newborn, sums, self.arrays, self.counts)
+
+    def scale_to(self, target: NumbersAtAge, year: int) -> None:
+        """Drop or copy fish by systematic resampling. A copy gets a tag of its own, and so its own fate."""
+        offsets = uniform(self._seed, Stream.SCALING, self._replicates, [year], self._stream)[:, 0]
+        for lane, offset in enumerate(offsets):
+            factors = target.factors(self._lane(lane)[STATUS], np.ones(self.counts[lane]))
+            self._make_room(factors.sum() + 1, year)
+            copies = np.diff(np.floor(np.cumsum(factors) + offset), prepend=0).astype(np.int64)
+            source = np.repeat(np.arange(len(copies)), copies)
+            fish, is_copy = self._lane(lane)[:, source], np.diff(source, prepend=-1) == 0
+            tags = np.empty(is_copy.sum(), np.uint32)
+            compiled(fill_tags)(tags, year, MAX_FISH)  # no year class reaches these places
+            fish[TAG, is_copy] = tags.view(np.float32)
+            self.counts[lane] = len(source)
+            self._lane(lane)[:] = fish
 
     def snapshot(self, lane: int) -> FishArray:
         return self._lane(lane)[self._lasting_rows].copy()
@@ -127,14 +147,15 @@ class Individuals:
         future._allocate(len(self.counts), int(self.counts.max()))
         return future
 
-    def fish(self, lane: int, year: int, p: Biology, traits: bool) -> dict[str, np.ndarray]:
-        """Every fish of one lane at the census, by field. Tags recur after 128 years, so an id holds the birth year
-        too.
+    def fish(self, lane: int, year: int, p: Biology, traits: bool, plus_group: bool = False) -> dict[str, np.ndarray]:
+        """Every fish of one lane at the census, by field.
+
+        Tags recur after 128 years, so an id holds the year of birth too, unless a `plus_group` hides that.
         """
         array = self._lane(lane)
         status = array[STATUS].view(np.int32)
         age = (status & AGE).astype(np.int64)
-        fields = {"id": (year - age) * 2**32 + array[TAG].view(np.uint32), "age": age}
+        fields = {"id": (year - age) * 2**32 * (not plus_group) + array[TAG].view(np.uint32), "age": age}
         fields |= {"length": array[LENGTH].astype(float), "mass": array[MASS].astype(float)}
         fields |= {"female": status & FEMALE != 0, "mature": status < 0}
         for k, (name, row) in enumerate(zip(TRAITS, trait_rows(self._heredity), strict=True) if traits else ()):

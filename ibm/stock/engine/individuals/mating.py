@@ -1,4 +1,7 @@
-"""Choosing parents: for each newborn a mature female and a mature male, in proportion to their reproductive output."""
+"""Choosing parents: for each newborn a mature female and a mature male.
+
+Each is drawn in proportion to its reproductive output, times its chance of living until spawning.
+"""
 
 from typing import NamedTuple
 
@@ -12,6 +15,8 @@ from ibm.stock.engine.individuals import draws
 from ibm.stock.engine.individuals.compaction import append_selected, count_before
 from ibm.stock.engine.individuals.draws import process_key, random_bits
 from ibm.stock.fish_array import FEMALE, MATURE, STATUS, FishArray, fish_at, is_spawner, output_of
+from ibm.stock.fishery.capture import Harvest
+from ibm.stock.fishery.spawning import survival_to_spawning
 from ibm.stock.switches import TRAIT_ROWS
 from ibm.tools.arrays import Floats, Ints, Singles
 from ibm.tools.compiling.fastmath import HALF, ZERO
@@ -41,13 +46,15 @@ def empty_spawners(fish: int) -> Spawners:
 
 
 @formula
-def _append(array: FishArray, p: Biology, columns: NDArray[int32], sex: int, spawners: Spawners) -> None:
+def _append(
+    array: FishArray, p: Biology, harvest: Harvest, columns: NDArray[int32], sex: int, spawners: Spawners
+) -> None:
     """Add the fish in `columns`, all mature and of one sex, if they are spawners and have any output."""
     output, gametes, place = spawners.output[sex], spawners.gametes[sex], uint64(spawners.counts[sex])
     total = output[place]
     for k in range(uint64(len(columns))):
         i = uint64(uint32(columns[k]))
-        own_output = output_of(array, i, p)
+        own_output = output_of(array, i, p) * survival_to_spawning(array, i, p, harvest)
         if is_spawner(fish_at(array, i, p), p) & (own_output > ZERO):
             for trait in range(TRAIT_COUNT):
                 gamete = HALF * array[TRAIT_ROWS[trait], i] if TRAIT_ROWS[trait] else ZERO
@@ -59,7 +66,7 @@ def _append(array: FishArray, p: Biology, columns: NDArray[int32], sex: int, spa
 
 @lean_loop
 def add_spawners(
-    array: FishArray, start: int, stop: int, p: Biology, places: NDArray[int32], spawners: Spawners
+    array: FishArray, start: int, stop: int, p: Biology, harvest: Harvest, places: NDArray[int32], spawners: Spawners
 ) -> None:
     """Add a tile's spawners to `spawners`. `places` is scratch space, with a row for each sex."""
     males = females = 0
@@ -70,7 +77,9 @@ def add_spawners(
             males = append_selected(places[0], males, first, mature & ~female)
             females = append_selected(places[1], females, first, mature & female)
     for sex in range(2):
-        _append(array, p, places[sex, : count_before(stop, places[sex], females if sex else males)], sex, spawners)
+        _append(
+            array, p, harvest, places[sex, : count_before(stop, places[sex], females if sex else males)], sex, spawners
+        )
 
 
 @formula

@@ -20,6 +20,7 @@ from ibm.stock.fish_array import (
 )
 from ibm.stock.fishery.capture import Harvest, exposure_of, fishing_death
 from ibm.stock.fishery.selectivity import is_legal
+from ibm.stock.fishery.spawning import survival_to_spawning
 from ibm.stock.switches import TRAIT_ROWS, TRAITS_VARY
 from ibm.tools.arrays import Floats, Ints, Singles
 from ibm.tools.compiling.fastmath import ONE, ZERO, add, at_most
@@ -57,11 +58,12 @@ def _sum_one_age(
 
 
 @loop
-def _sum_output(array: FishArray, start: int, stop: int, p: Biology, by_age: Floats) -> None:
+def _sum_output(array: FishArray, start: int, stop: int, p: Biology, harvest: Harvest, by_age: Floats) -> None:
     """Add the reproductive output of fish of one age to `by_age`, by sex."""
     mothers = fathers = ZERO
     for i in range(uint64(start), uint64(stop)):
         output = output_of(array, i, p) * (ONE if exposure_of(array, i, p).spawner else ZERO)
+        output *= survival_to_spawning(array, i, p, harvest)
         roe = output if is_female(status_of(array, i)) else ZERO
         mothers, fathers = add(mothers, roe), add(fathers, output - roe)
     by_age[totals.MOTHERS, age_in(status_of(array, start)) - 1] += mothers
@@ -85,7 +87,7 @@ def sum_by_age(
         last = end_of_age(array, first, stop)
         _sum_one_age(array, first, last, p, harvest, flags[first - start :], out)
         if parents:
-            _sum_output(array, first, last, p, out)
+            _sum_output(array, first, last, p, harvest, out)
         first = last
 
 

@@ -32,7 +32,15 @@ from ibm.stock.fish_array import (
 )
 from ibm.stock.fishery.capture import Harvest, exposure_of, fishing_death, hauls, landings
 from ibm.stock.fishery.selectivity import is_legal
-from ibm.stock.switches import FBAR_FORM, LENGTH_LIMITS, OUTPUT_STORED, SIZE_PREMIUM, TRAIT_ROWS, USER_GROWTH
+from ibm.stock.switches import (
+    FBAR_FORM,
+    LENGTH_LIMITS,
+    OUTPUT_STORED,
+    PLUS_GROUP,
+    SIZE_PREMIUM,
+    TRAIT_ROWS,
+    USER_GROWTH,
+)
 from ibm.tools.arrays import Floats, Singles
 from ibm.tools.compiling.fastmath import ONE, ZERO, add
 from ibm.tools.compiling.jit import loop
@@ -55,7 +63,7 @@ def die(
     """Draw each fish's fate for the year, write it to `flags`, and add up the catch.
 
     One uniform draw settles it. The lowest draws survive, the next are killed by fishing, and the highest die
-    naturally. A survivor of the oldest age dies too.
+    naturally. A survivor of the oldest age dies too, unless that is a plus group.
     """
     catch = discards = premium = released = ZERO
     for i in range(uint64(start), uint64(stop)):
@@ -66,7 +74,7 @@ def die(
             chance_to_live + hauls(harvest, exposure) * exposure.lethal if FBAR_FORM else exposure.survival
         )
         caught = (draw < lives_or_caught) & (not lives)
-        stays = lives & (age_in(status_of(array, i)) < p.max_age)
+        stays = lives if PLUS_GROUP else lives & (age_in(status_of(array, i)) < p.max_age)
         flags[i - uint64(start)] = KEEP if stays else CAUGHT if caught else DROP
         landed, discarded, extra, freed = landings(array, i, p, harvest)
         catch = add(catch, landed if caught else ZERO)
@@ -112,6 +120,10 @@ def mature_and_grow(
             array[LENGTH, i] = grown_length(fish, p, growth(fish, sea, p))
     if USER_GROWTH:
         grow(array, start, stop, sea, p, scratch, check)
+    if PLUS_GROUP:  # its fish have counted as a year older until now, which kept them from growing
+        for i in range(uint64(start), uint64(stop)):
+            status = status_of(array, i)
+            set_status(array, i, int32(status - int32(age_in(status) > p.max_age)))
     tally[totals.MATURED] += matured
     tally[totals.MATURED_AGE] += ages
     tally[totals.MATURED_LENGTH] += lengths

@@ -31,7 +31,7 @@ from ibm.stock.engine.parameters import Heredity
 from ibm.stock.engine.population import Step, Sums, sea_of
 from ibm.stock.engine.steps import RangeCheck, fill
 from ibm.stock.fish_array import LENGTH, TAG, TILE, FishArray, age_in, status_of
-from ibm.stock.fishery.capture import Harvest
+from ibm.stock.fishery.capture import harvest_in
 from ibm.stock.switches import FIRST_OPTIONAL_ROW, TRAITS_VARY
 from ibm.tools.arrays import Floats, Ints, Singles
 from ibm.tools.compiling.jit import lean_loop, loop
@@ -104,13 +104,12 @@ def advance_fish(
         alive, tally = count, sums.census[lane]
         ready = int(np.int64(0))  # Numba would compile the callees again for a literal 0
         if step.ends_year:
-            births, rates, alive = newborn.births[lane], step.harvest[:, lane], ready
-            harvest = Harvest(float32(rates[0]), float32(rates[1]), float32(rates[2]), float32(rates[3]))
+            births, harvest, alive = newborn.births[lane], harvest_in(step.harvest, lane), ready
             spawners.counts[:] = 0
             for start in range(0, count, TILE):
                 stop = min(start + TILE, count)
                 if TRAITS_VARY and newborn.inheriting:  # fish mate before any die
-                    add_spawners(array, start, stop, this, scratch.lists, spawners)
+                    add_spawners(array, start, stop, this, harvest, scratch.lists, spawners)
                 die(array, start, stop, this, harvest, process_key(key, draws.DEATH), flags, sums.year[lane])
                 if sums.by_age.size:
                     sum_by_age(array, start, stop, this, harvest, flags, sums.by_fate.size > 0, sums.by_age[lane])
