@@ -13,17 +13,19 @@ from ibm.tools.errors import InputError
 
 commands = typer.Typer()
 
-_OPTIONS_WITH_FLAGS = ("first_year", "last_year", "first_age")
-"""The reader's options that have flags of their own, and so are refused in --read and --summary-read."""
-
 _REQUESTED_OPTION = re.compile(
-    r"\b(?:[Ss]et|Set the|Name the|with) (\w*(?:column|unit|_file)|sheet|stock|purpose|assessment|decimal|encoding)\b"
+    r"\b(?:[Ss]et|Set the|Name the|with) (\w*(?:column|unit|_file|sheet)|stock|purpose|assessment|decimal|encoding)\b"
 )
-"""Finds the option that a reader's error message asks the user to set."""
+"""Finds each option that a reader's error message asks the user to set."""
 
 _READ_HELP = (
-    "How to read the table: sheet, stock, year_column, decimal, encoding, or one of numbers, weight, catch_weight, "
-    "maturity, f and m followed by _column, _unit or _file. May be repeated."
+    "How to read the assessment: sheet, stock, year_column, decimal, encoding, or a quantity followed by _column, "
+    "_unit, _file or _sheet, as in numbers_unit=thousands. The quantities are numbers, weight, catch_weight, maturity, "
+    "f, m, f_before_spawning, m_before_spawning, landed_share and landings_weight. May be repeated."
+)
+_TABLE_HELP = "A table by year and age, a folder or workbook with a table for each quantity, or: example."
+_SHARE_HELP = (
+    "The share of {} before spawning: one, or one for each age, as in 0.1,0.2,...  [default: the table's, or 0]"
 )
 
 
@@ -37,14 +39,23 @@ def _parse_fbar(text: str) -> tuple[int, int]:
     return int(found[1]), int(found[2])
 
 
+def _parse_shares(flag: str, text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(share) for share in text.split(",")]
+    except ValueError:
+        raise InputError(f"{flag} {text}: write one number, or one for each age with commas between them") from None
+
+
 def _parse_options(flag: str, texts: list[str] | None) -> dict[str, Any]:
     """Parse the KEY=VALUE `texts` of a repeated `flag` into a reader's options."""
+    from ibm.data.assessment.parts import OPTIONS_WITH_FLAGS
+
     pairs = {}
     for text in texts or ():
         key, _, value = (part.strip() for part in text.partition("="))
         if not key or not value:
             raise InputError(f"{flag} {text}: write it as KEY=VALUE, for example sheet=2024")
-        if (key := key.lower().replace("-", "_")) in _OPTIONS_WITH_FLAGS:
+        if (key := key.lower().replace("-", "_")) in OPTIONS_WITH_FLAGS:
             raise InputError(f"{flag} {text}: write it as --{key.replace('_', '-')} {value}")
         pairs[key] = value
     return pairs
@@ -52,9 +63,7 @@ def _parse_options(flag: str, texts: list[str] | None) -> dict[str, Any]:
 
 @commands.command()
 def calibrate(
-    table: Annotated[
-        str, typer.Argument(metavar="TABLE", help="A table by year and age, a folder of Lowestoft files, or: example.")
-    ],
+    table: Annotated[str, typer.Argument(metavar="TABLE", help=_TABLE_HELP)],
     fbar: Annotated[str, _option("FIRST:LAST", "The ages of the assessment's mean F. The example's are 3:6.")],
     plus_group: Annotated[
         bool | None, typer.Option(help="Whether the last age includes older fish.  [default: as the table says]")
@@ -62,6 +71,8 @@ def calibrate(
     first_year: Annotated[int | None, _option("YEAR", "Leave out earlier years.")] = None,
     last_year: Annotated[int | None, _option("YEAR", "Leave out later years.")] = None,
     first_age: Annotated[int | None, _option("AGE", "Leave out younger fish.")] = None,
+    f_before_spawning: Annotated[str | None, _option("SHARE", _SHARE_HELP.format("F"))] = None,
+    m_before_spawning: Annotated[str | None, _option("SHARE", _SHARE_HELP.format("M"))] = None,
     read: Annotated[list[str] | None, _option("KEY=VALUE", _READ_HELP)] = None,
     b_lim: Annotated[float | None, _option("KT", "The SSB below which a year counts as a risk.")] = None,
     b_pa: Annotated[float | None, _option("KT", "The precautionary SSB.")] = None,
@@ -82,7 +93,7 @@ def calibrate(
     as_json: JsonOption = False,
 ) -> None:
     """Fit the model to an assessment by year and age, and print it as a scenario."""
-    from ibm.data.assessment.files import check_options
+    from ibm.data.assessment.parts import check_options
     from ibm.results.notes.calibration import f_msy_texts
 
     if plot is not None:
@@ -112,6 +123,8 @@ def calibrate(
             first_year=first_year,
             last_year=last_year,
             first_age=first_age,
+            f_before_spawning=_parse_shares("--f-before-spawning", f_before_spawning),
+            m_before_spawning=_parse_shares("--m-before-spawning", m_before_spawning),
             **options,
         )
     except InputError as error:
@@ -126,9 +139,10 @@ def calibrate(
 def _with_flag_names(message: str) -> str:
     """Add the command line's spelling to a reader's error message, which names options as Python takes them."""
     message = message.replace("first_year, last_year or first_age", "--first-year, --last-year or --first-age")
-    if not (named := _REQUESTED_OPTION.search(message)):
+    message = re.sub(r"(^|set )([fm])_before_spawning(?=[ .])", r"\1--\2-before-spawning", message)
+    if not (named := _REQUESTED_OPTION.findall(message)):
         return message
     part = re.match(r"(\w+): ", message)
-    key = f"{part[1]}_{named[1]}" if part and named[1] in ("column", "unit") else named[1]
+    keys = dict.fromkeys(f"{part[1]}_{key}" if part and key in ("column", "unit") else key for key in named)
     flag = "--summary-read" if message.startswith("--summary") else "--read"
-    return f"{message} On the command line, that is {flag} {key}=VALUE."
+    return f"{message} On the command line, that is {' '.join(f'{flag} {key}=VALUE' for key in keys)}."

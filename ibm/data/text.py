@@ -26,13 +26,19 @@ def for_message(text: object, width: int = 60) -> str:
     return line if len(line) <= width else f"{line[:width]}..."
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
-    """Read a file. Raises `InputError` unless it is a readable, regular file of at most `limit` bytes."""
+def read_bytes(path: Path, limit: int, cut: bool = False) -> bytes:
+    """Read a file. Raises `InputError` unless it is a readable, regular file of at most `limit` bytes.
+
+    With `cut`, a longer file gives its first `limit` bytes.
+    """
     name = for_message(path, 500)
     try:
         status = os.stat(path)  # noqa: PTH116 (one call for kind and size)
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"{name}: is a folder, pipe or device. Name a file.")
+        if cut:
+            with path.open("rb") as file:
+                return file.read(limit)
         if status.st_size > limit:
             raise InputError(
                 f"{name}: has {status.st_size / MEGABYTE:,.1f} MB, past the limit of {limit // MEGABYTE} MB. "

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from ibm.data.assessment.cells import Grid, cell_at
 from ibm.data.formats.source import place
 from ibm.data.layout.ages import AgeTable
 from ibm.tools.arrays import Floats
@@ -68,16 +69,17 @@ def _unit_jumps(positive: Mapping[str, Floats], survival: Floats) -> Iterator[_F
 
 
 def check_units(
-    arrays: Mapping[str, Floats], tables: Mapping[str, AgeTable], years: range, ages: range, weight_confirmed: bool
+    arrays: Mapping[str, Floats], tables: Mapping[str, AgeTable], grid: Grid, weight_confirmed: bool
 ) -> list[str]:
     """Refuse mixed units, and weights or a biomass that no stock has. Returns a note if the weights are doubtful.
 
     `weight_confirmed` means that the user gave the unit of weight, which turns off the checks of a fish's size.
     """
+    years, ages = grid.years, grid.ages
 
     def where(part: str, row: int, col: int) -> str:
-        cell = tables[part].cells[years[row], ages[col]]
-        return f"{place(tables[part].name, cell.line, cell.column)} (age {ages[col]} in {years[row]})"
+        name, cell = tables[part].name, cell_at(tables[part], years[row], ages[col])
+        return f"{place(name, cell.line, cell.column) if cell else name} (age {ages[col]} in {years[row]})"
 
     positive = {part: np.where(array > 0, array, np.nan) for part, array in arrays.items()}
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # NumPy warns of all-NaN ages or years

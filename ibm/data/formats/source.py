@@ -13,6 +13,10 @@ from ibm.tools.errors import InputError, suggest
 MAX_BYTES = 64 * MEGABYTE
 MAX_LINES = 250_000
 MAX_CELLS = 20_000_000
+MAX_VALUES = 200_000
+"""The limit for a Lowestoft file, and for a file or sheet that holds one quantity of an assessment."""
+MAX_TABLES = 200
+"""The limit on the files in a folder, and on the sheets of a workbook that are searched."""
 LAST_YEAR = 9999
 OLDEST_AGE = 200
 
@@ -55,7 +59,7 @@ class Source:
     assessment: str | None = None
     decimal: str | None = None
     encoding: str | None = None
-    keyed_by: Literal["year", "age", "length", "replicate"] = "year"
+    keyed_by: Literal["year", "age", "year and age", "length", "replicate"] = "year"
 
     @classmethod
     def of(cls, file: Any, options: Mapping[str, Any]) -> Self:

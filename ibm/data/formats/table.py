@@ -27,6 +27,7 @@ _YEAR_AND_AGE = re.compile(f"(?:{_YEAR.pattern}) ?(?:ages?|alder)|(?:ages?|alder
 _ROW_NAMES_HEADING = re.compile("|x|unnamed 0|1|row ?names|index")  # as R, pandas and readr head the names of rows
 _SETTING_KEY = re.compile(r"[A-Za-z_]\w*\.[^,;|\t]*\w")
 _AGE_HEADING = re.compile(r"(?:age|a|x)? ?([0-9]{1,3})(?: ?plus)?")
+_PLUS_GROUP = re.compile("plus ?(?:gp|grp|group)?")
 _GROUPS = {
     "stock": re.compile("(?:fish ?)?stocks?(?: name| code)?|species|areas?|region|population|bestand"),
     "assessment": re.compile("assessments?(?: year)?|run|model|scenario"),
@@ -55,6 +56,7 @@ class Table:
     `name` is what messages call the table: the file, with its sheet if it has several. `separator` is empty for a
     workbook or data in memory. `title` is all the text above the header. `label_rows` are the rows just above or below
     the header, which may label groups of columns with the names of stocks or assessments.
+    `key_is_unheaded` is True if the header's "year" or "age" was inferred, and is not in the file.
     """
 
     source: Source
@@ -64,6 +66,7 @@ class Table:
     rows: list[Row]
     title: str = ""
     label_rows: tuple[Row, ...] = ()
+    key_is_unheaded: bool = False
 
     def place(self, row: Row, index: int) -> str:
         """Format the location of column `index` of `row` for a message."""
@@ -118,9 +121,14 @@ def headed_ages(header: Row) -> dict[int, int]:
             ages[index] = age
         elif found := _AGE_HEADING.fullmatch(words(heading)):
             ages[index] = int(found[1])
-        elif words(heading) in ("plus gp", "plus group", "plusgroup") and index - 1 in ages:
+        elif _PLUS_GROUP.fullmatch(words(heading)) and index - 1 in ages:
             ages[index] = ages[index - 1] + 1
     return ages
+
+
+def is_plus_group(age: str) -> bool:
+    """Whether the text of an age, such as "10+" or "+gp", marks it as a plus group."""
+    return "plus" in words(age)
 
 
 def headed_years(header: Row) -> dict[int, int]:
@@ -206,7 +214,8 @@ def _header_with_key_named(rows: Sequence[Row], source: Source) -> Row:
     else:
         return header
     rest, keys = Row(header.line, after), [row.at(len(before)) for row in below if not _is_note(row, len(before))]
-    if sum(map(bool, after)) == len(headed_years(rest)) > 0 and not are_years(keys) and "1" not in keys[:1]:
+    may_be_row_numbers = "1" in keys[:1] and source.keyed_by != "year and age"
+    if sum(map(bool, after)) == len(headed_years(rest)) > 0 and not are_years(keys) and not may_be_row_numbers:
         return Row(header.line, [*before, "age", *after])
     if _YEAR_AND_AGE.fullmatch(words(header.at(start))):
         return Row(header.line, [*before, "age" if headed_years(rest) else "year", *after])
@@ -341,6 +350,7 @@ def build_table(source: Source, name: str, separator: str, rows: list[Row], abov
     """
     header, start, end = _header_with_key_named(rows[:6], source), 1, len(rows)
     key = _key_column(header, source)
+    unheaded = header != rows[0] and not any(_YEAR_AND_AGE.fullmatch(words(cell)) for cell in rows[0].cells)
     if key is None:
         raise no_header_error(source)
     keys = [] if source.keyed_by == "length" else _key_columns(header, source)
@@ -363,4 +373,4 @@ def build_table(source: Source, name: str, separator: str, rows: list[Row], abov
         end -= 1
     if start == end:
         raise InputError(f"{name}, line {header.line}: has no rows of numbers under this header")
-    return Table(source, name, separator, header, rows[start:end], title, tuple(label_rows))
+    return Table(source, name, separator, header, rows[start:end], title, tuple(label_rows), unheaded)

@@ -1,11 +1,12 @@
 """Reading tables by year and age, and reducing one to a value for each age of a model."""
 
 import logging
+import re
 from dataclasses import dataclass, replace
 from statistics import fmean
 
 from ibm.data.formats.source import LAST_YEAR, OLDEST_AGE, Cell, Source, place
-from ibm.data.formats.table import Table, headed_ages, headed_years
+from ibm.data.formats.table import Row, Table, headed_ages, headed_years
 from ibm.data.layout.columns import (
     check_range,
     choose_column,
@@ -23,6 +24,8 @@ from ibm.data.vocabulary.titles import conflicting_subject, title_factor, warn_o
 from ibm.tools.errors import InputError
 
 _log = logging.getLogger(__name__)
+
+_AGE_IN_WORDS = re.compile(r"[A-Za-z+]")  # as in "Age 3" or "+gp"
 
 ANY_YEAR = -1
 """Stands for the year in a table that has ages but no years."""
@@ -88,7 +91,13 @@ def by_age(file: Table | Lowestoft, quantity: Quantity) -> AgeTable:
     ]
     if age_column is not None and year_column is None and (headings := headed_years(file.header)):
         factor, columns = _factor_from_title(file, quantity), list(headings)
-        ages = [read_whole(file, row, age_column, "age", OLDEST_AGE) for row in file.rows]
+        named = headed_ages(Row(0, [row.at(age_column) for row in file.rows]))
+        ages = [
+            named[index]
+            if index in named and _AGE_IN_WORDS.match(row.at(age_column))
+            else read_whole(file, row, age_column, "age", OLDEST_AGE)
+            for index, row in enumerate(file.rows)
+        ]
         keys = [(year, age) for age in ages for year in headings.values()]
     elif age_column is not None:
         columns = [choose_column(file, quantity)]

@@ -37,6 +37,10 @@ class DecimalMarkError(InputError):
     """A cell is a number, but its decimal mark is not known, or is not that of the other cells."""
 
 
+class NoUnitError(InputError):
+    """Neither the file nor the user gives a known unit."""
+
+
 def _headings(table: Table) -> list[str]:
     """Return the table's headings, with those of an ICES web export replaced by their usual names."""
     aliases = sag.ALIASES if sag.is_export(table) else {}
@@ -164,7 +168,9 @@ def unit_factor(
     if source.unit is None:
         factor = default_factor if stated is None else stated
         if factor is None:
-            raise InputError(f"{where}: states no known unit of {quantity.label}. Set the unit: {quantity.unit_names}.")
+            raise NoUnitError(
+                f"{where}: states no known unit of {quantity.label}. Set the unit: {quantity.unit_names}."
+            )
         return factor
     factor = quantity.factor(source.unit)
     if factor is None:

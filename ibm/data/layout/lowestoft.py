@@ -4,13 +4,14 @@ import logging
 import re
 from dataclasses import dataclass
 
-from ibm.data.formats.source import LAST_YEAR, OLDEST_AGE, Cell, Source, listing
+from ibm.data.formats.source import LAST_YEAR, MAX_VALUES, OLDEST_AGE, Cell, Source, listing
 from ibm.data.formats.table import Row
 from ibm.data.layout.columns import to_cells, unit_factor
 from ibm.data.text import for_message
 from ibm.data.vocabulary.numbers import is_blank, parse_whole, possible_values
 from ibm.data.vocabulary.quantities import Quantity, may_state_unit
 from ibm.data.vocabulary.titles import (
+    LANDED_SHARE,
     conflicting_subject,
     may_state_weight_unit,
     subject_of,
@@ -24,7 +25,6 @@ _log = logging.getLogger(__name__)
 
 _BY_YEAR_AND_AGE, _BY_AGE, _CONSTANT, _BY_YEAR = 1, 2, 3, 5
 _FIRST_SURVEY_CODE = 100
-_MAX_VALUES = 200_000
 _MAX_TITLE_LINES = 20
 
 # Type 2, catch numbers, is left out: some programs write it into every file.
@@ -94,8 +94,8 @@ def recognise_lowestoft(lines: list[str], source: Source) -> Lowestoft | None:
     if len(top[1].cells) < 2 or not all(re.fullmatch(r"\d{4}", cell) for cell in top[1].cells[:2]):
         return None
     source.refuse_options("is a Lowestoft file", "column", "year_column", "sheet", "stock", "purpose", "assessment")
-    if sum(map(len, lines)) > 40 * _MAX_VALUES:
-        raise InputError(f"{source.name}: is too long for a Lowestoft file, whose limit is {_MAX_VALUES:,} values")
+    if sum(map(len, lines)) > 40 * MAX_VALUES:
+        raise InputError(f"{source.name}: is too long for a Lowestoft file, whose limit is {MAX_VALUES:,} values")
     return Lowestoft(source, "\n".join(line.strip(",; \t") for line in lines[:count]), _split(lines, count))
 
 
@@ -122,7 +122,7 @@ def _check_kind(file: Lowestoft, quantity: Quantity) -> None:
         )
     if file.file_type == "2" and wanted == "numbers at age" and not subjects(file.title):
         coded = "catch numbers"
-    if coded not in (None, wanted):
+    if coded not in (None, wanted) and wanted != LANDED_SHARE:  # which has no code, and so borrows any
         _log.warning("%s: is read as %s, but its file-type code says %s", name, quantity.label, coded)
     elif titled:
         _log.warning("%s: is read as %s, but its title says %s", name, quantity.label, titled)
@@ -168,8 +168,8 @@ def read_lowestoft(file: Lowestoft, quantity: Quantity) -> tuple[dict[tuple[int,
     """Read the values, keyed by (year, age), and say whether the file's format gives each age its own value."""
     source = file.source
     years, ages = _read_range(file, file.rows[1], "year", LAST_YEAR), _read_range(file, file.rows[2], "age", OLDEST_AGE)
-    if len(years) * len(ages) > _MAX_VALUES:
-        raise InputError(f"{source.name}: announces more years and ages than the limit of {_MAX_VALUES:,} values")
+    if len(years) * len(ages) > MAX_VALUES:
+        raise InputError(f"{source.name}: announces more years and ages than the limit of {MAX_VALUES:,} values")
     row = file.rows[3] if len(file.rows) > 3 else Row(file.rows[2].line + 1, [])
     code = parse_whole(row.at(0), _BY_YEAR)
     if code not in (_BY_YEAR_AND_AGE, _BY_AGE, _CONSTANT, _BY_YEAR) or possible_values(row.at(1)):

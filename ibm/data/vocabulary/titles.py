@@ -11,6 +11,7 @@ from ibm.data.vocabulary.units import mentions_mass
 _log = logging.getLogger(__name__)
 
 CATCH_NUMBERS = "catch numbers"
+LANDED_SHARE = "the landed share"
 _MAX_TITLE_LENGTH = 4000
 
 _WEIGHT = r"weights?|wts?|mass|west|weca|[scld]w|vekt"
@@ -19,7 +20,15 @@ _STOCK_NUMBERS = r"(?:stock|population) (?:numbers?|n|size)|numbers?(?: at age)?
 _ERRORS_OR_BOUNDS = (
     r"(?:standard|std) (?:errors?|dev|deviations?)|cvs?|variances?|(?:lower|upper) (?:bounds?|limits?|\d+)"
 )
-_BEFORE_SPAWNING = r"(?:before|prior to) spawning|p[fm] dat|[fm]prop"
+_BEFORE_SPAWNING = (
+    r"(?:before|bef|prior to) spawn(?:ing)?|p[fm] dat|[fm]prop|spwn"
+    r"|(?:proportion|prop|fraction) (?:of )?(?:[fm]|(?:fishing|natural) mortality)"
+)
+_MORTALITIES = {
+    "the share of F before spawning": "f|fishing|harvest|pf|fprop",
+    "the share of M before spawning": "m|natural|pm|mprop",
+}
+_LANDED = r"land(?:ed|ings?)"
 _SUBJECTS = {
     "weight at age": _WEIGHT,
     "maturity at age": r"maturity|mature|ogive|matprop|mo dat",
@@ -31,7 +40,15 @@ _SUBJECTS = {
     "temperature": r"temperatures?",
     "length at age": r"(?:mean )?lengths? at age|mean lengths?",
 }
-_SUBJECT_OF_LABEL = {"recruits": "numbers at age", "catch weight at age": "weight at age"}
+_SUBJECT_OF_LABEL = {
+    "recruits": "numbers at age",
+    "catch weight at age": "weight at age",
+    "landings weight at age": "weight at age",
+    "landings numbers": CATCH_NUMBERS,
+    "discards numbers": CATCH_NUMBERS,
+    "landed share": LANDED_SHARE,
+    **{subject.removeprefix("the "): subject for subject in _MORTALITIES},
+}
 
 
 def _words(title: str) -> str:
@@ -54,8 +71,10 @@ def subjects(title: str) -> list[str]:
     if _mentions(_ERRORS_OR_BOUNDS, text):
         return ["errors or bounds"]
     if _mentions(_BEFORE_SPAWNING, text) and not _mentions(f"{_WEIGHT}|mature|maturity|numbers", text):
-        return ["a share of mortality before spawning"]
+        return [share for share, pattern in _MORTALITIES.items() if _mentions(pattern, text)] or list(_MORTALITIES)
     found = [subject for subject, pattern in _SUBJECTS.items() if _mentions(pattern, text)]
+    if not found and _mentions(_LANDED, text) and _mentions("fractions?|frac|share|proportions?", text):
+        return [LANDED_SHARE]
     if _mentions(_STOCK_NUMBERS, text):
         return found
     others = [subject for subject in found if subject != "numbers at age"]
@@ -80,6 +99,13 @@ def says_catch_weights(title: str) -> bool:
     text = _words(title)
     in_stock = _mentions(r"stock (?:weights?|wts?)|in (?:the )?(?:stock|sea)|west|sw", text)
     return _mentions(f"{_CATCH}|weca|[cld]w", text) and not in_stock
+
+
+def part_of_catch(title: str) -> str | None:
+    """Return "landings" or "discards" if `title` is about that part of the catch alone, or else None."""
+    text = _words(title)
+    landings, discards = _mentions(f"{_LANDED}|lw", text), _mentions("discard(?:s|ed)?|dw", text)
+    return None if landings == discards else "landings" if landings else "discards"
 
 
 def warn_of_catch_weights(name: str, title: str, quantity: Quantity) -> None:
