@@ -99,9 +99,7 @@ class Stock(Protocol):
 
 @dataclass(frozen=True)
 class Past:
-    """One replicate at the end of its past, where every rule starts. Only the model reads `state`, and never changes
-    it.
-    """
+    """One replicate at the end of its past, where every rule starts. `state` is the model's, and never changes."""
 
     replicate: int
     state: Any = None

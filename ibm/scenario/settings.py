@@ -22,8 +22,8 @@ def setting(unit: str, meaning: str, *, fixed: bool = False, by_age: bool = Fals
     """Declare a setting. `rules` go to pydantic's `Field`: `ge`, `gt`, `le`, `lt`, `default`.
 
     In a table whose numbers may vary in time, a `fixed` setting may not, and a `by_age` setting may vary with age too.
-    Published values live in params/. A default belongs here only if it leaves a feature switched off, and a setting
-    added after a release must have one, so that older scenarios and results files still open.
+    Published values live in params/. A default belongs here only if it leaves the paper's model as it is, and a
+    setting added after a release must have one, so that older scenarios and results files still open.
     """
     return Field(description=meaning, json_schema_extra={"unit": unit, "fixed": fixed, "by_age": by_age}, **rules)
 

@@ -48,7 +48,10 @@ NOT_READ_BY_MODELS = (*NEVER_UNUSED, "replicates", "risk", "history.observed")
 _CALIBRATED_AXES = {"rule.f_max", "rule.b_max"}
 
 _ACTING_ON_OTHER_TABLES = ("recruitment.temperature_effect", "sigma")
-"""Endings of the keys of settings that, at zero, leave settings in other tables unused."""
+"""Endings of the keys that can leave a setting of another table unused, by being zero.
+
+For example, `climate.trend` is unused if `recruitment.temperature_effect` is zero.
+"""
 
 
 def _settings_with_values(table: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -1,7 +1,7 @@
 """Recording which settings a piece of work reads, so that `unused` can warn of those that it does not.
 
 Inside a `with watching() as reads:` block, `Settings.__getattribute__` is replaced by a version that records every
-attribute read from a table of settings. A setting that was never read cannot have affected the result. So no model
+attribute read from a table of settings. A setting that was never read in that way has had no effect. So no model
 needs a list of which settings matter under which options.
 
 The warnings are complete only if the converse holds too: a setting that was read did have an effect. Code that uses

@@ -51,10 +51,10 @@ def _draw_norm(comparison: Comparison, axes: Axes, scenario: Scenario, year: int
     maturation = scenario.at(year, under_rule=year >= start).value("maturation")
     line = np.array([maturation.intercept, maturation.slope])
     if scenario.value("evolution.enabled"):
-        eve = scenario.at(start - 1, under_rule=False).value("maturation")
+        before_rule = scenario.at(start - 1, under_rule=False).value("maturation")
         line += np.array(_first_replicate(comparison, year, "intercept_mean", "slope_mean")) - (
-            eve.intercept,
-            eve.slope,
+            before_rule.intercept,
+            before_rule.slope,
         )
     middle = line[0] + line[1] * ages
     axes.plot(ages, middle, "k", label="Reaction norm: half mature")

@@ -58,7 +58,7 @@ class Axis:
 
     @property
     def is_choice(self) -> bool:
-        """Whether a manager can choose the setting, as with the rule or the gear. Other axes are conditions."""
+        """Whether a manager can choose the setting, as with the rule or a future gear. Others are conditions."""
         return self.key.startswith(_MANAGER_CHOICES)
 
 

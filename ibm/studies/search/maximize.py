@@ -64,7 +64,8 @@ def search(surface: Surface, dimensions: int, budget: int) -> tuple[Floats, Floa
     def try_the_low_ends() -> None:
         """Move each coordinate of the best point towards zero by halves, and climb from the best of those points.
 
-        On a plateau, climb from the two best that are off it, even if they are lower.
+        If over a quarter of the points tried have equal values, the surface has a plateau. Then climb from the two best
+        points whose values differ from the best one's, even if they are lower.
         """
         best, steps = min(seen, key=loss), 0.5 ** np.arange(np.log2(len(sample)) // dimensions, _FINEST + 1)
         moved = [(*best[:k], step, *best[k + 1 :]) for step in steps for k in range(dimensions)]
