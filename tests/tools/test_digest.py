@@ -72,6 +72,13 @@ def test_calling_a_vectorized_helper_changes_no_digest():
     assert digest(function) == before
 
 
+def test_a_librarys_own_state_is_no_edit():
+    function = defined("import scipy.stats\nnormal = scipy.stats.norm(0, 1)\ndef f(): return normal.cdf(0)")
+    before = digest(function)
+    function.__globals__["normal"].rvs()
+    assert digest(function) == before
+
+
 def test_long_constants_count_in_full_and_no_repr_of_numpy_does():
     assert digest(0.12345678901234567) != digest(0.12345678901234569 + 1e-16)
     assert digest("a" * 20) != digest("a" * 21)
@@ -128,7 +135,7 @@ def test_an_installed_package_counts_by_its_values_and_its_files(lab):
     first = [digest(use) for use in uses]
     lab.M = lab.TABLE["m"] = 0.4
     second = [digest(use) for use in uses]
-    assert [a != b for a, b in zip(first, second, strict=True)] == [True, True, True, False]
+    assert [a != b for a, b in zip(first, second, strict=True)] == [True] * 4
     Path(lab.__file__).write_text(LAB.replace("0.5", "0.65"))
     assert not {digest(use) for use in uses} & set(second)
 

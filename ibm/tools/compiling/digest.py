@@ -30,11 +30,9 @@ Swaps = Mapping[str, Any]
 _PLAIN = (bool, int, float, complex, str, bytes, type(None), range)
 _LOG_TYPES = (list, dict, set, deque, int, float)
 _HOLD_NO_VALUES = (io.IOBase, _thread.LockType, _thread.RLock)
-_FIXED = (*_PLAIN, tuple, frozenset, np.generic, np.ndarray, ModuleType)
 _READ_ANY_ATTRIBUTE = {"getattr", "vars", "__dict__"}
 _READ_ANY_GLOBAL = {"globals", "eval", "exec"}
 _CACHED_FUNCTION = type(functools.cache(len))
-_MAX_LIBRARY_DEPTH = 6
 
 _THIS_PROCESS = secrets.token_hex(8)
 _opaque_objects: dict[int, object] = {}
@@ -66,9 +64,17 @@ def members_of(kind: type) -> dict[str, Any]:
     return found
 
 
-def _without_caches(scope: Mapping[str, Any]) -> dict[str, Any]:
-    """A library's globals or class members, less the mutable ones with lower-case names, which change as it runs."""
-    return {name: item for name, item in scope.items() if isinstance(item, _FIXED) or callable(item) or name.isupper()}
+def _is_data(value: Any, mutable: bool) -> bool:
+    """Whether a value is a number, text or array, or a tuple of them; or with `mutable` also a list or dict of them."""
+    if type(value) is tuple or (mutable and type(value) in (list, dict)):
+        return all(_is_data(item, mutable) for item in (value.values() if type(value) is dict else value))
+    return isinstance(value, int | float | str | np.generic | np.ndarray)
+
+
+def _constants(owner: object) -> dict[str, Any]:
+    """The public constants of a library's module or class. The rest may be state that differs between processes."""
+    public = {name: item for name, item in getattr(owner, "__dict__", {}).items() if not name.startswith("_")}
+    return {name: item for name, item in sorted(public.items()) if _is_data(item, mutable=name.isupper())}
 
 
 class Walk:
@@ -85,7 +91,7 @@ class Walk:
         self._home, self._swaps, self._library_objects = package_of(root), swaps or {}, library_objects
         self._seen: dict[int, tuple[object, str]] = {}
         self._namespaces: dict[int, dict[str, Any]] = {}
-        self._files_digest, self._library_depth = functools.cache(files_digest), 0
+        self._files_digest = functools.cache(files_digest)
         self.modules: set[str] = set()
         """The user's and this package's modules that were met so far."""
         self.words: set[str] = set()
@@ -146,7 +152,7 @@ class Walk:
             self.modules.add(module.__name__)
         if self._is_users(module):
             self._namespaces[id(vars(module))] = vars(module)
-        scope = _without_caches(vars(module)) if self._library_depth else vars(module)
+        scope = vars(module)
         used = [name for name in names if name in scope]
         rest = tuple(name for name in names if name not in used)
         origin = "" if self.follows(module) else self._origin(module)
@@ -170,25 +176,22 @@ class Walk:
         return instructions, [self.digest(item, names) for item in read]
 
     def _library_code(self, value: FunctionType | type) -> object:
-        """An installed function or class. Its values are read too, since they may have been changed in memory."""
-        is_function = isinstance(value, FunctionType)
-        made_at_run_time = is_function and "<locals>" in value.__qualname__
+        """An installed function or class, with the constants beside it, since those may have been changed in memory."""
         parts: list[object] = [self._origin(value), value.__name__]
-        if made_at_run_time:
-            parts.append(self.digest(closed_over(value)))  # type: ignore[arg-type]
         if isinstance(value, type):
             parts += [self.digest(base) for base in value.__bases__ if not is_trusted(package_of(base))]
-        if not is_trusted(package_of(value)) and self._library_depth < _MAX_LIBRARY_DEPTH:
-            if isinstance(value, type):
-                scope, names = members_of(value), tuple[str, ...]()
-            else:
-                (code, names), scope = describe_code(value.__code__), self.globals_of(value)
-                scope["DEFAULTS"] = code, value.__defaults__
-                self.words.update(names)
-            self._library_depth += 1
-            parts += [(name, self.digest(item, names)) for name, item in _without_caches(scope).items()]
-            self._library_depth -= 1
-        return parts
+        elif "<locals>" in value.__qualname__:  # made by a decorator, around a function that may be the user's
+            parts.append(self.digest(closed_over(value)))
+        if is_trusted(package := package_of(value)):
+            return parts
+        owners: list[object] = [value, sys.modules.get(value.__module__)]
+        if isinstance(value, FunctionType):
+            code, names = describe_code(value.__code__)
+            self.words.update(names)
+            parts.append(code)
+            modules = [item for item in self.globals_of(value).values() if isinstance(item, ModuleType)]
+            owners += [module for module in modules if package_of(module) == package]
+        return parts, [self.digest(_constants(owner)) for owner in owners]
 
     def _parts(self, value: Any) -> object:
         """What identifies a value that is neither plain nor a module, as plain data."""
@@ -222,12 +225,14 @@ class Walk:
         """Any other object, by what pickling would save of it: its class and its state, functions included."""
         kind = type(value)
         is_plain_data = self.follows(kind) or package_of(kind) == "numpy" or package_of(kind) in sys.stdlib_module_names
-        if isinstance(value, _HOLD_NO_VALUES) or not (self._library_objects or is_plain_data):
+        # Each of SciPy's distributions holds NumPy's global generator, whose state differs between processes.
+        is_shared_generator = kind.__name__ == "RandomState" and value is np.random.mtrand._rand
+        if isinstance(value, _HOLD_NO_VALUES) or is_shared_generator or not (self._library_objects or is_plain_data):
             return kind.__name__
         try:
             saved: Any = copyreg.dispatch_table.get(kind, lambda item: item.__reduce_ex__(4))(value)
         except Exception:  # anything can go wrong in another library's pickling
-            if not self._library_objects or self._library_depth:
+            if not self._library_objects:
                 return kind.__name__
             self.opaque.add(kind.__name__)
             _opaque_objects[id(value)] = value

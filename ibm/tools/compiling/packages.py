@@ -2,7 +2,7 @@
 
 - The user's own scripts and modules, and this package, are read in full.
 - Python and the numerical libraries are *trusted*. They count by name, and a results file records their versions.
-- Any other installed package, such as a lab's own, counts by its files and by the values in it that are read.
+- Any other installed package, such as a lab's own, counts by its files and by its constants in memory.
 """
 
 import functools
