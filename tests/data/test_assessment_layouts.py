@@ -116,6 +116,16 @@ def test_doubts_about_the_ages_are_noted(taf):
     assert "taken for ages 1 to 6" in read_assessment(taf, **UNITS).notes[0]
 
 
+def test_headings_and_names_that_are_not_usual(taf, refusal):
+    wide("f").rename_axis("Vuosi").to_csv(taf / "fatage.csv")
+    check(read_assessment(taf, **UNITS, year_column="Vuosi"))
+    (taf / "fatage.csv").unlink()
+    wide("f").to_csv(taf / "F (trawl).csv")
+    assert 'also says "trawl"' in read_assessment(taf, **UNITS).notes[0]
+    wide("m").rename(columns={"3": "?"}).to_csv(taf / "natmort.csv")
+    assert '"?" between the ages 2 and 4' in refusal(read_assessment, taf, **UNITS)
+
+
 def test_a_table_without_years_holds_for_all(taf):
     (taf / "natmort.csv").write_text("age,M\n" + "".join(f"{age},0.{age}\n" for age in AGES))
     assert read_assessment(taf, **UNITS).m.tolist() == [[0.1, 0.2, 0.3, 0.4, 0.5, 0.6]] * 20

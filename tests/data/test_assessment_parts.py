@@ -144,6 +144,22 @@ def test_forecast_years_are_left_out(frame, refusal, column):
     assert "Fill the gap" in refusal(read_assessment, changed(frame, column, np.nan, "year == 2007"))
 
 
+def test_a_last_year_without_catch_weights_is_a_forecast_unless_closed(frame):
+    table = changed(frame, "catch_weight_kg", np.nan, "year == 2009")
+    assert read_assessment(table).years[-1] == 2008
+    assert read_assessment(changed(table, "f", 1e-6, "year == 2009")).years[-1] == 2009
+    none = frame.assign(catch_weight_kg=np.nan)
+    assert read_assessment(none).years[-1] == 2009
+    assert read_assessment(changed(none, "maturity", np.nan, "year == 2009")).years[-1] == 2008
+
+
+def test_a_lone_short_name_is_not_taken_for_a_spawning_share(frame):
+    read = read_assessment(frame.assign(propF=0.5))
+    assert (read.f_before_spawning, "set f_before_spawning_column" in read.notes[0]) == (None, True)
+    read = read_assessment(frame.rename(columns={"maturity": "pm"}), maturity_column="pm")
+    assert (read.m_before_spawning, read.notes) == (None, ())
+
+
 def test_a_quantity_that_ends_long_before_f_is_refused(frame, refusal):
     assert "age 1 in 2005" in refusal(read_assessment, changed(frame, "maturity", np.nan, "year > 2004"))
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ibm.data.assessment.parts import REQUIRED
-from ibm.data.formats.source import Cell, place
+from ibm.data.formats.source import Cell, listing, place
 from ibm.data.layout.ages import ANY_YEAR, AgeTable
 from ibm.data.layout.columns import check_range
 from ibm.tools.arrays import Floats
@@ -39,7 +39,7 @@ def _nearest_known(values: Floats) -> Floats:
     for column in filled.T:
         known, blank = np.flatnonzero(~np.isnan(column)), np.flatnonzero(np.isnan(column))
         if len(known):
-            column[blank] = column[known[np.argmin(abs(known - blank[:, None]), axis=1)]]
+            column[blank] = column[known[np.searchsorted((known[:-1] + known[1:]) / 2, blank)]]
     return filled
 
 
@@ -75,8 +75,10 @@ class Grid:
             cell = cell_at(table, year, age)
             near = cell or table.cells[min(table.cells, key=lambda key: (abs(key[0] - year), abs(key[1] - age)))]
             problem = f"has no {table.quantity.label} for" if cell else "is next to a gap: there is no row for"
+            ages = sorted({age for _, age in table.cells})
+            others = "" if age in ages else f", or in any year. Its ages are {listing(map(str, ages))}"
             raise InputError(
-                f"{place(table.name, near.line, near.column)}: {problem} age {age} in {year}. "
+                f"{place(table.name, near.line, near.column)}: {problem} age {age} in {year}{others}. "
                 "Fill the gap, or leave it out with first_year, last_year or first_age."
             )
 

@@ -5,6 +5,7 @@ A table is known by its name, or else by its title. Only the start of each is re
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import islice
@@ -21,7 +22,7 @@ from ibm.data.layout.lowestoft import FILE_TYPES, Lowestoft
 from ibm.data.layout.opening import open_file, open_start
 from ibm.data.text import MEGABYTE, for_message
 from ibm.data.vocabulary import titles
-from ibm.data.vocabulary.headings import has_name, qualifier
+from ibm.data.vocabulary.headings import has_name, qualifier, unexplained_words
 from ibm.data.vocabulary.quantities import Quantity, stated_factor, words
 from ibm.tools.errors import InputError
 
@@ -101,11 +102,14 @@ class _Member:
         title, code = self.start.title, self.start.file_type if isinstance(self.start, Lowestoft) else ""
         if self.named_parts and not (code and part in _LOWESTOFT_NAMES):
             return False
-        if titles.subject_of(PARTS[part]) not in (titles.subjects(title) or [FILE_TYPES.get(code, "")]):
+        said, coded = titles.subjects(title), FILE_TYPES.get(code, "")
+        if not said or (part in SPAWNING and coded in said):  # a title may not tell the two shares apart
+            said = [coded]
+        if titles.subject_of(PARTS[part]) not in said:
             return False
         if part == "landings_weight":
             return titles.part_of_catch(title) == "landings"
-        if not code and (titles.part_of_catch(title) if "weight" in part else None) is not None:
+        if not code and "weight" in part and titles.part_of_catch(title):
             return False
         if not code and re.search(r"\b(?:surveys?|residuals?)\b", words(f"{self.label} {title}")):
             return False
@@ -139,7 +143,8 @@ class ManyTables(Layout):
             return [given] if given in self.members or not alike else alike
         if part in _LOWESTOFT_NAMES and self._is_all_lowestoft:
             return self._lowestoft_files(part)
-        named = {key: member for key, member in self.members.items() if part in member.named_parts}
+        taken = [self.options.get(f"{other}_{self.kind}") for other in PARTS if "weight" not in part]
+        named = {key: member for key, member in self.members.items() if part in member.named_parts and key not in taken}
         # A damaged table counts, so that its fault is reported and no other is read in its place.
         found = [key for key, member in named.items() if member.is_by_age or (member.is_data and not member.start)]
         found = found or [key for key, member in self.members.items() if member.is_titled(part)]
@@ -181,7 +186,14 @@ class ManyTables(Layout):
             return by_age(replace(file, source=source), quantity)
         if len(file.rows) * len(file.header.cells) > MAX_VALUES:
             raise InputError(f"{file.name}: has more cells than the limit of {MAX_VALUES:,}. Keep only what you need.")
+        _check_age_headings(file)
         table = by_age(_with_hints(replace(file, source=source), member.label, part), quantity)
+        doubt = " ".join(unexplained_words(_with_table_names(part), member.label))
+        if doubt and part in member.named_parts and self.options.get(option) is None:
+            self.notes.append(
+                f'{for_message(found[0])} is read as {quantity.label}, though its name also says "{doubt}". '
+                f"If that is right, name it with {option}."
+            )
         if part in REQUIRED:
             self._plus_ages |= _marked_ages(file)
         if part == "numbers":
@@ -207,6 +219,18 @@ def _with_hints(table: Table, label: str, part: str) -> Table:
     return table
 
 
+def _check_age_headings(table: Table) -> None:
+    """Refuse a column that stands in the place of an age, but is headed by something else."""
+    ages = {} if table.age_column() is not None else headed_ages(table.header)
+    for index, age in ages.items():
+        if index + 1 not in ages and ages.get(index + 2) == age + 2:
+            heading = for_message(table.header.at(index + 1))
+            raise InputError(
+                f'{table.name}, line {table.header.line}: has the heading "{heading}" between the ages {age} and '
+                f"{age + 2}. Head that column {age + 1}."
+            )
+
+
 def _marked_ages(table: Table) -> set[int]:
     """Return the ages whose row or column is marked as a plus group."""
     if (column := table.age_column()) is None:
@@ -230,18 +254,14 @@ def _notes_on_ages(file: Table, numbers: AgeTable) -> Iterator[str]:
 
 
 def _file_member(source: Source, path: Path) -> _Member:
-    def read(opener: Callable[[Source], Table | Lowestoft]) -> Table | Lowestoft:
-        file = replace(source, file=path, keyed_by="year and age")
-        if file.year_column is not None:  # that option is for the tables, and a Lowestoft file would refuse it
-            try:
-                if isinstance(open_start(plain := replace(file, year_column=None)), Lowestoft):
-                    file = plain
-            except InputError:
-                pass
-        return opener(file)
-
-    whole = partial(open_file, max_bytes=_MAX_FILE_BYTES)
-    return _Member(path.stem, partial(read, open_start), partial(read, whole), path.suffix.lower() in _DATA_SUFFIXES)
+    file = replace(source, file=path, keyed_by="year and age")
+    if file.year_column is not None:
+        with suppress(InputError):  # that option is only for the files that cannot be read without it
+            start = open_start(plain := replace(file, year_column=None))
+            if isinstance(start, Lowestoft) or start.year_columns() or headed_years(start.header):
+                file = plain
+    read = partial(open_file, file, _MAX_FILE_BYTES, MAX_VALUES)
+    return _Member(path.stem, partial(open_start, file), read, path.suffix.lower() in _DATA_SUFFIXES)
 
 
 def _files_in(folder: Path) -> list[Path]:

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
-from ibm.data.assessment.parts import PARTS, REQUIRED, Layout, Options
+from ibm.data.assessment.parts import PARTS, REQUIRED, SPAWNING, Layout, Options
 from ibm.data.formats.source import OLDEST_AGE, listing
 from ibm.data.formats.table import Row, Table
 from ibm.data.layout.ages import AgeTable, by_age
 from ibm.data.layout.columns import default_column
+from ibm.data.text import for_message
 from ibm.data.vocabulary.headings import has_name
 from ibm.data.vocabulary.numbers import is_blank, parse_whole
 from ibm.data.vocabulary.quantities import Quantity, words
@@ -72,9 +73,32 @@ class OneTable(Layout):
         self.refuse_part_options("sheet", f"{table.name}: is read as one table")
         self.table = table
 
+    def _is_in_doubt(self, part: str, names: int | None) -> bool:
+        """Whether a spawning share has only a short name, and the other share is absent. If so, that is noted.
+
+        On its own, "pf" may be the proportion female, and "pm" the proportion mature. `names` is the column that says
+        what each row holds, if there is one.
+        """
+        labels = self.table.header.cells if names is None else dict.fromkeys(row.at(names) for row in self.table.rows)
+        found = {
+            share: [label for label in labels if has_name(PARTS[share].names[0], label, PARTS[share])]
+            for share in SPAWNING
+        }
+        if all(found.values()) or not found[part] or any("sp" in words(label) for label in found[part]):
+            return False
+        if (label := found[part][0]) not in self.options.values():
+            self.notes.append(f"{for_message(label)} is not read. If it is the {PARTS[part].label}, set {part}_column.")
+        return True
+
     def read(self, part: str, quantity: Quantity) -> AgeTable | None:
         table = replace(self.table, source=self.source_for(self.table.source, part))
         names, values = table.find("slot", "variable", "quantity"), table.find("data", "value")
+        if (
+            part in SPAWNING
+            and not self.asked_for(part)
+            and self._is_in_doubt(part, names if values is not None else None)
+        ):
+            return None
         if names is not None and values is not None:
             rows = _rows_of_part(table, part, names, values)
             return by_age(rows, quantity) if rows else None

@@ -14,33 +14,35 @@ FEWEST_YEARS = 15
 FEWEST_AGES = 4
 _MOST_FORECAST_YEARS = 3
 """A short-term forecast has no more years than this. A quantity that ends sooner before F does has a gap."""
+_CLOSED_F = 1e-3
+"""Assessments give a closed fishery an F below this, in place of zero."""
 
 Tables = Mapping[str, AgeTable]
 
 
 def _lacking_in_year(tables: Tables, year: int, ages: range) -> list[str]:
-    """Name the quantities that `year` lacks at most of the ages with fish. Catch weights need only a cell."""
-    fish = [age for age in ages if value_at(tables["numbers"], year, age) > 0]
-    if all(np.isnan(value_at(tables["numbers"], year, age)) for age in ages):
+    """Name the quantities that `year` lacks at most of the ages with fish. An unfished age needs no catch weight."""
+
+    def lacks(part: str, age: int) -> bool:
+        if part == "catch_weight" and cell_at(tables[part], year, age) and value_at(tables["f"], year, age) < _CLOSED_F:
+            return False
+        return bool(np.isnan(value_at(tables[part], year, age)))
+
+    if all(lacks("numbers", age) for age in ages):
         return [tables["numbers"].quantity.label]
-    return [
-        table.quantity.label
-        for part, table in tables.items()
-        if sum(
-            np.isnan(value_at(table, year, age)) if part in REQUIRED else not cell_at(table, year, age) for age in fish
-        )
-        > len(fish) / 2
-    ]
+    fish = [age for age in ages if value_at(tables["numbers"], year, age) > 0]
+    return [tables[part].quantity.label for part in tables if sum(lacks(part, age) for age in fish) > len(fish) / 2]
 
 
 def _without_forecast(tables: Tables, years: range, ages: range) -> tuple[range, list[str]]:
     """Drop the last years if they have F but lack another quantity. Returns the rest, and what was lacking."""
+    if len(years) <= _MOST_FORECAST_YEARS:
+        return years, []
     lacking: list[str] = []
-    for year in years[::-1][: _MOST_FORECAST_YEARS + 1]:
-        if not (labels := _lacking_in_year(tables, year, ages)):
-            return range(years[0], year + 1), lacking
-        lacking += labels
-    return years, []
+    long_lacking = _lacking_in_year(tables, years[-_MOST_FORECAST_YEARS - 1], ages)
+    while labels := [label for label in _lacking_in_year(tables, years[-1], ages) if label not in long_lacking]:
+        years, lacking = years[:-1], lacking + labels
+    return years, lacking
 
 
 def _lacking_at_age(tables: Tables, years: range, age: int) -> list[str]:

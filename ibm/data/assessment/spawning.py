@@ -11,6 +11,10 @@ from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError
 
 
+def _taken_as_zero(part: str) -> str:
+    return f"so SSB is counted as if it were 0. Set {part} (--{part.replace('_', '-')}) if it is not."
+
+
 def _given_share(part: str, given: object, grid: Grid, listed_ages: range) -> Floats:
     """Check the user's share: one number, or one for each age that is kept or for each of `listed_ages`."""
     try:
@@ -40,7 +44,7 @@ def _saved_share(layout: Layout, part: str, grid: Grid, spawners: Mask) -> Float
     grid.refuse_out_of_range(table, (values < 0) | (values > 1))
     blank = np.isnan(values)
     if all(cell.value is None for cell in table.cells.values()):
-        grid.notes.append(f"The {label} is blank throughout, so SSB is counted as if it were 0. Set {part} if not.")
+        grid.notes.append(f"The {label} is blank throughout, {_taken_as_zero(part)}")
         return None
     steady = (np.fmax.reduce(values) == np.fmin.reduce(values)) & (blank.mean(axis=0) < 0.5)
     grid.refuse_gaps(table, blank & spawners & ~steady)
@@ -76,5 +80,5 @@ def spawning_shares(layout: Layout, grid: Grid, arrays: Mapping[str, Floats], li
     if len(shares) == 1 and any(share.any() for share in shares.values()):
         (part,) = set(SPAWNING) - set(shares)
         if not any(PARTS[part].label in note for note in grid.notes[said:]):
-            grid.notes.append(f"There is no {PARTS[part].label}, so SSB is counted as if it were 0. Set {part} if not.")
+            grid.notes.append(f"There is no {PARTS[part].label}, {_taken_as_zero(part)}")
     return shares

@@ -177,7 +177,7 @@ class Workbook:
         return self._table_of(title, sorted(rows.values()))
 
 
-def read_workbook(data: bytes, source: Source) -> Table:
+def read_workbook(data: bytes, source: Source, max_cells: int = MAX_CELLS) -> Table:
     """Read the table on one sheet of an xlsx file whose contents are `data`."""
     book = Workbook(data, source)
-    return book.table(book.chosen_title())
+    return book.table(book.chosen_title(), max_cells)

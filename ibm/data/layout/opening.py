@@ -2,8 +2,8 @@
 
 from ibm.data.formats.delimited import check_widths, read_delimited
 from ibm.data.formats.memory import InMemoryTable
-from ibm.data.formats.source import MAX_BYTES, Source
-from ibm.data.formats.table import Table, table_from_memory
+from ibm.data.formats.source import MAX_BYTES, MAX_CELLS, Source
+from ibm.data.formats.table import HEADER_WITHIN, Table, table_from_memory
 from ibm.data.formats.workbook import Workbook, read_workbook
 from ibm.data.layout import sag
 from ibm.data.layout.lowestoft import Lowestoft, recognise_lowestoft
@@ -23,7 +23,7 @@ _UNSUPPORTED_FORMATS = {
 }
 
 
-def _read(source: Source, max_bytes: int = MAX_BYTES) -> Table | list[str]:
+def _read(source: Source, max_bytes: int = MAX_BYTES, max_cells: int = MAX_CELLS) -> Table | list[str]:
     """Read the table of a workbook or of data in memory, or the lines of a text file. A file's name plays no part."""
     if isinstance(source.file, InMemoryTable):
         return table_from_memory(source.file, source)
@@ -32,7 +32,7 @@ def _read(source: Source, max_bytes: int = MAX_BYTES) -> Table | list[str]:
         if data[:100].lstrip().lower().startswith(start.lower()):
             raise InputError(f"{source.name}: is {kind}.")
     if data.startswith(_ZIP):
-        return read_workbook(data, source)
+        return read_workbook(data, source, max_cells)
     text, _ = decode(data, source.name, source.encoding)
     if text.count("\n") > source.max_lines:
         raise InputError(
@@ -56,6 +56,7 @@ def open_start(source: Source) -> Table | Lowestoft:
     lines = decode(data, source.name, source.encoding)[0].split("\n")
     if len(data) == _START_BYTES:
         lines.pop()
+    del lines[2 * HEADER_WITHIN :]
     return recognise_lowestoft(lines, source) or read_delimited(lines, source)
 
 
@@ -67,12 +68,13 @@ def open_table(source: Source) -> Table:
     return table
 
 
-def open_file(source: Source, max_bytes: int = MAX_BYTES) -> Table | Lowestoft:
+def open_file(source: Source, max_bytes: int = MAX_BYTES, max_cells: int = MAX_CELLS) -> Table | Lowestoft:
     """Read the source as a table or a Lowestoft file. Of several stocks or assessments, only the chosen one is kept.
 
     The widths of the rows are checked after that choice, so a malformed row of another stock does no harm.
+    `max_cells` limits a workbook's sheet, which is far slower to read than text.
     """
-    read = _read(source, max_bytes)
+    read = _read(source, max_bytes, max_cells)
     table = read if isinstance(read, Table) else recognise_lowestoft(read, source) or read_delimited(read, source)
     if isinstance(table, Lowestoft):
         return table
