@@ -45,7 +45,6 @@ _TABLE_NAMES = {
     "catch_weight": "w ?catch|catch mean weight",
     "maturity": "mat ?at ?age",
     "f": "f ?at ?age|fay(?: ?table)?",
-    "m": "m ?at ?age",
     "landings_weight": "w ?landings|wela",
     "landings_numbers": "latage|lanum|ln",
     "catch_numbers": "catage|canum|cn",
