@@ -21,6 +21,7 @@ from ibm.studies.calibration.parameters import DENSITY_DEPENDENCE, SCALAR_COUNT,
 
 QUICK = {"bootstrap": 0, "forecast": False}
 SHORT = {"replicates": 1, "years": 2}
+FREE = {"history.numbers": False}  # as in the fit, with no reset to the last assessed numbers
 MAKER = Path(__file__).resolve().parents[2] / "analysis" / "example_assessment.py"
 
 
@@ -60,8 +61,8 @@ def test_a_table_that_the_model_made_gives_back_its_parameters():
 
 
 def test_the_scenarios_own_run_is_the_fit(fit):
-    found, model = ibm.run(fit.scenario, SHORT), fit._past
-    assert found.notes == calibration_texts(found.scenario)
+    assert ibm.run(fit.scenario, SHORT).notes == fit.notes
+    found, model = ibm.run(fit.scenario, SHORT | FREE), fit._past
     for name in ("ssb", "catch"):
         assert_allclose(found.history[name][0], getattr(model, name), rtol=1e-4)
         assessed = getattr(fit.scenario.history.observed, name).values
@@ -71,7 +72,7 @@ def test_the_scenarios_own_run_is_the_fit(fit):
 
 
 def test_individuals_follow_the_fit_at_the_scale_that_was_written(fit):
-    past = ibm.run(fit.scenario, {"engine": "individuals", "replicates": 20, "years": 1}).history
+    past = ibm.run(fit.scenario, {"engine": "individuals", "replicates": 20, "years": 1} | FREE).history
     assert 50_000 < past["numbers_at_age"].sum(axis=-1).mean() * 1e6 / fit.scenario.population.scale < 100_000
     assert (abs(past["ssb"].mean(axis=0) - fit._past.ssb) < 5 * past["ssb"].std(axis=0, ddof=1) / 20**0.5).all()
     lengths = past["numbers_at_length"].sum(axis=(0, 1))
@@ -84,11 +85,11 @@ def test_with_evolution_the_varied_fish_follow_their_own_fit(fit):
     evolving = ibm.calibrate("example", (3, 6), evolution=True, **QUICK)
     assert evolving.parameters["fishery.selection_range"] == fit.parameters["fishery.selection_range"]
     assert evolving.parameters["maturation.width"] < 0.9 * fit.parameters["maturation.width"]
-    found = ibm.run(evolving.scenario, {"replicates": 8, "years": 1, "seed": 2})
+    found = ibm.run(evolving.scenario, {"replicates": 8, "years": 1, "seed": 2} | FREE)
     followed = error(found.history["ssb"].mean(axis=0), evolving.scenario.history.observed.ssb.values)
     assert followed == pytest.approx(evolving.measures["ssb_error"], abs=0.005)
     assert followed == pytest.approx(fit.measures["ssb_error"], abs=0.01)
-    assert found.notes == calibration_texts(found.scenario)
+    assert ibm.run(evolving.scenario, SHORT).notes == evolving.notes
     assert not found.series["growth_variance"].any()
     assert "all alike" in " ".join(ibm.reference_points(evolving.scenario, highest_f=1).notes)
 
@@ -134,7 +135,7 @@ def test_costs_are_the_given_share_of_revenue_in_the_users_currency(full):
     assert found.history["vessels"][0, -3:].mean() == pytest.approx(100, rel=1e-3)
     assert found.units["profit"] == 'million E"<b>'
     assert (found.scenario.risk.b_lim, found.scenario.rule.b_max) == (30, 42)
-    assert found.notes == calibration_texts(found.scenario)
+    assert [note for note in found.notes if not note.startswith("worlds: is left out")] == full.notes
 
 
 def test_reference_points_agree_and_print_the_range_and_the_refit(full):
@@ -142,7 +143,7 @@ def test_reference_points_agree_and_print_the_range_and_the_refit(full):
     assert found.points["msy"]["f"] == pytest.approx(m["f_msy"], abs=0.01)
     assert found.points["msy"]["catch"] == pytest.approx(m["msy"], rel=1e-3)
     assert m["f_msy_low"] < m["f_msy_high"]
-    (note,) = found.notes
+    (note,) = (note for note in found.notes if not note.startswith("worlds: is left out"))
     assert all(f"{m[name]:.2f}" in note for name in ("f_msy_low", "f_msy_high", "f_msy_no_density_dependence"))
 
 
@@ -187,8 +188,8 @@ def test_an_axis_over_a_fitted_setting_is_pointed_out(fit):
 
 
 def test_the_figure_draws_a_runs_past_on_the_assessment(fit):
-    found = ibm.run(fit.scenario, SHORT)
-    drawn, own = calibration_figure(found.scenario, found.history), fit.figure()
+    found = ibm.run(fit.scenario, SHORT | FREE)
+    drawn, own = calibration_figure(fit.scenario, found.history), fit.figure()
     assert len(drawn.axes) == 9
     for panel, twin in zip(drawn.axes, own.axes, strict=True):
         for line, same in zip(panel.lines, twin.lines, strict=True):

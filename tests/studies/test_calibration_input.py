@@ -9,6 +9,7 @@ import ibm
 from ibm.studies.calibration.arguments import EXAMPLE
 
 QUICK = {"bootstrap": 0, "forecast": False}
+FREE = {"replicates": 1, "years": 1, "history.numbers": False}
 
 
 @pytest.fixture
@@ -20,7 +21,7 @@ def table():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"fbar": (3, 9)}, "from 1 to 8, below the plus group"),
+        ({"fbar": (3, 10)}, "from 1 to 9"),
         ({"fbar": (6, 3)}, "in order"),
         ({"fbar": "3:6"}, "first and last age"),
         ({"first_year": 2015}, "too few years"),
@@ -61,7 +62,9 @@ def test_a_poor_fit_names_its_causes(table):
     table["stock_weight_kg"] *= np.where(table.year % 2, 1.5, 0.7)
     table["m"] *= 2.5
     text = " ".join(ibm.calibrate(table, (3, 6), **QUICK).warnings)
-    assert all(words in text for words in ("SSB poorly", "weight at age poorly", "do not follow from its own F and M"))
+    assert all(
+        words in text for words in ("does not suit", "weight at age poorly", "do not follow from its own F and M")
+    )
 
 
 def test_an_empty_cohort_and_a_closed_year_are_ordinary(table):
@@ -72,7 +75,7 @@ def test_an_empty_cohort_and_a_closed_year_are_ordinary(table):
     table.loc[table.year == 2020, "f"] = 0
     fit = ibm.calibrate(table, (3, 6), bootstrap=0)
     assert np.isfinite(list(fit.measures.values())).all()
-    past = ibm.run(fit.scenario, {"replicates": 1, "years": 1}).history
+    past = ibm.run(fit.scenario, FREE).history
     assert_allclose(past["ssb"][0], fit._past.ssb, rtol=1e-4)
     assert_allclose(past["catch"][0], fit._past.catch, rtol=1e-4)
 
@@ -82,7 +85,7 @@ def test_older_recruits_no_plus_group_and_a_fishs_own_shape(table):
     fit = ibm.calibrate(table[table.age != "9+"], (3, 6), first_age=3, plus_group=False, **shape, **QUICK)
     assert (fit.scenario.recruitment.age, fit.scenario.mortality.max_age) == (3, 8)
     assert "nominal" not in " ".join(fit.notes)
-    past = ibm.run(fit.scenario, {"replicates": 1, "years": 1}).history
+    past = ibm.run(fit.scenario, FREE).history
     assert_allclose(past["ssb"][0], fit._past.ssb, rtol=1e-4)
     weight = table[table.age == "5"].stock_weight_kg.mean()
     assert past["length_at_age"][0, :, 4].mean() == pytest.approx((weight / 2e-5) ** (1 / 3), rel=0.02)

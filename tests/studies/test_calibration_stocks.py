@@ -1,9 +1,12 @@
 """Five real stocks, against an independent calculation of the same method."""
 
+from functools import partialmethod
+
 import numpy as np
 import pytest
 
 import ibm
+from ibm.studies.calibration.assessed import AssessedStock
 
 STOCKS = {
     "nea_cod_at_age_afwg2018.csv": (5, 10),
@@ -29,18 +32,21 @@ TARGETS = {
     "f_msy_no_density_dependence": ({"abs": 0.03}, 0.22, 0.20, 0.32, 0.17, 0.18),
     "msy_no_density_dependence": ({"rel": 0.03}, 1135, 826, 83, 125, 25),
 }
+FREE = {"years": 1, "history.numbers": False}  # as in the fit, with no reset to the last assessed numbers
 ON_INDIVIDUALS = {False: (0.16, 0.05, 0.08, 0.06, 0.09), True: (0.16, 0.05, 0.08, 0.06, 0.10)}
 
 
 @pytest.mark.parametrize(
     "name", [pytest.param(name, marks=[pytest.mark.slow] * ("haddock" not in name)) for name in STOCKS]
 )
-def test_the_measures_meet_their_targets(real_data, name):
+def test_the_measures_meet_their_targets(real_data, name, monkeypatch):
+    """The independent forecasts went on from the model's own numbers, so here they do too."""
+    monkeypatch.setattr(AssessedStock, "drivers", partialmethod(AssessedStock.drivers, reset=False))
     fit = ibm.calibrate(real_data / name, STOCKS[name], bootstrap=0)
     for measure, (tolerance, *targets) in TARGETS.items():
         assert fit.measures[measure] == pytest.approx(targets[list(STOCKS).index(name)], **tolerance), measure
     assert any("half_saturation" in text for text in fit.warnings) == ("haddock" in name or "north_sea_cod" in name)
-    past = ibm.run(fit.scenario, {"replicates": 1, "years": 1}).history
+    past = ibm.run(fit.scenario, {"replicates": 1} | FREE).history
     np.testing.assert_allclose(past["ssb"][0], fit._past.ssb, rtol=2e-4)
     np.testing.assert_allclose(past["fbar"][0], fit.scenario.history.fishing.values, rtol=1e-5)
 
@@ -50,7 +56,7 @@ def test_the_measures_meet_their_targets(real_data, name):
 @pytest.mark.parametrize("evolution", [False, True])
 def test_individuals_follow_the_assessment(real_data, name, evolution):
     fit = ibm.calibrate(real_data / name, STOCKS[name], evolution=evolution, bootstrap=0, forecast=False)
-    past = ibm.run(fit.scenario, {"engine": "individuals", "replicates": 8, "years": 1}).history
+    past = ibm.run(fit.scenario, {"engine": "individuals", "replicates": 8} | FREE).history
     errors = np.sqrt(np.mean(np.log(past["ssb"] / fit.scenario.history.observed.ssb.values) ** 2, axis=1))
     assert errors.mean() == pytest.approx(ON_INDIVIDUALS[evolution][list(STOCKS).index(name)], abs=0.01)
     np.testing.assert_allclose(past["fbar"] / fit.scenario.history.fishing.values, 1, rtol=1e-5)

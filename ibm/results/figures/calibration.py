@@ -26,11 +26,14 @@ _CAPTION = (
     "The model's past (lines) against the assessment that it was fitted to (points). The middle row has medians over "
     "the years, with bars and shading from the 10th to the 90th percentile."
 )
+_RESET = " In the last year the model is given the assessed numbers at age, so its agreement there is no test of it."
 
 
 def _draw_totals(row: Any, scenario: Scenario, record: Calibrated, years: range, past: Mapping[str, Floats]) -> None:
     """Draw SSB, catch and the stock-recruitment curve against the assessment, in a row of three panels."""
-    for axes, name, label in zip(row, ("ssb", "catch"), ("SSB (kt)", "Catch (kt)"), strict=False):
+    spawns_later = any(scenario.value(f"reproduction.{rate}_before_spawning") for rate in "fm")
+    ssb_label = "SSB at spawning time (kt)" if spawns_later else "SSB (kt)"
+    for axes, name, label in zip(row, ("ssb", "catch"), (ssb_label, "Catch (kt)"), strict=False):
         axes.plot(record.years, getattr(record, name), "o", color="black", markersize=2.5, label="Assessed")
         axes.plot(years, past[name].mean(axis=0), label="Model")
         axes.set(xlabel="Year", ylabel=label)
@@ -40,7 +43,7 @@ def _draw_totals(row: Any, scenario: Scenario, record: Calibrated, years: range,
     if curve.curve == "beverton_holt":
         ssb = np.linspace(0, max(record.ssb), 200)
         row[2].plot(ssb, beverton_holt(ssb, curve.max_recruits, curve.half_saturation))
-    row[2].set(xlabel="SSB (kt)", ylabel=f"Recruits at age {age} (million)")
+    row[2].set(xlabel=ssb_label, ylabel=f"Recruits at age {age} (million)")
 
 
 def _percentiles(values: Floats) -> Floats:
@@ -97,5 +100,6 @@ def calibration(comparison: Comparison) -> CaptionedFigure | None:
     if calibration_of(comparison.scenario) and (
         past := comparison.ranking.results.current(True, names, comparison.world)
     ):
-        return CaptionedFigure("The calibration", calibration_figure(comparison.scenario, past), _CAPTION)
+        caption = _CAPTION + _RESET * bool(comparison.scenario.value("history.numbers"))
+        return CaptionedFigure("The calibration", calibration_figure(comparison.scenario, past), caption)
     return None

@@ -55,10 +55,17 @@ def changes_to_past(scenario: Scenario) -> list[str]:
     return [key for key in changed_since_fit(scenario) if not leaves_past_unchanged(key)]
 
 
+def _unsuited_notes(scenario: Scenario) -> Iterator[Note]:
+    """Say that the model does not suit the stock, if the scenario's calibration found that."""
+    if (record := calibration_of(scenario)) and record.unsuited:
+        yield Note(Kind.CALIBRATION_WARNING, record.unsuited, Weight.CRITICAL)
+
+
 def notes_on_calibration(scenario: Scenario) -> Iterator[Note]:
     """Give the errors of the fit, F_MSY, the warnings and the assumptions of a scenario, if it is calibrated."""
     if (record := calibration_of(scenario)) is None:
         return
+    yield from _unsuited_notes(scenario)
     if keys := changes_to_past(scenario):
         yield Note(
             Kind.CALIBRATION_WARNING,
@@ -89,6 +96,7 @@ def calibration_texts(scenario: Scenario) -> list[str]:
 
 def reference_point_notes(scenario: Scenario) -> Iterator[Note]:
     """Give what a calibration says of F_MSY, and warn if it was fitted with variation between fish."""
+    yield from _unsuited_notes(scenario)
     yield from (Note(Kind.CALIBRATION, text) for text in f_msy_texts(scenario))
     if calibration_of(scenario) and scenario.value("evolution.enabled"):
         yield Note(

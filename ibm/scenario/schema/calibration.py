@@ -43,6 +43,8 @@ class Calibrated(Settings):
     first_year: int
     first_age: int = Field(ge=1)
     measures: dict[str, float]
+    unsuited: str | None = None
+    """The statement that the model does not suit this stock, if the fit's errors showed that."""
     warnings: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
     ssb: tuple[float, ...] = Field(min_length=1)

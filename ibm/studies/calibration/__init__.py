@@ -73,7 +73,8 @@ def calibrate(
     `table` is a file, a DataFrame, a folder of Lowestoft files, or "example" for a made-up stock. `plus_group` says
     whether its last age includes older fish, if the table does not say. `options` say how to read it: `first_year`,
     `last_year`, `first_age`, `sheet`, `stock`, `decimal`, `encoding`, and for each quantity options such as
-    `numbers_column`, `numbers_unit` and `numbers_file`.
+    `numbers_column`, `numbers_unit` and `numbers_file`. `f_before_spawning` and `m_before_spawning` give the shares
+    of F and M that come before spawning, if the table has none.
 
     `bootstrap` is the number of refits that give F_MSY's range, or 0; `forecast` tests five-year forecasts. With
     `worlds`, the refits become the scenario's worlds. With `evolution` the fish vary, and evolve under the rule.
@@ -94,8 +95,6 @@ def calibrate(
             f"--cost-share: nothing was caught in the last {RECENT_YEARS} years, so there is no revenue to share"
         )
     limits, limit_warnings = arguments.ssb_limits(assessed, b_lim, b_pa, summary, summary_options or {})
-    for note in assessment.notes:
-        log.warning("%s: %s", assessment.source, note)
 
     log.info(
         "Fitting %d years and %d ages, then %d refits.", len(assessment.years), len(assessment.ages), bootstrap + 1
@@ -114,15 +113,18 @@ def calibrate(
     past = diagnostics.simulated_past(fitted_scenario, assessment.ages) if evolution else best.fit.past
     measures = diagnostics.errors(best.fit, past) | _msy_measures(best, density_independent, refits)
     measures |= diagnostics.forecast_errors(assessed, evolution) if forecast else {}
+    measures |= {} if assessed.discarded_share is None else {"discarded_share": assessed.discarded_share}
     measures = {name: rounded(value) for name, value in measures.items()}
     unconverged = sum(not one.fit.converged for one in (density_independent, *refits))
     warnings = [*diagnostics.warnings(best, measures, unconverged), *limit_warnings]
+    unsuited = diagnostics.unsuited(measures)
 
     record = {
         "source": assessment.source,
         "first_year": assessment.years[0],
         "first_age": assessment.ages[0],
         "measures": measures,
+        **({"unsuited": unsuited} if unsuited else {}),
         "warnings": warnings,
         "assumptions": [*settings.assumptions(assessed, market, limits, evolution), *assessment.notes],
     }
@@ -131,8 +133,10 @@ def calibrate(
     if worlds:
         others = {"no_density_dependence": density_independent} | {f"refit_{k}": one for k, one in enumerate(refits, 1)}
         written["worlds"] = {"best_fit": {}} | {name: settings.fitted_settings(one) for name, one in others.items()}
-    for warning in warnings:
-        log.warning("Warning: %s", warning)
+    first = [unsuited] if unsuited else []
+    reader_notes = [f"{assessment.source}: {note}" for note in assessment.notes]
+    for text in (*first, *reader_notes, *(f"Warning: {warning}" for warning in warnings)):
+        log.warning("%s", text)
     name = "".join(letter if letter.isalnum() or letter in "-." else "_" for letter in Path(assessment.source).stem)
     scenario = load_scenario(DEFAULT, written | {"name": name[:200] or "calibrated"})
-    return Calibration(scenario, measures, settings.fitted_settings(best), warnings, written, past)
+    return Calibration(scenario, measures, settings.fitted_settings(best), [*first, *warnings], written, past)

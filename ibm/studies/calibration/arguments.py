@@ -22,6 +22,8 @@ COD_MASS = (4.9e-6, 3.18)
 
 EXAMPLE = Path(__file__).with_name("example.csv")
 
+SPAWNING_FLAGS = "--f-before-spawning and --m-before-spawning"
+
 _MAX_M, _MAX_RECRUIT_AGE, _MAX_YEARS = 5.0, 30, 300
 
 
@@ -75,14 +77,13 @@ def mass_constants(coefficient: Any, exponent: Any) -> tuple[float, float]:
     return k, j
 
 
-def _fbar_ages(table: Assessment, fbar: Any, plus_group: bool) -> tuple[int, int]:
+def _fbar_ages(table: Assessment, fbar: Any) -> tuple[int, int]:
     ends = tuple(fbar) if isinstance(fbar, tuple | list | np.ndarray) else ()
     if len(ends) != 2 or not all(isinstance(end, int | np.integer) for end in ends):
         raise InputError(f"--fbar: should be the first and last age, such as (5, 10), not {fbar!r:.60}")
-    youngest, oldest = table.ages[0], table.ages[-1] - plus_group
+    youngest, oldest = table.ages[0], table.ages[-1]
     if not youngest <= ends[0] <= ends[1] <= oldest:
-        below = f", below the plus group at {oldest + 1}" if plus_group else ""
-        raise InputError(f"--fbar {ends[0]}:{ends[1]}: the ages should be in order, from {youngest} to {oldest}{below}")
+        raise InputError(f"--fbar {ends[0]}:{ends[1]}: the ages should be in order, from {youngest} to {oldest}")
     return int(ends[0]), int(ends[1])
 
 
@@ -95,11 +96,11 @@ def assessed_stock(table: Assessment, fbar: Any, plus_group: bool | None, mass: 
             "--no-plus-group (from Python, plus_group)."
         )
     plus = bool(table.plus_group if plus_group is None else plus_group)
-    assessed = AssessedStock(table, _fbar_ages(table, fbar, plus), plus, *mass)
-    if ages[0] > _MAX_RECRUIT_AGE or assessed.max_age > MAX_AGE:
+    assessed = AssessedStock(table, _fbar_ages(table, fbar), plus, *mass)
+    if ages[0] > _MAX_RECRUIT_AGE or ages[-1] > MAX_AGE:
         raise InputError(
             f"{name}: has ages {ages[0]} to {ages[-1]}. Recruits may be up to age {_MAX_RECRUIT_AGE}, and fish "
-            f"up to {MAX_AGE}, of which a plus group needs 10 years."
+            f"up to {MAX_AGE}."
         )
     if len(years) > _MAX_YEARS:
         raise InputError(f"{name}: has {len(years)} years, past the limit of {_MAX_YEARS}. Set --first-year.")
@@ -157,7 +158,8 @@ def _ssb_scale_warnings(assessed: AssessedStock, stated: Mapping[int, float]) ->
     if not ratios:
         yield "The download has none of the table's years, so its limits could not be checked against this SSB."
     elif abs(math.log(ratio := float(np.median(ratios)))) > 0.1:
+        timing = ", at spawning time," if np.any(assessed.shares_before_spawning) else " on 1 January"
         yield (
-            f"The table's SSB on 1 January is {ratio:.2f} times the download's, so its B_lim and B_pa are on "
-            "another scale. It may be of another stock or assessment, or count SSB at spawning time."
+            f"The table's SSB{timing} is {ratio:.2f} times the download's, so its B_lim and B_pa are on another scale. "
+            f"It may be of another stock or assessment, or count SSB at another time of year; see {SPAWNING_FLAGS}."
         )

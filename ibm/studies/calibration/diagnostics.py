@@ -21,9 +21,13 @@ YEARS_DROPPED, FEWEST_KEPT = (5, 10, 15), 10
 
 _REPLICATES = 8
 
+SUITED_ERRORS = {"ssb_error": (0.2, "SSB"), "catch_error": (0.25, "the catch")}
+"""The model does not suit a stock if one of these measures is above its limit. Each has the name of what it measures.
+
+An error of 0.2 in SSB uses up the usual margin between B_lim and B_pa, which is exp(1.645 x 0.2) = 1.4.
+"""
+
 _ERROR_LIMITS = {
-    "ssb_error": (0.25, "SSB", "Errors in weight, maturity or F at age add up in it."),
-    "catch_error": (0.25, "the catch", "Its F at age, or its catch weights, are not the table's."),
     "weight_error": (0.25, "weight at age", "Its growth, which is even until maturity, may not suit this stock."),
     "maturity_error": (0.15, "maturity at age", "Maturation by length alone may not suit this stock."),
 }
@@ -37,12 +41,12 @@ def _rms(errors: Floats, weights: Floats | float = 1.0) -> float:
 
 
 def simulated_past(scenario: Scenario, ages: range) -> ModelOutput:
-    """Run the scenario's past, and average it over a few replicates.
+    """Run the scenario's past without its reset to the assessed numbers, and average it over a few replicates.
 
     With evolution the errors are measured on this run, since its fish vary continuously, where the fit has only four
     groups of them.
     """
-    past = run(scenario, {"replicates": _REPLICATES, "years": 1}).history
+    past = run(scenario, {"replicates": _REPLICATES, "years": 1, "history.numbers": None}).history
     totals = {name: past[name].mean(axis=0) for name in ("ssb", "catch", "biomass")}
     numbers = np.add.reduceat(past["numbers_at_age"].mean(axis=0), np.array(ages) - 1, axis=1)
     return ModelOutput(**totals, numbers=numbers, **at_assessed_ages(past, ages))
@@ -52,7 +56,9 @@ def errors(best: Fit, model: ModelOutput) -> dict[str, float]:
     """Measure how far `model` is from the assessment that `best` was fitted to.
 
     Each `*_error` is a root mean square of ln(model / assessed), or for maturity of the difference. `fbar_miss` is the
-    largest relative difference in any year between the model's Fbar and the assessed one.
+    largest relative difference in any year between the model's Fbar and the assessed one. Closed years count in
+    neither that nor the catch. `start_ssb_ratio` is the last year's SSB over the assessed, once the model has the
+    assessed numbers.
     """
     assessed = best.space.assessed
     table, columns = assessed.table, assessed.fbar_columns
@@ -61,20 +67,21 @@ def errors(best: Fit, model: ModelOutput) -> dict[str, float]:
     return {
         "objective": best.objective,
         "ssb_error": _rms(log_ratio(model.ssb, assessed.ssb)),
-        "catch_error": _rms(log_ratio(model.catch, assessed.catch)),
+        "catch_error": _rms(log_ratio(model.catch, assessed.open_catch)),
         "weight_error": _rms(log_ratio(model.weight, table.weight), best.importance),
         "maturity_error": _rms(model.maturity - table.maturity, best.importance),
         "last_ssb_ratio": float(model.ssb[-1] / assessed.ssb[-1]),
+        "start_ssb_ratio": float(best.scenario_past.ssb[-1] / assessed.ssb[-1]),
         "replay_error": _rms(log_ratio(assessed.replayed_ssb(), assessed.ssb)),
-        "fbar_miss": float(np.abs(ratio(realised - assessed.fbar, assessed.fbar)).max()),
+        "fbar_miss": float(np.abs(ratio(realised - assessed.fbar, assessed.fbar))[~assessed.closed].max()),
     }
 
 
 def forecast_errors(assessed: AssessedStock, fish_vary: bool) -> dict[str, float]:
     """The errors in forecasts of SSB and catch: by the model refitted without the last years, and by a plain one.
 
-    Both know the assessed Fbar and recruits. Each error is a root mean square of ln(forecast / assessed) over all the
-    forecasts, and "forecasts" is their number.
+    Both start from the assessed numbers, and know the assessed Fbar and recruits. Each error is a root mean square of
+    ln(forecast / assessed) over all the forecasts, and "forecasts" is their number.
     """
     log_errors: dict[str, list[Floats]] = {}
     for dropped in YEARS_DROPPED:
@@ -91,10 +98,26 @@ def forecast_errors(assessed: AssessedStock, fish_vary: bool) -> dict[str, float
         }
         for method, (ssb, catch) in forecasts.items():
             log_errors.setdefault(f"{method}_ssb_error", []).append(log_ratio(ssb, assessed.ssb[ahead]))
-            log_errors.setdefault(f"{method}_catch_error", []).append(log_ratio(catch, assessed.catch[ahead]))
+            log_errors.setdefault(f"{method}_catch_error", []).append(log_ratio(catch, assessed.open_catch[ahead]))
     pooled = {name: np.concatenate(pieces) for name, pieces in log_errors.items()}
     measures = {name: _rms(values) for name, values in pooled.items() if np.isfinite(values).any()}
     return measures | {"forecasts": float(len(log_errors.get("plain_ssb_error", ())))}
+
+
+def unsuited(measures: Mapping[str, float]) -> str | None:
+    """The statement that the model does not suit this stock, if the fit's errors show that."""
+    misses = [
+        f"{measures[name]:.2f} for {what} (the limit is {limit})"
+        for name, (limit, what) in SUITED_ERRORS.items()
+        if measures[name] > limit
+    ]
+    if not misses:
+        return None
+    return (
+        f"The model does not suit this stock: the error of its fit to the assessment is {' and '.join(misses)}. Do not "
+        "base advice on its catches, risks or reference points. Look at the fit with `calibrate --plot`, and try "
+        "--first-year or --first-age to leave out what it cannot follow."
+    )
 
 
 def warnings(best: MsyEstimate, measures: Mapping[str, float], unconverged: int) -> Iterator[str]:
@@ -112,10 +135,11 @@ def warnings(best: MsyEstimate, measures: Mapping[str, float], unconverged: int)
             f"The table's numbers do not follow from its own F and M: a plain age model misses its SSB by "
             f"{measures['replay_error']:.2f}. Check the plus group, and that all columns are of one assessment."
         )
-    if abs(off := measures["last_ssb_ratio"] - 1) > 0.15:
+    if abs(off := measures["start_ssb_ratio"] - 1) > 0.15:
         yield (
             f"The model's SSB in {assessed.table.years[-1]} is {abs(off):.0%} {'above' if off > 0 else 'below'} the "
-            "assessed, and the future starts from the model's."
+            "assessed. The future starts from the assessed numbers at age, but with the model's weights and maturity, "
+            "so its first years' SSB and risk are off too."
         )
     if measures["fbar_miss"] > 0.01:
         yield (

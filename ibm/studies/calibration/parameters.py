@@ -83,6 +83,9 @@ class ParameterSpace:
         before = np.concatenate([[0], np.floor(self.knots[:-1]).astype(int) - years[0] + 1])
         self.first_year = np.concatenate([np.zeros(SCALAR_COUNT, int), np.tile(before, 4)])
         """For each element of the vector, the first year that it affects, counted from 0."""
+        after = np.concatenate([np.ceil(self.knots[1:]).astype(int) - years[0], [len(years)]])
+        self.end_year = np.concatenate([np.full(SCALAR_COUNT, len(years)), np.tile(after, 4)])
+        """For each element, the first year after those whose settings it changes. The fish carry its effect on."""
 
     def setting_values(self, vector: Floats) -> tuple[Floats, Floats]:
         """Convert `vector` to the units of the settings: the scalars, and the series shaped (series, knot)."""

@@ -21,6 +21,8 @@ _MEASURE_LABELS = {
     "weight_error": "Error of weight at age",
     "maturity_error": "Error of the share mature",
     "last_ssb_ratio": "Last SSB, model over assessed",
+    "start_ssb_ratio": "The same with the assessed numbers, from which the future starts",
+    "discarded_share": "Share of the recent catch in weight that is discarded",
     "replay_error": "Error of SSB from the table's own rates",
     "forecast_ssb_error": "Five-year forecast of SSB: error of the model",
     "plain_ssb_error": "Five-year forecast of SSB: error of a plain projection",
@@ -67,7 +69,10 @@ class Calibration:
         }
 
     def figure(self) -> "Figure":
-        """Plot SSB, catch, recruitment, and weight, maturity and F at age, against the assessment."""
+        """Plot SSB, catch, recruitment, and weight, maturity and F at age, against the assessment.
+
+        The model runs freely, as in the fit, without the reset to the last year's assessed numbers.
+        """
         from ibm.results.figures.calibration import calibration_figure  # Matplotlib is slow to import
 
         model, padding = self._past._asdict(), ((0, 0), (self.scenario.value("calibration.first_age") - 1, 0))

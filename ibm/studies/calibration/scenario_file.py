@@ -13,7 +13,7 @@ _TABLE_REMARKS = {
     "": "Not calibrated, down to [record]: change these freely.",
     "rule": "The present F, as a stand-in for the rule in force.",
     "grid": "The rules that `sweep` compares.",
-    "risk": "kt of SSB on 1 January; false is none.",
+    "risk": "kt of SSB, at the time of spawning that [reproduction] gives or else on 1 January; false is none.",
     "economics": "Assumed, from --price and --cost-share if they were given.",
     "evolution": "Assumed. Evolution needs a fit of its own: calibrate with --evolution.",
     "population": "Real fish to a super-individual, for the individuals engine.",
@@ -22,11 +22,11 @@ _TABLE_REMARKS = {
     "To change the stock or the gear from the rule's first year, set it under [future].\n"
     "The two constants of mass are not fitted.",
     "maturation": "The slope is not fitted.",
-    "reproduction": "gsi is assumed, and gonad_conversion is fitted to it.",
+    "reproduction": "gsi is assumed, and gonad_conversion is fitted to it. Any shares before spawning are the table's.",
     "recruitment": "Fitted to the assessed SSB and recruits, with no effect of temperature.",
     "fishery": "The gear is fitted. F is the mean over fbar_ages.",
     "mortality": "From the table. The last row is the mean of its last three years, and holds from then on.",
-    "history": "From the table: Fbar, and numbers in millions.",
+    "history": "From the table: Fbar, and numbers in millions. The future starts from `numbers`.",
     "calibration": "What the report shows of the fit. No model reads it.",
 }
 """The file's tables in order, each with the comment under its heading. "" is the top level."""

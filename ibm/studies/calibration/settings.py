@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ibm.studies.calibration.arguments import COD_MASS, Market
-from ibm.studies.calibration.assessed import RECENT_YEARS, AssessedStock
+from ibm.studies.calibration.arguments import COD_MASS, SPAWNING_FLAGS, Market
+from ibm.studies.calibration.assessed import CLOSED_SHARE, RECENT_YEARS, AssessedStock
 from ibm.studies.calibration.msy import MsyEstimate
 from ibm.studies.calibration.parameters import GENETIC_CV, GSI, HERITABILITY
+from ibm.tools.arrays import Floats
 
 DottedSettings = dict[str, Any]
 
@@ -18,9 +19,6 @@ _SUPER_INDIVIDUALS = 75_000
 
 _VESSELS = 100.0
 """The number of vessels in the recent years. It is an index, since an assessment says nothing of the fleet."""
-
-_MIN_DECLINE = 1e-6
-"""`fishery.decline` is written as at least this, not zero, so that every year runs the same compiled gear."""
 
 
 def rounded(values: Any, digits: int = 6) -> Any:
@@ -44,19 +42,27 @@ def fitted_settings(estimate: MsyEstimate) -> DottedSettings:
     """The fitted settings, with the recruitment curve. They are all that differs between refits."""
     space = estimate.fit.space
     scalars, series = space.setting_values(estimate.fit.vector)
-    series[3] = np.maximum(series[3], _MIN_DECLINE)
     values = [*rounded(scalars), *({"knots": space.knots.tolist(), "values": rounded(row)} for row in series)]
     curve = {f"recruitment.{name}": rounded(value) for name, value in estimate.curve._asdict().items()}
     return dict(zip([parameter.key for parameter in space.parameters], values, strict=True)) | curve
 
 
-def _natural_mortality(assessed: AssessedStock) -> DottedSettings:
-    """The setting of M by age, with a row for each year in which it changes. The future has the recent years' mean."""
+def _by_age(assessed: AssessedStock, values: Floats) -> DottedSettings:
+    """A setting by year and age, with a row for each year in which it changes. The future has the recent mean."""
     table = assessed.table
-    rows = rounded([*table.m, table.m[-RECENT_YEARS:].mean(axis=0)])
+    rows = rounded([*values, values[-RECENT_YEARS:].mean(axis=0)])
     changes = [k for k in range(len(rows)) if k == 0 or rows[k] != rows[k - 1]]
     years = [table.years[0] + k for k in changes]
     return {"years": years, "first_age": table.ages[0], "values": [rows[k] for k in changes]}
+
+
+def _spawning_time(assessed: AssessedStock) -> DottedSettings:
+    """The shares of F and M before spawning that are not zero, each as one number if it is the same throughout."""
+    return {
+        f"reproduction.{rate}_before_spawning": _by_age(assessed, shares) if np.ptp(shares) else rounded(shares[0, 0])
+        for rate, shares in zip("fm", assessed.shares_before_spawning, strict=True)
+        if shares.any()
+    }
 
 
 def _fixed_settings(assessed: AssessedStock, fbar_length: float) -> DottedSettings:
@@ -72,19 +78,26 @@ def _fixed_settings(assessed: AssessedStock, fbar_length: float) -> DottedSettin
         "growth.mass_exponent": assessed.mass_exponent,
         "growth.last_age": table.ages[-1],
         "reproduction.gsi": GSI,
+        **_spawning_time(assessed),
         "recruitment.age": table.ages[0],
         "recruitment.temperature_effect": 0.0,
         "fishery.form": "fbar",
         "fishery.fbar_ages": list(assessed.fbar_ages),
         "fishery.decline_length": rounded(fbar_length),
-        "mortality.max_age": assessed.max_age,
-        "mortality.natural": _natural_mortality(assessed),
+        "mortality.max_age": table.ages[-1],
+        "mortality.plus_group": assessed.plus_group,
+        "mortality.natural": _by_age(assessed, table.m),
         "history.first_year": table.years[0],
         "history.last_year": table.years[-1],
         "history.initial_biomass": rounded(assessed.biomass_at_age[0].sum()),
         "history.initial_numbers": rounded(assessed.initial_numbers),
         "history.fishing": yearly(assessed.fbar),
-        "history.recruits": yearly(table.numbers[:, 0]),
+        "history.recruits": yearly(assessed.recruits),
+        "history.numbers": {
+            "years": [table.years[-1], table.years[-1] + 1],
+            "first_age": table.ages[1],
+            "values": rounded(assessed.final_numbers),
+        },
         "history.observed": {"ssb": yearly(assessed.ssb), "catch": yearly(assessed.catch)},
     }
 
@@ -93,7 +106,8 @@ def _economics(best: MsyEstimate, market: Market | None) -> DottedSettings:
     """Settings for a constant price, and for a fleet whose recent costs are the user's share of its revenue."""
     if market is None:
         return {"economics.enabled": False}
-    catch, biomass = best.fit.past.catch[-RECENT_YEARS:] * 1e6, best.fit.past.biomass[-RECENT_YEARS:] * 1e6
+    past = best.fit.scenario_past
+    catch, biomass = past.catch[-RECENT_YEARS:] * 1e6, past.biomass[-RECENT_YEARS:] * 1e6
     half_cost = rounded(market.cost_share * market.price * catch.mean() / _VESSELS / 2)
     return {
         "economics.currency": market.currency,
@@ -140,6 +154,37 @@ def grid(best: MsyEstimate, limits: Mapping[str, float]) -> DottedSettings:
     return {"rule.f_max": _axis(float(highest), 30, 1), "rule.b_max": _axis(trigger, 6, 0)}
 
 
+def _assumptions_of_table(assessed: AssessedStock, recent: str) -> Iterator[str]:
+    """Yield sentences on what SSB and the catch mean. `recent` names the recent years."""
+    table = assessed.table
+    if np.any(assessed.shares_before_spawning):
+        yield (
+            "SSB is that at spawning time, after the assessment's shares of the year's F and M. The future has their "
+            f"means of {recent}."
+        )
+    elif table.f_before_spawning is None and table.m_before_spawning is None:
+        yield (
+            "The table does not say when the fish spawn, so SSB is assumed to be that of 1 January. If the assessment "
+            f"and its limits count it later in the year, risk is understated: give {SPAWNING_FLAGS}."
+        )
+    else:
+        yield "SSB is that of 1 January, as in the assessment."
+    yield (
+        f"The catch is the one that the table's numbers, F and M imply. The future starts from the assessed numbers at "
+        f"age of {table.years[-1]}; the fit's errors are those of the model without that reset."
+    )
+    if round(100 * (assessed.discarded_share or 0)):
+        yield (
+            f"{assessed.discarded_share:.0%} of the recent catch in weight ({recent}) is discarded; `catch` counts it, "
+            "and so do yield, MSY and any revenue."
+        )
+    if closed := [str(year) for year, is_closed in zip(table.years, assessed.closed, strict=True) if is_closed]:
+        yield (
+            f"The catch of {', '.join(closed)} is left out of the fit and of its error, since Fbar was then at most "
+            f"{CLOSED_SHARE:.0%} of its mean."
+        )
+
+
 def assumptions(
     assessed: AssessedStock, market: Market | None, limits: Mapping[str, float], fish_vary: bool
 ) -> Iterator[str]:
@@ -150,7 +195,7 @@ def assumptions(
         f"{', reduced below B_pa' if 'b_pa' in limits else ''}. Growth, maturation and the gear keep their last fitted "
         "values, and M its mean of those years."
     )
-    yield "SSB is that of 1 January, and the catch is the one that the table's numbers, F and M imply."
+    yield from _assumptions_of_table(assessed, recent)
     if "b_lim" not in limits:
         yield "No B_lim was given to the calibration, and without one there is no risk."
     if market is None:
