@@ -207,7 +207,7 @@ def test_a_changed_knot_is_rerun_only_until_its_effect_has_died_away():
         assert_allclose(np.concatenate([base[:first], short, base[first + len(short) :]]), whole, rtol=2e-10)
 
 
-def test_a_scenario_that_the_first_release_calibrated_runs_as_it_did():
+def test_a_scenario_that_release_0_2_0_calibrated_runs_as_it_did():
     """The file and the numbers are that release's, for the example from 2010."""
     run = ibm.run(Path(__file__).with_name("released_calibration.toml"), {"replicates": 2, "years": 5})
     assert_allclose(run.history["ssb"][0, [0, 7, -1]], [25.6575306, 48.2656670, 55.4357257], rtol=1e-6)
