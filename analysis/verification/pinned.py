@@ -31,6 +31,13 @@ OPTIONS = {
     "reproduction.mass_exponent": 1.2,
     "recruitment.driver": "eggs",
 }
+ASSESSED = {
+    "reproduction.f_before_spawning": 0.4,
+    "reproduction.m_before_spawning": 0.25,
+    "mortality": {"plus_group": True, "max_age": 10, "factor": 0.9},
+    "history.numbers": {"years": [2003], "first_age": 4, "values": [[400, 250, 300]]},
+    "future.fishery.l50": 55,
+}
 EVOLVING = {"evolution.enabled": True, "evolution.start_year": 1980, "record.individuals": [2010]}
 
 ON_BOTH_ENGINES = {
@@ -41,6 +48,7 @@ ON_BOTH_ENGINES = {
     "fbar": FBAR | {"fishery.decline": 1.0, "fishery.decline_length": 80},
     "fbar-errors": FBAR | NOISE | ERRORS | {"rule.kind": "joint_commission"},
     "fbar-options": FBAR | OPTIONS,
+    "assessed": FBAR | ERRORS | ASSESSED,
     "user-process": {"processes.natural_mortality": "heat", "processes.parameters.stress": 0.1, "climate.trend": 0.05},
 }
 

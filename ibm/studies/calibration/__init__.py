@@ -70,11 +70,11 @@ def calibrate(
 ) -> Calibration:
     """Fit the model to numbers, weights, maturity, F and M by year and age. `fbar` is the first and last age of Fbar.
 
-    `table` is a file, a DataFrame, a folder of Lowestoft files, or "example" for a made-up stock. `plus_group` says
-    whether its last age includes older fish, if the table does not say. `options` say how to read it: `first_year`,
-    `last_year`, `first_age`, `sheet`, `stock`, `decimal`, `encoding`, and for each quantity options such as
-    `numbers_column`, `numbers_unit` and `numbers_file`. `f_before_spawning` and `m_before_spawning` give the shares
-    of F and M that come before spawning, if the table has none.
+    `table` is a file, a DataFrame, a folder or workbook with a table for each quantity, or "example" for a made-up
+    stock; docs/reference/input-files.md has the layouts. `plus_group` says whether its last age includes older fish, if
+    the table does not say. `options` say how to read it: `first_year`, `last_year`, `first_age`, `sheet`, `stock`,
+    `decimal`, `encoding`, and for each quantity options such as `numbers_column`, `numbers_unit` and `numbers_file`.
+    The options `f_before_spawning` and `m_before_spawning` give the shares of F and M that come before spawning.
 
     `bootstrap` is the number of refits that give F_MSY's range, or 0; `forecast` tests five-year forecasts. With
     `worlds`, the refits become the scenario's worlds. With `evolution` the fish vary, and evolve under the rule.
