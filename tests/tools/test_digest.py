@@ -4,6 +4,7 @@ import importlib
 import subprocess
 import sys
 import tomllib
+import types
 from pathlib import Path
 
 import numpy as np
@@ -70,6 +71,14 @@ def test_calling_a_vectorized_helper_changes_no_digest():
     before = digest(function)
     assert list(function()) == [111, 111]
     assert digest(function) == before
+
+
+def test_a_log_in_a_helpers_module_is_no_edit():
+    helpers = types.ModuleType("helpers")
+    exec("SEEN = []\ndef note(x): SEEN.append(x)", vars(helpers))
+    before = digest(rule := lambda: helpers.note(1))
+    rule()
+    assert (helpers.SEEN, digest(rule)) == ([1], before)
 
 
 def test_a_librarys_own_state_is_no_edit():

@@ -91,6 +91,8 @@ class Walk:
         self._home, self._swaps, self._library_objects = package_of(root), swaps or {}, library_objects
         self._seen: dict[int, tuple[object, str]] = {}
         self._namespaces: dict[int, dict[str, Any]] = {}
+        self._counted: set[tuple[int, str]] = set()
+        """The globals that `digest_all` need not add, each as the id of its namespace and its name."""
         self._files_digest = functools.cache(files_digest)
         self.modules: set[str] = set()
         """The user's and this package's modules that were met so far."""
@@ -128,15 +130,15 @@ class Walk:
 
     def digest_all(self, root: object) -> str:
         """`digest`, with what the code may read indirectly: from a module that it passes on, or by a computed name."""
-        digests, done = [self.digest(root)], set[tuple[int, str]]()
+        digests = [self.digest(root)]
         while more := [
             (key, name)
             for key, scope in self._namespaces.items()
             for name in sorted(scope)
-            if (key, name) not in done and not name.startswith("__")
+            if (key, name) not in self._counted and not name.startswith("__")
             if name in self.words or self.words & (_READ_ANY_ATTRIBUTE | _READ_ANY_GLOBAL)
         ]:
-            done.update(more)
+            self._counted.update(more)
             digests += [f"{name} {self.digest(self._namespaces[key][name])}" for key, name in more]
         return hashed(digests)
 
@@ -166,6 +168,7 @@ class Walk:
         self.modules.add(function.__module__)
         scope = self.globals_of(function) | dict(zip(code.co_freevars, closed_over(function), strict=True))
         logs = only_written(code) if is_users else ()
+        self._counted.update((id(function.__globals__), name) for name in logs)
         read = [None if name in logs and isinstance(item, _LOG_TYPES) else item for name, item in scope.items()]
         read += [function.__defaults__, function.__kwdefaults__, vars(function)]
         for name in imports_in(code) if is_users else ():
