@@ -11,7 +11,10 @@ import ibm
 from timing.clock import ROUNDS, Command, command, fish_years, in_turns, seconds, show, spread, sweep_of
 
 EVOLVING = {"evolution.enabled": "true"}
-_UNSHARED = "from ibm.management import project; project._stock = lambda model, pasts, ago: model.resume(pasts, ago)"
+_UNSHARED = (
+    "from ibm.management import project; del project._resume; "  # so that a rename is an error
+    "project._resume = lambda model, pasts, ago: model.resume(pasts, ago)"
+)
 
 
 def baseline_cost(function, years):
