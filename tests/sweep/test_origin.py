@@ -148,7 +148,7 @@ def test_only_an_edit_that_can_act_changes_the_digest_of_the_source(tmp_path):
     for name in [*ignored, "cohort/stock.py"]:
         edit(name, "\n\n\n", "\n\nMORE = 1\n\n")
     edit("management/rules.py", '"""A quota of `rule.catch` kt every year."""', "# No docstring.\n")
-    edit("management/project.py", "-> Floats:\n", '-> Floats:\n    """A new docstring."""\n')
+    edit("management/project.py", "_cap(self) -> Floats:\n", '_cap(self) -> Floats:\n        """A new docstring."""\n')
     assert digest_there() == model_code_digest("eikeset2013")
     edit("management/rules.py", "1 + 0.5 *", "1 + 0.6 *")
     assert digest_there() != model_code_digest("eikeset2013")

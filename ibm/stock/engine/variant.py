@@ -6,30 +6,29 @@ from typing import Any
 from ibm.management.quota import SCALAR_SWAPS
 from ibm.scenario.models.eikeset2013 import CodScenario
 from ibm.stock import switches
-from ibm.stock.biology.growth import growth
+from ibm.stock.biology import growth, maturation, mortality, reproduction
 from ibm.stock.biology.inputs import Biology
-from ibm.stock.biology.maturation import maturation
-from ibm.stock.biology.mortality import mortality_by_length, natural_mortality
-from ibm.stock.biology.reproduction import fecundity, fecundity_by_mass
 from ibm.stock.engine.parameters import Heredity
 from ibm.stock.engine.user_processes import UserProcesses
 from ibm.stock.fish_array import FIRST_TRAIT_ROW, OPTIONAL_ROWS
+from ibm.stock.fishery import selectivity
 from ibm.stock.fishery.forms import FORMS
-from ibm.stock.fishery.selectivity import gear_table, gillnet, selectivity
 from ibm.tools.compiling.jit import F, compiled
 from ibm.tools.errors import InputError
 
-_GEARS = {"trawl": selectivity, "gillnet": gillnet, "table": gear_table}
-
 
 def _processes(settings: CodScenario, user: UserProcesses, p: Biology) -> dict[str, Any]:
-    """The function that runs for each process, under the name by which the engines call it."""
+    """The function that runs for each process, under the name by which the engines call it.
+
+    Each is looked up in its module now, so that a patch made at run time takes effect.
+    """
+    gears = {"trawl": selectivity.selectivity, "gillnet": selectivity.gillnet, "table": selectivity.gear_table}
     return {
-        "maturation": maturation,
-        "growth": growth,
-        "natural_mortality": mortality_by_length if p.length_exponent else natural_mortality,
-        "selectivity": None if "selectivity" in user.processes else _GEARS[settings.fishery.gear],
-        "fecundity": fecundity if p.output_exponent == 1 else fecundity_by_mass,
+        "maturation": maturation.maturation,
+        "growth": growth.growth,
+        "natural_mortality": mortality.mortality_by_length if p.length_exponent else mortality.natural_mortality,
+        "selectivity": None if "selectivity" in user.processes else gears[settings.fishery.gear],
+        "fecundity": reproduction.fecundity if p.output_exponent == 1 else reproduction.fecundity_by_mass,
     } | user.processes
 
 
@@ -55,11 +54,13 @@ class KernelVariant:
     def __init__(self, settings: CodScenario, user: UserProcesses, inherited: Heredity, p: Biology) -> None:
         self.form = FORMS[settings.fishery.form]
         processes, rows = _processes(settings, user, p), trait_rows(inherited)
-        by_age, by_fish = bool(len(p.natural_at_age)), processes["natural_mortality"] is not natural_mortality
+        by_age, by_fish = bool(len(p.natural_at_age)), processes["natural_mortality"] is not mortality.natural_mortality
         self.stores_survival = bool(
             self.form.SWITCHES["NATURAL_STORED"] or by_age or by_fish or p.first_exposed_age > 1
         )
-        self.stores_output = _stores_output(settings, inherited, p, processes["fecundity"] is not fecundity)
+        self.stores_output = _stores_output(
+            settings, inherited, p, processes["fecundity"] is not reproduction.fecundity
+        )
         self.spawns_late = bool(len(p.f_before_spawning))
         self.has_limits = bool(p.min_length > 0 or p.max_length < math.inf)
         self.first_optional_row = FIRST_TRAIT_ROW + 2 * sum(map(bool, rows))

@@ -30,7 +30,9 @@ def test_workers_compute_with_the_globals_that_the_sweep_has(out, tmp_path, monk
 
 @pytest.mark.slow
 def test_a_patch_is_never_lost_on_the_way_to_workers(out, tmp_path, light_reference, monkeypatch, caplog):
-    monkeypatch.setattr(project, "_checked", lambda advised, view, real=project._checked: real(advised, view) / 2)
+    monkeypatch.setattr(
+        project, "_valid_advice", lambda advised, view, real=project._valid_advice: real(advised, view) / 2
+    )
     assert_same(light(out, workers=2), light(tmp_path / "b.h5", workers=1))
     assert "a worker has other cod-ibm source" in caplog.text
     assert numbers(out)["ssb"] != numbers(light_reference)["ssb"]
