@@ -65,7 +65,6 @@ class CodModel:
                 raise InputError(f"climate.trend: takes the sea outside {COLDEST:g} to {WARMEST:g} °C within the run")
             self.code = scenario.engine, {year.variant.key for year in timeline.distinct}
             """Equal for models that need the same compiled code."""
-            self.cautions = list(self._cautions())
             if scenario.engine == "expected":
                 self.stochastic = timeline.is_noisy()
                 self.seconds_per_year = 1e-6 + 2e-9 * scenario.mortality.max_age**2
@@ -79,6 +78,12 @@ class CodModel:
         if self._scenario.engine == "expected":
             return lanes_for(self._scenario.years)
         return max(1, min(64, int(_MAX_VALUES / (self.fish + 1) / self._rows)))
+
+    @property
+    def cautions(self) -> list[str]:
+        """Worked out only when asked for, since a sweep makes a model for every draw."""
+        with unwatched():
+            return list(self._cautions())
 
     def _cautions(self) -> Iterator[str]:
         scenario, timeline = self._scenario, self._timeline

@@ -26,6 +26,8 @@ _WHEN_OFF = {
     "natural": 0.0,
     "survival": 0.0,
     "natural_at_age": np.zeros(0, float32),
+    "f_before_spawning": np.zeros(0, float32),
+    "m_before_spawning": np.zeros(0, float32),
     "mortality_factor": 1.0,
     "length_exponent": 0.0,
     "reference_length": 0.0,
@@ -107,8 +109,9 @@ def _by_age(setting: float | tuple[float, ...], max_age: int) -> Singles:
 def _spawning_time(settings: CodScenario) -> dict[str, Any]:
     """The fields of `Biology` for the shares of F and M that come before spawning."""
     shares = {name: getattr(settings.reproduction, name) for name in ("f_before_spawning", "m_before_spawning")}
-    oldest = settings.mortality.max_age if any(map(np.any, shares.values())) else -1
-    return {name: _by_age(share, oldest) for name, share in shares.items()}
+    if not any(any(share) if isinstance(share, tuple) else share for share in shares.values()):
+        return {}
+    return {name: _by_age(share, settings.mortality.max_age) for name, share in shares.items()}
 
 
 def _mortality(settings: CodScenario, user: UserProcesses) -> dict[str, Any]:
@@ -116,7 +119,7 @@ def _mortality(settings: CodScenario, user: UserProcesses) -> dict[str, Any]:
     mortality, age = settings.mortality, settings.recruitment.age
     with unwatched(age is not None and "natural_mortality" in user.processes):
         natural = natural_rates(mortality)
-    if (highest := np.max(natural)) > MAX_M:
+    if (highest := max(natural) if isinstance(natural, tuple) else natural) > MAX_M:
         raise InputError(f"mortality.factor: takes M to {highest:g}, past the limit of {MAX_M:g}")
     fields: dict[str, Any] = {
         "first_exposed_age": age or 1,

@@ -93,7 +93,7 @@ class Walk:
         self._namespaces: dict[int, dict[str, Any]] = {}
         self._counted: set[tuple[int, str]] = set()
         """The globals that `digest_all` need not add, each as the id of its namespace and its name."""
-        self._files_digest = functools.cache(files_digest)
+        self._origins: dict[str, str] = {}
         self.modules: set[str] = set()
         """The user's and this package's modules that were met so far."""
         self.words: set[str] = set()
@@ -144,8 +144,9 @@ class Walk:
 
     def _origin(self, thing: object) -> str:
         """What stands for code that is not read in full: its package's name if trusted, and else its files."""
-        package = package_of(thing)
-        return package if is_trusted(package) else self._files_digest(package)
+        if (package := package_of(thing)) not in self._origins:
+            self._origins[package] = package if is_trusted(package) else files_digest(package)
+        return self._origins[package]
 
     def _module(self, module: ModuleType, names: tuple[str, ...]) -> object:
         if is_trusted(package_of(module)):
