@@ -54,8 +54,7 @@ class Biology(NamedTuple):
     mass_exponent: float32  # j
     gonad_conversion: float32  # gamma
     output_exponent: float32  # b: reproduction.mass_exponent
-    f_before_spawning: Singles  # pf from age 0. Both shares are empty if spawning is at the census
-    m_before_spawning: Singles  # pm from age 0
+    before_spawning: Singles  # a row of pf and one of pm, from age 0; no rows if spawning is at the census
     last_growing_age: int32  # growth.last_age, and with a plus group at most max_age
     first_exposed_age: int32  # recruitment.age, or else 1. Younger fish neither die nor count as spawners
     recruit_age: int32  # recruitment.age, or else 3. Recruits are counted, and biomass begins, at this age

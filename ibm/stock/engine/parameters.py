@@ -26,8 +26,7 @@ _WHEN_OFF = {
     "natural": 0.0,
     "survival": 0.0,
     "natural_at_age": np.zeros(0, float32),
-    "f_before_spawning": np.zeros(0, float32),
-    "m_before_spawning": np.zeros(0, float32),
+    "before_spawning": np.zeros((0, 0), float32),
     "mortality_factor": 1.0,
     "length_exponent": 0.0,
     "reference_length": 0.0,
@@ -107,11 +106,11 @@ def _by_age(setting: float | tuple[float, ...], max_age: int) -> Singles:
 
 
 def _spawning_time(settings: CodScenario) -> dict[str, Any]:
-    """The fields of `Biology` for the shares of F and M that come before spawning."""
-    shares = {name: getattr(settings.reproduction, name) for name in ("f_before_spawning", "m_before_spawning")}
-    if not any(any(share) if isinstance(share, tuple) else share for share in shares.values()):
+    """The field of `Biology` for the shares of F and M that come before spawning, if any do."""
+    shares = settings.reproduction.f_before_spawning, settings.reproduction.m_before_spawning
+    if not any(any(share) if isinstance(share, tuple) else share for share in shares):
         return {}
-    return {name: _by_age(share, settings.mortality.max_age) for name, share in shares.items()}
+    return {"before_spawning": np.array([_by_age(share, settings.mortality.max_age) for share in shares])}
 
 
 def _mortality(settings: CodScenario, user: UserProcesses) -> dict[str, Any]:

@@ -61,7 +61,7 @@ class KernelVariant:
         self.stores_output = _stores_output(
             settings, inherited, p, processes["fecundity"] is not reproduction.fecundity
         )
-        self.spawns_late = bool(len(p.f_before_spawning))
+        self.spawns_late = bool(len(p.before_spawning))
         self.has_limits = bool(p.min_length > 0 or p.max_length < math.inf)
         self.first_optional_row = FIRST_TRAIT_ROW + 2 * sum(map(bool, rows))
         self.rows = self.first_optional_row + OPTIONAL_ROWS * (self.stores_survival or self.stores_output)

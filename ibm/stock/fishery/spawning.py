@@ -25,7 +25,7 @@ def survival_to_spawning(array: FishArray, i: Column, p: Biology, harvest: Harve
     exposure, age = exposure_of(array, i, p), uint32(age_in(status_of(array, i)))
     fishing = log2(at_least(ONE - fishing_death(harvest, exposure), _LEAST_CHANCE))
     natural = log2(at_least(exposure.survival, _LEAST_CHANCE))
-    return exp2(p.f_before_spawning[age] * fishing + p.m_before_spawning[age] * natural)
+    return exp2(p.before_spawning[0, age] * fishing + p.before_spawning[1, age] * natural)
 
 
 @loop
