@@ -42,7 +42,8 @@ def connected(scheduler: Any) -> Iterator[Any]:
         raise InputError(
             '--scheduler needs Dask. Install the extra: pip install ".[cluster]" in the checkout.'
         ) from None
-    logging.getLogger("distributed.client").addFilter(_is_worth_logging)
+    for name in ("distributed.client", "distributed.batched"):  # the break shows on receiving, or on sending
+        logging.getLogger(name).addFilter(_is_worth_logging)
     try:
         client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
