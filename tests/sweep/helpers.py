@@ -41,8 +41,12 @@ LIGHT_BLOCKS = 7
 MINE = "rule.kind=mine"
 
 ENDLESS = ["sweep", "quaas2010", "--out", "a.h5", "--set=assessment.sigma=0.1", "--set=replicates=20", "--set=years=30"]
-ENDLESS += ["--set=grid.rule.f_max={start=0.001, stop=2, step=0.001}", "--set=grid.implementation.bias=[1, 1.1, 1.2]"]
-"""A sweep that is certain to be running still when a test gets round to stopping it."""
+ENDLESS += ["--set=grid.rule.f_max={start=0.001, stop=2, step=0.001}"]
+ENDLESS += ["--set=grid.implementation.bias={start=1, stop=1.2, step=0.01}"]
+"""A sweep that is certain to be running still when a test gets round to stopping it.
+
+Half of it takes several times longer than the three seconds that a sweep may run on after a signal.
+"""
 
 
 def slow(*cases):
