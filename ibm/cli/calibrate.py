@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import ibm
-from ibm.cli.options import FigureOption, JsonOption, OverwriteOption
+from ibm.cli.options import FigureOption, JsonOption, OverwriteOption, option
 from ibm.tools.errors import InputError
 
 commands = typer.Typer()
@@ -27,10 +27,6 @@ _TABLE_HELP = "A table by year and age, a folder or workbook with a table for ea
 _SHARE_HELP = (
     "The share of {} before spawning: one, or one for each age, as in 0.1,0.2,...  [default: the table's, or 0]"
 )
-
-
-def _option(metavar: str, meaning: str) -> Any:
-    return typer.Option(metavar=metavar, help=meaning, readable=False)
 
 
 def _parse_fbar(text: str) -> tuple[int, int]:
@@ -64,28 +60,28 @@ def _parse_options(flag: str, texts: list[str] | None) -> dict[str, Any]:
 @commands.command()
 def calibrate(
     table: Annotated[str, typer.Argument(metavar="TABLE", help=_TABLE_HELP)],
-    fbar: Annotated[str, _option("FIRST:LAST", "The ages of the assessment's mean F. The example's are 3:6.")],
+    fbar: Annotated[str, option("FIRST:LAST", "The ages of the assessment's mean F. The example's are 3:6.")],
     plus_group: Annotated[
         bool | None, typer.Option(help="Whether the last age includes older fish.  [default: as the table says]")
     ] = None,
-    first_year: Annotated[int | None, _option("YEAR", "Leave out earlier years.")] = None,
-    last_year: Annotated[int | None, _option("YEAR", "Leave out later years.")] = None,
-    first_age: Annotated[int | None, _option("AGE", "Leave out younger fish.")] = None,
-    f_before_spawning: Annotated[str | None, _option("SHARE", _SHARE_HELP.format("F"))] = None,
-    m_before_spawning: Annotated[str | None, _option("SHARE", _SHARE_HELP.format("M"))] = None,
-    read: Annotated[list[str] | None, _option("KEY=VALUE", _READ_HELP)] = None,
-    b_lim: Annotated[float | None, _option("KT", "The SSB below which a year counts as a risk.")] = None,
-    b_pa: Annotated[float | None, _option("KT", "The precautionary SSB.")] = None,
-    summary: Annotated[Path | None, _option("FILE", "An ICES download that states those two.")] = None,
-    summary_read: Annotated[list[str] | None, _option("KEY=VALUE", "How to read it, as in stock=cod.27.1-2.")] = None,
-    price: Annotated[float | None, _option("MONEY", "The price of a kg.")] = None,
-    cost_share: Annotated[float | None, _option("SHARE", "Costs over revenue in the last three years.")] = None,
-    currency: Annotated[str | None, _option("NAME", "What money is called.  [default: CU]")] = None,
-    stock_elasticity: Annotated[float | None, _option("A", "Costs vary as catch / biomass^A.  [default: 1]")] = None,
-    mass_coefficient: Annotated[float | None, _option("K", "A fish of l cm weighs K l^J kg.  [default: cod's]")] = None,
-    mass_exponent: Annotated[float | None, _option("J", "The power in that.  [default: cod's]")] = None,
+    first_year: Annotated[int | None, option("YEAR", "Leave out earlier years.")] = None,
+    last_year: Annotated[int | None, option("YEAR", "Leave out later years.")] = None,
+    first_age: Annotated[int | None, option("AGE", "Leave out younger fish.")] = None,
+    f_before_spawning: Annotated[str | None, option("SHARE", _SHARE_HELP.format("F"))] = None,
+    m_before_spawning: Annotated[str | None, option("SHARE", _SHARE_HELP.format("M"))] = None,
+    read: Annotated[list[str] | None, option("KEY=VALUE", _READ_HELP)] = None,
+    b_lim: Annotated[float | None, option("KT", "The SSB below which a year counts as a risk.")] = None,
+    b_pa: Annotated[float | None, option("KT", "The precautionary SSB.")] = None,
+    summary: Annotated[Path | None, option("FILE", "An ICES download that states those two.")] = None,
+    summary_read: Annotated[list[str] | None, option("KEY=VALUE", "How to read it, as in stock=cod.27.1-2.")] = None,
+    price: Annotated[float | None, option("MONEY", "The price of a kg.")] = None,
+    cost_share: Annotated[float | None, option("SHARE", "Costs over revenue in the last three years.")] = None,
+    currency: Annotated[str | None, option("NAME", "What money is called.  [default: CU]")] = None,
+    stock_elasticity: Annotated[float | None, option("A", "Costs vary as catch / biomass^A.  [default: 1]")] = None,
+    mass_coefficient: Annotated[float | None, option("K", "A fish of l cm weighs K l^J kg.  [default: cod's]")] = None,
+    mass_exponent: Annotated[float | None, option("J", "The power in that.  [default: cod's]")] = None,
     evolution: Annotated[bool, typer.Option("--evolution", help="Fit fish that vary, and let them evolve.")] = False,
-    bootstrap: Annotated[int, _option("N", "Refits for the range of F_MSY: 20 or more, or 0.")] = 20,
+    bootstrap: Annotated[int, option("N", "Refits for the range of F_MSY: 20 or more, or 0.")] = 20,
     forecast: Annotated[bool, typer.Option(help="Test five-year forecasts against a plain projection.")] = True,
     worlds: Annotated[bool, typer.Option("--worlds", help="Write the refits as [worlds].")] = False,
     plot: FigureOption = None,

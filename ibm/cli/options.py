@@ -1,7 +1,7 @@
 """Arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -45,6 +45,11 @@ MaxRiskOption = Annotated[float | None, typer.Option(metavar="P", help="Allow on
 RiskYearsOption = Annotated[
     str | None, typer.Option(metavar="FIRST:LAST", help="Count risk only in these years, in place of risk.years.")
 ]
+
+
+def option(metavar: str, meaning: str) -> Any:
+    """Declare an option with its help text. If it names a file, the reader says why that cannot be read."""
+    return typer.Option(metavar=metavar, help=meaning, readable=False)
 
 
 def year_span(text: str | None) -> tuple[int, int] | None:
