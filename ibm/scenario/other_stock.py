@@ -61,14 +61,14 @@ _TABLES = {
 """The tables that belong to one stock, in any model, with what each holds."""
 
 
-def _figure(value: float) -> str:
+def _rounded(value: float) -> str:
     return f"{float(f'{value:.3g}'):,.10g}"
 
 
 def _outside(value: float, span: _Span, what: str) -> Iterator[str]:
     """Yield `what`, with the value in place of {} and the span after it, if the value lies outside the span."""
     if not span[0] <= value <= span[1]:
-        yield f"{what.format(_figure(value))}, against {_figure(span[0])} to {_figure(span[1])} for that stock"
+        yield f"{what.format(_rounded(value))}, against {_rounded(span[0])} to {_rounded(span[1])} for that stock"
 
 
 def _unlike_series(key: str, series: Series, known: _Known, scale: float = 1.0) -> Iterator[str]:
@@ -122,7 +122,7 @@ def _unlike_at_age(given: Mapping[str, tuple[float, ...]], preset: Mapping[str, 
         yield f"stock.maturity has fish mature {abs(earlier):.1f} years {when} than the preset's"
     own, usual = sum(given["initial_numbers"]), sum(preset["initial_numbers"])
     if not 1 / _NUMBERS_FACTOR <= own / usual <= _NUMBERS_FACTOR:
-        yield f"stock.initial_numbers has {_figure(own)} million fish, against the preset's {_figure(usual)}"
+        yield f"stock.initial_numbers has {_rounded(own)} million fish, against the preset's {_rounded(usual)}"
 
 
 def _left_from_preset(scenario: Scenario) -> list[str]:

@@ -14,7 +14,7 @@ _READ_ONLY = "the folder is read-only to you. Make it writable, or choose anothe
 _ADVICE = {
     errno.ENOSPC: "the disk is full. Free some space and run the same command again",
     errno.EDQUOT: "the disk quota is used up. Free some space and run the same command again",
-    errno.EFBIG: "the disk is full, or files this large are not allowed. Mend that and run the same command again",
+    errno.EFBIG: "the disk is full, or files this large are not allowed. Fix that and run the same command again",
     errno.EACCES: _READ_ONLY,
     errno.EPERM: _READ_ONLY,
     errno.EROFS: _READ_ONLY,

@@ -12,7 +12,7 @@ from itertools import islice
 from pathlib import Path
 
 from ibm.data.assessment.one_table import plus_ages
-from ibm.data.assessment.parts import PARTS, REQUIRED, SHARED_OPTIONS, SPAWNING, Layout, Options
+from ibm.data.assessment.parts import PARTS, REQUIRED, SPAWNING, Layout, Options
 from ibm.data.formats.source import MAX_TABLES, MAX_VALUES, Source, listing
 from ibm.data.formats.table import Table, headed_ages, headed_years, is_plus_group, is_row_names
 from ibm.data.formats.workbook import Workbook
@@ -277,7 +277,7 @@ def _files_in(folder: Path) -> list[Path]:
 
 def open_folder(source: Source, folder: Path, options: Options) -> ManyTables:
     """Find the parts among a folder's files and, if those are not enough, in the subfolders that TAF uses."""
-    source.refuse_options("is a folder", *SHARED_OPTIONS[:4])
+    source.refuse_options("is a folder", "sheet", "stock", "purpose", "assessment")
     members = {path.name: _file_member(source, path) for path in _files_in(folder)}
     if ManyTables(source.name, "file", members, {}).missing():
         for inner in (folder / name for name in _TAF_FOLDERS if (folder / name).is_dir()):

@@ -11,10 +11,15 @@ from ibm.data.layout.ages import AgeTable
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError
 
-# Larger ratios than these come from a change of unit, never from a real stock. The first applies to the median over
-# ages of the change from one year to the next, and the second to a single cell (half of it, for weights).
+# Larger ratios than these come from a change of unit, never from a real stock.
 _MAX_YEARLY_RATIO = {"numbers": 30.0, "weight": 8.0, "catch_weight": 8.0, "maturity": 30.0}
-_MAX_CELL_RATIO = 200.0
+"""Of a year's values to those of the year before, as the median over ages."""
+_MAX_SURVIVOR_RATIO = 200.0
+"""Of the numbers in one cell to the survivors that the year before leaves."""
+_MAX_WEIGHT_RATIO = 100.0
+"""Of one weight to the median at its age, and of that median to the one at the age before."""
+_MAX_CATCH_TO_STOCK_RATIO = 30.0
+"""Of catch weights to stock weights, as the median over all cells."""
 
 _MAX_WEIGHT, _DOUBTFUL_WEIGHT = 700.0, 100.0  # kg
 _MAX_GROWTH, _DOUBTFUL_GROWTH = 25.0, 5.0  # kg for each year of age
@@ -52,19 +57,19 @@ def _unit_jumps(positive: Mapping[str, Floats], survival: Floats) -> Iterator[_F
         typical = np.nanmedian(ratio, axis=1)
         for (row,) in _outliers(typical, _MAX_YEARLY_RATIO[part]):
             yield part, row + 1, 0, f"this year's values are about {_times(typical[row])} those of the year before"
-    for row, col in _outliers(to_survivors, _MAX_CELL_RATIO):
+    for row, col in _outliers(to_survivors, _MAX_SURVIVOR_RATIO):
         if to_survivors[row, col] > 1 or col < to_survivors.shape[1] // 2:  # rounding can all but empty an old age
             yield "numbers", row + 1, col + 1, f"is {_times(to_survivors[row, col])} what the year before leaves"
     for part in ("weight", "catch_weight"):
         if part in positive:
             median = np.nanmedian(positive[part], axis=0)
-            for row, col in _outliers(positive[part] / median, _MAX_CELL_RATIO / 2):
+            for row, col in _outliers(positive[part] / median, _MAX_WEIGHT_RATIO):
                 yield part, row, col, f"is {_times(positive[part][row, col] / median[col])} the usual at its age"
-            for (col,) in _outliers(median[1:] / median[:-1], _MAX_CELL_RATIO / 2):
+            for (col,) in _outliers(median[1:] / median[:-1], _MAX_WEIGHT_RATIO):
                 yield part, 0, col + 1, f"this age is {_times(median[col + 1] / median[col])} the age before"
     if "catch_weight" in positive:
         catch_to_stock = float(np.nanmedian(positive["catch_weight"] / positive["weight"]))
-        if _outliers(np.array([catch_to_stock]), _MAX_YEARLY_RATIO["numbers"]):
+        if _outliers(np.array([catch_to_stock]), _MAX_CATCH_TO_STOCK_RATIO):
             yield "catch_weight", 0, 0, f"catch weights are about {_times(catch_to_stock)} the stock weights"
 
 
@@ -97,7 +102,7 @@ def check_units(
     size = f"{where('weight', 0, oldest)}: fish of this age weigh about {heaviest:.3g} kg"
     if not weight_confirmed and (heaviest > _MAX_WEIGHT or growth > _MAX_GROWTH or growth < _MIN_GROWTH):
         slip = "kg stated as grams" if growth < _MIN_GROWTH else "grams stated as kg"
-        raise InputError(f"{size}, which looks like {slip}. Mend the unit, or confirm it with weight_unit.")
+        raise InputError(f"{size}, which looks like {slip}. Correct the unit, or confirm it with weight_unit.")
     if biomass > _MAX_BIOMASS:
         raise InputError(
             f"{size}, and the stock {biomass / 1e3:,.0f} million t, which none does. Check the units: "

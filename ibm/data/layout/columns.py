@@ -179,7 +179,7 @@ def unit_factor(
         )
     if stated not in (None, factor):
         raise InputError(
-            f"{where}: states a unit other than {for_message(source.unit)}. Leave yours out, or mend the file."
+            f"{where}: states a unit other than {for_message(source.unit)}. Leave yours out, or fix the file."
         )
     return factor
 

@@ -159,7 +159,7 @@ def _value_rows(file: Lowestoft, count: int, width: int) -> list[Row]:
     elif len(rows) != count:
         raise InputError(
             f"{name}, line {(rows or file.rows)[-1].line}: ends after {len(rows)} rows of values, but the years on "
-            f"line {file.rows[1].line} and the format code call for {count}. Mend the years or the rows."
+            f"line {file.rows[1].line} and the format code call for {count}. Correct the years or the rows."
         )
     return rows[:count]
 
