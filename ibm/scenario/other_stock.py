@@ -10,14 +10,14 @@ from statistics import fmean, median
 from typing import NamedTuple
 
 from ibm.catalogue import MODELS
-from ibm.scenario.models.eikeset2013 import CodScenario, Recruitment
+from ibm.scenario.models.eikeset2013 import CodScenario
 from ibm.scenario.presets import is_shipped, preset_tables
 from ibm.scenario.schema.calibration import calibration_of
 from ibm.scenario.schema.common import Scenario
 from ibm.scenario.schema.inputs import Series
 from ibm.scenario.tables import flatten, to_builtin
 from ibm.scenario.usage import unwatched
-from ibm.tools.curves import beverton_holt, ricker, segmented
+from ibm.tools.curves import chosen_curve
 from ibm.tools.tabular import join_words
 
 _Span = tuple[float, float]
@@ -82,23 +82,13 @@ def _unlike_series(key: str, series: Series, known: _Known, scale: float = 1.0) 
             yield from _outside(fmean(values[year] for year in years), span, what)
 
 
-def _recruits_at(ssb: float, recruitment: Recruitment) -> float:
-    """The curve's recruits at the reference temperature, in millions."""
-    most, peak = recruitment.max_recruits, recruitment.peak_ssb
-    if recruitment.curve == "ricker" and peak:
-        return float(ricker(ssb, math.e * most / peak, 1 / peak))
-    if recruitment.curve == "segmented":
-        return float(segmented(ssb, most, recruitment.break_ssb))
-    return float(beverton_holt(ssb, most, recruitment.half_saturation))
-
-
 def _unlike_history(scenario: CodScenario) -> Iterator[str]:
     """Say how the data in [history] differ from those of Northeast Arctic cod."""
     history, age = scenario.history, vars(scenario.recruitment)["age"] or _AGE
     to_age_3 = math.exp(preset_tables(scenario.model)["mortality"]["natural"] * (age - _AGE))
     if history.observed and (ssb := history.observed.ssb):
         yield from _unlike_series("history.observed", ssb, _SSB)
-        recruits = _recruits_at(fmean(ssb.values), scenario.at(history.last_year, under_rule=False).recruitment)
+        recruits = chosen_curve(scenario.at(history.last_year, under_rule=False).recruitment, fmean(ssb.values))
         what = "at the mean SSB of history.observed, [recruitment] gives {} million fish of age 3"
         yield from _outside(to_age_3 * recruits, _USUAL_RECRUITS, what)
     if history.observed and history.observed.b_lim:

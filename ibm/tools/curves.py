@@ -27,6 +27,15 @@ def segmented(spawners: Any, max_recruits: Any, breakpoint: Any) -> Any:
     return max_recruits * np.fmin(spawners / breakpoint, 1.0)
 
 
+def chosen_curve(recruitment: Any, spawners: Any) -> Any:
+    """Recruits on the curve that the full model's table [recruitment] names, before any effect of temperature."""
+    if recruitment.curve == "ricker":
+        return ricker(spawners, np.e * recruitment.max_recruits / recruitment.peak_ssb, 1 / recruitment.peak_ssb)
+    if recruitment.curve == "segmented":
+        return segmented(spawners, recruitment.max_recruits, recruitment.break_ssb)
+    return beverton_holt(spawners, recruitment.max_recruits, recruitment.half_saturation)
+
+
 def temperature_factor(temperature: Any, effect: Any, reference: Any = 0.0) -> Any:
     """The factor on recruitment, exp(effect * (temperature - reference)), for a sea temperature."""
     return np.exp(effect * (temperature - reference))

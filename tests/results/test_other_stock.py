@@ -5,8 +5,9 @@ import pytest
 
 import ibm
 from ibm.data import read_series
-from ibm.scenario.other_stock import _recruits_at, other_stock_warnings
+from ibm.scenario.other_stock import other_stock_warnings
 from ibm.stock.biology.reproduction import recruits
+from ibm.tools.curves import chosen_curve
 
 E = {"engine": "expected", "replicates": 2, "years": 5}
 GRID = {"grid": {"rule.f_max": [0.2, 0.4]}}
@@ -137,4 +138,4 @@ def test_solve_says_so_too(caplog):
 def test_the_check_reads_the_curve_as_the_model_does(curve):
     settings = ibm.load_scenario(overrides={"recruitment": {"curve": curve, "peak_ssb": 300, "break_ssb": 200}})
     table = settings.recruitment
-    assert _recruits_at(120, table) == pytest.approx(recruits(table, np.array(120.0), table.reference_temperature))
+    assert chosen_curve(table, 120) == pytest.approx(recruits(table, np.array(120.0), table.reference_temperature))

@@ -10,7 +10,7 @@ from ibm.stock.biology.inputs import Biology, Fish, Sea
 from ibm.tools.arrays import Floats
 from ibm.tools.compiling.fastmath import ONE, ZERO, power
 from ibm.tools.compiling.jit import formula
-from ibm.tools.curves import beverton_holt, ricker, segmented, temperature_factor
+from ibm.tools.curves import chosen_curve, temperature_factor
 
 RECRUIT_AGE = 3
 """Recruits are counted, and biomass begins, at this age unless another is set. Fish enter the model at age 1."""
@@ -56,13 +56,7 @@ def recruits(recruitment: Recruitment, spawners: Floats, temperature: Floats) ->
         ricker          R_max (S / S_peak) exp(1 - S / S_peak)
         segmented       R_max min(1, S / S_break)
     """
-    if recruitment.curve == "ricker":
-        assert recruitment.peak_ssb is not None
-        base = ricker(spawners, math.e * recruitment.max_recruits / recruitment.peak_ssb, 1 / recruitment.peak_ssb)
-    elif recruitment.curve == "segmented":
-        base = segmented(spawners, recruitment.max_recruits, recruitment.break_ssb)
-    else:
-        base = beverton_holt(spawners, recruitment.max_recruits, recruitment.half_saturation)
+    base: Floats = chosen_curve(recruitment, spawners)
     return base * temperature_multiplier(recruitment, temperature)
 
 
