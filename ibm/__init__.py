@@ -30,8 +30,9 @@ if TYPE_CHECKING:
     from ibm.studies.calibration import Calibration, calibrate
     from ibm.studies.recruitment.fit import fit_recruitment
     from ibm.studies.recruitment.result import RecruitmentFit
-    from ibm.studies.search.equilibrium import ReferencePoints, reference_points
     from ibm.studies.search.optimum import Optimum, optimize
+    from ibm.studies.search.points import ReferencePoints
+    from ibm.studies.search.reference_points import reference_points
     from ibm.studies.single import run
     from ibm.sweep.driver import merge, run_sweep
     from ibm.tools.errors import CodIbmError, InputError, RunError, StorageError
@@ -53,7 +54,8 @@ _HOMES = {
     "scenario": ("Scenario", "load_scenario"),
     "scenario.presets": ("presets",),
     "studies.calibration": ("Calibration", "calibrate"),
-    "studies.search.equilibrium": ("ReferencePoints", "reference_points"),
+    "studies.search.points": ("ReferencePoints",),
+    "studies.search.reference_points": ("reference_points",),
     "studies.search.optimum": ("Optimum", "optimize"),
     "studies.analyses": ("solve",),
     "studies.recruitment.fit": ("fit_recruitment",),

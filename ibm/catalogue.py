@@ -65,6 +65,9 @@ MODELS = {
         "papers.tahvonen2016.experiments:ANALYSES",
         "papers.tahvonen2016.figure:draw",
     ),
+    "plain_age": Entry(
+        "made-up stock", "scenario.models.plain_age:PlainAgeScenario", "cohort.plain_age.model:PlainAgeModel"
+    ),
 }
 
 
@@ -73,7 +76,8 @@ def load_component(model: object, name: str) -> Any:
     if not isinstance(model, str) or model not in MODELS:
         raise InputError(f"model: there is no model {model!r}. {suggest(str(model), MODELS)}")
     if (place := getattr(MODELS[model], name)) is None:
-        raise InputError(f"{model} has no {name}: it is simulated, not solved. `cod-ibm optimize` finds its best rule.")
+        why = "it is simulated, not solved. `cod-ibm optimize` finds its best rule"
+        raise InputError(f"{model} has no {name}: {'it is not from a paper' if name == 'targets' else why}.")
     return pkgutil.resolve_name(f"ibm.{place}")
 
 

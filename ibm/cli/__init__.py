@@ -28,10 +28,10 @@ _TASKS = {
         "compare": "The rules that hold across worlds and files",
         "report": "Findings, tables and figures as one HTML page",
         "optimize": "Search for the best rule, without a grid",
-        "reference-points": "Unfished SSB, F_MSY and F_MEY",
+        "reference-points": "Unfished SSB, F_MSY and F_MEY, or the points that ICES uses",
     },
     "Use your own stock": {
-        "calibrate": "Fit the model to an assessment by year and age",
+        "calibrate": "Fit a model to an assessment by year and age",
         "fit-recruitment": "Fit only a recruitment curve",
     },
     "Study the papers": {

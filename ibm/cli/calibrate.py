@@ -61,6 +61,9 @@ def _parse_options(flag: str, texts: list[str] | None) -> dict[str, Any]:
 def calibrate(
     table: Annotated[str, typer.Argument(metavar="TABLE", help=_TABLE_HELP)],
     fbar: Annotated[str, option("FIRST:LAST", "The ages of the assessment's mean F. The example's are 3:6.")],
+    model: Annotated[
+        str, option("NAME", "eikeset2013, the individual-based model, or plain_age, the assessment's own arithmetic.")
+    ] = "eikeset2013",
     plus_group: Annotated[
         bool | None, typer.Option(help="Whether the last age includes older fish.  [default: as the table says]")
     ] = None,
@@ -88,7 +91,7 @@ def calibrate(
     overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Fit the model to an assessment by year and age, and print it as a scenario."""
+    """Fit a model to an assessment by year and age, and print it as a scenario."""
     from ibm.data.assessment.parts import check_options
     from ibm.results.notes.calibration import f_msy_texts
 
@@ -101,6 +104,7 @@ def calibrate(
         fit = ibm.calibrate(
             table,
             _parse_fbar(fbar),
+            model=model,
             plus_group=plus_group,
             evolution=evolution,
             bootstrap=bootstrap,
@@ -125,7 +129,7 @@ def calibrate(
         )
     except InputError as error:
         raise InputError(_with_flag_names(str(error))) from None
-    typer.echo(f"\n{fit}\n{f_msy_texts(fit.scenario)[0]}", err=True)
+    typer.echo("\n".join(["", str(fit), *f_msy_texts(fit.scenario)]), err=True)
     if plot is not None:
         save_figure(fit.figure(), plot)
     text = json.dumps(fit.to_dict(), indent=2) + "\n" if as_json else fit.to_toml()

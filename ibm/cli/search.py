@@ -7,7 +7,16 @@ from typing import Annotated
 import typer
 
 import ibm
-from ibm.cli.options import JsonOption, MaxRiskOption, PluginOption, ScenarioArgument, SetOption
+from ibm.cli.options import (
+    FigureOption,
+    JsonOption,
+    MaxRiskOption,
+    OverwriteOption,
+    PluginOption,
+    ScenarioArgument,
+    SetOption,
+    option,
+)
 from ibm.tools.errors import InputError
 from ibm.tools.tabular import jsonable
 
@@ -59,14 +68,29 @@ def optimize(
 @commands.command()
 def reference_points(
     scenario: ScenarioArgument = "eikeset2013",
-    highest_f: Annotated[float, typer.Option(metavar="F", help="Where the equilibrium curves end.")] = 2.0,
+    highest_f: Annotated[float, typer.Option(metavar="F", help="The highest F that is tried.")] = 2.0,
+    ices: Annotated[
+        bool, typer.Option("--ices", help="Find F_MSY, its range, F_P.05 and F_lim as ICES does, with noise and error.")
+    ] = False,
+    f_cv: Annotated[float | None, option("SD", "With --ices: the yearly error of ln F.  [default: 0.212]")] = None,
+    f_phi: Annotated[float | None, option("R", "With --ices: its autocorrelation.  [default: 0.423]")] = None,
     set_: SetOption = None,
     plugin: PluginOption = None,
+    figure: FigureOption = None,
+    overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Print unfished SSB, F_MSY and F_MEY from the equilibrium curves."""
-    points = ibm.reference_points(scenario, set_ or (), highest_f=highest_f)
+    """Print unfished SSB, F_MSY and F_MEY from the equilibrium curves, or with --ices the points that ICES uses."""
+    if figure is not None:
+        from ibm.tools.plotting import check_figure_path, save_figure
+
+        check_figure_path(figure, overwrite)
+    points = ibm.reference_points(
+        scenario, set_ or (), highest_f=highest_f, ices=ices, f_cv=f_cv, f_phi=f_phi, progress=True
+    )
     if as_json:
         print(json.dumps(jsonable(dataclasses.asdict(points)), indent=1))
     else:
         print(points._summary(), end="")
+    if figure is not None:
+        save_figure(points.figure(), figure)

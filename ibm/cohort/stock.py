@@ -42,6 +42,7 @@ class CohortStock(ABC):
 
     ssb: Floats
     biomass: Floats
+    last_ssb: Floats
 
     def __init__(self, scenario: Any, first_year: int, replicates: Ints) -> None:
         self._scenario, self._first_year, self.elapsed = scenario, first_year, 0
@@ -122,6 +123,7 @@ class CohortStock(ABC):
                 means = np.where(numbers > 0, [weight, maturity, -np.log1p(-np.minimum(caught, 1))], np.nan)
             records |= {name: v.T for name, v in zip(AT_AGE, (numbers, numbers * caught, *means), strict=True)}
         year, state = self.run_year(f)
+        self.last_ssb = self.ssb
         self.fishery = self.next_fishery()
         self.settings, self.elapsed = self.fishery.scenario, self.elapsed + 1
         self._set_state(state)

@@ -64,6 +64,9 @@ def common_variables(currency: str, *names: str) -> dict[str, Variable]:
 class Stock(Protocol):
     """Lanes of a stock, standing at a year's census, just before the fishing is decided."""
 
+    last_ssb: Floats
+    """The SSB, kt, that was recorded for the year that `fish` has just finished. Only `fish` sets it."""
+
     @property
     def ssb(self) -> Floats:
         """Spawning stock biomass, kt."""

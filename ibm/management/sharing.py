@@ -60,7 +60,9 @@ class SharedStock:
 
     def fish(self, f: Floats) -> Records:
         rates = self._split_by(f)
-        return {name: values[self._index] for name, values in self._stock.fish(rates).items()}
+        records = self._stock.fish(rates)
+        self.last_ssb = self._stock.last_ssb[self._index]
+        return {name: values[self._index] for name, values in records.items()}
 
     def use_gear_of(self, year: int) -> None:
         self._stock.use_gear_of(year)

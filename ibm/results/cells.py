@@ -82,6 +82,11 @@ class CellSettings:
 
         return setting
 
+    def scenario_in(self, cell: int) -> Scenario:
+        """The scenario of the cell with this number."""
+        keys = (axis.key for axis in self._layout.axes)
+        return at_point(self._layout.scenario, dict(zip(keys, self.row(cell).values(), strict=True)))
+
     def row(self, cell: int) -> Row:
         """The cell's value on each axis, by name."""
         layout = self._layout

@@ -14,8 +14,17 @@ from ibm.results.notes.collector import Kind, Note, Notes
 from ibm.results.notes.combinations import combination_notes
 from ibm.results.notes.design import condition_notes, edge_notes, gear_notes, unfinished_notes
 from ibm.results.notes.limits import limit_notes, past_limit_notes
-from ibm.results.notes.risk import repeated_rows_notes, replicate_notes, risk_years_notes, safe_rules_notes
+from ibm.results.notes.risk import (
+    control_notes,
+    recovery_notes,
+    repeated_rows_notes,
+    replicate_notes,
+    risk_years_notes,
+    safe_rules_notes,
+)
+from ibm.results.notes.risk_basis import risk_basis_notes
 from ibm.results.opening import RunOrPath, opened
+from ibm.results.scoring.control import Control, has_control
 from ibm.results.scoring.fish import column_units, extra_columns
 from ibm.results.scoring.limits import binding, past_effort_of
 from ibm.results.scoring.measures import OBJECTIVES, check_discount, check_objective, objectives_of
@@ -42,6 +51,7 @@ class RuleScores(NamedTuple):
     columns: Records
     extra_columns: Records
     binding: Records
+    recovery: Records
 
 
 class Ranking:
@@ -68,10 +78,11 @@ class Ranking:
         check_risk_limit(max_risk, self.layout.scenario)
         names = objectives or objectives_of(self.layout.variables)
         self.goals: list[Goal] = list(dict.fromkeys((name, float(rate)) for name in names for rate in discounts))
-        self.scorer, self.settings = Scorer(self.layout, risk_years), CellSettings(self.layout)
+        self.scorer, self.settings = Scorer(self.layout, risk_years, max_risk), CellSettings(self.layout)
         self.scores = score(results, self.goals, self.scorer, self.settings)
         self.worlds = list(range(len(self.settings.worlds)))
         """The indices of the named worlds that are ranked."""
+        self.control = Control(self.scorer.years)
         self.file_notes = self._file_notes()
 
     def _file_notes(self) -> Notes:
@@ -83,6 +94,7 @@ class Ranking:
         notes.add_texts(Kind.SETTINGS, overruled.cautions(scenario))
         notes.add(replicate_notes(scenario.replicates, self.scores, self.max_risk))
         notes.add(repeated_rows_notes(scenario))
+        notes.add(risk_basis_notes(scenario))
         notes.add(gear_notes(self.layout))
         notes.add(risk_years_notes(self.scorer.years, self.layout.years))
         notes.add(combination_notes(scenario))
@@ -93,7 +105,7 @@ class Ranking:
     def in_world(self, world: int) -> "Ranking":
         """A copy of this ranking that ranks only the cells of the named world with this index."""
         alone, cells = copy.copy(self), len(self.scores.complete)
-        for cached in ("order", "gaps", "current", "notes"):
+        for cached in ("order", "gaps", "current", "notes", "recovery_notes"):
             vars(alone).pop(cached, None)
         alone.worlds = [world]
         alone.scores = self.scores.only(np.arange(cells) // (cells // len(self.settings.worlds)) == world)
@@ -124,6 +136,7 @@ class Ranking:
                     self.scorer.columns(records),
                     extra_columns(records, setting),
                     binding(records, setting, past_effort_of(self.results, world)),
+                    self.scorer.recovery(records),
                 )
         return found
 
@@ -147,12 +160,27 @@ class Ranking:
         found = edge_axes(cell, self.scores.values[goal], layout.axes)
         return [layout.names[k] for k in found if layout.axes[k].is_choice or is_gear(layout.axes[k])]
 
+    def plain_risk(self, cell: int) -> float | None:
+        """The prob3 of a cell's rule in the plain age model of the same assessment, if the stock is calibrated."""
+        return self.control.prob3(self.settings.scenario_in(cell)) if has_control(self.layout.scenario) else None
+
+    @cached_property
+    def recovery_notes(self) -> list[Note]:
+        """The note that no rule is safe from the start, if that is so. Only then do rows have the column safe_from."""
+        return list(recovery_notes(self.scores.recovery, self.scorer.limit, self.scorer.b_lim, self.layout.years))
+
     @cached_property
     def notes(self) -> Notes:
         """The notes on the file, and those on the best rules of this ranking."""
         notes = Notes(self.file_notes)
         notes.add(condition_notes(self.layout, len(self.worlds)))
         notes.add(safe_rules_notes(self.scores, self.max_risk))
+        notes.add(self.recovery_notes)
+        titles = {
+            f"the best for {goal_text(goal)}" if self.layout.axes else "this rule": c for goal, c in self.best.items()
+        }
+        plain_risks = {title: self.plain_risk(cell) for title, cell in titles.items()}
+        notes.add(control_notes(plain_risks, self.scorer.limit, self.control.problem))
         notes.add(edge_notes({goal_text(goal): self.edges(goal, cell) for goal, cell in self.best.items()}))
         notes.add(self.limit_notes({f"the best for {goal[0]}": cell for goal, cell in reversed(self.best.items())}))
         return notes
@@ -161,14 +189,16 @@ class Ranking:
         """A cell's settings and measures, as the middle of a row."""
         return self.settings.row(cell) | {name: jsonable(values[cell]) for name, values in self.scores.columns.items()}
 
-    def _with_extra_columns(self, row: Row, extra: Records) -> Row:
+    def _with_extra_columns(self, row: Row, extra: Row) -> Row:
         """Append the `extra` columns to a row. Those that only the current rule or only the grid has may be None."""
         current = next((rule.extra_columns for rule in self.current.values()), {})
         names = [*current, *self.scores.extra_columns]
-        return row | {name: jsonable(extra.get(name)) for name in names if name not in row}
+        names += ["safe_from"] * bool(self.recovery_notes) + ["plain_prob3"] * has_control(self.layout.scenario)
+        found = {name: jsonable(extra.get(name)) for name in names if name not in row}
+        return row | found | ({"safe_from": int(year)} if (year := found.get("safe_from")) is not None else {})
 
-    def _extra_columns(self, cell: int) -> Records:
-        return {name: values[cell] for name, values in self.scores.extra_columns.items()}
+    def _extra_columns(self, cell: int) -> Row:
+        return {name: values[cell] for name, values in (self.scores.extra_columns | self.scores.recovery).items()}
 
     def _best_rows(self, top: int) -> Iterator[Row]:
         for goal, gaps in self.gaps.items():
@@ -179,17 +209,28 @@ class Ranking:
                 row |= {"value": jsonable(self.scores.values[goal][cell]), "gap": jsonable(gaps.gap[cell])}
                 row |= {"gap_se": jsonable(gaps.error[cell]), "tied": bool(tied[cell]), "ties": ties}
                 row.setdefault("edge", " ".join(self.edges(goal, cell)) or None)
-                yield self._with_extra_columns(row, self._extra_columns(cell))
+                checked = {"plain_prob3": self.plain_risk(cell)} if rank == 1 else {}
+                yield self._with_extra_columns(row, self._extra_columns(cell) | checked)
+
+    def _unranked_row(self, role: str, rule: Row, extra: Row) -> Row:
+        row = {"objective": role, "discount": None, "rank": None} | rule
+        empty = ("value", "gap", "gap_se", "tied", "ties", "edge")
+        return self._with_extra_columns(row | {name: None for name in empty if name not in row}, extra)
+
+    def _recovery_rows(self) -> Iterator[Row]:
+        """If the stock's start fails every rule: each rule that beats all that are safe as soon, on the first goal."""
+        if self.recovery_notes and self.layout.axes and not self.best:
+            safe_from, values, highest = self.scores.recovery["safe_from"], self.scores.values[self.goals[0]], -np.inf
+            for cell in np.lexsort((-values, safe_from))[: np.isfinite(safe_from).sum()]:
+                if values[cell] > highest:
+                    highest = values[cell]
+                    yield self._unranked_row("recovery", self._rule(cell), self._extra_columns(cell))
 
     def current_rows(self) -> Iterator[Row]:
-        for world, (columns, extra, _) in self.current.items():
-            row = (
-                {"objective": "current", "discount": None, "rank": None}
-                | self.settings.current_row(world)
-                | jsonable(columns)
-            )
-            empty = ("value", "gap", "gap_se", "tied", "ties", "edge")
-            yield self._with_extra_columns(row | {name: None for name in empty if name not in row}, extra)
+        for world, (columns, extra, _, recovery) in self.current.items():
+            checked = {"plain_prob3": self.control.prob3(self.settings.worlds[world])}
+            rule = self.settings.current_row(world) | jsonable(columns)
+            yield self._unranked_row("current", rule, {**extra, **recovery, **checked})
 
     def _every_row(self) -> Iterator[Row]:
         tied = {goal: gaps.tied for goal, gaps in self.gaps.items()}
@@ -212,7 +253,9 @@ class Ranking:
             raise InputError("--top should be at least 1, and cannot go with --all")
         if all_rules and len(self._ranked_cells) > MAX_ROWS:
             raise InputError(f"--all: lists at most {MAX_ROWS:,} rules. Use --top, or read the file with xarray.")
-        rows = list(self._every_row()) if all_rules else [*self._best_rows(top), *self.current_rows()]
+        rows = (
+            [*self._every_row()] if all_rules else [*self._best_rows(top), *self._recovery_rows(), *self.current_rows()]
+        )
         detail = [name for name in self.scores.columns if name.endswith(("_cv", "_low", "_high"))]
         if self.max_risk is None and not any(row.get("prob2") for row in rows):
             detail += ["prob1", "prob2"]
@@ -222,6 +265,7 @@ class Ranking:
         detail += [
             name for name in ("edge", *self._with_extra_columns({}, {})) if not any(row.get(name) for row in rows)
         ]
+        detail = [name for name in detail if name != "safe_from" and (name != "plain_prob3" or all_rules)]
         columns = rows[0] if rows else ()
         headline = tuple(name for name in columns if name not in detail and not name.endswith(("_gap_se", "_tied")))
         units = column_units(self.layout)

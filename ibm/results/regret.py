@@ -9,7 +9,7 @@ import numpy as np
 
 from ibm.results.notes.collector import Notes
 from ibm.results.notes.design import edge_notes
-from ibm.results.notes.risk import safe_everywhere_notes
+from ibm.results.notes.risk import control_notes, safe_everywhere_notes
 from ibm.results.notes.worlds import (
     current_rule_missing_note,
     current_rules_differ_note,
@@ -18,6 +18,7 @@ from ibm.results.notes.worlds import (
 )
 from ibm.results.opening import RunOrPath, opened, sources
 from ibm.results.ranking import Ranking, goal_text
+from ibm.results.scoring.control import has_control
 from ibm.results.scoring.measures import OBJECTIVES, present_value, standard_error
 from ibm.results.scoring.scores import Gaps, Goal, edge_axes
 from ibm.results.worlds import World, Worlds
@@ -66,10 +67,13 @@ class Regret:
             np.ones(self.risk.shape, bool) if self.max_risk is None else self.risk <= self.max_risk
         )
         self._edges: dict[str, list[str]] = {}
+        self._plain_risks: dict[str, float | None] = {}
         self.rows = [*self._best_rows(), *self._robust_rows(), *self._current_row()]
         self.notes.add(no_regret_notes(goal[0], self.names, self._highest))
         self.notes.add(safe_everywhere_notes(int(self._safe.all(axis=0).sum()), int(done.sum()), self.max_risk))
         self.notes.add(edge_notes(self._edges))
+        problem = next(filter(None, (ranking.control.problem for ranking in worlds.rankings)), "")
+        self.notes.add(control_notes(self._plain_risks, worlds.rankings[0].scorer.limit, problem))
 
     def _read(self, world: World, stored: Floats) -> tuple[Floats, Floats]:
         """Each rule's present values in a world, shaped (rule, replicate), and each rule's prob3.
@@ -123,13 +127,22 @@ class Regret:
             "mean_regret": regret.mean() if len(regret) else None,
         }
         row |= {"prob3": np.fmax.reduce(risk)} if np.isfinite(self.risk).any() else {}
+        if any(has_control(ranking.layout.scenario) for ranking in self.worlds.rankings):
+            row["plain_prob3"] = None if rule == _CURRENT else self.plain_risk(rule)
         row |= {f"regret_{name}": value for name, value in zip(self.names, self.regret[:, rule], strict=True)}
         return jsonable(row | {"ties": ties})
+
+    def plain_risk(self, rule: int) -> float | None:
+        """A common rule's largest prob3 in the plain age models of the files whose stocks are calibrated, if any."""
+        firsts = {world.file: world for world in reversed(self.worlds.worlds)}
+        risks = [self.worlds.rankings[file].plain_risk(world.cells[rule]) for file, world in firsts.items()]
+        return max((risk for risk in risks if risk is not None), default=None)
 
     def _choose(self, label: str, loss: Floats, weights: dict[int, Floats], allowed: np.ndarray) -> tuple[int, int]:
         """Return the allowed rule with the least `loss` and its number of ties, and record its edges under `label`."""
         rule, axes = int(np.where(allowed, loss, np.inf).argmin()), list(self.worlds.choices.values())
         self._edges[label] = [self.worlds.names[k] for k in edge_axes(rule, loss, axes)]
+        self._plain_risks[f"the rule chosen for {label}"] = self.plain_risk(rule)
         return rule, self._ties(rule, weights, allowed)
 
     def _best_rows(self) -> Iterator[Row]:

@@ -144,7 +144,9 @@ class Worlds:
 
     def notes(self) -> Notes:
         """Collect the notes on each file, and those on what sets the files and worlds apart."""
-        notes = Notes(merged_notes(self.labels, ([*r.file_notes, *r.limit_notes({})] for r in self.rankings)))
+        notes = Notes(
+            merged_notes(self.labels, ([*r.file_notes, *r.recovery_notes, *r.limit_notes({})] for r in self.rankings))
+        )
         layouts = [ranking.layout for ranking in self.rankings]
         notes.add(world_notes(self.labels, layouts, math.prod(self.shape), len(self.worlds), self._differing))
         return notes

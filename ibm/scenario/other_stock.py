@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from ibm.catalogue import MODELS
 from ibm.scenario.models.eikeset2013 import CodScenario
+from ibm.scenario.models.plain_age import PlainAgeScenario
 from ibm.scenario.presets import is_shipped, preset_tables
 from ibm.scenario.schema.calibration import calibration_of
 from ibm.scenario.schema.common import Scenario
@@ -146,10 +147,11 @@ def preset_remainder(scenario: Scenario) -> str:
 def other_stock_warnings(scenario: Scenario) -> list[str]:
     """One warning if the scenario's data are unlike the preset's stock while parts of that remain, or else none.
 
-    A calibrated scenario has none, since `uncalibrated_warnings` covers what a calibration leaves.
+    A calibrated scenario has none, since `uncalibrated_warnings` covers what a calibration leaves. Nor has
+    one of the plain age model, which holds its whole stock.
     """
     with unwatched():
-        if calibration_of(scenario):
+        if calibration_of(scenario) or isinstance(scenario, PlainAgeScenario):
             return []
         if isinstance(scenario, CodScenario):
             unlike = next(_unlike_history(scenario), None)

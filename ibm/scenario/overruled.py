@@ -155,8 +155,9 @@ def overruled(scenario: Scenario, *, past_counts: bool = True) -> Warnings:
 
 
 def cautions(scenario: Scenario, *, past_counts: bool = True) -> list[str]:
-    """List the warnings of `flattened` and `overruled`, with one for each key."""
-    return list((overruled(scenario, past_counts=past_counts) | flattened(scenario)).values())
+    """List the warnings of `flattened` and `overruled`, with one for each key, and those of draws that were stopped."""
+    warnings = overruled(scenario, past_counts=past_counts) | flattened(scenario)
+    return [*warnings.values(), *(scenario.layers.no_longer_drawn.values() if past_counts else ())]
 
 
 def not_overruled(scenario: Scenario) -> ChosenSettings:

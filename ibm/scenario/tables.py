@@ -28,6 +28,8 @@ class Layers:
     """The dotted keys that each layer sets, the earliest layer first."""
     replaced: Mapping[str, Any] = field(default_factory=dict, compare=False)
     """Each series or table by age that a later layer replaced, by dotted key."""
+    no_longer_drawn: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """A warning for each setting of the user's that has stopped a draw, by dotted key."""
 
     @property
     def keys_set(self) -> list[str]:

@@ -20,7 +20,7 @@ from typing import Any, Literal, get_args, get_origin
 from ibm.scenario.loading.load import load_scenario
 from ibm.scenario.loading.worlds_and_draws import drawn_keys
 from ibm.scenario.presets import preset_files
-from ibm.scenario.schema.calibration import calibration_of, keys_as_calibrated
+from ibm.scenario.schema.calibration import keys_as_calibrated, written_of
 from ibm.scenario.schema.common import Period, Scenario
 from ibm.scenario.schema.time_varying import TimeVarying
 from ibm.scenario.schema.validate import fields, replace
@@ -39,7 +39,7 @@ ChosenSettings = dict[str, Any]
 
 _VARYING_TABLES = ("grid", "worlds", "uncertainty")
 
-NEVER_UNUSED = ("name", "model", "calibration", *_VARYING_TABLES)
+NEVER_UNUSED = ("name", "model", "calibration", "stock.source", *_VARYING_TABLES)
 """What only describes the scenario, and the tables that `left_out` warns of as a whole."""
 
 NOT_READ_BY_MODELS = (*NEVER_UNUSED, "replicates", "risk", "history.observed")
@@ -77,7 +77,7 @@ def changed_settings(scenario: Scenario, besides: Collection[str] = NOT_READ_BY_
         given = dict(_settings_with_values(scenario.as_given()))
         given = {key: value for key, value in given.items() if all(values.get(key) != value for values in baselines)}
         skipped = [*besides, *keys_as_calibrated(scenario)]
-        if calibration_of(scenario) and set(scenario.grid) == _CALIBRATED_AXES:  # it keeps no digest of its grid
+        if written_of(scenario) and set(scenario.grid) == _CALIBRATED_AXES:  # it keeps no digest of its grid
             skipped += ["grid"] * (not scenario.layers.set_after("grid", "calibration"))
     heads = tuple(f"{key}." for key in skipped)
     return {key: value for key, value in given.items() if not f"{key}.".startswith(heads)}

@@ -32,6 +32,7 @@ class Cod:
     biomass: Floats
     last_f: Floats
     """Last year's F, 1/yr."""
+    last_ssb: Floats
     _sea: Floats
     """The `Step.sea` of this year."""
 
@@ -85,6 +86,7 @@ class Cod:
         """Spawn, die and age, then mature and grow up to the next census. Returns what `records.summarise` takes."""
         now, fishery, self.last_f = self._timeline[self.year], self._fishery(), fishing.f
         census = fishery.census_at_spawning(fishing) if now.variant.spawns_late else self.census
+        self.last_ssb = census[:, totals.SSB] * self._kt
         year = {"f": fishing.f, "census": census, **fishery.records(fishing)}
         entrants = self._recruits(now, census) * now.entrants_per_million
         sums = self._step(fishing.harvest, entrants, self.biomass, self._detail)
@@ -99,10 +101,11 @@ class Cod:
         if (given := timeline.given_recruits(self.year)) is not None:
             return np.full(len(self.census), given)
         spawners = 2 * census[:, totals.FEMALE_OUTPUT] if recruitment.driver == "eggs" else census[:, totals.SSB]
-        spawned = recruits(recruitment, spawners * self._kt, self._temperature(self.year))
-        if self.noise is not None and self.year in timeline.future:
-            return spawned * self.noise.recruitment[self.year - timeline.future.start]
-        return spawned
+        spawners, temperature = spawners * self._kt, self._temperature(self.year)
+        if self.noise is None or self.year not in timeline.future:
+            return recruits(recruitment, spawners, temperature)
+        spawned = recruits(recruitment, spawners, temperature, self.noise.curves)
+        return spawned * self.noise.recruitment[self.year - timeline.future.start]
 
     def _temperature(self, year: int) -> Floats:
         """°C in each lane, or one value for all."""
@@ -216,7 +219,7 @@ class Cod:
         self.population.branch(parents)
         self.census, self.biomass, self.last_f = self.census[lanes], self.biomass[lanes], self.last_f[lanes]
         self._sea, self._form = self._sea.take(lanes, axis=1), None
-        self.noise = self.noise and Noise(*(values[:, lanes] for values in self.noise))
+        self.noise = self.noise and self.noise.take(lanes)
 
     def forecast_copy(self) -> Self:
         future = copy.copy(self)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ibm.scenario.loading.curves import NOISE, has_curves, own_noise, resampled_curves
 from ibm.scenario.models.eikeset2013 import CodScenario
 from ibm.scenario.schema.inputs import Series
 from ibm.scenario.schema.time_varying import time_varying_values, value_in
@@ -20,6 +21,7 @@ from ibm.stock.engine.variant import KernelVariant
 from ibm.stock.fishery.economics import MILLION
 from ibm.tools.arrays import Floats, Ints
 from ibm.tools.errors import InputError
+from ibm.tools.recruitment_refits import Curves
 from ibm.tools.streams import Stream, multipliers, normal
 
 FORECAST_YEARS = 2
@@ -44,6 +46,11 @@ class Noise(NamedTuple):
     """°C."""
     recruitment: Floats
     """The multiplier on the curve's recruits."""
+    curves: Curves | None
+    """Each lane's own recruitment curve, if `recruitment.curves` is set."""
+
+    def take(self, lanes: Ints) -> "Noise":
+        return Noise(self.temperature[:, lanes], self.recruitment[:, lanes], self.curves and self.curves.take(lanes))
 
 
 def _yearly(setting: float | Series, years: range | list[int], key: str) -> list[float]:
@@ -161,7 +168,7 @@ class Timeline:
     def is_noisy(self) -> bool:
         """Whether replicates differ in their environment."""
         sigmas = [self[year].settings.recruitment.sigma for year in self.future]
-        return any(sigmas) or (self.uses_temperature and self.scenario.climate.sigma > 0)
+        return any(sigmas) or has_curves(self.scenario) or (self.uses_temperature and self.scenario.climate.sigma > 0)
 
     def noise(self, replicates: Ints) -> Noise:
         """Draw the environment for lanes that have these replicates."""
@@ -170,10 +177,17 @@ class Timeline:
         temperature = np.tile(self.mean_temperature[first : first + len(years)], (len(replicates), 1))
         if self.uses_temperature and scenario.climate.sigma:
             temperature += scenario.climate.sigma * normal(scenario.seed, Stream.CLIMATE, replicates, years)
-        sigma, autocorrelation, factors = np.zeros(len(years)), np.zeros(len(years)), np.ones_like(temperature)
-        stretches = [(places, year.settings.recruitment) for places, year in self.stretches(years)]
-        if any(settings.sigma for _, settings in stretches):
-            for places, settings in stretches:
-                sigma[places], autocorrelation[places] = settings.sigma, settings.autocorrelation
-            factors = multipliers(scenario.seed, Stream.RECRUITMENT, replicates, years, sigma, autocorrelation)
-        return Noise(temperature.T, factors.T)
+        curves = resampled_curves(scenario, replicates) if has_curves(scenario) else None
+        from_settings = own_noise(scenario) if curves else NOISE
+
+        def noise_setting(name: str) -> Floats:
+            """The sigma or the autocorrelation of recruits: that of each lane's curve, or else that of each year."""
+            if name not in from_settings:
+                return getattr(curves, name)[:, None]
+            return np.array([getattr(self[year].settings.recruitment, name) for year in years])
+
+        factors = np.ones_like(temperature)
+        if (sigma := noise_setting("sigma")).any():
+            correlation = noise_setting("autocorrelation")
+            factors = multipliers(scenario.seed, Stream.RECRUITMENT, replicates, years, sigma, correlation)
+        return Noise(temperature.T, factors.T, curves)

@@ -5,6 +5,7 @@ import json
 from typing import Any
 
 from ibm.scenario import Scenario, axes
+from ibm.scenario.loading.worlds_and_draws import drawn_worlds
 from ibm.scenario.tables import flatten
 
 _MOST_SHOWN = 6
@@ -18,6 +19,8 @@ def _comparable_settings(scenario: Scenario) -> dict[str, Any]:
     flat = flatten(scenario.to_dict() | {"grid": {axis.key: axis.values for axis in axes(scenario)}})
     labels = {"name", *(key for key, value in flat.items() if key.endswith(".source") and isinstance(value, str))}
     kept = {key: value for key, value in flat.items() if key not in labels}
+    if worlds := tuple(drawn_worlds(scenario)):
+        kept["the order of uncertainty.worlds"] = worlds
     return kept | {"the order of the axes": tuple(axis.key for axis in axes(scenario))}
 
 

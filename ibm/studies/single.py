@@ -71,11 +71,10 @@ def _individuals(job: Job, layout: Layout, results: Sequence[BlockResult]) -> In
     found: dict[int, list[dict[str, np.ndarray]]] = {}
     for block, result in zip(layout.blocks, results, strict=True):
         with plugins.using(job.plugins):
-            draws = pasts_at(job, (), layout.has_detail(""), block.replicates).draws
-        for (model, past), f in zip(
-            [(d.model, past) for d in draws for past in d.pasts], result.series["f"], strict=True
-        ):
-            for year, fish in model.individuals(past, f).items():  # type: ignore[attr-defined]
+            pasts = pasts_at(job, (), layout.has_detail(""), block.replicates)
+        models = {place: draw.model for draw in pasts.draws for place in draw.places}
+        for place, (past, f) in enumerate(zip(pasts.pasts, result.series["f"], strict=True)):
+            for year, fish in models[place].individuals(past, f).items():  # type: ignore[attr-defined]
                 found.setdefault(year, []).append({"replicate": np.full(len(fish["id"]), past.replicate)} | fish)
     return {
         year: {name: np.concatenate([one[name] for one in all_]) for name in all_[0]} for year, all_ in found.items()

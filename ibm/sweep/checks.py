@@ -11,7 +11,7 @@ from ibm.management.rules import HarvestRule
 from ibm.management.view import Advice, RuleSettings, StockView
 from ibm.scenario import Scenario, overruled, unused
 from ibm.scenario.loading.grid import WORLD, at_point, corners
-from ibm.scenario.loading.worlds_and_draws import drawn_keys, drawn_scenarios
+from ibm.scenario.loading.worlds_and_draws import drawn_keys, first_draw
 from ibm.scenario.schema.common import Rule
 from ibm.scenario.schema.time_varying import time_varying_settings, value_in
 from ibm.scenario.schema.validate import replace
@@ -68,7 +68,7 @@ def setting_cautions(scenario: Scenario, extremes: Sequence[Scenario], models: S
 def _first_draw(scenario: Scenario, detail: bool) -> Scenario:
     """The scenario with its uncertain settings as the first replicate draws them, and record.detail set to `detail`."""
     with unwatched():
-        settled = next(drawn_scenarios(scenario, [0])) if scenario.uncertainty else scenario
+        settled = first_draw(scenario)
     return replace(settled, {"record.detail": detail})
 
 

@@ -45,11 +45,13 @@ def _future_changes(changes: Changes) -> dict[str, float]:
 
 
 class Draw(NamedTuple):
-    """The model and pasts of replicates that have the same settings: all of them, or one if settings are uncertain."""
+    """The model and pasts of replicates that have the same settings: all of them, unless settings are uncertain."""
 
     scenario: Scenario
     model: Model
     pasts: list[Past]
+    places: list[int]
+    """The positions of these replicates among all that were asked for."""
 
 
 class SimulatedPasts:
@@ -60,17 +62,13 @@ class SimulatedPasts:
 
     @reusing_digests()
     def __init__(self, scenario: Scenario, replicates: Sequence[int]) -> None:
-        groups = [(scenario, replicates)]
-        if scenario.uncertainty:
-            groups = list(
-                zip(drawn_scenarios(scenario, replicates), ([replicate] for replicate in replicates), strict=True)
-            )
         self.draws = []
-        for settings, members in groups:
-            model = build(settings)
+        for settings, places in drawn_scenarios(scenario, replicates):
+            model, members = build(settings), [replicates[place] for place in places]
             pasts = [past for batch in _batches(len(members), model.lanes) for past in model.past(members[batch])]
-            self.draws.append(Draw(settings, model, pasts))
-        self.pasts = [past for draw in self.draws for past in draw.pasts]
+            self.draws.append(Draw(settings, model, pasts, places))
+        by_place = {place: past for draw in self.draws for place, past in zip(draw.places, draw.pasts, strict=True)}
+        self.pasts = [by_place[place] for place in range(len(replicates))]
 
     def history(self) -> Records:
         """Return the records of the years before the rule, shaped (replicate, year, ...); one replicate if shared."""
@@ -78,14 +76,14 @@ class SimulatedPasts:
         pasts = self.pasts[:1] if all(past.records is first for past in self.pasts) else self.pasts
         return {name: np.array([past.records[name] for past in pasts]) for name in first}
 
-    def _run_batches(self, points: Sequence[Changes]) -> Iterator[tuple[slice, slice, Records]]:
+    def _run_batches(self, points: Sequence[Changes]) -> Iterator[tuple[slice, list[int], Records]]:
         """Project every replicate at every point, a batch at a time.
 
-        Yields a slice of `points`, a slice of the replicates, and their records shaped (lane, year, ...), with the
-        points changing fastest. A replicate's rules run in the same batch where they fit, so that they can share lanes.
+        Yields a slice of `points`, the positions of some replicates, and their records shaped (lane, year, ...), with
+        the points changing fastest. A replicate's rules run in one batch where they fit, and so can share lanes.
         """
-        first, by_point, previous = 0, list[Management](), None
-        for settings, model, pasts in self.draws:
+        by_point, previous = list[Management](), None
+        for settings, model, pasts, positions in self.draws:
             unchanged = _management(settings, {})
             if previous != unchanged:  # draws most often have the same management, which is then built once
                 by_point = [_management(settings, changes) for changes in points]
@@ -103,8 +101,7 @@ class SimulatedPasts:
                     point_slice = slice(places[0] + rules.start, places[0] + rules.stop)
                     starts, managements = zip(*itertools.product(pasts[replicates], by_point[point_slice]), strict=True)
                     records = project(future_model, scenario, rule, starts, managements)
-                    yield point_slice, slice(first + replicates.start, first + replicates.stop), records
-            first += len(pasts)
+                    yield point_slice, positions[replicates], records
 
     @reusing_digests()
     def project(self, points: Sequence[Changes]) -> Records:
@@ -114,6 +111,6 @@ class SimulatedPasts:
             for name, values in batch.items():
                 if name not in records:
                     records[name] = np.empty((len(points), len(self.pasts), *values.shape[1:]))
-                by_replicate = values.reshape(replicates.stop - replicates.start, -1, *values.shape[1:])
+                by_replicate = values.reshape(len(replicates), -1, *values.shape[1:])
                 records[name][point_slice, replicates] = by_replicate.swapaxes(0, 1)
         return records

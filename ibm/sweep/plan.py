@@ -11,7 +11,7 @@ from ibm.management.project import makes_errors
 from ibm.management.rules import find_rule
 from ibm.scenario import Axis, Scenario, axes
 from ibm.scenario.loading.grid import WORLD, corners
-from ibm.scenario.loading.worlds_and_draws import drawn_keys, drawn_scenarios
+from ibm.scenario.loading.worlds_and_draws import drawn_keys, drawn_worlds, first_draw
 from ibm.scenario.usage import unwatched
 from ibm.store.layout import CURRENT, Layout, box_sides
 from ibm.sweep.checks import setting_cautions
@@ -30,7 +30,7 @@ _PYTHON_SECONDS_PER_YEAR = 8e-5
 # Names that an axis may not take, because the results file or the table's columns use them.
 _RESERVED = {"replicate", "year", "history", "current", "objective", "discount", "rank", "value", "catch_ratio"}
 _RESERVED |= {"gap", "gap_se", "tied", "ties", "prob1", "prob2", "prob3", "catch_variability"}
-_RESERVED |= {"world", "criterion", "max_regret", "mean_regret", "individuals"}
+_RESERVED |= {"world", "criterion", "max_regret", "mean_regret", "individuals", "safe_from", "plain_prob3"}
 
 
 class Plan(NamedTuple):
@@ -71,9 +71,7 @@ def _checked_models(scenario: Scenario, corner_scenarios: Sequence[Scenario]) ->
     """Build the model at each corner, and refuse corners that differ in the rule's first year or a variable's units."""
     for corner in corner_scenarios:
         find_rule(corner.rule)
-    models = [
-        build(next(drawn_scenarios(corner, [0])) if scenario.uncertainty else corner) for corner in corner_scenarios
-    ]
+    models = [build(first_draw(corner)) for corner in corner_scenarios]
     for corner, model in zip(corner_scenarios, models, strict=True):
         if model.past_years.stop != models[0].past_years.stop:
             key = next(
@@ -103,16 +101,17 @@ def _size_blocks(layout: Layout, seconds_per_year: float, lanes: int) -> tuple[L
     scenario, shape, replicates = layout.scenario, layout.shape, layout.distinct_replicates
     cells, rules = math.prod(shape), math.prod(len(axis.values) for axis in layout.axes if not axis.changes_past)
     years = scenario.years + len(layout.past_years) / rules  # per run, since `rules` cells share each past
-    runs_at_once = rules * (1 if scenario.uncertainty else replicates)
+    runs_alone = bool(drawn_keys(scenario))
+    runs_at_once = rules * (1 if runs_alone else max(1, replicates // (len(drawn_worlds(scenario)) or 1)))
     overhead = _PYTHON_SECONDS_PER_YEAR * (scenario.years + len(layout.past_years)) / runs_at_once
     run_seconds = seconds_per_year * years + overhead
     runs_in_memory = max(1, int(_BLOCK_BYTES / (8 * years * layout.values_per_year(""))))
     along_last = shape[layout.order[-1]] if rules > 1 else 1
     rules_per_block = max(_RULES_PER_PAST, min(along_last, lanes, _MOST_RULES_SHARING_LANES))
-    rules_per_block = min(rules, 4 * _MOST_RULES_SHARING_LANES if scenario.uncertainty else rules_per_block)
+    rules_per_block = min(rules, 4 * _MOST_RULES_SHARING_LANES if runs_alone else rules_per_block)
     runs = min(runs_in_memory, max(rules_per_block, int(_BLOCK_SECONDS / run_seconds)))
     # Each draw runs alone, so splitting its rules between blocks would repeat its past and Python's yearly overhead.
-    most_replicates = max(1, replicates // _FEWEST_BLOCKS) if scenario.uncertainty else replicates
+    most_replicates = max(1, replicates // _FEWEST_BLOCKS) if runs_alone else replicates
     (block_replicates,) = box_sides([replicates], [0], min(most_replicates, runs // rules_per_block))
     pieces = math.ceil(_FEWEST_BLOCKS / math.ceil(replicates / block_replicates))
     most_cells = min(runs // block_replicates, math.ceil(cells / pieces))

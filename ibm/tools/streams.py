@@ -25,6 +25,8 @@ class Stream(IntEnum):
     RESAMPLING = 9
     PARAMETERS = 10
     SCALING = 11
+    CURVES = 12
+    ASSESSED_YEARS = 13
 
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -58,20 +60,27 @@ def normal(seed: int, stream: Stream, replicates: Ints, years: ArrayLike) -> Flo
     return radius * np.cos(2.0 * np.pi * uniform(seed, stream, replicates, years, 1))
 
 
-def multipliers(
-    seed: int, stream: Stream, replicates: Ints, years: ArrayLike, sigma: ArrayLike, autocorrelation: ArrayLike = 0.0
-) -> Floats:
-    """Lognormal multipliers with mean one, shaped (replicate, year); exactly one where `sigma` is zero.
+def autoregression(seed: int, stream: Stream, replicates: Ints, years: ArrayLike, autocorrelation: ArrayLike) -> Floats:
+    """A stationary first-order autoregression with mean zero and variance one, shaped (replicate, year).
 
-    Their logarithm is a stationary first-order autoregression with standard deviation `sigma`. `sigma` and
-    `autocorrelation` are numbers, or broadcast to (replicate, year).
+    `autocorrelation` is a number, or broadcasts to that shape.
     """
-    spread = np.asarray(sigma)
-    if not spread.any():
-        return np.ones((len(replicates), np.size(years)))
     z = normal(seed, stream, replicates, years)
     correlation = np.broadcast_to(autocorrelation, z.shape)
     innovation_scale = np.sqrt(1.0 - correlation * correlation)
     for t in range(1, z.shape[1]):
         z[:, t] = correlation[:, t] * z[:, t - 1] + innovation_scale[:, t] * z[:, t]
-    return np.exp(spread * z - 0.5 * spread * spread)
+    return z
+
+
+def multipliers(
+    seed: int, stream: Stream, replicates: Ints, years: ArrayLike, sigma: ArrayLike, autocorrelation: ArrayLike = 0.0
+) -> Floats:
+    """Lognormal multipliers with mean one, shaped (replicate, year); exactly one where `sigma` is zero.
+
+    Their logarithm is an `autoregression` with standard deviation `sigma`, a number or an array that broadcasts.
+    """
+    spread = np.asarray(sigma)
+    if not spread.any():
+        return np.ones((len(replicates), np.size(years)))
+    return np.exp(spread * autoregression(seed, stream, replicates, years, autocorrelation) - 0.5 * spread * spread)

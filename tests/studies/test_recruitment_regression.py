@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from ibm.studies.recruitment.curves import BEND_KEYS
 from ibm.studies.recruitment.regression import fit_curve
 from ibm.tools.curves import beverton_holt, ricker, segmented
+from ibm.tools.recruitment_curves import BEND_KEYS
 
 RANDOM = np.random.default_rng(5)
 SSB, TEMPERATURE, NOISE = RANDOM.uniform(30, 900, 40), RANDOM.normal(0, 0.5, 40), RANDOM.normal(0, 0.2, 40)

@@ -158,8 +158,10 @@ def fill_gaps(arrays: dict[str, Floats], tables: Mapping[str, AgeTable], grid: G
         if blank.any():
             arrays[part][blank] = _nearest_known(np.where(empty, np.nan, arrays[part]).T).T[blank]
             grid.notes.append(f"Ages with no fish and no {tables[part].quantity.label} take that of the nearest age.")
-    _fill_weights(arrays, tables["weight"], grid)
     catch = arrays.setdefault("catch_weight", np.full(empty.shape, np.nan))
+    if grid.ages[0] == 0:  # its stock weight counts in no biomass, and is often given as zero
+        arrays["weight"][:, 0] = np.where(np.isnan(arrays["weight"][:, 0]), catch[:, 0], arrays["weight"][:, 0])
+    _fill_weights(arrays, tables["weight"], grid)
     blank = np.isnan(catch) & ~np.isnan(arrays["weight"])
     if blank.any():
         where = "" if np.isnan(catch).all() else f" in {blank.sum()} of {blank.size} cells"

@@ -9,7 +9,7 @@ from ibm.data.assessment.cells import fill_gaps
 from ibm.data.assessment.files import open_assessment, read_main_parts
 from ibm.data.assessment.landings import landings
 from ibm.data.assessment.parts import check_options
-from ibm.data.assessment.span import choose_grid
+from ibm.data.assessment.span import Needs, choose_grid
 from ibm.data.assessment.spawning import spawning_shares
 from ibm.data.assessment.unit_checks import check_units
 from ibm.tools.arrays import Floats
@@ -52,21 +52,24 @@ def _pop_whole_number(options: dict[str, Any], name: str, default: int) -> int:
     return default if value is None else int(value)
 
 
-def read_assessment(source: Any, **options: Any) -> Assessment:
+def read_assessment(source: Any, needs: Needs | None = None, /, **options: Any) -> Assessment:
     """Read an assessment: a table or DataFrame by year and age, or a folder or workbook with a table for each quantity.
 
-    Age 0 and forecast years are dropped; `first_year`, `last_year` and `first_age` narrow the rest. `f_before_spawning`
-    and `m_before_spawning` give those shares, as one number or one for each age, in place of any that the source has.
+    Forecast years are dropped, and ages below the youngest of `needs`; `first_year`, `last_year` and `first_age` narrow
+    the rest. `f_before_spawning` and `m_before_spawning` give those shares, as one number or one for each age, in place
+    of any that the source has.
+
     Each array of `Assessment` takes options such as `numbers_column`, `numbers_unit`, `numbers_file` in a folder, and
     `numbers_sheet` in a workbook. The other options are `sheet`, `stock`, `assessment`, `purpose`, `year_column`,
     `decimal` and `encoding`, as for any file.
     """
+    needs = needs or Needs()
     first_year, last_year = _pop_whole_number(options, "first_year", 0), _pop_whole_number(options, "last_year", 9999)
-    first_age = max(_pop_whole_number(options, "first_age", 1), 1)
+    first_age = max(_pop_whole_number(options, "first_age", 0), needs.youngest_age)
     check_options(options)
     name, layout = open_assessment(source, options)
     tables = read_main_parts(layout)
-    grid = choose_grid(tables, first_year, last_year, first_age)
+    grid = choose_grid(tables, first_year, last_year, first_age, needs)
     arrays = {}
     for part, table in tables.items():
         grid.refuse_absent_cells(table)

@@ -1,6 +1,7 @@
 """Choosing the years and ages of an assessment, without its forecast years and the ages that it does not assess."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +11,15 @@ from ibm.data.formats.source import listing
 from ibm.data.layout.ages import ANY_YEAR, AgeTable
 from ibm.tools.errors import InputError
 
-FEWEST_YEARS = 15
-FEWEST_AGES = 4
+
+class Needs(NamedTuple):
+    """What a model asks of an assessment."""
+
+    youngest_age: int = 1
+    fewest_ages: int = 4
+    fewest_years: int = 15
+
+
 _MOST_FORECAST_YEARS = 3
 """A short-term forecast has no more years than this. A quantity that ends sooner before F does has a gap."""
 _CLOSED_F = 1e-3
@@ -50,7 +58,10 @@ def _lacking_at_age(tables: Tables, years: range, age: int) -> list[str]:
     at_age = Grid(years, range(age, age + 1))
     if not (at_age.values(tables["numbers"]) > 0).any() or (at_age.values(tables["maturity"]) > 0).any():
         return []
-    return [tables[part].quantity.label for part in REQUIRED if np.isnan(at_age.values(tables[part])).all()]
+    lacking = [part for part, table in tables.items() if np.isnan(at_age.values(table)).all()]
+    if age == 0 and "catch_weight" in tables.keys() - lacking:  # it is not yet in the stock on 1 January
+        lacking = [part for part in lacking if part != "weight"]
+    return [tables[part].quantity.label for part in REQUIRED if part in lacking]
 
 
 def _notes_on_left_out(tables: Tables, years: range, ages: range, lacking: list[str]) -> list[str]:
@@ -78,7 +89,7 @@ def _notes_on_left_out(tables: Tables, years: range, ages: range, lacking: list[
     return notes
 
 
-def choose_grid(tables: Tables, first_year: int, last_year: int, first_age: int) -> Grid:
+def choose_grid(tables: Tables, first_year: int, last_year: int, first_age: int, needs: Needs) -> Grid:
     """Return the years that have F, and the ages listed in those years, within the user's limits. Refuses too few."""
     f = tables["f"]
     for table in (f, tables["numbers"]):
@@ -94,10 +105,11 @@ def choose_grid(tables: Tables, first_year: int, last_year: int, first_age: int)
     ages = range(min(listed, default=0), max(listed, default=-1) + 1)
     years, lacking = _without_forecast(tables, years, ages)
     reasons = []
-    while len(ages) > FEWEST_AGES and (labels := _lacking_at_age(tables, years, ages[0])):
+    while len(ages) > needs.fewest_ages and (labels := _lacking_at_age(tables, years, ages[0])):
         reasons.append(f"Age {ages[0]} has no {listing(labels)} in any year, and no mature fish.")
         ages = ages[1:]
-    for what, span, fewest in (("years with F", years, FEWEST_YEARS), (f"ages from {first_age}", ages, FEWEST_AGES)):
+    spans = ("years with F", years, needs.fewest_years), (f"ages from {first_age}", ages, needs.fewest_ages)
+    for what, span, fewest in spans:
         if len(span) < fewest:
             which = f" ({span[0]} to {span[-1]})" if span else ""
             raise InputError(f"{f.name}: has too few {what}: {len(span)}{which}. At least {fewest} are needed.")

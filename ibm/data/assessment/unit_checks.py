@@ -40,7 +40,7 @@ def _times(ratio: float) -> str:
     return f"{ratio:,.0f} times" if ratio > 1 else f"1/{1 / ratio:,.0f} of"
 
 
-def _unit_jumps(positive: Mapping[str, Floats], survival: Floats) -> Iterator[_Fault]:
+def _unit_jumps(positive: Mapping[str, Floats], survival: Floats, ages: range) -> Iterator[_Fault]:
     """Yield each jump between years, ages or parts that is large enough to suggest mixed units.
 
     `positive` has each part's values, with NaN where they are not above zero, and `survival` is exp(-F - M). All are
@@ -66,7 +66,8 @@ def _unit_jumps(positive: Mapping[str, Floats], survival: Floats) -> Iterator[_F
             for row, col in _outliers(positive[part] / median, _MAX_WEIGHT_RATIO):
                 yield part, row, col, f"is {_times(positive[part][row, col] / median[col])} the usual at its age"
             for (col,) in _outliers(median[1:] / median[:-1], _MAX_WEIGHT_RATIO):
-                yield part, 0, col + 1, f"this age is {_times(median[col + 1] / median[col])} the age before"
+                if ages[col]:  # fish of age 0 may be given a token weight
+                    yield part, 0, col + 1, f"this age is {_times(median[col + 1] / median[col])} the age before"
     if "catch_weight" in positive:
         catch_to_stock = float(np.nanmedian(positive["catch_weight"] / positive["weight"]))
         if _outliers(np.array([catch_to_stock]), _MAX_CATCH_TO_STOCK_RATIO):
@@ -88,10 +89,10 @@ def check_units(
 
     positive = {part: np.where(array > 0, array, np.nan) for part, array in arrays.items()}
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # NumPy warns of all-NaN ages or years
-        for part, row, col, problem in _unit_jumps(positive, np.exp(-arrays["f"] - arrays["m"])):
+        for part, row, col, problem in _unit_jumps(positive, np.exp(-arrays["f"] - arrays["m"]), ages):
             raise InputError(f"{where(part, row, col)}: {problem}. The units look mixed: give all in one unit.")
         weight = np.nanmedian(positive["weight"], axis=0)
-        growth, heaviest = np.nanmax(weight / np.array(ages)), np.nanmax(weight)
+        growth, heaviest = np.nanmax(weight / np.maximum(ages, 1)), np.nanmax(weight)
         biomass = np.median(np.nansum(positive["numbers"] * positive["weight"], axis=1))
         most_mature = np.nanmax(positive["maturity"])
     if most_mature <= 0.01:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from matplotlib.figure import Figure
 
-from ibm.results.figures.calibration import calibration
+from ibm.results.figures.calibration import calibration, recruitment
 from ibm.results.figures.comparison import Comparison
 from ibm.results.figures.fish import fishing, life_history, numbers_at_age
 from ibm.results.figures.genes import reaction_norm, selection, trait_distributions
@@ -29,7 +29,7 @@ FIGURES: dict[str, Callable[[Comparison], CaptionedFigure | None]] = {
         *(scorecard, maps, profiles, rules, time_series, kobe, trade_off),
         *(numbers_at_age, life_history, fishing),
         *(traits, reaction_norm, trait_distributions, selection),
-        *(hindcast, calibration),
+        *(hindcast, calibration, recruitment),
     )
 }
 

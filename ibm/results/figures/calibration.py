@@ -7,17 +7,21 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ibm.results.figures.comparison import Comparison
-from ibm.results.figures.panels import CaptionedFigure
+from ibm.results.figures.panels import CaptionedFigure, finish_figure, mark_ssb_levels, wrapped_panels
 from ibm.results.notes.calibration import changes_to_past
 from ibm.results.scoring.at_age import at_assessed_ages
 from ibm.scenario import Scenario
+from ibm.scenario.loading.curves import assessed_pairs, has_curves, resampled_curves
 from ibm.scenario.schema.calibration import Calibrated, calibration_of
 from ibm.tools.arrays import Floats
 from ibm.tools.curves import beverton_holt
 from ibm.tools.errors import InputError
-from ibm.tools.plotting import as_typed, new_figure
+from ibm.tools.plotting import COLOURS, as_typed, new_figure
+from ibm.tools.recruitment_curves import CURVE_NAMES
+from ibm.tools.recruitment_refits import CURVES
 
 _AT_AGE = {"weight": "Weight (kg)", "maturity": "Share mature", "f": "F (1/yr)"}
+_CURVES_DRAWN = 100
 
 PAST_VARIABLES = ("ssb", "catch", "numbers_at_age", *(f"{name}_at_age" for name in _AT_AGE))
 """The records of a run's past that `calibration_figure` draws."""
@@ -93,6 +97,34 @@ def calibration_figure(scenario: Scenario, past: Mapping[str, Floats]) -> Figure
     if changes_to_past(scenario):
         figure.suptitle("Settings were changed after the calibration: this is not the fit")
     return as_typed(figure)
+
+
+def recruitment_figure(scenario: Scenario) -> Figure:
+    """Draw the assessed SSB and recruits, with the median recruits of the first replicates' own curves."""
+    ssb, recruits = assessed_pairs(scenario)
+    curves = resampled_curves(scenario, np.arange(min(scenario.replicates, _CURVES_DRAWN)))
+    figure, (axes,) = wrapped_panels(1, 4.0)
+    along = np.linspace(0, 1.25 * ssb.max(), 200)
+    medians = curves.recruits(along[:, None]) * np.exp(-(curves.sigma**2) / 2)
+    for kind in np.unique(curves.kind):
+        label = f"{CURVE_NAMES[CURVES[kind]]}, {np.mean(curves.kind == kind):.0%}"
+        axes.plot(along, medians[:, curves.kind == kind], color=COLOURS[kind], linewidth=0.6, alpha=0.35)
+        axes.plot([], [], color=COLOURS[kind], label=label[0].upper() + label[1:])
+    axes.plot(ssb, recruits, "o", color="black", markersize=3.5, label="Assessed")
+    mark_ssb_levels(axes, scenario, upright=True)
+    axes.set(xlabel="SSB (kt)", ylabel="Recruits (million)", xlim=(0, along[-1]), ylim=(0, 1.08 * recruits.max()))
+    finish_figure(figure, [axes], 6)
+    return as_typed(figure)
+
+
+def recruitment(comparison: Comparison) -> CaptionedFigure | None:
+    if not has_curves(scenario := comparison.scenario):
+        return None
+    caption = (
+        f"The recruitment curves of the first {min(scenario.replicates, _CURVES_DRAWN)} replicates, as medians. "
+        "Each is the best fit to a resample of the assessed year classes. No data say what happens left of the points."
+    )
+    return CaptionedFigure("Recruitment", recruitment_figure(scenario), caption)
 
 
 def calibration(comparison: Comparison) -> CaptionedFigure | None:

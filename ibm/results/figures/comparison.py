@@ -11,7 +11,6 @@ from ibm.results.notes.worlds import shown_world_notes
 from ibm.results.ranking import Ranking
 from ibm.results.scoring.bands import Band, trait_bands
 from ibm.results.scoring.measures import OBJECTIVES, nan_mean, present_value
-from ibm.results.scoring.risk import ICES_RISK
 from ibm.scenario.loading.grid import WORLD
 from ibm.store.layout import Individuals
 from ibm.tools.arrays import Floats, Ints, Records
@@ -90,7 +89,7 @@ class Comparison:
             name for name, rate in ranking.goals if rate == self.rate and np.isfinite(self.values(name)).any()
         ]
         self.risk: Floats | None = ranking.scores.columns.get("prob3")
-        self.risk_limit = ICES_RISK if ranking.max_risk is None else ranking.max_risk
+        self.risk_limit = ranking.scorer.limit
         self.varied = [k for k, axis in enumerate(self.layout.axes) if len(axis.values) > 1 and axis.key != WORLD]
         """The positions of the grid's axes that have more than one value."""
         self.has_grid = bool(self.layout.scenario.grid)

@@ -13,7 +13,7 @@ from ibm.results.figures.panels import (
     wrapped_panels,
 )
 from ibm.scenario import Scenario
-from ibm.scenario.loading.worlds_and_draws import drawn_scenarios
+from ibm.scenario.loading.worlds_and_draws import first_draw
 from ibm.stock.biology.traits import TRAITS
 from ibm.tools.plotting import COLOURS
 
@@ -76,7 +76,7 @@ def reaction_norm(comparison: Comparison) -> CaptionedFigure | None:
     kept, scenario = comparison.individuals, comparison.scenario
     if not kept and not _evolving(comparison):
         return None
-    scenario = next(drawn_scenarios(scenario, [0])) if scenario.uncertainty else scenario
+    scenario = first_draw(scenario)
     years = list(kept) or [comparison.layout.years[t] for t in comparison.first_and_last_year]
     ages = np.array(comparison.layout.coordinates["age"].values)
     figure, panels = wrapped_panels(len(years), 3.6, sharex=True, sharey=True)

@@ -19,6 +19,7 @@ from ibm.results.figures.panels import (
     wrapped_panels,
 )
 from ibm.results.scoring.bands import MATURATION, Band
+from ibm.scenario.models.plain_age import PlainAgeScenario
 from ibm.scenario.schema.inputs import Observed
 from ibm.tools.plotting import COLOURS
 
@@ -126,6 +127,10 @@ def hindcast(comparison: Comparison) -> CaptionedFigure | None:
     figure.align_ylabels()
     finish_figure(figure, panels, 5)
     caption = f"The years before the rule, under the scenario's own settings. {describe_bands(scenario.replicates)}"
+    if isinstance(scenario, PlainAgeScenario):
+        return CaptionedFigure("The assessment", figure, f"The assessed years of {scenario.stock.source}, as given.")
+    if getattr(history, "recruits", None):
+        caption += " The model is driven by the assessed recruits and F, so this is no test of its forecasts."
     if found := [source or "history.observed" for source in sources if source is not None]:
         caption += f" Circles are the assessed values in {' and '.join(sorted(found))}."
     elif observed is not None:

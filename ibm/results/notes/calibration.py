@@ -4,12 +4,16 @@ from collections.abc import Iterator
 
 from ibm.results.notes.collector import Kind, Note, Weight
 from ibm.scenario import Scenario
+from ibm.scenario.loading.curves import has_curves
 from ibm.scenario.loading.worlds_and_draws import drawn_keys
+from ibm.scenario.models.plain_age import PlainAgeScenario
 from ibm.scenario.schema.calibration import (
     Calibrated,
+    Written,
     bears_on_fit,
     calibration_of,
     changed_since_fit,
+    keys_as_calibrated,
     leaves_past_unchanged,
     uncalibrated_warnings,
 )
@@ -55,17 +59,35 @@ def changes_to_past(scenario: Scenario) -> list[str]:
     return [key for key in changed_since_fit(scenario) if not leaves_past_unchanged(key)]
 
 
-def _unsuited_notes(scenario: Scenario) -> Iterator[Note]:
+def unsuited_notes(scenario: Scenario) -> Iterator[Note]:
     """Say that the model does not suit the stock, if the scenario's calibration found that."""
     if (record := calibration_of(scenario)) and record.unsuited:
         yield Note(Kind.CALIBRATION_WARNING, record.unsuited, Weight.CRITICAL)
 
 
+def _recorded_notes(record: Written, changed: bool) -> Iterator[Note]:
+    """Give what `calibrate` warned of and assumed, marked as such if the scenario has `changed` since."""
+    warned, assumed = ("Warning from the original fit: ", "As calibrated: ") if changed else ("Warning: ", "")
+    yield from (Note(Kind.CALIBRATION_WARNING, warned + text) for text in record.warnings)
+    yield from (Note(Kind.CALIBRATION, assumed + text) for text in record.assumptions)
+
+
+def _plain_notes(scenario: Scenario) -> Iterator[Note]:
+    """Say which assessment the plain age model projects, and give the `_recorded_notes`."""
+    if isinstance(scenario, PlainAgeScenario) and (record := scenario.calibration):
+        years = scenario.stock.years
+        yield Note(Kind.CALIBRATION, f"The plain age model of {scenario.stock.source}, {years[0]} to {years[-1]}.")
+        keys = {key for key in record.written if key.startswith(("stock.", "biology.", "economics."))}
+        changed = keys - keys_as_calibrated(scenario, keys) or scenario.recruitment.fit_years
+        yield from _recorded_notes(record, bool(changed))
+
+
 def notes_on_calibration(scenario: Scenario) -> Iterator[Note]:
     """Give the errors of the fit, F_MSY, the warnings and the assumptions of a scenario, if it is calibrated."""
     if (record := calibration_of(scenario)) is None:
+        yield from _plain_notes(scenario)
         return
-    yield from _unsuited_notes(scenario)
+    yield from unsuited_notes(scenario)
     if keys := changes_to_past(scenario):
         yield Note(
             Kind.CALIBRATION_WARNING,
@@ -81,12 +103,8 @@ def notes_on_calibration(scenario: Scenario) -> Iterator[Note]:
             f"The fit holds for one value of {', '.join(varied)}. The others that are run were not refitted.",
         )
     yield from (Note(Kind.CALIBRATION, text) for text in f_msy_texts(scenario))
-    warned, assumed = (
-        ("Warning from the original fit: ", "As calibrated: ") if changed_since_fit(scenario) else ("Warning: ", "")
-    )
-    yield from (Note(Kind.CALIBRATION_WARNING, warned + text) for text in record.warnings)
     yield from (Note(Kind.CALIBRATION_WARNING, text) for text in uncalibrated_warnings(scenario))
-    yield from (Note(Kind.CALIBRATION, assumed + text) for text in record.assumptions)
+    yield from _recorded_notes(record, bool(changed_since_fit(scenario)))
 
 
 def calibration_texts(scenario: Scenario) -> list[str]:
@@ -96,8 +114,14 @@ def calibration_texts(scenario: Scenario) -> list[str]:
 
 def reference_point_notes(scenario: Scenario) -> Iterator[Note]:
     """Give what a calibration says of F_MSY, and warn if it was fitted with variation between fish."""
-    yield from _unsuited_notes(scenario)
+    yield from unsuited_notes(scenario)
     yield from (Note(Kind.CALIBRATION, text) for text in f_msy_texts(scenario))
+    if has_curves(scenario):
+        yield Note(
+            Kind.CALIBRATION,
+            "These points are for the best fit alone, without noise. `reference-points --ices` gives those that allow "
+            "for noise, error and the doubt about recruitment.",
+        )
     if calibration_of(scenario) and scenario.value("evolution.enabled"):
         yield Note(
             Kind.CALIBRATION_WARNING,

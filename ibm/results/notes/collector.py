@@ -29,6 +29,8 @@ class Kind(Enum):
     UNUSED = Weight.CAUTION, "A setting has no effect"
     REPLICATES = Weight.CAUTION, "The replicates are too few, or identical"
     RISK = Weight.CAUTION, "The years in which risk counts, and which rules meet the risk limit"
+    RISK_BASIS = Weight.CAUTION, "Which sources of uncertainty a risk includes"
+    CONTROL = Weight.CAUTION, "A recommended rule is unsafe in the plain age model, or was not checked in it"
     CONDITIONS = Weight.CAUTION, "The grid varies what a manager cannot choose"
     RANGE = Weight.CAUTION, "The range that was swept or searched may not hold the best rule"
     LIMIT = Weight.CAUTION, "A limit on quota, F or effort binds, or the stock died out"

@@ -6,7 +6,7 @@ from ibm.results.notes.collector import Kind, Note
 from ibm.results.notes.worlds import merged_notes
 from ibm.scenario import Scenario
 from ibm.scenario.loading.grid import RULE, WORLD, at_point, corners, stage_of
-from ibm.scenario.loading.worlds_and_draws import drawn_scenarios, draws
+from ibm.scenario.loading.worlds_and_draws import drawn_scenarios, draws, without_drawn_worlds
 from ibm.scenario.models.eikeset2013 import CodScenario
 from ibm.scenario.schema.calibration import uncalibrated_warnings
 from ibm.scenario.usage import unwatched
@@ -22,7 +22,7 @@ def _extremes(world: Scenario) -> Iterator[Scenario]:
     replicates = sorted({int(place) for values in drawn for place in (values.argmin(), values.argmax())})
     grid = {key: values for key, values in world.grid.items() if stage_of(key) != RULE}
     for cell in (world, *(corners(world.model_copy(update={"grid": grid})) if grid else ())):
-        yield from drawn_scenarios(cell, replicates) if replicates else [cell]
+        yield from (drawn for drawn, _ in drawn_scenarios(without_drawn_worlds(cell), replicates or [0]))
 
 
 def _warnings(world: Scenario) -> list[Note]:

@@ -1,6 +1,9 @@
 """Notes on risk: whether the replicates can show it, the years in which it counts, and which rules meet its limit."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+import numpy as np
 
 from ibm.results.notes.collector import Kind, Note
 from ibm.results.scoring.risk import ICES_RISK, replicates_needed, risk_bound
@@ -8,6 +11,7 @@ from ibm.results.scoring.scores import Scores
 from ibm.scenario import Scenario
 from ibm.scenario.loading.worlds_and_draws import rows_drawn
 from ibm.tools.arrays import Records
+from ibm.tools.tabular import join_words
 
 
 def too_few_replicates(max_risk: float, replicates: int) -> Iterator[Note]:
@@ -59,6 +63,55 @@ def safe_rules_notes(scores: Scores, max_risk: float | None) -> Iterator[Note]:
     if max_risk is not None:
         safe, finished = int((scores.columns["prob3"] <= max_risk).sum()), scores.complete.sum()
         yield Note(Kind.RISK, f"{safe or 'None'} of {finished} rules have prob3 of at most {max_risk:g}.")
+
+
+def recovery_notes(
+    recovery: Records, limit: float, b_lim: float | None, years: range, in_table: bool = True
+) -> Iterator[Note]:
+    """Say so if the stock starts below B_lim, or soon falls below it, whichever of some rules is followed.
+
+    `recovery` has those rules' measures of `Scorer.recovery`, with NaN in "first_risk" for a rule to ignore.
+    `in_table` says whether the note is for a command that reads a results file.
+    """
+    if not recovery or np.isnan(first_risk := np.fmin.reduce(recovery["first_risk"], axis=None)):
+        return
+    earliest = np.fmin.reduce(recovery["safe_from"], axis=None)
+    if first_risk > limit:
+        cause = f"The stock starts below B_lim, {b_lim:g} kt: in {years[0]} the risk is at least {first_risk:.0%}"
+    elif earliest > years[0]:
+        cause = f"The stock starts close to B_lim, {b_lim:g} kt: the risk passes {100 * limit:g}% in the first years"
+    else:
+        return
+    if np.isnan(earliest):
+        advice = f"Nor is any safe by {years[-1]}."
+    else:
+        first, last = int(earliest), years[-1]
+        advice = f"The earliest year from which one stays safe is {first}. To judge rules from then on, "
+        if in_table:
+            advice += f"give --risk-years {first}:{last}. `table --all` has each rule's year, in the column safe_from."
+        else:
+            advice += f"set risk.years = [{first}, {last}]."
+    yield Note(Kind.RISK, f"{cause} under every rule tried, so none is safe from the start. {advice}")
+
+
+def control_notes(risks: Mapping[str, float | None], limit: float, problem: str = "") -> Iterator[Note]:
+    """Warn of each recommended rule that is unsafe in the plain age model, given its risk there by its title.
+
+    `problem` is why the rules could not be run in that model, if they could not.
+    """
+    if problem:
+        yield Note(Kind.CONTROL, f"Risks were not checked in the plain age model of the same assessment: {problem}")
+    titles = defaultdict(list)
+    for title, risk in risks.items():
+        if risk is not None and risk > limit:
+            titles[risk].append(title)
+    if titles:
+        listed = "; ".join(f"{100 * risk:.3g}% for {join_words(some)}" for risk, some in titles.items())
+        yield Note(
+            Kind.CONTROL,
+            f"Unsafe in the plain age model of the same assessment, where prob3 is over {100 * limit:g}%: {listed}. "
+            "That model, the field's standard, keeps the recent weights, maturity and selectivity at age.",
+        )
 
 
 def safe_everywhere_notes(safe: int, compared: int, max_risk: float | None) -> Iterator[Note]:

@@ -12,7 +12,7 @@ import jinja2
 from ibm.results.cells import condition_axes
 from ibm.results.figures import FIGURES, captioned_figures
 from ibm.results.figures.comparison import Comparison
-from ibm.results.notes.collector import Notes, Weight
+from ibm.results.notes.collector import Kind, Notes, Weight
 from ibm.results.notes.worlds import no_regret_table_note
 from ibm.results.opening import RunOrPath, sources
 from ibm.results.ranking import DISCOUNTS, Ranking
@@ -59,6 +59,7 @@ def _contents(rankings: Sequence[Ranking], comparison: Comparison) -> dict[str, 
     notes.add(note._replace(about=label) for note in comparison.notes if note not in given)
     notes.log()
     table, runners_up = best_rules_table(rankings[0], comparison), runners_up_table(comparison)
+    opening = [*findings(comparison, regrets, about), *notes.only(Kind.RISK_BASIS).texts()]
     return {
         "title": join_words(list(dict.fromkeys(ranking.layout.scenario.name for ranking in rankings))),
         "files": [
@@ -69,8 +70,8 @@ def _contents(rankings: Sequence[Ranking], comparison: Comparison) -> dict[str, 
         "has_grid": comparison.has_grid,
         "summed": comparison.sum_caption,
         "critical_notes": notes.only(Weight.CRITICAL).texts(),
-        "other_notes": notes.without(Weight.CRITICAL).texts(),
-        "findings": list(findings(comparison, regrets, about)),
+        "other_notes": [text for text in notes.without(Weight.CRITICAL).texts() if text not in opening],
+        "findings": opening,
         "regrets": {regret.goal[0]: regret_table(regret) for regret in regrets if regret.rows},
         "table": table,
         "runners_up": runners_up,

@@ -10,6 +10,7 @@ from ibm.results.regret import Regret
 from ibm.results.scoring.measures import standard_error
 from ibm.results.scoring.risk import t_quantile
 from ibm.scenario.loading.grid import WORLD
+from ibm.tools.arrays import Ints
 from ibm.tools.tabular import Row, join_words
 
 
@@ -30,15 +31,27 @@ def _rule_text(settings: Row, units: dict[str, str]) -> str:
     return join_words([text.strip().replace(" /", "/") for text in words], 9)
 
 
-def _risk_sentence(comparison: Comparison, rule: FeaturedRule) -> str:
+def _control_sentence(risk: float | None, limit: float) -> str:
+    """Give a rule's risk in the plain age model, if it was run there."""
+    if risk is None:
+        return ""
+    verdict = "unsafe, with" if risk > limit else "safe, with"
+    return f" In the plain age model of the same assessment it is {verdict} a risk of {_percent(risk)}."
+
+
+def _risk_sentences(comparison: Comparison, rule: FeaturedRule, cell: int) -> str:
+    """Give a rule's risk, the year from which it is safe if no rule is from the start, and the control's risk."""
+    ranking = comparison.ranking
     if "prob3" not in rule.scores:
         return ""
     risk, low, high = (_percent(rule.scores[f"prob3{end}"]) for end in ("", "_low", "_high"))
     interval = f" (95% interval {low} to {high})" * bool(comparison.ranking.scores.varies.any())
     over = f", over the limit of {comparison.limit_label}" * (rule.scores["prob3"] > comparison.risk_limit)
-    return (
-        f" Its risk of an SSB below {comparison.scenario.risk.b_lim:g} kt in the worst year is {risk}{interval}{over}."
-    )
+    text = f" Its risk of an SSB below {ranking.scorer.b_lim:g} kt in the worst year is {risk}{interval}{over}."
+    if ranking.recovery_notes:
+        year = ranking.scores.recovery["safe_from"][cell]
+        text += f" It is safe from {year:.0f}." if np.isfinite(year) else " It is still unsafe in the last year."
+    return text + _control_sentence(ranking.plain_risk(cell), comparison.risk_limit)
 
 
 def _gain_sentence(comparison: Comparison, rule: FeaturedRule, objective: str) -> str:
@@ -58,16 +71,32 @@ def _gain_sentence(comparison: Comparison, rule: FeaturedRule, objective: str) -
     return f" It gives {sizes[0]} {'more' if gain >= 0 else 'less'} {objective} than the current rule{measured}."
 
 
-def _tie_sentence(comparison: Comparison, objective: str) -> str:
-    """Say how many rules are not significantly worse than the best, and what range of settings they span."""
+def _safest_sentence(comparison: Comparison, cells: Ints, units: dict[str, str]) -> str:
+    """Name the safest of `cells`, of which the first is the best. Of equal risks, the highest mean SSB wins."""
+    columns = comparison.ranking.scores.columns
+    if "prob3" not in columns:
+        return ""
+    if (
+        cell := cells[np.lexsort((-columns["ssb"][cells], columns["prob1"][cells], columns["prob3"][cells]))[0]]
+    ) == cells[0]:
+        return " None of them is safer."
+    rule = _rule_text(comparison.ranking.settings.row(cell), units)
+    text = f" The safest of them has {rule}, and a risk of {_percent(columns['prob3'][cell])}."
+    return text + _control_sentence(comparison.ranking.plain_risk(cell), comparison.risk_limit)
+
+
+def _tie_sentence(comparison: Comparison, objective: str, units: dict[str, str]) -> str:
+    """Say how many rules are not significantly worse than the best, which settings they span, and which is safest."""
     layout, tied = comparison.layout, np.flatnonzero(comparison.tied(objective))
     if not len(tied):
         return " No other rule ties with it." * bool(comparison.varied)
-    places = np.unravel_index(np.r_[comparison.order(objective)[0], tied], layout.shape)
+    cells = np.r_[comparison.order(objective)[0], tied]
+    places = np.unravel_index(cells, layout.shape)
     held = {layout.names[k]: np.array(layout.axes[k].values)[places[k]] for k in comparison.varied}
     spans = [f"{name} from {v.min():.12g} to {v.max():.12g}" for name, v in held.items() if np.ptp(v)]
+    safest = _safest_sentence(comparison, cells, units)
     others = f"{len(tied):,} other rule{'s' * (len(tied) > 1)}"
-    return f" {others} cannot be told from it; the tie spans {join_words(spans, 9)}."
+    return f" {others} cannot be told from it; the tie spans {join_words(spans, 9)}.{safest}"
 
 
 def _best_paragraphs(comparison: Comparison, where: str) -> Iterator[str]:
@@ -81,8 +110,8 @@ def _best_paragraphs(comparison: Comparison, where: str) -> Iterator[str]:
             yield (
                 f"For {objective}{where}, the best rule{within} has {_rule_text(rule.settings, units)}."
                 + _gain_sentence(comparison, rule, objective)
-                + _risk_sentence(comparison, rule)
-                + _tie_sentence(comparison, objective)
+                + _risk_sentences(comparison, rule, cell)
+                + _tie_sentence(comparison, objective, units)
                 + (
                     f" It is on the grid's edge in {join_words(edges)}, so a better rule may lie beyond."
                     if edges
@@ -90,6 +119,7 @@ def _best_paragraphs(comparison: Comparison, where: str) -> Iterator[str]:
                 )
             )
     yield f"Each objective is {comparison.sum_caption}." if comparison.best else f"No rule{where} meets the risk limit."
+    yield from (note.text for note in ranking.recovery_notes)
 
 
 def _robust_paragraph(regret: Regret) -> str:
@@ -104,6 +134,7 @@ def _robust_paragraph(regret: Regret) -> str:
     text = f"{start}, the most robust rule has {_rule_text({name: row[name] for name in units}, units) or 'no rival'}."
     text += f" It gives up at most {_percent(row['max_regret'])} of what a world's best rule would give"
     text += f", and its largest risk is {_percent(row['prob3'])}." if row.get("prob3") is not None else "."
+    text += _control_sentence(row.get("plain_prob3"), worlds.rankings[0].scorer.limit)
     text += f" {others:,} other rule{'s' * (others > 1)} cannot be told from it." * bool(others)
     if "current" in rows:
         worst = max(np.array(regret.names)[regret.has_regret], key=lambda name: rows["current"][f"regret_{name}"])
@@ -136,5 +167,6 @@ def findings(comparison: Comparison, regrets: Sequence[Regret], about: str | Non
         )
         yield (
             f"Over {years[0]}-{years[-1]}, this run{where} has a mean SSB of {_number(scores['ssb'])} kt. "
-            f"Its mean yearly catch is {_number(scores['catch'])} kt{money}.{_risk_sentence(comparison, run)}"
+            f"Its mean yearly catch is {_number(scores['catch'])} kt{money}."
+            + _risk_sentences(comparison, run, comparison.world)
         )

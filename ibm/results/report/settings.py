@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from ibm.scenario import Scenario
-from ibm.scenario.loading.worlds_and_draws import drawn_keys
+from ibm.scenario.loading.worlds_and_draws import drawn_keys, drawn_worlds
 from ibm.scenario.schema.common import Steps
 from ibm.scenario.schema.inputs import Series
 from ibm.scenario.schema.time_varying import ByAge, Knots
@@ -43,6 +43,8 @@ def _brief(value: Any) -> str:
             )
         case Settings() | dict():
             return "; ".join(f"{name}: {_brief(item)}" for name, item in dict(value).items() if item is not None)
+        case ((*_,), *_):
+            return f"a table of {len(value):,} years"
         case tuple() | list():
             return ", ".join(map(_brief, value)) if len(value) <= _MOST_LISTED else f"{len(value):,} values"
     return str(value)
@@ -66,6 +68,8 @@ def settings_tables(scenario: Scenario) -> dict[str, list[Line]]:
             text = "" if value is None else _brief(value)
             if key in scenario.grid:
                 text = f"{text or 'not set'}; on the grid {_brief(scenario.grid[key])}"
+            if any(key in changes for changes in drawn_worlds(scenario).values()):
+                text = f"{text or 'not set'}; some replicates take that of uncertainty.worlds"
             if key in drawn:
                 text = f"{text or 'not set'}; drawn anew in each replicate"
             if text:

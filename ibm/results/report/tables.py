@@ -75,9 +75,8 @@ def _goals_text(rows: list[Row]) -> str:
     rates: dict[str, list[str]] = {}
     for row in rows:
         rates.setdefault(row["objective"], []).append(f"{100 * (row['discount'] or 0):g}%")
-    goals = [
-        "current rule" if name == "current" else f"{name} at {join_words(some, 20)}" for name, some in rates.items()
-    ]
+    unranked = {"current": "current rule", "recovery": "recovery by its year"}
+    goals = [unranked.get(name) or f"{name} at {join_words(some, 20)}" for name, some in rates.items()]
     return "; ".join(goals).capitalize()
 
 

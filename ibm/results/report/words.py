@@ -40,6 +40,13 @@ def columns(layout: Layout) -> dict[str, Column]:
         "prob3": Column("Risk, worst year", f"{below} in the worst year (prob3). ICES accepts up to 5%.", True),
         "prob3_low": Column("Lower end", "With the upper end, the 95% interval of the risk in the worst year.", True),
         "prob3_high": Column("Upper end", "", True),
+        "plain_prob3": Column(
+            "Risk, plain age model",
+            "The risk in the worst year if the same assessment is projected with its recent weights, maturity and "
+            "selectivity, as is standard.",
+            True,
+        ),
+        "safe_from": Column("Safe from", "The year from which the risk stays within the limit, if there is one."),
         "catch_variability": Column("Yearly change of catch", "Its mean size, over the mean catch.", True),
         "ties": Column(
             "Ties",

@@ -56,6 +56,17 @@ def risks(ssb: Floats, b_lim: float) -> Records:
     }
 
 
+def recovery(ssb: Floats, b_lim: float, limit: float, first_year: int) -> Records:
+    """The risk in the first year, and the year from which it stays within `limit`, or NaN if the last year is unsafe.
+
+    `ssb` is shaped (..., replicate, year).
+    """
+    yearly = (ssb < b_lim).sum(axis=-2) / ssb.shape[-2]
+    unsafe_years = ((yearly > limit) * np.arange(1, ssb.shape[-1] + 1)).max(axis=-1)
+    safe_from = np.where(unsafe_years < ssb.shape[-1], first_year + unsafe_years, np.nan)
+    return {"first_risk": yearly[..., 0], "safe_from": safe_from}
+
+
 def check_risk_limit(max_risk: float | None, scenario: Scenario) -> None:
     if max_risk is not None and not 0 <= max_risk <= 1:
         raise InputError(f"--max-risk {max_risk:g}: should be from 0 to 1; write 5% as 0.05")

@@ -11,7 +11,7 @@ from ibm.results.scoring import measures
 from ibm.results.scoring.fish import extra_columns, trait_changes
 from ibm.results.scoring.limits import binding, past_effort_of
 from ibm.results.scoring.measures import MEANS, OBJECTIVES, present_value, standard_error
-from ibm.results.scoring.risk import risks, t_quantile, years_at_risk
+from ibm.results.scoring.risk import ICES_RISK, recovery, risks, t_quantile, years_at_risk
 from ibm.scenario import Axis
 from ibm.stock.biology.traits import TRAITS
 from ibm.store.layout import Layout
@@ -25,13 +25,18 @@ Goal = tuple[str, float]
 class Scorer:
     """Computes the measures of a rule that do not depend on the objective. Risk counts only in `years`."""
 
-    def __init__(self, layout: Layout, risk_years: Sequence[int] | None = None) -> None:
+    def __init__(self, layout: Layout, risk_years: Sequence[int] | None = None, max_risk: float | None = None) -> None:
+        self.limit, self._first_year = ICES_RISK if max_risk is None else max_risk, layout.years.start
         self.b_lim, self.years = layout.scenario.risk.b_lim, years_at_risk(layout, risk_years)
         self._counted = slice(self.years.start - layout.years.start, self.years.stop - layout.years.start)
 
     def risks(self, records: Records) -> Records:
         """prob1, prob2 and prob3 with their intervals, or nothing if the scenario has no B_lim."""
         return {} if self.b_lim is None else risks(records["ssb"][..., self._counted], self.b_lim)
+
+    def recovery(self, records: Records) -> Records:
+        """`risk.recovery` over all the rule's years, or nothing if the scenario has no B_lim."""
+        return {} if self.b_lim is None else recovery(records["ssb"], self.b_lim, self.limit, self._first_year)
 
     def columns(self, records: Records) -> Records:
         """The columns that a table has between a rule's settings and its value."""
@@ -60,6 +65,8 @@ class Scores:
     """How often each limit binds, as `limits.binding` gives it."""
     late_means: Records = field(default_factory=dict)
     """Mean catch, SSB and F in the last third of the years."""
+    recovery: Records = field(default_factory=dict)
+    """The measures of `Scorer.recovery`."""
 
     def ranking(self, goal: Goal, max_risk: float | None = None) -> Ints:
         """The cells with a value and a prob3 within `max_risk`, best first. Equal rules keep the grid's order."""
@@ -69,7 +76,7 @@ class Scores:
 
     def only(self, cells: np.ndarray) -> "Scores":
         """A copy in which only the cells where the mask `cells` is true can be complete."""
-        tables: list[dict] = [self.values, self.columns, self.extra_columns, self.binding, self.late_means]
+        tables = [table for table in vars(self).values() if isinstance(table, dict)]
         kept = ({name: np.where(cells, values, np.nan) for name, values in table.items()} for table in tables)
         return Scores(self.complete & cells, self.varies, *kept)
 
@@ -89,6 +96,7 @@ def score(results: Results, goals: Sequence[Goal], scorer: Scorer, settings: Cel
         found: list[tuple[dict, dict]] = [
             (scores.values, {goal: present_value(records, *goal).mean(axis=-1) for goal in goals}),
             (scores.columns, scorer.columns(records)),
+            (scores.recovery, scorer.recovery(records)),
             (scores.extra_columns, extra_columns(records, setting)),
             (scores.binding, binding(records, setting, past_effort[numbers // (count // len(past_effort))])),
             (

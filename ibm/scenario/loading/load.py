@@ -12,6 +12,7 @@ from typing import Any
 from ibm.catalogue import MODELS, load_component
 from ibm.scenario.files import read_tables
 from ibm.scenario.loading.grid import corners, field_of, types_of
+from ibm.scenario.loading.no_longer_drawn import without_users_keys
 from ibm.scenario.loading.spelling import canonical_choice, canonical_choices
 from ibm.scenario.loading.worlds_and_draws import check_uncertainty, resolve_worlds
 from ibm.scenario.presets import preset_files
@@ -91,6 +92,20 @@ def _settings_in(scenario: Scenario, tables: Tables, prefix: str = "") -> Iterat
             yield from _settings_in(scenario, value, f"{key}.")
 
 
+def _certain(tables: Tables) -> Tables:
+    """What `uncertainty = false` makes of `tables`: no [uncertainty], resampled curves or random assessment error."""
+    certain = {name: table for name, table in assign(tables, "assessment.sigma", 0.0).items() if name != "uncertainty"}
+    has_curves = isinstance(tables.get("recruitment"), dict) and "curves" in tables["recruitment"]
+    return assign(certain, "recruitment.curves", None) if has_curves else certain
+
+
+def _laid_over(tables: Tables, layer: Tables) -> Tables:
+    """`merge`, in which an `uncertainty = false` acts before the layer's other settings."""
+    if layer.get("uncertainty") is False:
+        return merge(_certain(tables), {name: table for name, table in layer.items() if name != "uncertainty"})
+    return merge(tables, layer)
+
+
 def load_scenario(source: ScenarioSource = DEFAULT, overrides: Overrides = ()) -> Scenario:
     """Load the scenario in a TOML file or under a shipped name, or make a changed copy of a loaded one.
 
@@ -100,13 +115,19 @@ def load_scenario(source: ScenarioSource = DEFAULT, overrides: Overrides = ()) -
         earlier, layers = source.layers, [source.as_given().to_dict()]
     else:
         earlier, layers = Layers(), _read_with_parents(_find(os.fspath(source), Path()))
-    tables, overridden = functools.reduce(merge, layers), Tables()
+    tables, overridden = functools.reduce(_laid_over, layers), Tables()
     model = canonical_choice(tables["model"], MODELS)
-    for key, value in overrides.items() if isinstance(overrides, Mapping) else map(parse_assignment, overrides):
-        key = canonical_key(key)
+    pairs = overrides.items() if isinstance(overrides, Mapping) else map(parse_assignment, overrides)
+    changes = [(canonical_key(key), value) for key, value in pairs]
+    others = [(key, value) for key, value in changes if not (key == "uncertainty" and value is False)]
+    if len(others) < len(changes):
+        tables = _certain(tables)
+    for key, value in others:
         if isinstance(value, Mapping) and not value:
             if key in ("grid", "worlds", "uncertainty"):
                 tables.pop(key, None)
+            elif key == "uncertainty.worlds":
+                value = False
             elif any(name.startswith(f"{key}.") for name in flatten(tables)):
                 log.warning("%s: an empty table changes nothing. To remove its settings, edit the scenario.", key)
         value = canonical_keys(to_builtin(value), key, tuple(key.split(".")))
@@ -115,12 +136,13 @@ def load_scenario(source: ScenarioSource = DEFAULT, overrides: Overrides = ()) -
     if tables["model"] != model:
         raise InputError(f"model: these settings are for {model}. Name {tables['model']} as the scenario instead.")
     with unwatched():
-        scenario = resolve_worlds(_validated(tables))
+        layers.append(overridden)
+        keys = earlier.keys + tuple(tuple(flatten(layer)) for layer in layers[bool(earlier.keys) :])
+        scenario, no_longer_drawn = without_users_keys(resolve_worlds(_validated(tables)), Layers(keys))
         check_uncertainty(scenario)
         corners(scenario)
-        layers.append(overridden)
-        keys = tuple(tuple(flatten(layer)) for layer in layers[bool(earlier.keys) :])
-        scenario._layers = Layers(earlier.keys + keys, {**earlier.replaced, **_replaced_series(scenario, layers)})
+        replaced = {**earlier.replaced, **_replaced_series(scenario, layers)}
+        scenario._layers = Layers(keys, replaced, {**earlier.no_longer_drawn, **no_longer_drawn})
     return scenario
 
 

@@ -1,14 +1,14 @@
 """The scenarios that derive from a scenario: each named world, and each replicate's draw of the uncertain settings."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ibm.scenario.loading.grid import NOT_AXES, field_of, numeric_setting, world_changes
+from ibm.scenario.loading.grid import NOT_AXES, field_of, numeric_setting, types_of, world_changes
 from ibm.scenario.schema.common import Scenario
-from ibm.scenario.schema.uncertainty import DRAWS, Distribution, draw
+from ibm.scenario.schema.uncertainty import DRAWS, WORLDS, Distribution, draw
 from ibm.scenario.schema.validate import replace
 from ibm.scenario.usage import unwatched
 from ibm.tools.arrays import Records
@@ -24,27 +24,24 @@ def _overlapping_key(key: str, others: Sequence[str]) -> str | None:
     return next((other for other in others if f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}.")), None)
 
 
-def resolve_worlds(scenario: Scenario) -> Scenario:
-    """Validate every world, and return the scenario with each file that a world names replaced by its contents.
+def _resolved(scenario: Scenario, table: str, worlds: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Validate the changes of each of `worlds`, and return them with each file replaced by its contents.
 
-    A setting that a world unsets has the value False, which TOML can hold.
+    `table` names the worlds' table in an error. A setting that a world unsets has the value False, which TOML can hold.
     """
-    if len(scenario.worlds) > MAX_WORLDS:
-        raise InputError(f"worlds: there are {len(scenario.worlds):,}, past the limit of {MAX_WORLDS:,}")
+    if len(worlds) > MAX_WORLDS:
+        raise InputError(f"{table}: there are {len(worlds):,}, past the limit of {MAX_WORLDS:,}")
     resolved: dict[str, dict[str, Any]] = {}
-    for name in scenario.worlds:
-        changes = world_changes(scenario, name)
+    for name, changes in worlds.items():
         try:
             if not name.strip() or not name.isprintable() or len(name) > 100:
                 raise InputError("a world's name should be 1 to 100 printable characters")
             for key in changes:
                 if any(f"{key}.".startswith(f"{head}.") for head in _SAME_IN_ALL_WORLDS):
                     raise InputError(f"{key}: cannot differ between worlds, which share one file and its scoring")
-                if other := _overlapping_key(key, [*scenario.grid, *drawn_keys(scenario)]):
-                    raise InputError(f"{other}: is swept or drawn, and so cannot be set by a world too")
             world = replace(scenario, {"worlds": None} | changes)
         except InputError as error:
-            raise InputError(f"worlds.{name!s:.100}: {error}") from None
+            raise InputError(f"{table}.{name!s:.100}: {error}") from None
         values: dict[str, Any] = {
             key: False if given is None or world.value(key) is None else world.value(key)
             for key, given in changes.items()
@@ -53,18 +50,53 @@ def resolve_worlds(scenario: Scenario) -> Scenario:
             key: value.model_dump(exclude_none=True, warnings=False) if hasattr(value, "model_dump") else value
             for key, value in values.items()
         }
-    return scenario.model_copy(update={"worlds": resolved}) if resolved else scenario
+    return resolved
+
+
+def resolve_worlds(scenario: Scenario) -> Scenario:
+    """Validate the worlds of [worlds] and of [uncertainty], and put the contents of each file in place of its name."""
+    for name, changes in scenario.worlds.items():
+        for key in changes:
+            if other := _overlapping_key(key, [*scenario.grid, *drawn_keys(scenario)]):
+                raise InputError(
+                    f"worlds.{name!s:.100}: {other}: is swept or drawn, and so cannot be set by a world too"
+                )
+    if worlds := _resolved(scenario, "worlds", {name: world_changes(scenario, name) for name in scenario.worlds}):
+        scenario = scenario.model_copy(update={"worlds": worlds})
+    if worlds := _resolved(scenario, f"uncertainty.{WORLDS}", drawn_worlds(scenario)):
+        scenario = scenario.model_copy(update={"uncertainty": scenario.uncertainty | {WORLDS: worlds}})
+    for name, changes in worlds.items():
+        for key, value in changes.items():  # anything else could change which variables or years a replicate has
+            is_number = float in types_of(scenario, key) or ".parameters." in key
+            if not is_number or value is False or (scenario.value(key) is None and key.endswith("_length")):
+                raise InputError(
+                    f"uncertainty.{WORLDS}.{name}: {key}: cannot differ between replicates. These worlds can change "
+                    "numbers and series, but not choices, whole numbers or whether there is a length limit."
+                )
+    return scenario
+
+
+def drawn_worlds(scenario: Scenario) -> dict[str, dict[str, Any]]:
+    """Return the changes of each world that the replicates take in turn, by name."""
+    return vars(scenario)["uncertainty"].get(WORLDS, {})
+
+
+def without_drawn_worlds(scenario: Scenario) -> Scenario:
+    """Return the scenario with its plain settings in every replicate, in place of those of uncertainty.worlds."""
+    rest = {name: entry for name, entry in vars(scenario)["uncertainty"].items() if name != WORLDS}
+    return scenario.model_copy(update={"uncertainty": rest})
 
 
 def drawn_keys(scenario: Scenario) -> list[str]:
-    """List the dotted keys of the settings that each replicate draws."""
+    """List the dotted keys of the settings that each replicate draws one by one, and not with a world."""
     return [key for key, _ in _uncertain_settings(scenario)]
 
 
 def _uncertain_settings(scenario: Scenario) -> Iterator[tuple[str, Any]]:
     """Yield each uncertain setting's key, with its `Distribution` or with the table of draws that has its column."""
     for key, entry in vars(scenario)["uncertainty"].items():
-        yield from ((column, entry) for column in entry) if key == DRAWS else [(key, entry)]
+        if key != WORLDS:
+            yield from ((column, entry) for column in entry) if key == DRAWS else [(key, entry)]
 
 
 def _allowed_range(scenario: Scenario, key: str) -> tuple[float, float]:
@@ -107,14 +139,30 @@ def rows_drawn(scenario: Scenario, replicates: Sequence[int]) -> list[tuple[floa
     return list(zip(*(values[key].tolist() for key in values if key not in scenario.uncertainty), strict=True))
 
 
-def drawn_scenarios(scenario: Scenario, replicates: Sequence[int]) -> Iterator[Scenario]:
-    """Yield the scenario that each of `replicates` runs, with its drawn values in place of [uncertainty]."""
-    values = draws(scenario, replicates)
-    for k, replicate in enumerate(replicates):
+def drawn_scenarios(scenario: Scenario, replicates: Sequence[int]) -> Iterator[tuple[Scenario, list[int]]]:
+    """Yield each scenario that some of `replicates` run, with the positions of those in `replicates`.
+
+    It has their world and their drawn values in place of [uncertainty]. Without that table, all run `scenario`.
+    """
+    if not vars(scenario)["uncertainty"]:
+        yield scenario, list(range(len(replicates)))
+        return
+    values, worlds = draws(scenario, replicates), list(drawn_worlds(scenario).values()) or [{}]
+    groups: dict[tuple[int, tuple[float, ...]], list[int]] = {}
+    for place, replicate in enumerate(replicates):
+        groups.setdefault((replicate % len(worlds), tuple(float(v[place]) for v in values.values())), []).append(place)
+    for (world, drawn), places in groups.items():
         try:
-            yield replace(scenario, {"uncertainty": None} | {key: float(values[key][k]) for key in values})
+            changed = replace(scenario, {"uncertainty": None} | worlds[world] | dict(zip(values, drawn, strict=True)))
         except InputError as error:
+            replicate = replicates[places[0]]
             raise InputError(f"uncertainty: the values drawn for replicate {replicate} cannot run: {error}") from None
+        yield changed, places
+
+
+def first_draw(scenario: Scenario) -> Scenario:
+    """Return the scenario that the first replicate runs."""
+    return next(drawn_scenarios(scenario, [0]))[0]
 
 
 def check_uncertainty(scenario: Scenario) -> None:

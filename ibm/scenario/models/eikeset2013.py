@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from ibm.scenario.schema.assessed import CurveName, RefittedRecruitment
 from ibm.scenario.schema.calibration import Calibrated
 from ibm.scenario.schema.common import MAX_F, Record, Scenario
 from ibm.scenario.schema.inputs import Observed, Series, number_or_series, points_from, series_of
@@ -68,12 +69,10 @@ class Reproduction(Settings):
     )
 
 
-class Recruitment(Settings):
+class Recruitment(RefittedRecruitment):
     """The stock-recruitment curve, with its dependence on temperature and its noise."""
 
-    curve: Literal["beverton_holt", "ricker", "segmented"] = setting(
-        "", "beverton_holt, ricker or segmented", default="beverton_holt"
-    )
+    curve: CurveName = setting("", "beverton_holt, ricker or segmented", default="beverton_holt")
     driver: Literal["ssb", "eggs"] = setting(
         "", "The curve reads ssb, or eggs: twice the females' output", default="ssb"
     )
@@ -317,7 +316,7 @@ class CodScenario(Scenario):
     evolution: Evolution
     processes: Processes = Field(default_factory=Processes)
     future: Future = Field(default_factory=Future)  # type: ignore[valid-type]
-    calibration: Calibrated | None = setting("", "What `calibrate` found, for the report", default=None)
+    calibration: Calibrated | None = setting("", "The assessment, and what `calibrate` found", default=None)
 
     @model_validator(mode="after")
     def _check_evolution(self) -> Self:

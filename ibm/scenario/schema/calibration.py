@@ -8,6 +8,7 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from ibm.scenario.presets import preset_tables
+from ibm.scenario.schema.assessed import AssessmentTable, Rows
 from ibm.scenario.schema.common import Scenario
 from ibm.scenario.settings import Settings
 from ibm.scenario.usage import unwatched
@@ -16,6 +17,8 @@ _FITTED_TABLES = ("maturation", "growth", "reproduction", "recruitment", "mortal
 _NO_EFFECT_ON_FIT = (
     "recruitment.sigma",
     "recruitment.autocorrelation",
+    "recruitment.curves",
+    "recruitment.fit_years",
     "history.observed",
     "reproduction.oocyte_density",
 )
@@ -29,11 +32,18 @@ _RECRUITMENT_CURVE = (
     "temperature_effect",
 )
 
-Rows = tuple[tuple[float, ...], ...]
+
+class Written(Settings):
+    """The table [calibration] of either model: what `calibrate` assumed and warned of, and which settings it wrote."""
+
+    warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    written: dict[str, str]
+    """A digest of each setting as `calibrate` wrote it, by dotted key."""
 
 
-class Calibrated(Settings):
-    """The table [calibration]: the assessment that the stock was fitted to, and the measures of that fit.
+class Calibrated(Written):
+    """The individual-based model's [calibration]: also the assessment that it was fitted to, and how well it fits.
 
     `weight` (kg, with 0 for no value), `maturity` and `f` have a row for each year and a column for each age. Recruits
     are in millions, and SSB and catch in kt.
@@ -45,16 +55,14 @@ class Calibrated(Settings):
     measures: dict[str, float]
     unsuited: str | None = None
     """The statement that the model does not suit this stock, if the fit's errors showed that."""
-    warnings: tuple[str, ...] = ()
-    assumptions: tuple[str, ...] = ()
     ssb: tuple[float, ...] = Field(min_length=1)
     catch: tuple[float, ...]
     recruits: tuple[float, ...]
     weight: Rows
     maturity: Rows
     f: Rows
-    written: dict[str, str]
-    """A digest of each setting as `calibrate` wrote it, by dotted key."""
+    assessment: AssessmentTable | None = None
+    """The whole assessment, with any age 0, on which the plain age model checks the risk of a recommended rule."""
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -74,9 +82,14 @@ class Calibrated(Settings):
         return range(self.first_age, self.first_age + len(self.f[0]))
 
 
-def calibration_of(scenario: Scenario) -> Calibrated | None:
+def written_of(scenario: Scenario) -> Written | None:
     """Return the scenario's [calibration], or None if it has none. This does not count as reading a setting."""
     return vars(scenario).get("calibration")
+
+
+def calibration_of(scenario: Scenario) -> Calibrated | None:
+    """Return the scenario's [calibration] if that is a fit of the individual-based model, and otherwise None."""
+    return record if isinstance(record := written_of(scenario), Calibrated) else None
 
 
 def digests(scenario: Scenario, keys: Iterable[str]) -> dict[str, str]:
@@ -95,10 +108,11 @@ def _has_setting(scenario: Scenario, key: str) -> bool:
     return name in getattr(vars(scenario).get(table) if table else scenario, "__dict__", ())
 
 
-def keys_as_calibrated(scenario: Scenario) -> set[str]:
-    """Return the keys that still have the value that `calibrate` gave them."""
-    written = getattr(calibration_of(scenario), "written", {})
-    current = digests(scenario, [key for key in written if _has_setting(scenario, key)])
+def keys_as_calibrated(scenario: Scenario, among: Iterable[str] | None = None) -> set[str]:
+    """Return the keys that still have the value that `calibrate` gave them: of all, or of those in `among`."""
+    written = getattr(written_of(scenario), "written", {})
+    keys = written if among is None else written.keys() & among
+    current = digests(scenario, [key for key in keys if _has_setting(scenario, key)])
     return {key for key in current if current[key] == written[key]}
 
 

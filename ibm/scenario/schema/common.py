@@ -3,16 +3,15 @@
 import itertools
 import json
 import logging
-from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
 import tomli_w
-from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag, field_validator, model_validator
+from pydantic import Discriminator, Field, PrivateAttr, Tag, field_validator, model_validator
 
 from ibm.scenario.files import size_problem
 from ibm.scenario.presets import preset_tables
 from ibm.scenario.schema.time_varying import table_in_year
-from ibm.scenario.schema.uncertainty import Uncertainty
+from ibm.scenario.schema.uncertainty import Uncertainty, World
 from ibm.scenario.settings import Settings, setting
 from ibm.scenario.tables import Layers
 from ibm.scenario.usage import unwatched
@@ -125,29 +124,6 @@ AxisValues = Annotated[
     Annotated[Steps, Tag("(steps)")] | Annotated[tuple[int | float, ...], Tag("(list)")],
     Discriminator(lambda value: "(steps)" if isinstance(value, dict | Steps) else "(list)"),
 ]
-
-
-_INPUT_KEYS = {"file", "source", "values", "years", "knots"}
-"""Keys that mark a dict as one input, such as a series or a file with its options, and not a table of settings."""
-
-
-def _dotted(tables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Yield each setting of the nested `tables` under its dotted key. An input, such as a series, is one setting."""
-    for key, value in tables.items():
-        if (
-            isinstance(value, dict)
-            and value
-            and all(isinstance(name, str) and name not in _INPUT_KEYS for name in value)
-        ):
-            yield from _dotted(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
-
-
-World = Annotated[
-    dict[str, Any], BeforeValidator(lambda given: dict(_dotted(given)) if isinstance(given, dict) else given)
-]
-"""A world's changes to the scenario: values by dotted key. TOML has no None, so False unsets an optional setting."""
 
 
 def _axis_as_toml(axis: dict[str, float] | tuple[float, ...]) -> str:

@@ -17,9 +17,8 @@ def _canonical_parts(key: str, under: tuple[str, ...]) -> tuple[str, ...]:
     """Append the normalised parts of the dotted `key` to `under`, the path of the table that holds it."""
     for part in key.split("."):
         within = next((under[len(prefix) :] for prefix in _KEY_PREFIXES if under[: len(prefix)] == prefix), under)
-        named_by_user = (
-            under == ("worlds",) or (under[2:] if under[:1] == ("worlds",) else within) in _TABLES_OF_USER_NAMES
-        )
+        within_world = within[2:] if within[:1] == ("worlds",) else within
+        named_by_user = within == ("worlds",) or within_world in _TABLES_OF_USER_NAMES
         under += (part if named_by_user else part.strip().lower(),)
     return under
 

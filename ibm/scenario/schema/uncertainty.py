@@ -1,4 +1,4 @@
-"""The table [uncertainty]: settings whose value each replicate draws, from a distribution or a table of draws."""
+"""The table [uncertainty]: settings that each replicate draws, from a distribution, a table or a list of worlds."""
 
 import math
 import os
@@ -20,6 +20,11 @@ from ibm.tools.streams import Stream, uniform
 DRAWS = "draws"
 """The key in [uncertainty] of a table of draws, with a column for each setting and a row for each replicate."""
 
+WORLDS = "worlds"
+"""The key in [uncertainty] of named worlds, which the replicates take in turn."""
+
+_INPUT_KEYS = {"file", "source", "values", "years", "knots"}
+"""Keys that mark a dict as one input, such as a series or a file with its options, and not a table of settings."""
 _PARAMETERS = {"lognormal": ("median", "sigma"), "normal": ("mean", "sd"), "uniform": ("low", "high")}
 _NORMAL = NormalDist()
 
@@ -90,15 +95,32 @@ def _dotted(tables: dict[str, Any], is_leaf: Any, prefix: str = "") -> Any:
             yield prefix + key, value
 
 
+def _world_by_dotted_key(given: Any) -> Any:
+    """Put each of a world's settings under its dotted key. An input, such as a series, is one setting."""
+
+    def is_input(table: dict[Any, Any]) -> bool:
+        return not all(isinstance(name, str) and name not in _INPUT_KEYS for name in table)
+
+    return dict(_dotted(given, is_input)) if isinstance(given, dict) else given
+
+
+World = Annotated[dict[str, Any], BeforeValidator(_world_by_dotted_key)]
+"""A world's changes to the scenario: values by dotted key. TOML has no None, so False unsets an optional setting."""
+
+
 def _by_dotted_key(given: Any) -> Any:
     """Put each distribution under its dotted key, whether that was quoted or not, and read the table of draws."""
     if not isinstance(given, dict):
         return given
     found: dict[str, Any] = {}
-    rest = {key: value for key, value in given.items() if key != DRAWS}
+    rest = {key: value for key, value in given.items() if key not in (DRAWS, WORLDS)}
     for key, value in _dotted(rest, lambda table: not all(isinstance(item, dict) for item in table.values())):
         is_change = isinstance(value, dict) and "distribution" not in value and isinstance(found.get(key), dict)
         found[key] = found[key] | value if is_change else value
+    if worlds := given.get(WORLDS):
+        if not (isinstance(worlds, dict) and all(isinstance(world, dict) for world in worlds.values())):
+            raise ValueError(f".{WORLDS}: should hold a table for each world, as in [uncertainty.worlds.NAME]")
+        found[WORLDS] = worlds
     try:
         return found | ({DRAWS: _table_of_draws(given[DRAWS])} if DRAWS in given else {})
     except InputError as error:
@@ -106,7 +128,9 @@ def _by_dotted_key(given: Any) -> Any:
 
 
 def _tag(value: Any) -> str:
-    """Tell pydantic whether an entry is a table of draws, "(list)", or a distribution, "(table)"."""
+    """Tell pydantic what an entry is: "(worlds)", "(list)" for a table of draws, or "(table)" for a distribution."""
+    if isinstance(value, dict) and value and all(isinstance(v, dict) for v in value.values()):
+        return "(worlds)"
     return "(list)" if isinstance(value, dict) and all(isinstance(v, tuple) for v in value.values()) else "(table)"
 
 
@@ -114,7 +138,9 @@ Uncertainty = Annotated[
     dict[
         str,
         Annotated[
-            Annotated[Distribution, Tag("(table)")] | Annotated[dict[str, tuple[float, ...]], Tag("(list)")],
+            Annotated[Distribution, Tag("(table)")]
+            | Annotated[dict[str, tuple[float, ...]], Tag("(list)")]
+            | Annotated[dict[str, World], Tag("(worlds)")],
             Discriminator(_tag),
         ],
     ],

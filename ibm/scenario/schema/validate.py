@@ -55,7 +55,7 @@ def unknown_key(key: str, table: type[Settings], prefix: str = "") -> str:
 def _explain(error: ErrorDetails, table: type[Settings], prefix: str) -> str:
     """Word one of pydantic's errors as a message that starts with the dotted key."""
     # Pydantic puts the member of a union that it tried into the location.
-    parts = [part for part in error["loc"] if part not in ("int", "float", "(list)", "(steps)", "(table)")]
+    parts = [part for part in error["loc"] if part not in ("int", "float", "(list)", "(steps)", "(table)", "(worlds)")]
     key = prefix + "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts).lstrip(".")
     given = error["input"]
     if error["type"] == "extra_forbidden":

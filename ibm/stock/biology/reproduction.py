@@ -11,6 +11,7 @@ from ibm.tools.arrays import Floats
 from ibm.tools.compiling.fastmath import ONE, ZERO, power
 from ibm.tools.compiling.jit import formula
 from ibm.tools.curves import chosen_curve, temperature_factor
+from ibm.tools.recruitment_refits import Curves
 
 RECRUIT_AGE = 3
 """Recruits are counted, and biomass begins, at this age unless another is set. Fish enter the model at age 1."""
@@ -47,7 +48,7 @@ def _reference_mass(fish: Fish, p: Biology) -> float32:
     return fish.mass * (fish.gsi / p.traits.gsi if p.traits.gsi > ZERO else ONE)
 
 
-def recruits(recruitment: Recruitment, spawners: Floats, temperature: Floats) -> Floats:
+def recruits(recruitment: Recruitment, spawners: Floats, temperature: Floats, curves: Curves | None = None) -> Floats:
     """Millions of this year's offspring that would reach the age of recruitment unfished, for each lane.
 
     With S the `spawners` in kt, this is `temperature_multiplier` times one of:
@@ -55,8 +56,10 @@ def recruits(recruitment: Recruitment, spawners: Floats, temperature: Floats) ->
         beverton_holt   R_max S / (S_half + S)
         ricker          R_max (S / S_peak) exp(1 - S / S_peak)
         segmented       R_max min(1, S / S_break)
+
+    If the lanes have `curves` of their own, those take the place of the one in `recruitment`.
     """
-    base: Floats = chosen_curve(recruitment, spawners)
+    base: Floats = chosen_curve(recruitment, spawners) if curves is None else curves.recruits(spawners)
     return base * temperature_multiplier(recruitment, temperature)
 
 

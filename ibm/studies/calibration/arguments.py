@@ -14,8 +14,8 @@ from ibm.scenario.models.eikeset2013 import MAX_AGE
 from ibm.scenario.schema.common import MAX_F
 from ibm.studies.calibration.assessed import AssessedStock
 from ibm.studies.calibration.recruitment import recruitment_pairs
-from ibm.studies.recruitment.regression import FEWEST_PAIRS
 from ibm.tools.errors import InputError
+from ibm.tools.recruitment_curves import FEWEST_PAIRS
 
 COD_MASS = (4.9e-6, 3.18)
 """The default k and j of the length-weight relation, kg = k cm^j. They only turn weights into lengths."""

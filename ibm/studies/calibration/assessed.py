@@ -8,15 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ibm.data import Assessment
+from ibm.scenario.schema.assessed import CLOSED_SHARE
 from ibm.studies.calibration.kernel import Drivers
 from ibm.tools.arrays import Floats
 from ibm.tools.curves import mean_of, ratio
 
 RECENT_YEARS = 3
 """How many of the last assessed years are averaged to stand for the present and the future."""
-
-CLOSED_SHARE = 0.01
-"""A year counts as closed to fishing if its Fbar is at most this share of the mean over all years."""
 
 
 def baranov_catch(numbers: Floats, f: Floats, m: Floats, weight: Floats) -> Floats:
@@ -92,18 +90,25 @@ class AssessedStock:
         return np.where(self.closed, np.nan, self.catch)
 
     @cached_property
-    def discarded_share(self) -> float | None:
-        """The share of the recent years' catch in weight that was discarded, or None without landed shares or catch.
+    def landed_weight(self) -> Floats | None:
+        """The kg that are landed for each fish caught, by year and age, or None if the table has no landed share.
 
         Landed fish have the catch weight where the table gives them no weight, and where all fish are landed.
         """
-        table, caught = self.table, self.catch[-RECENT_YEARS:].sum()
-        if table.landed_share is None or not caught:
+        if (table := self.table).landed_share is None:
             return None
         share, weight = np.nan_to_num(table.landed_share, nan=1.0), table.catch_weight
         if table.landings_weight is not None:
             weight = np.where((table.landings_weight > 0) & (share < 1), table.landings_weight, weight)
-        landed = baranov_catch(table.numbers, table.f, table.m, share * weight)[-RECENT_YEARS:].sum()
+        return np.asarray(share * weight)
+
+    @cached_property
+    def discarded_share(self) -> float | None:
+        """The share of the recent years' catch in weight that was discarded, or None without landed shares or catch."""
+        table, caught = self.table, self.catch[-RECENT_YEARS:].sum()
+        if self.landed_weight is None or not caught:
+            return None
+        landed = baranov_catch(table.numbers, table.f, table.m, self.landed_weight)[-RECENT_YEARS:].sum()
         return max(float(1 - landed / caught), 0.0)
 
     @cached_property

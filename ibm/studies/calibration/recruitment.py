@@ -7,6 +7,7 @@ import numpy as np
 from ibm.studies.calibration.assessed import AssessedStock
 from ibm.studies.recruitment.regression import fit_curve
 from ibm.tools.arrays import Floats, Ints
+from ibm.tools.recruitment_refits import BEND_BOUNDS
 
 
 class RecruitmentSettings(NamedTuple):
@@ -21,7 +22,7 @@ class RecruitmentSettings(NamedTuple):
 def recruitment_pairs(assessed: AssessedStock) -> tuple[Ints, Floats, Floats]:
     """The spawning years (counted from 0), SSB (kt) and recruits (millions) of the year classes with both above 0."""
     age = assessed.table.ages[0]
-    ssb, recruits = assessed.ssb[:-age], assessed.table.numbers[age:, 0]
+    ssb, recruits = assessed.ssb[: max(len(assessed.ssb) - age, 0)], assessed.table.numbers[age:, 0]
     years = np.flatnonzero((ssb > 0) & (recruits > 0))
     return years, ssb[years], recruits[years]
 
@@ -29,7 +30,8 @@ def recruitment_pairs(assessed: AssessedStock) -> tuple[Ints, Floats, Floats]:
 def half_saturation_bounds(assessed: AssessedStock) -> tuple[float, float]:
     """A quarter of the lowest SSB of the pairs, and their highest, in kt. The bounds keep the bend near the data."""
     ssb = recruitment_pairs(assessed)[1]
-    return float(ssb.min() / 4), float(ssb.max())
+    low, high = BEND_BOUNDS["beverton_holt"]
+    return float(low * ssb.min()), float(high * ssb.max())
 
 
 def fit_beverton_holt(assessed: AssessedStock, year_weights: Floats | None = None) -> RecruitmentSettings:

@@ -1,13 +1,14 @@
 """What `calibrate` returns."""
 
 import html
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ibm.results.notes.calibration import calibration_texts
 from ibm.scenario import Scenario
+from ibm.scenario.schema.calibration import calibration_of
 from ibm.studies.calibration.fitting import ModelOutput
 from ibm.studies.calibration.scenario_file import scenario_text
 from ibm.tools.tabular import Table
@@ -28,7 +29,10 @@ _MEASURE_LABELS = {
     "plain_ssb_error": "Five-year forecast of SSB: error of a plain projection",
     "forecast_catch_error": "Five-year forecast of the catch: error of the model",
     "plain_catch_error": "Five-year forecast of the catch: error of a plain projection",
-    "f_msy": "F_MSY",
+    "beverton_holt_share": "Share of resamples in which Beverton-Holt fits best",
+    "ricker_share": "In which Ricker does",
+    "segmented_share": "In which the segmented curve does",
+    "f_msy": "F_MSY of the best fit, without noise",
     "f_msy_low": "F_MSY: 5th percentile of the refits",
     "f_msy_high": "F_MSY: 95th percentile of the refits",
     "f_msy_no_density_dependence": "F_MSY: refitted with no density dependence",
@@ -36,6 +40,29 @@ _MEASURE_LABELS = {
     "msy_no_density_dependence": "MSY, kt: refitted with no density dependence",
     "objective": "Sum of squares",
 }
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the calibration of one model finds, from which `calibrate` puts a scenario together."""
+
+    settings: dict[str, Any]
+    """The scenario's single settings, by dotted key."""
+    measures: dict[str, float]
+    parameters: dict[str, Any]
+    warnings: list[str]
+    assumptions: list[str]
+    record: dict[str, Any] = field(default_factory=dict)
+    """The entries of [calibration] that only this model has."""
+    tables: dict[str, Any] = field(default_factory=dict)
+    """Whole tables of the scenario, such as its worlds."""
+    past: ModelOutput | None = None
+
+    def as_overrides(self) -> dict[str, Any]:
+        """`settings`, with those of [stock] as one table, so that it replaces the preset's whole."""
+        stock = {key.removeprefix("stock."): v for key, v in self.settings.items() if key.startswith("stock.")}
+        others = {key: value for key, value in self.settings.items() if not key.startswith("stock.")}
+        return others | ({"stock": stock} if stock else {})
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -50,7 +77,7 @@ class Calibration:
     parameters: dict[str, Any]
     warnings: list[str]
     _settings: dict[str, Any]
-    _past: ModelOutput
+    _past: ModelOutput | None
 
     @property
     def notes(self) -> list[str]:
@@ -71,10 +98,13 @@ class Calibration:
     def figure(self) -> "Figure":
         """Plot SSB, catch, recruitment, and weight, maturity and F at age, against the assessment.
 
-        The model runs freely, as in the fit, without the reset to the last year's assessed numbers.
+        The model runs freely, as in the fit, without the reset to the last year's assessed numbers. For the plain age
+        model, whose past is the assessment, plot the recruitment curves alone.
         """
-        from ibm.results.figures.calibration import calibration_figure  # Matplotlib is slow to import
+        from ibm.results.figures.calibration import calibration_figure, recruitment_figure  # these are slow to import
 
+        if self._past is None:
+            return recruitment_figure(self.scenario)
         model, padding = self._past._asdict(), ((0, 0), (self.scenario.value("calibration.first_age") - 1, 0))
         past = {name: model[name][None] for name in ("ssb", "catch")}
         past |= {f"{name}_at_age": np.pad(values, padding)[None] for name, values in model.items() if values.ndim == 2}
@@ -90,20 +120,23 @@ class Calibration:
 
     def __str__(self) -> str:
         """Tables of the measures and the parameters. A series is shown by its first and last knots."""
+
+        def shown(value: float | str) -> str:
+            return value if isinstance(value, str) else f"{value:.4g}"
+
         ends = {key: v["values"] if isinstance(v, dict) else [v] for key, v in self.parameters.items()}
         settings = [
-            {"parameter": key, "value": f"{v[0]:.4g}" + f" at first, {v[-1]:.4g} at last" * (len(v) > 1)}
+            {"parameter": key, "value": f"{v[0]:.4g} at first, {v[-1]:.4g} at last" if len(v) > 1 else shown(v[0])}
             for key, v in ends.items()
         ]
         measures = [{"measure": label, "value": value} for label, value in self._measure_rows()]
         return f"{Table('', measures)}\n{Table('', settings)}"
 
     def __repr__(self) -> str:
-        record, count = self.scenario.value("calibration"), len(self.warnings)
-        return (
-            f"<Calibration to {record.source}, {record.years[0]}-{record.years[-1]}: error of SSB "
-            f"{self.measures['ssb_error']:.2f}, {count} warning{'s' * (count != 1)}>"
-        )
+        record, count = calibration_of(self.scenario) or self.scenario.value("stock"), len(self.warnings)
+        fit = f"error of SSB {self.measures['ssb_error']:.2f}" if self._past else self.scenario.model
+        span = f"{record.years[0]}-{record.years[-1]}"
+        return f"<Calibration to {record.source}, {span}: {fit}, {count} warning{'s' * (count != 1)}>"
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)

@@ -9,12 +9,21 @@ import tomli_w
 
 _WIDTH = 120
 
-_TABLE_REMARKS = {
-    "": "Not calibrated, down to [record]: change these freely.",
+_COMMON_REMARKS = {
+    "": "For the best fit alone, with no resampled curves, [uncertainty] or assessment error: --set uncertainty=false",
     "rule": "The present F, as a stand-in for the rule in force.",
     "grid": "The rules that `sweep` compares.",
-    "risk": "kt of SSB, at the time of spawning that [reproduction] gives or else on 1 January; false is none.",
+    "risk": "kt of SSB, at the assessment's time of spawning; false is none.",
+    "assessment": "The error in the stock that the rule reads. Assumed: ICES's default.",
     "economics": "Assumed, from --price and --cost-share if they were given.",
+}
+_PLAIN_REMARKS = _COMMON_REMARKS | {
+    "biology": "The first and last of the assessed years that stand for the future.",
+    "recruitment": "Each replicate takes the best of these curves, refitted to a resample of the SSB and recruits.",
+    "stock": "The assessment, with a row for each year and a column for each age. Millions, kg and 1/yr.",
+    "calibration": "The notes above, and which settings were written. No model reads it.",
+}
+_FIT_REMARKS = _COMMON_REMARKS | {
     "evolution": "Assumed. Evolution needs a fit of its own: calibrate with --evolution.",
     "population": "Real fish to a super-individual, for the individuals engine.",
     "record": "cm.",
@@ -23,13 +32,18 @@ _TABLE_REMARKS = {
     "The two constants of mass are not fitted.",
     "maturation": "The slope is not fitted.",
     "reproduction": "gsi is assumed, and gonad_conversion is fitted to it. Any shares before spawning are the table's.",
-    "recruitment": "Fitted to the assessed SSB and recruits, with no effect of temperature.",
+    "recruitment": "The best Beverton-Holt fit to the assessed SSB and recruits, with no effect of temperature.\n"
+    "With `curves`, each replicate takes the best of those in its place, refitted to a resample.",
     "fishery": "The gear is fitted. F is the mean over fbar_ages.",
     "mortality": "From the table. The last row is the mean of its last three years, and holds from then on.",
     "history": "From the table: Fbar, and numbers in millions. The future starts from `numbers`.",
-    "calibration": "What the report shows of the fit. No model reads it.",
+    "calibration": "The assessment, for the report, recruitment.curves and the plain age model's check of risks.",
 }
 """The file's tables in order, each with the comment under its heading. "" is the top level."""
+_WORLD_REMARKS = {
+    "worlds": "The settings above. A sweep runs every rule in each of these worlds.",
+    "uncertainty.worlds": "The settings above. The replicates take this fit and the next in turn.",
+}
 
 
 def _comment(text: str) -> str:
@@ -77,18 +91,20 @@ def _table(heading: str, settings: Mapping[str, Any], remarks: str = "") -> str:
 def scenario_text(settings: Mapping[str, Any], notes: Iterable[str]) -> str:
     """Write `settings` as TOML, under `notes` as comments.
 
-    `settings` has dotted keys, and whole tables under `grid`, `worlds` and `calibration`.
+    `settings` has dotted keys, and whole tables under `grid`, `calibration` and the keys of `_WORLD_REMARKS`.
     """
-    tables: dict[str, dict[str, Any]] = {name: {} for name in _TABLE_REMARKS}
+    remarks = _PLAIN_REMARKS if "stock.source" in settings else _FIT_REMARKS
+    tables: dict[str, dict[str, Any]] = {name: {} for name in remarks}
     for key, value in settings.items():
         table, _, name = key.rpartition(".")
         if key in tables:
             tables[key] = value
-        elif key != "worlds":
+        elif key not in _WORLD_REMARKS:
             tables[table][name] = value
     parts = ["\n".join(map(_comment, notes)) + "\n"]
     for name, contents in tables.items():
-        if name == "calibration":
-            parts += [_table(f"worlds.{world}", changes) for world, changes in settings.get("worlds", {}).items()]
-        parts.append(_table(name, contents, _TABLE_REMARKS[name]))
+        for key, remark in _WORLD_REMARKS.items() if name == "calibration" else ():
+            worlds = settings.get(key, {}).items()
+            parts += [_table(f"{key}.{world}", changes, "" if changes else remark) for world, changes in worlds]
+        parts += [_table(name, contents, remarks[name])] if contents else []
     return "\n".join(parts)

@@ -6,11 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from ibm.data.assessment.cells import nearest_year_or_age
+from ibm.scenario.schema.assessed import CLOSED_SHARE
 from ibm.studies.calibration.arguments import COD_MASS, SPAWNING_FLAGS, Market
-from ibm.studies.calibration.assessed import CLOSED_SHARE, RECENT_YEARS, AssessedStock
+from ibm.studies.calibration.assessed import RECENT_YEARS, AssessedStock
+from ibm.studies.calibration.fitting import Fit
 from ibm.studies.calibration.msy import MsyEstimate
 from ibm.studies.calibration.parameters import GENETIC_CV, GSI, HERITABILITY
 from ibm.tools.arrays import Floats
+from ibm.tools.recruitment_refits import CURVES
 
 DottedSettings = dict[str, Any]
 
@@ -19,6 +23,10 @@ _SUPER_INDIVIDUALS = 75_000
 
 _VESSELS = 100.0
 """The number of vessels in the recent years. It is an index, since an assessment says nothing of the fleet."""
+
+DEFAULT_ERRORS = {"assessment.sigma": 0.23, "assessment.autocorrelation": 0.42}
+"""ICES's default error of F, whose yearly innovation has a standard deviation of 0.212, as a stationary one."""
+DEFAULT_CURVES = {"recruitment.curves": list(CURVES)}
 
 
 def rounded(values: Any, digits: int = 6) -> Any:
@@ -38,13 +46,48 @@ def _axis(most: float, steps: int, first: int) -> dict[str, float]:
     return {"start": first * step, "stop": rounded(math.ceil(most / step) * step), "step": step}
 
 
+def fitted_life_history(fit: Fit) -> DottedSettings:
+    """The fitted settings of growth, maturation and the gear."""
+    space = fit.space
+    scalars, series = space.setting_values(fit.vector)
+    values = [*rounded(scalars), *({"knots": space.knots.tolist(), "values": rounded(row)} for row in series)]
+    return dict(zip([parameter.key for parameter in space.parameters], values, strict=True))
+
+
 def fitted_settings(estimate: MsyEstimate) -> DottedSettings:
     """The fitted settings, with the recruitment curve. They are all that differs between refits."""
-    space = estimate.fit.space
-    scalars, series = space.setting_values(estimate.fit.vector)
-    values = [*rounded(scalars), *({"knots": space.knots.tolist(), "values": rounded(row)} for row in series)]
     curve = {f"recruitment.{name}": rounded(value) for name, value in estimate.curve._asdict().items()}
-    return dict(zip([parameter.key for parameter in space.parameters], values, strict=True)) | curve
+    return fitted_life_history(estimate.fit) | curve
+
+
+def assessment_table(assessed: AssessedStock) -> DottedSettings:
+    """The settings of an `AssessmentTable`. An age without fish takes the weights of the nearest year or age."""
+    table, (f_share, m_share) = assessed.table, assessed.shares_before_spawning
+    arrays = {name: getattr(table, name) for name in ("numbers", "weight", "maturity", "m", "f")}
+    if not np.array_equal(table.catch_weight, table.weight, equal_nan=True):
+        arrays["catch_weight"] = table.catch_weight
+    if assessed.landed_weight is not None and not np.array_equal(assessed.landed_weight, table.catch_weight, True):
+        arrays["landed_weight"] = assessed.landed_weight
+    arrays |= {f"{rate}_before_spawning": share for rate, share in (("f", f_share), ("m", m_share)) if share.any()}
+    return {
+        "source": table.source,
+        "first_year": table.years[0],
+        "first_age": table.ages[0],
+        "plus_group": assessed.plus_group,
+        "fbar_ages": list(assessed.fbar_ages),
+        **{name: rounded(nearest_year_or_age(values)) for name, values in arrays.items()},
+    }
+
+
+def rule_and_limits(assessed: AssessedStock, limits: Mapping[str, float]) -> DottedSettings:
+    """The years of a run, the present F as a stand-in for the rule in force, and the limits of SSB."""
+    return {
+        "years": 50,
+        "rule.f_max": rounded(assessed.fbar[-RECENT_YEARS:].mean(), 3),
+        "rule.b_max": limits.get("b_pa", 0.0),
+        "risk.b_lim": limits.get("b_lim", False),
+        "risk.b_pa": limits.get("b_pa", False),
+    }
 
 
 def _by_age(assessed: AssessedStock, values: Floats) -> DottedSettings:
@@ -131,11 +174,7 @@ def scenario_settings(best: MsyEstimate, market: Market | None, limits: Mapping[
     return {
         "engine": "individuals" if fish_vary else "expected",
         "replicates": 20 if fish_vary else 100,
-        "years": 50,
-        "rule.f_max": rounded(assessed.fbar[-RECENT_YEARS:].mean(), 3),
-        "rule.b_max": limits.get("b_pa", 0.0),
-        "risk.b_lim": limits.get("b_lim", False),
-        "risk.b_pa": limits.get("b_pa", False),
+        **rule_and_limits(assessed, limits),
         **_economics(best, market),
         "evolution.enabled": fish_vary,
         **(variation if fish_vary else {}),
@@ -147,21 +186,22 @@ def scenario_settings(best: MsyEstimate, market: Market | None, limits: Mapping[
     }
 
 
-def grid(best: MsyEstimate, limits: Mapping[str, float]) -> DottedSettings:
+def grid(assessed: AssessedStock, f_msy: float, ssb_msy: float, limits: Mapping[str, float]) -> DottedSettings:
     """The grid of rules: F to well past F_MSY and the present F, and a trigger from zero to SSB at MSY or B_pa."""
-    highest = max(2 * best.f_msy, 1.25 * best.fit.space.assessed.fbar[-RECENT_YEARS:].mean())
-    trigger = max(best.ssb_msy, limits.get("b_pa", 0.0), 1e-6)
+    highest = max(2 * f_msy, 1.25 * assessed.fbar[-RECENT_YEARS:].mean())
+    trigger = max(ssb_msy, limits.get("b_pa", 0.0), 1e-6)
     return {"rule.f_max": _axis(float(highest), 30, 1), "rule.b_max": _axis(trigger, 6, 0)}
 
 
-def _assumptions_of_table(assessed: AssessedStock, recent: str) -> Iterator[str]:
-    """Yield sentences on what SSB and the catch mean. `recent` names the recent years."""
-    table = assessed.table
+def common_assumptions(assessed: AssessedStock, market: Market | None, limits: Mapping[str, float]) -> Iterator[str]:
+    """Yield a sentence on each assumption of both models that a reader might mistake for a result."""
+    table, recent = assessed.table, f"{assessed.table.years[-RECENT_YEARS]} to {assessed.table.years[-1]}"
+    yield (
+        f"The rule is not calibrated: it was written as the mean Fbar of {recent}"
+        f"{', reduced below B_pa' if 'b_pa' in limits else ''}. The assessment's error is ICES's default."
+    )
     if np.any(assessed.shares_before_spawning):
-        yield (
-            "SSB is that at spawning time, after the assessment's shares of the year's F and M. The future has their "
-            f"means of {recent}."
-        )
+        yield "SSB is that at spawning time, after the assessment's shares of the year's F and M."
     elif table.f_before_spawning is None and table.m_before_spawning is None:
         yield (
             "The table does not say when the fish spawn, so SSB is assumed to be that of 1 January. If the assessment "
@@ -169,6 +209,23 @@ def _assumptions_of_table(assessed: AssessedStock, recent: str) -> Iterator[str]
         )
     else:
         yield "SSB is that of 1 January, as in the assessment."
+    if "b_lim" not in limits:
+        yield "No B_lim was given to the calibration, and without one there is no risk."
+    if market is None:
+        yield "No price was given to the calibration, and without one there is no profit or welfare."
+    else:
+        yield (
+            f"The economics are assumed: a level price of {market.price:g} {market.currency} a kg, so that welfare is "
+            f"profit, and costs of {100 * market.cost_share:g}% of revenue in {recent}, which vary as catch / "
+            f"biomass^{market.stock_elasticity:g}."
+        )
+
+
+def fit_assumptions(assessed: AssessedStock, market: Market | None, fish_vary: bool) -> Iterator[str]:
+    """Yield a sentence on each further assumption of the individual-based model's fit."""
+    table, recent = assessed.table, f"{assessed.table.years[-RECENT_YEARS]} to {assessed.table.years[-1]}"
+    shares = " and the shares before spawning their means" if np.any(assessed.shares_before_spawning) else " its mean"
+    yield f"Growth, maturation and the gear keep their last fitted values, and M{shares} of {recent}."
     yield (
         f"The catch is the one that the table's numbers, F and M imply. The future starts from the assessed numbers at "
         f"age of {table.years[-1]}; the fit's errors are those of the model without that reset."
@@ -183,29 +240,8 @@ def _assumptions_of_table(assessed: AssessedStock, recent: str) -> Iterator[str]
             f"The catch of {', '.join(closed)} is left out of the fit and of its error, since Fbar was then at most "
             f"{CLOSED_SHARE:.0%} of its mean."
         )
-
-
-def assumptions(
-    assessed: AssessedStock, market: Market | None, limits: Mapping[str, float], fish_vary: bool
-) -> Iterator[str]:
-    """Yield a sentence on each assumption that a reader might mistake for a result of the fit."""
-    recent = f"{assessed.table.years[-RECENT_YEARS]} to {assessed.table.years[-1]}"
-    yield (
-        f"The rule is not calibrated: it was written as the mean Fbar of {recent}"
-        f"{', reduced below B_pa' if 'b_pa' in limits else ''}. Growth, maturation and the gear keep their last fitted "
-        "values, and M its mean of those years."
-    )
-    yield from _assumptions_of_table(assessed, recent)
-    if "b_lim" not in limits:
-        yield "No B_lim was given to the calibration, and without one there is no risk."
-    if market is None:
-        yield "No price was given to the calibration, and without one there is no profit or welfare."
-    else:
-        yield (
-            f"The economics are assumed: a level price of {market.price:g} {market.currency} a kg, so that welfare is "
-            f"profit, and costs of {100 * market.cost_share:g}% of revenue in {recent}, which vary as catch / "
-            f"biomass^{market.stock_elasticity:g}. Vessels are an index, {_VESSELS:g} in those years."
-        )
+    if market:
+        yield f"Vessels are an index, {_VESSELS:g} in {recent}."
     if (assessed.mass_coefficient, assessed.mass_exponent) == COD_MASS:
         yield "Lengths are nominal: those of a cod of the same weight."
     yield "Eggs are an index only, since gonads and eggs per kg are those of cod."

@@ -1,5 +1,5 @@
 """Fitting a stock-recruitment curve.
 
-`curves` has the equations and `regression` the least-squares fit; both work on plain arrays, and `calibrate` uses them
-too. `fit` and `result` are `fit_recruitment` and what it returns.
+`regression` has the least-squares fit of the curves in `tools/recruitment_curves.py`. It works on plain arrays, and
+`calibrate` uses it too. `fit` and `result` are `fit_recruitment` and what it returns.
 """

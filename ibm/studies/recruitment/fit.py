@@ -1,6 +1,6 @@
 """`fit_recruitment`: read SSB, recruits and temperature, pair them by year, and choose and fit a curve.
 
-The recruits are taken `lag` years after the spawning. `curves.py` has the equations, and a temperature T in °C adds
+The recruits are taken `lag` years after the spawning. A temperature T in °C adds
 theta T to ln R.
 """
 
@@ -18,10 +18,11 @@ from ibm.data.formats.source import Source, place
 from ibm.data.layout.series import Yearly, read_yearly
 from ibm.data.text import for_message
 from ibm.scenario.schema.inputs import Observed
-from ibm.studies.recruitment.regression import FEWEST_PAIRS, CurveFit, fit_curve
+from ibm.studies.recruitment.regression import CurveFit, fit_curve
 from ibm.studies.recruitment.result import CURVES, MODEL_AGE, ONLY_RECRUITMENT, RecruitmentFit
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError, suggest
+from ibm.tools.recruitment_curves import FEWEST_PAIRS
 
 _log = logging.getLogger(__name__)
 

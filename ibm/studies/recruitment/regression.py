@@ -1,7 +1,7 @@
 """Fitting one stock-recruitment curve to pairs of SSB and recruits, by weighted least squares on ln R.
 
-`curves.py` has the equations. Each covariate adds a linear term to ln R. For a given b the other coefficients follow by
-linear regression, so only b is searched.
+`tools/recruitment_curves.py` has the equations. Each covariate adds a linear term to ln R. For a given b the other
+coefficients follow by linear regression, so only b is searched.
 """
 
 import math
@@ -14,12 +14,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 from scipy.special import fdtri
 
-from ibm.studies.recruitment.curves import MedianCurve, log_shape
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError
-
-FEWEST_PAIRS = 6
-"""The fewest pairs of SSB and recruits that a user may fit a curve to."""
+from ibm.tools.recruitment_curves import MedianCurve, log_shape
 
 CONFIDENCE = 0.95
 """The confidence level of the F tests in `CurveFit.determined`."""

@@ -14,9 +14,9 @@ from ibm.data.text import for_message
 from ibm.scenario import load_scenario
 from ibm.scenario.other_stock import other_stock_warnings
 from ibm.scenario.schema.inputs import Observed
-from ibm.studies.recruitment.curves import MedianCurve
 from ibm.tools.curves import temperature_factor
 from ibm.tools.errors import InputError
+from ibm.tools.recruitment_curves import MedianCurve
 from ibm.tools.tabular import Displayable, Table
 
 if TYPE_CHECKING:

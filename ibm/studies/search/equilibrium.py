@@ -1,8 +1,5 @@
 """Reference points, from where the stock settles at each constant fishing mortality."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 
 from ibm.results.notes.calibration import reference_point_notes
@@ -11,22 +8,17 @@ from ibm.results.notes.limits import limit_notes
 from ibm.results.notes.search import median_notes, still_rising_note, unsettled_note
 from ibm.results.scoring.limits import unreached
 from ibm.results.scoring.measures import means
-from ibm.scenario import Scenario, ScenarioSource, load_scenario, overruled, unused
-from ibm.scenario.loading.grid import field_of
-from ibm.scenario.loading.load import DEFAULT, Overrides
+from ibm.scenario import Scenario, load_scenario, overruled, unused
 from ibm.scenario.loading.worlds_and_draws import medians
-from ibm.scenario.schema.common import MAX_F, Rule
-from ibm.scenario.schema.inputs import Series
-from ibm.scenario.schema.time_varying import ByAge, time_varying_settings, years_of
 from ibm.scenario.schema.validate import replace
 from ibm.scenario.usage import watching
+from ibm.studies.search.constant_f import last_values, switches, warn_of_unused, without_rule
 from ibm.studies.search.past import simulated_stock_notes
+from ibm.studies.search.points import ReferencePoints
 from ibm.studies.search.trials import Trials
 from ibm.sweep.plan import plan
 from ibm.tools.arrays import Floats, Records
 from ibm.tools.curves import ratio
-from ibm.tools.errors import InputError
-from ibm.tools.tabular import Displayable, Table
 
 YEARS, SETTLED_YEARS = 400, 100
 _CURVE_POINTS, _ZOOM_POINTS, _ZOOMS = 101, 21, 3
@@ -36,6 +28,8 @@ _STEADY_SETTINGS = {
     "evolution.enabled": False,
     "recruitment.sigma": 0,
     "recruitment.noise": False,
+    "recruitment.curves": None,
+    "biology.random": False,
     "future.recruitment.sigma": 0,
     "environment.random": False,
     "climate.sigma": 0,
@@ -44,70 +38,15 @@ _STEADY_SETTINGS = {
 _MAXIMA = {"msy": "catch", "mey": "profit", "max_welfare": "welfare"}
 
 
-@dataclass(frozen=True, repr=False)
-class ReferencePoints(Displayable):
-    """The equilibria of a stock under constant fishing mortality.
-
-    `points` maps "unfished", "msy", and where defined "mey" and "max_welfare", to `f` and the means at that F.
-    """
-
-    points: dict[str, dict[str, float]]
-    curve: Records
-    """The quantities of `points`, as arrays over evenly spaced values of `f`."""
-    units: dict[str, str]
-    notes: list[str]
-
-    def _summary(self) -> Table:
-        rows = [{"point": point} | values for point, values in self.points.items()]
-        return Table("Reference points", rows, self.units, self.notes)
-
-
-def _steady_changes(scenario: Scenario, years: range) -> dict[str, Any]:
-    """The changes that switch off noise, errors, evolution and, in the rule's `years`, the schedule."""
-    changes: dict[str, Any] = dict.fromkeys(("assessment", "implementation", "schedule"))
-    changes |= {
-        key: value for key, value in _STEADY_SETTINGS.items() if field_of(scenario, key) and scenario.value(key)
-    }
-    for name, period in scenario.schedule.items():  # the past may rely on it
-        if period.first_year < years.start:
-            last = min(years.start - 1, years.start if period.last_year is None else period.last_year)
-            changes["schedule"] = (changes["schedule"] or {}) | {name: period.model_copy(update={"last_year": last})}
-    return changes
-
-
-def _last_values(scenario: Scenario, years: range) -> dict[str, Any]:
-    """The last value of a series of temperatures, and of each series that ends too late for the stock to settle."""
-    values: dict[str, Any] = {
-        key: {**dict(series), "years": series.years[-1:], "values": series.values[-1:]}
-        if isinstance(series, ByAge)
-        else {"years": (years.start,), "values": series.values[-1:]}
-        for key, series in time_varying_settings(scenario).items()
-        if years_of(series)[-1] > years.start + SETTLED_YEARS
-    }
-    if field_of(scenario, key := "climate.temperature") and isinstance(series := scenario.value(key), Series):
-        values[key] = series.values[-1]
-    return values
-
-
-def reference_points(
-    scenario: ScenarioSource = DEFAULT, overrides: Overrides = (), *, highest_f: float = 2.0
-) -> ReferencePoints:
-    """Unfished SSB, F_MSY and F_MEY, from the last 100 of 400 years at each constant F up to `highest_f`.
-
-    Noise, errors and evolution are switched off, and the individual-based model uses its expected engine. A setting
-    that changes in time has its last value, and an uncertain one its median. The grid and the worlds are left out.
-    """
-    if not 0 < highest_f <= MAX_F:
-        raise InputError(f"--highest-f {highest_f:g}: should be above 0 and at most {MAX_F:g}")
-    given = load_scenario(scenario, overrides)
+def equilibrium_points(given: Scenario, highest_f: float) -> ReferencePoints:
+    """Unfished SSB, F_MSY and F_MEY, from the last 100 of 400 years at each constant F up to `highest_f`."""
     single = load_scenario(given, {"grid": {}, "worlds": {}})
     central = replace(single, {"uncertainty": None} | medians(single))
     years = plan(central, detail=False).layout.years
-    switched_off = _steady_changes(central, years)
-    bare = replace(central, {"schedule": None}).model_copy(update={"rule": Rule(f_max=0, b_max=0)})
-    steady = replace(bare, _last_values(central, years) | switched_off | {"years": YEARS, "replicates": 1})
+    switched_off = switches(central, years, _STEADY_SETTINGS)
+    steady = without_rule(central, last_values(central, years) | switched_off | {"years": YEARS, "replicates": 1})
     layout, _, cautions = plan(steady, detail=False)
-    notes = Notes(simulated_stock_notes(replace(bare, switched_off | {"replicates": 1}), layout.past_years))
+    notes = Notes(simulated_stock_notes(without_rule(central, switched_off | {"replicates": 1}), layout.past_years))
     notes.add(median_notes(medians(single)))
     notes.add_texts(Kind.SETTINGS, [*overruled.cautions(single, past_counts=False), *cautions])
     notes.add_texts(Kind.UNUSED, unused.left_out(given, "reference-points"))
@@ -146,13 +85,7 @@ def reference_points(
             notes.add([unsettled_note(point, YEARS)])
     notes.add(reference_point_notes(central))
     notes.without(Weight.BACKGROUND).log()  # `unused.warn` logs for itself, and background comes after it
-    named = overruled.overruled(single, past_counts=False)
-    user_set = unused.changed_settings(central, (*unused.NEVER_UNUSED, "history.observed", *named))
-    replaced = tuple(f"{key}." for key in ("rule", "replicates", *switched_off) if key != "engine")
-    unread = unused.unread(central, user_set, reads) | {
-        k: v for k, v in user_set.items() if f"{k}.".startswith(replaced)
-    }
-    notes.add_texts(Kind.UNUSED, unused.warn(central, unread, "reference-points"), logged=True)
+    notes.add_texts(Kind.UNUSED, warn_of_unused(central, reads, ("rule", "replicates", *switched_off)), logged=True)
     notes.log()
     units = {
         name: variable.units for name, variable in layout.variables.items() if name in curve and variable.units != "1"

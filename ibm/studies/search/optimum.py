@@ -12,8 +12,17 @@ from ibm.results.notes.calibration import notes_on_calibration
 from ibm.results.notes.collector import Kind, Notes
 from ibm.results.notes.combinations import combination_notes
 from ibm.results.notes.limits import limit_notes
-from ibm.results.notes.risk import confirmed_risk_notes, repeated_rows_notes, risk_years_notes, too_few_replicates
+from ibm.results.notes.risk import (
+    confirmed_risk_notes,
+    control_notes,
+    recovery_notes,
+    repeated_rows_notes,
+    risk_years_notes,
+    too_few_replicates,
+)
+from ibm.results.notes.risk_basis import risk_basis_notes
 from ibm.results.notes.search import range_notes, reused_rows_notes
+from ibm.results.scoring.control import Control
 from ibm.results.scoring.fish import column_units, extra_columns
 from ibm.results.scoring.limits import binding, effort_per_f
 from ibm.results.scoring.measures import OBJECTIVES, check_discount, check_objective, present_value, standard_error
@@ -28,7 +37,7 @@ from ibm.studies.search.past import simulated_stock_notes
 from ibm.studies.search.trials import Trials
 from ibm.sweep.checks import warn_before_work
 from ibm.sweep.plan import plan
-from ibm.tools.arrays import Floats
+from ibm.tools.arrays import Floats, Records
 from ibm.tools.errors import InputError, RunError
 from ibm.tools.tabular import Displayable, Table, jsonable
 
@@ -133,7 +142,7 @@ def optimize(
     check_objective(objective, layout.variables)
     check_discount(discount)
     check_risk_limit(max_risk, settings)
-    scorer = Scorer(layout)
+    scorer = Scorer(layout, max_risk=max_risk)
     fixed = {axis.key: axis.values[0] for axis in layout.axes if len(axis.values) == 1}
     free = [axis for axis in layout.axes if len(axis.values) > 1]
     if not free or any(isinstance(axis.values[0], int) for axis in free):
@@ -157,10 +166,13 @@ def optimize(
 
     searched, fresh = Trials(settings, range(count)), Trials(settings, range(count, 2 * count))
 
+    recoveries: list[Records] = []
+
     def surface(points: Floats) -> tuple[Floats, Floats]:
         values, excess = [], []
         for records in searched([changes(point) for point in points]):
             values.append(present_value(records, objective, discount).mean(axis=-1))
+            recoveries.append(scorer.recovery(records))
             if max_risk is None:
                 excess.append(np.zeros_like(values[-1]))
             else:
@@ -168,10 +180,13 @@ def optimize(
         return np.concatenate(values), np.concatenate(excess)
 
     points, values, excess = search(surface, len(free), budget)
+    recovery = {name: np.concatenate([some[name] for some in recoveries]) for name in recoveries[0]}
+    unsafe_start = list(recovery_notes(recovery, scorer.limit, scorer.b_lim, layout.years, in_table=False))
     if max_risk is not None and excess[0] > 0:
+        advice = unsafe_start[0].text if unsafe_start else "Widen the ranges, or raise --max-risk."
         raise RunError(
             f"none of the {len(points)} rules tried has prob3 of at most {max_risk:g}; the safest has "
-            f"{max_risk + excess[0]:.3g}. Widen the ranges, or raise --max-risk."
+            f"{max_risk + excess[0]:.3g}. {advice}"
         )
     best = changes(points[0])
     records = {name: series[0] for name, series in next(fresh([best])).items()}
@@ -179,6 +194,10 @@ def optimize(
     setting = CellSettings(winner, range(count, 2 * count)).current()
     confirmed = present_value(records, objective, discount)
     measures = scorer.columns(records) | extra_columns(records, setting)
+    measures |= {"safe_from": scorer.recovery(records)["safe_from"]} if unsafe_start else {}
+    control = Control(scorer.years)
+    if (plain_risk := control.prob3(winner.scenario)) is not None:
+        measures["plain_prob3"] = np.array(plain_risk)
     edges = [
         axis.key for axis, place in zip(free, points[0], strict=True) if place == 1 or (place == 0 and min(axis.values))
     ]
@@ -186,6 +205,8 @@ def optimize(
         notes.add(too_few_replicates(max_risk, count))
     notes.add(risk_years_notes(scorer.years, layout.years))
     notes.add(confirmed_risk_notes(measures, max_risk))
+    notes.add([*risk_basis_notes(winner.scenario), *unsafe_start])
+    notes.add(control_notes({"the best rule": plain_risk}, scorer.limit, control.problem))
     notes.add(range_notes(objective, values, edges))
     past_effort = effort_per_f(fresh.last_past(), last_year_only=True)
     notes.add(limit_notes({"the best rule": binding(records, setting, past_effort)}))

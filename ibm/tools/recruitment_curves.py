@@ -19,6 +19,10 @@ from ibm.tools.arrays import Floats
 
 BEND_KEYS = {"beverton_holt": "half_saturation", "ricker": "peak_ssb", "segmented": "break_ssb"}
 """For each curve, the setting under [recruitment] that holds its bend."""
+CURVE_NAMES = {"beverton_holt": "Beverton-Holt", "ricker": "Ricker", "segmented": "segmented"}
+
+FEWEST_PAIRS = 6
+"""The fewest pairs of SSB and recruits that a user may fit a curve to."""
 
 
 def log_shape(curve: str, ssb: Floats, b: float | Floats) -> Floats:
