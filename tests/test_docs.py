@@ -18,6 +18,7 @@ PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 # What each guide's blocks print, and some of the files that they leave.
 GUIDES = {
     "tutorial": (["current", "tied", "intercept_change", r"\begin{tabular}"], ["mesh.h5", "risk.html", "evolved.h5"]),
+    "advice": (["f_advised", "f_p05_constant"], ["points.png", "plain.html"]),
     "own-stock": (["EUR", "l50", "F_MSY is weakly determined"], ["fit.png", "stock.html", "mesh.h5"]),
     "biology": (["3647", "slot 59.", "337."], ["mesh.h5"]),
     "evolution": (["intercept"], ["evolved.html"]),

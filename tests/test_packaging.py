@@ -39,7 +39,9 @@ def test_the_command_and_the_citation_give_the_version(cli):
     assert cli("--version").stdout == f"cod-ibm {ibm.__version__}\n"
     citation = (ROOT / "CITATION.cff").read_text("utf-8")
     assert f"\nversion: {ibm.__version__}\n" in citation
-    assert set(re.findall(r"scope: The model (\w+)", citation)) == set(MODELS)
+    assert set(re.findall(r"scope: The model (\w+)", citation)) == {
+        name for name, entry in MODELS.items() if entry.targets
+    }
 
 
 def test_every_dependency_is_imported():

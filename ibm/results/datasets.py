@@ -8,9 +8,8 @@ from pathlib import Path
 import h5py
 import xarray as xr
 
-from ibm.results.cells import CellSettings
-from ibm.scenario.loading.grid import numeric_setting
 from ibm.store import reader
+from ibm.store.by_replicate import replicate_columns
 from ibm.store.results import Results
 from ibm.tools.errors import InputError, suggest
 
@@ -24,9 +23,7 @@ def dataset_of(results: Results, past: bool) -> xr.Dataset:
         name: (("replicate", "year", *dims), records[name], {"units": units, "long_name": long_name})
         for name, (units, long_name, dims, _) in layout.variables.items()
     }
-    for name, key in layout.drawn.items():
-        labels = {"units": numeric_setting(scenario, key)[1] or "1", "key": key}
-        variables[name] = ("replicate",), CellSettings(layout).drawn[key], labels
+    variables |= {name: (("replicate",), values, labels) for name, values, labels in replicate_columns(layout)}
     along = {
         "replicate": ("1", range(scenario.replicates)),
         "year": ("year", layout.past_years if past else layout.years),

@@ -83,7 +83,7 @@ class Ranking:
         self.worlds = list(range(len(self.settings.worlds)))
         """The indices of the named worlds that are ranked."""
         self.control = Control(self.scorer.years)
-        self.file_notes = self._file_notes()
+        self.file_notes, self.basis_notes = self._file_notes(), list(risk_basis_notes(self.layout.scenario))
 
     def _file_notes(self) -> Notes:
         """Collect the notes on the file as a whole, which hold whatever the goal and the world."""
@@ -94,7 +94,6 @@ class Ranking:
         notes.add_texts(Kind.SETTINGS, overruled.cautions(scenario))
         notes.add(replicate_notes(scenario.replicates, self.scores, self.max_risk))
         notes.add(repeated_rows_notes(scenario))
-        notes.add(risk_basis_notes(scenario))
         notes.add(gear_notes(self.layout))
         notes.add(risk_years_notes(self.scorer.years, self.layout.years))
         notes.add(combination_notes(scenario))
@@ -183,6 +182,7 @@ class Ranking:
         notes.add(control_notes(plain_risks, self.scorer.limit, self.control.problem))
         notes.add(edge_notes({goal_text(goal): self.edges(goal, cell) for goal, cell in self.best.items()}))
         notes.add(self.limit_notes({f"the best for {goal[0]}": cell for goal, cell in reversed(self.best.items())}))
+        notes.add(self.basis_notes)
         return notes
 
     def _rule(self, cell: int) -> Row:

@@ -149,6 +149,7 @@ class Worlds:
         )
         layouts = [ranking.layout for ranking in self.rankings]
         notes.add(world_notes(self.labels, layouts, math.prod(self.shape), len(self.worlds), self._differing))
+        notes.add(merged_notes(self.labels, (ranking.basis_notes for ranking in self.rankings)))
         return notes
 
     def rule(self, number: int) -> Row:

@@ -31,6 +31,7 @@ _PYTHON_SECONDS_PER_YEAR = 8e-5
 _RESERVED = {"replicate", "year", "history", "current", "objective", "discount", "rank", "value", "catch_ratio"}
 _RESERVED |= {"gap", "gap_se", "tied", "ties", "prob1", "prob2", "prob3", "catch_variability"}
 _RESERVED |= {"world", "criterion", "max_regret", "mean_regret", "individuals", "safe_from", "plain_prob3"}
+_RESERVED |= {"drawn_world", "curve_kind", "curve_max_recruits", "curve_bend", "curve_sigma", "curve_autocorrelation"}
 
 
 class Plan(NamedTuple):

@@ -42,7 +42,8 @@ class Curves(NamedTuple):
     def recruits(self, ssb: Floats) -> Floats:
         """The mean recruits, in millions, of each curve at its `ssb` in kt."""
         x = ssb / self.bend
-        return self.max_recruits * self.kind.choose([x / (1 + x), x * np.exp(1 - x), np.minimum(x, 1)])
+        smooth = x * np.where(self.kind == CURVES.index("ricker"), np.exp(1 - x), 1 / (1 + x))
+        return self.max_recruits * np.where(self.kind == CURVES.index("segmented"), np.minimum(x, 1), smooth)
 
     def take(self, indices: Ints) -> "Curves":
         return Curves._make(values[indices] for values in self)

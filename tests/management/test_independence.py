@@ -22,6 +22,11 @@ MODELS = {
     "diekert2010": ("diekert2010", {}, {"climate.trend": [0, 0.1], "fleet.max_effort": [1.1e7, 1e9]}),
     "diekert_rouyer": ("diekert_rouyer", {}, {"fleet.max_effort": [2e4, 1e9], "future.gear.first_age": [4, 8]}),
     "quaas2010": ("quaas2010", {}, {"recruitment.sigma": [0, 0.4], "survival.spawners": [0.7, 0.8]}),
+    "plain_age": (
+        "plain_age",
+        {"recruitment.curves": ["ricker", "segmented"]},
+        {"mortality.factor": [1, 1.5], "recruitment.autocorrelation": [0, 0.6]},
+    ),
     "tahvonen2016": (
         "tahvonen2016",
         {},
@@ -63,6 +68,7 @@ def test_a_cell_equals_the_same_settings_run_alone(tmp_path_factory, model, data
     swept = xr.load_dataset(ibm.run_sweep(scenario, tmp_path_factory.mktemp("cell") / "a.h5", overrides={"grid": grid}))
     place = {key: data.draw(st.sampled_from(values)) for key, values in grid.items()}
     cell = swept.sel(dict(zip(swept.ssb.dims, place.values(), strict=False)))
+    cell = cell.drop_vars([name for name in cell if name.startswith("curve_")])
     alone = simulated(ibm.load_scenario(scenario, place))
     np.testing.assert_equal({name: cell[name].values for name in cell}, {name: alone[name] for name in cell})
 

@@ -88,7 +88,8 @@ def test_the_page_has_each_rule_once_under_headings_in_words_and_the_notes(path,
     assert units[catch] == "kt" and "Risk, worst year" in page.texts("dt")
     assert [line[catch] for line in lines] == list(dict.fromkeys(f"{row['catch']:.1f}" for row in table.rows))
     assert len(lines) < len(table.rows) and "at 1% and 5%" in lines[0][0]
-    assert page.texts("li") == table.notes
+    *limits, basis = table.notes
+    assert page.texts("li") == limits and basis in page.texts("p") and basis.startswith("Risks include recruitment")
 
 
 def test_the_finding_has_the_gain_over_the_current_rule_with_its_error(path, page):

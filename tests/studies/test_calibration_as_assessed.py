@@ -106,7 +106,8 @@ def test_the_kernel_and_the_expected_engine_agree_in_past_and_future(autumn):
     stock = stock_of(table, (4, 8))
     best = fitting.fit(stock)
     model = best.simulator().run(best.vector, stock.drivers(np.full(30, 0.1), curve=fit_beverton_holt(stock)[:2]))
-    run = ibm.run(fit.scenario, {"replicates": 1, "years": 30, "rule.f_max": 0.1, "recruitment.sigma": 0})
+    certain = {"uncertainty": False, "recruitment.sigma": 0}
+    run = ibm.run(fit.scenario, certain | {"replicates": 1, "years": 30, "rule.f_max": 0.1})
     for name in ("ssb", "catch"):
         assert_allclose(np.append(run.history[name], run.series[name]), getattr(model, name), rtol=1e-4)
     assert_allclose(run.history["fbar"][0], by_year(table, table.f * (table.age >= 4)) / 5, rtol=1e-4)

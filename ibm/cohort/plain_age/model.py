@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ibm.cohort.plain_age.dynamics import AtAge
-from ibm.cohort.plain_age.stock import MEAN_ROW, Equations, Noise, PlainStock, at_age_records
+from ibm.cohort.plain_age.dynamics import AtAge, Equations
+from ibm.cohort.plain_age.stock import Noise, PlainStock, at_age_records
 from ibm.management.model import AT_AGE, Coordinate, Past, Variable, common_variables, lanes_for
 from ibm.scenario.loading.curves import has_curves, plain_curves
 from ibm.scenario.models.plain_age import PlainAgeScenario
@@ -83,7 +83,7 @@ class PlainAgeModel:
         if self._last_draws is None or self._last_draws[0] != replicates.tobytes():
             scenario, curves = self._scenario, plain_curves(self._scenario, replicates)
             years = self.past_years.stop + np.arange(scenario.years + 1)
-            rows = np.full((len(years), 2, len(replicates)), MEAN_ROW)
+            rows = np.full((len(years), 2, len(replicates)), self._equations.mean_row)
             for k, choices in enumerate((self._fish_rows, self._gear_rows) if scenario.biology.random else ()):
                 shares = uniform(scenario.seed, Stream.ASSESSED_YEARS, replicates, years, k).T
                 rows[:, k] = choices[(shares * len(choices)).astype(int)]
@@ -99,7 +99,7 @@ class PlainAgeModel:
         curves, noise = self._draws(np.array([past.replicate for past in pasts]))
         year, age = max(len(table.years) - years_ago, 0), table.first_age
         if years_ago:
-            numbers, rows = table.array("numbers")[year], np.repeat([[year], [MEAN_ROW]], len(pasts), axis=1)
+            numbers, rows = table.array("numbers")[year], np.repeat([[year], [equations.mean_row]], len(pasts), axis=1)
             numbers[0] *= age > 0
             spawned = np.arange(year - age + 1, year)
         else:

@@ -1,21 +1,16 @@
 """The plain age model's stock under a rule, from one census to the next."""
 
 import copy
-from collections.abc import Callable
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from ibm.cohort.plain_age.dynamics import AtAge, baranov, biomasses
+from ibm.cohort.plain_age.dynamics import Equations
 from ibm.management.model import AT_AGE
 from ibm.management.quota import f_for_catch
 from ibm.tools.arrays import Floats, Ints, Records
-from ibm.tools.compiling.jit import compiled
 from ibm.tools.curves import ratio
 from ibm.tools.recruitment_refits import Curves
-
-MEAN_ROW = -1
-"""The row of every array in `AtAge` that holds the mean of the years that the future draws from."""
 
 
 class Noise(NamedTuple):
@@ -25,15 +20,6 @@ class Noise(NamedTuple):
     """The rows of `AtAge` that each year takes, shaped (year, 2, lane)."""
     recruitment: Floats
     """The multiplier on the recruits that enter in each year, shaped (year, lane)."""
-
-
-class Equations:
-    """The compiled equations of a year, and the stock's constants that they take."""
-
-    def __init__(self, at_age: AtAge, recruit_age: int, plus_group: bool) -> None:
-        self.at_age, self.recruit_age, self.plus_group = at_age, recruit_age, plus_group
-        self.biomasses: Callable[..., Any] = compiled(biomasses)
-        self.baranov: Callable[..., Any] = compiled(baranov)
 
 
 def at_age_records(numbers: Floats, weight: Floats, maturity: Floats, f: Floats, m: Floats) -> Records:
@@ -84,7 +70,7 @@ class PlainStock:
             self._earlier_ssb = self._earlier_ssb[1:]
 
     def _biomasses(self, f: Floats) -> Floats:
-        return self._equations.biomasses(self._equations.at_age, self._rows, self._numbers, f)
+        return self._equations.biomasses(self._rows, self._numbers, f)
 
     @property
     def ssb(self) -> Floats:
@@ -101,8 +87,7 @@ class PlainStock:
         if not equations.recruit_age:
             numbers = numbers.copy()
             numbers[:, 0] = self._recruits(self._biomasses(f)[0] if ssb is None else ssb)
-        taken, survivors = equations.baranov(equations.at_age, self._rows, numbers, f, equations.plus_group)
-        return numbers, taken, survivors
+        return numbers, *equations.deaths(self._rows, numbers, f)
 
     def catch_at(self, f: Floats) -> Floats:
         return self._fished(np.ascontiguousarray(f, float))[1][0]
@@ -120,9 +105,13 @@ class PlainStock:
             at_age, (fish, gear) = self._equations.at_age, self._rows
             f_at_age = f[:, None] * at_age.selectivity[gear]
             records |= at_age_records(numbers, at_age.weight[fish], at_age.maturity[fish], f_at_age, at_age.m[fish])
-        self._numbers, self._last_f, self.last_ssb, self._elapsed = survivors, f, ssb, self._elapsed + 1
+        self._numbers, self._last_f, self.last_ssb = self._equations.aged(survivors), f, ssb
+        self._elapsed += 1
         self._earlier_ssb = [*self._earlier_ssb, ssb] if self._equations.recruit_age else []
-        self._rows = np.full_like(self._rows, MEAN_ROW) if self._noise is None else self._noise.rows[self._elapsed]
+        if self._noise is None:
+            self._rows = np.full_like(self._rows, self._equations.mean_row)
+        else:
+            self._rows = self._noise.rows[self._elapsed]
         self._add_recruits()
         return records
 

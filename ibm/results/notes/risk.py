@@ -77,7 +77,8 @@ def recovery_notes(
         return
     earliest = np.fmin.reduce(recovery["safe_from"], axis=None)
     if first_risk > limit:
-        cause = f"The stock starts below B_lim, {b_lim:g} kt: in {years[0]} the risk is at least {first_risk:.0%}"
+        risk = f"{first_risk:.0%}" + " or more" * bool(first_risk < 1)
+        cause = f"The stock starts below B_lim, {b_lim:g} kt: in {years[0]} the risk is {risk}"
     elif earliest > years[0]:
         cause = f"The stock starts close to B_lim, {b_lim:g} kt: the risk passes {100 * limit:g}% in the first years"
     else:

@@ -13,8 +13,7 @@ from ibm.scenario.models.plain_age import PlainAgeScenario
 from ibm.scenario.schema.calibration import calibration_of
 from ibm.tools.tabular import join_words
 
-RECRUITMENT_NOISE, ASSESSMENT_ERROR = "recruitment noise", "assessment error"
-IMPLEMENTATION_ERROR, TEMPERATURE_NOISE = "implementation error", "temperature noise"
+ASSESSMENT_ERROR, IMPLEMENTATION_ERROR = "assessment error", "implementation error"
 
 
 def sources_of_risk(scenario: Scenario) -> dict[str, bool]:
@@ -33,7 +32,7 @@ def sources_of_risk(scenario: Scenario) -> dict[str, bool]:
     fitted_noise = (is_plain or has_curves(scenario)) and "sigma" not in own_noise(scenario)
     of_curve = [key for key in drawn if key.startswith("recruitment.") and not key.endswith(NOISE)]
     sources = {
-        RECRUITMENT_NOISE: fitted_noise
+        "recruitment noise": fitted_noise
         or any(map(is_on, ("recruitment.sigma", "recruitment.noise", "environment.random"))),
         "doubt about the recruitment curve": has_curves(scenario) or bool(of_curve),
         **({"doubt about density-dependent growth": density in drawn} if calibration_of(scenario) else {}),
@@ -43,7 +42,8 @@ def sources_of_risk(scenario: Scenario) -> dict[str, bool]:
     named = [*of_curve, *((density, *in_worlds) if calibration_of(scenario) and density in drawn else ())]
     others = [key for key in drawn if key not in named and not key.endswith(".sigma")]
     minor = {
-        TEMPERATURE_NOISE: is_on("climate.sigma"),
+        "temperature noise": is_on("climate.sigma")
+        and any(is_on(f"{table}.temperature_effect") for table in ("recruitment", "growth")),
         "yearly changes of weights and selectivity": is_on("biology.random"),
         "the chance fates of single fish": scenario_value(scenario, "engine") == "individuals",
         f"doubt about {join_words(others, 4)}": bool(others),

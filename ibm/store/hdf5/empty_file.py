@@ -9,8 +9,8 @@ import h5netcdf
 import h5py
 import numpy as np
 
-from ibm.scenario.loading.grid import Axis, numeric_setting
-from ibm.scenario.loading.worlds_and_draws import draws
+from ibm.scenario.loading.grid import Axis
+from ibm.store.by_replicate import replicate_columns
 from ibm.store.hdf5.chunks import storage_options
 from ibm.store.layout import HISTORY, INDIVIDUALS, Individuals, Layout
 from ibm.store.provenance import FORMAT_VERSION, GENERATOR, SEALED, Origin, encode_description
@@ -82,9 +82,8 @@ def empty_file(layout: Layout, origin: Origin, individuals: Individuals, shared_
         file.attrs[SEALED] = np.bytes_(encode_description(layout, origin))
         for path, (name, past) in groups.items():
             _declare_dimensions(file if path == "/" else file.create_group(path), layout, name, past)
-        values = draws(scenario, range(scenario.replicates))
-        for name, key in layout.drawn.items():
-            _write_column(file, name, "replicate", values[key], units=numeric_setting(scenario, key)[1] or "1", key=key)
+        for name, values, attributes in replicate_columns(layout):
+            _write_column(file, name, "replicate", values, **attributes)
         for year, columns in individuals.items():
             group = file.create_group(f"{INDIVIDUALS}/{year}")
             group.dimensions["fish"] = len(columns["id"])

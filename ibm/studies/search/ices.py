@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ibm.catalogue import build
 from ibm.results.notes import ices as ices_notes
 from ibm.results.notes.calibration import notes_on_calibration
 from ibm.results.notes.collector import Kind, Note, Notes, Weight
-from ibm.results.notes.risk_basis import RECRUITMENT_NOISE, TEMPERATURE_NOISE, sources_of_risk
 from ibm.results.scoring.control import has_control, plain_control
 from ibm.results.scoring.risk import ICES_RISK
 from ibm.scenario import Scenario, load_scenario, overruled, unused
@@ -33,8 +33,10 @@ RANGE_SHARE = 0.95
 
 _COARSE = np.r_[0.0, 0.5 ** np.arange(8, -0.1, -0.5)]
 """The values of F that are tried first, as shares of the highest."""
-_FINE_POINTS, _SMOOTHED_POINTS = 25, 7
-"""How many values of F are tried around the peak, and how many of them each local parabola is fitted to."""
+_FINE_POINTS = 25
+"""How many values of F are then tried around the peak."""
+_BANDWIDTH = 1.5
+"""The standard deviation of the weights with which the landings are smoothed, in steps between those values."""
 _RUNS_PER_RISK = 8
 """About how many values of F it takes to find one that has a given risk."""
 
@@ -63,16 +65,19 @@ def _first_above(rates: Floats, values: Floats, level: float) -> float:
     return float(np.interp(level, values[k - 1 : k + 1], rates[k - 1 : k + 1]))
 
 
-def _peak_and_range(rates: Floats, landings: Floats) -> tuple[float, float, float]:
-    """The F at which the smoothed `landings` peak, and those on either side at which they are `RANGE_SHARE` of that.
+def _smoother(count: int, places: Floats) -> Floats:
+    """The matrix that takes `count` evenly spaced values to a smooth curve at `places`, counted in steps from 0.
 
-    `rates` rise by a constant factor. Each value is smoothed by a parabola in ln F through it and its neighbours.
+    The curve at each place is a parabola that is fitted to the values near it, with Gaussian weights.
     """
-    from scipy.interpolate import CubicSpline  # these are slow to import
-    from scipy.signal import savgol_filter
+    offsets = np.arange(count) - places[:, None]
+    root_weights = np.exp(-0.25 * (offsets / _BANDWIDTH) ** 2)
+    design = offsets[..., None] ** np.arange(3) * root_weights[..., None]
+    return np.asarray(np.linalg.pinv(design)[:, 0] * root_weights)
 
-    dense = np.geomspace(rates[0], rates[-1], 2000)
-    smooth = CubicSpline(np.log(rates), savgol_filter(landings, _SMOOTHED_POINTS, 2))(np.log(dense))
+
+def _peak_and_range(dense: Floats, smooth: Floats) -> tuple[float, float, float]:
+    """The F, among `dense`, at which the `smooth` landings peak, and those at which they are `RANGE_SHARE` of that."""
     top = int(smooth.argmax())
     lower, upper = (
         _first_above(dense[side], -smooth[side], -RANGE_SHARE * smooth[top])
@@ -87,7 +92,9 @@ def _msy_points(scan: Scan, coarse: Floats) -> dict[str, _Point]:
     within = np.flatnonzero(landings >= RANGE_SHARE * landings.max())
     low, high = coarse.take([within[0] - 1, within[-1] + 1], mode="clip")
     scan.add((fine := np.geomspace(low or coarse[1] / 4, high, _FINE_POINTS)).tolist())
-    estimates = np.array([_peak_and_range(fine, landings) for landings in scan.jackknife("yield", fine)])
+    dense = np.geomspace(fine[0], fine[-1], 1500)
+    smoother = _smoother(len(fine), np.linspace(0, len(fine) - 1, len(dense)))
+    estimates = np.array([_peak_and_range(dense, (smoother * y).sum(axis=1)) for y in scan.jackknife("yield", fine)])
     return {name: _Point(f, scan) for name, f in zip(("f_msy", "f_msy_lower", "f_msy_upper"), estimates.T, strict=True)}
 
 
@@ -131,10 +138,8 @@ def _long_runs(given: Scenario, single: Scenario) -> tuple[Scenario, dict[str, A
     own = [key for key in sizes if key in given.layers.keys[-1]]
     sizes |= {key: single.value(key) for key in own} | {"record.detail": False}
     scenario = without_rule(single, last_values(single, years) | switched_off | sizes)
-    if not (
-        scenario.uncertainty
-        or {RECRUITMENT_NOISE, TEMPERATURE_NOISE} & {k for k, v in sources_of_risk(scenario).items() if v}
-    ):
+    without_single_fish = replace(scenario, {"evolution.enabled": False, "engine": "expected"} if evolves else {})
+    if not (scenario.uncertainty or build(without_single_fish).stochastic):
         raise InputError(
             "--ices: needs a stock with noise, and this one's recruitment has none, so its risks would mean nothing. "
             "Set recruitment.sigma, or use a scenario that `calibrate` wrote, or `risk`."

@@ -36,14 +36,19 @@ def _with_each_group_left_out(whole: float, by_group: Sequence[float]) -> Floats
     return np.r_[whole, whole - (np.array(by_group) - np.mean(by_group)) / others] if others else np.array([whole])
 
 
+def _quantiles(values: Floats, shares: Sequence[float]) -> list[float]:
+    """The values that have these `shares` of all below them. Sorting is several times faster than `np.quantile`."""
+    return list(np.sort(values, axis=None)[(np.array(shares) * values.size).astype(int)].tolist())
+
+
 def _outcome(records: Records, b_lim: float | None) -> Outcome:
     """Pool records shaped (replicate, year)."""
     values, groups = dict[str, float](), min(_GROUPS, len(records["ssb"]))
     for name, series in records.items():
-        low, median, high = np.quantile(series, [0.05, 0.5, 0.95]).tolist()
+        low, median, high = _quantiles(series, [0.05, 0.5, 0.95])
         values |= {name: median, f"{name}_low": low, f"{name}_high": high}
     taken = "landings" if "landings" in records else "catch"
-    medians = [float(np.median(group)) for group in np.array_split(records[taken], groups)]
+    medians = [_quantiles(group, [0.5])[0] for group in np.array_split(records[taken], groups)]
     jackknife = {"yield": _with_each_group_left_out(values[taken], medians)}
     if b_lim is not None:
         values["risk"] = float((below := records["ssb"] < b_lim).mean())
@@ -75,7 +80,7 @@ class NoisyRuns:
         replicates, self._b_lim, self._tick = range(scenario.replicates), scenario.risk.b_lim, tick
         self._pasts, self._pooled = SimulatedPasts(scenario, replicates), math.ceil(POOLED_SHARE * scenario.years)
         z = autoregression(scenario.seed, Stream.IMPLEMENTATION, np.array(replicates), range(scenario.years), f_phi)
-        self._errors = np.exp(z.T * f_cv / math.sqrt(1 - f_phi**2))
+        self._errors = np.exp(z.T * f_cv / math.sqrt(1 - f_phi**2), order="C")
 
     def outcomes(self, rates: Sequence[float], with_error: bool = True, trigger: float = 0.0) -> list[Outcome]:
         """The outcome of each F in `rates`."""
@@ -85,7 +90,7 @@ class NoisyRuns:
             for first in range(0, len(lanes), model.lanes):
                 rate, member = np.array(lanes[first : first + model.lanes]).T
                 replicate = np.take(places, member)
-                errors = self._errors[:, replicate] if with_error else np.ones((len(self._errors), 1))
+                errors = self._errors.take(replicate, axis=1) if with_error else np.ones((len(self._errors), 1))
                 records = _project(model, [pasts[k] for k in member], np.take(rates, rate), errors, trigger)
                 for name in (name for name in ("catch", "landings", "ssb") if name in records):
                     if name not in kept:
