@@ -77,7 +77,8 @@ def test_a_printed_scenario_keeps_every_setting(path):
 
 @samples("*/written.toml")
 def test_a_written_scenario_still_means_what_its_sweep_stored(path):
-    assert ibm.load_scenario(path) == ibm.scenario_of(path.with_name("sweep.h5"))
+    uncorrected = {"economics.effort_follows_gear": False}
+    assert ibm.load_scenario(path, uncorrected) == ibm.scenario_of(path.with_name("sweep.h5"))
 
 
 @samples(f"{FORMAT_VERSION}/*.h5")

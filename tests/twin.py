@@ -8,6 +8,7 @@ import random
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import brentq
 
 TRAITS = ("intercept", "slope", "growth", "gsi")
 
@@ -27,6 +28,19 @@ class Fish:
 
 def means_of(s):
     return [s.maturation.intercept, s.maturation.slope, s.growth.max_increment, s.reproduction.gsi]
+
+
+def retained(gear, length):
+    if gear.gear == "gillnet":
+        return math.exp(-(((length - gear.gillnet_peak) / gear.gillnet_spread) ** 2) / 2)
+    if gear.gear == "table":
+        return np.interp(length, gear.selectivity.lengths, gear.selectivity.values)
+    dome = min(1, (gear.decline_length / length) ** gear.decline) if gear.decline else 1
+    return dome / (1 + math.exp(-(length - gear.l50) * math.log(9) / gear.selection_range))
+
+
+def overlaid(shared, fleet):
+    return shared.model_copy(update={key: value for key, value in fleet if value is not None and key in vars(shared)})
 
 
 class Twin:
@@ -71,32 +85,80 @@ class Twin:
             parents.append(self.random.choices(adults, [self.output(fish) for fish in adults], k=count))
         return [self.newborn(pair) for pair in zip(*parents, strict=True)]
 
-    def retained(self, length):
-        gear = self.s.fishery
-        if gear.gear == "gillnet":
-            return math.exp(-(((length - gear.gillnet_peak) / gear.gillnet_spread) ** 2) / 2)
-        if gear.gear == "table":
-            return np.interp(length, gear.selectivity.lengths, gear.selectivity.values)
-        dome = min(1, (gear.decline_length / length) ** gear.decline) if gear.decline else 1
-        return dome / (1 + math.exp(-(length - gear.l50) * math.log(9) / gear.selection_range))
-
-    def fate(self, fish, feeding, spawning):
-        s, draw, natural = self.s, self.random.random, self.s.mortality.natural * self.s.mortality.factor
+    def survival(self, fish):
+        s, natural = self.s, self.s.mortality.natural * self.s.mortality.factor
         if fish.age >= 3:
             natural *= (fish.length / s.mortality.reference_length) ** s.mortality.length_exponent
-        survival = math.exp(-natural)
-        if s.evolution.enabled:
-            lethal = s.evolution.lethal_growth
-            survival *= (1 - fish.traits[2] / lethal) / (1 - s.growth.max_increment / lethal)
-        if draw() >= survival:
+        if not s.evolution.enabled:
+            return math.exp(-natural)
+        lethal = s.evolution.lethal_growth
+        return math.exp(-natural) * (1 - fish.traits[2] / lethal) / (1 - s.growth.max_increment / lethal)
+
+    def is_legal(self, fish):
+        return (self.s.fishery.min_length or 0) <= fish.length <= (self.s.fishery.max_length or math.inf)
+
+    def presence(self, fish, ground):
+        if fish.mature:
+            return 1 - self.s.fishery.time_away if ground == "feeding" else 1
+        return 0 if ground == "spawning" else 1
+
+    def reach(self, gear, ground):
+        """Retained x presence, for each fish."""
+        return np.array([retained(gear, fish.length) * self.presence(fish, ground) for fish in self.fish])
+
+    def chance_of_capture(self, fish, feeding, spawning):
+        """By the paper's fishery, on one ground and then on the other."""
+        first = retained(self.s.fishery, fish.length) * (1 - math.exp(-feeding * self.presence(fish, "feeding")))
+        return first + (1 - first) * fish.mature * (1 - math.exp(-spawning))
+
+    def fleet_hazards(self, reaches, chances):
+        """Each fleet's hazard for each fish, at which it lands its share of what these `chances` would land."""
+        legal = np.array([self.survival(fish) * fish.mass * self.is_legal(fish) for fish in self.fish])
+        shares, cap = np.array([fleet.share for fleet in self.s.fleets.values()]), self.s.implementation.f_cap
+        targets, lambdas = legal @ chances * shares / shares.sum(), np.zeros(len(shares))
+
+        def excess(value, k):
+            lambdas[k] = value
+            total = np.maximum(lambdas @ reaches, 1e-30)
+            return legal @ (-np.expm1(-total) * value * reaches[k] / total) - targets[k]
+
+        for _ in range(12):
+            for k in range(len(shares)):
+                lambdas[k] = cap if excess(cap, k) < 0 else brentq(excess, 0, cap, (k,), rtol=1e-6)
+        return lambdas[:, None] * reaches
+
+    def fate(self, fish, chance):
+        draw = self.random.random
+        if draw() >= self.survival(fish):
             return "died"
-        present = 1 - s.fishery.time_away if fish.mature else 1
-        caught = draw() < self.retained(fish.length) * (1 - math.exp(-feeding * present))
-        if not caught and not (fish.mature and draw() < 1 - math.exp(-spawning)):
+        if draw() >= chance:
             return "lived"
-        if (s.fishery.min_length or 0) <= fish.length <= (s.fishery.max_length or math.inf):
+        if self.is_legal(fish):
             return "landed"
-        return "released" if draw() < s.fishery.release_survival else "discarded"
+        return "released" if draw() < self.s.fishery.release_survival else "discarded"
+
+    def catch(self, feeding, spawning, under_rule):
+        """Each fish's fate, and for each fleet its costs, its V / V0 and the fates and masses of what it hauls."""
+        s, past = self.s, self.scenario.at(self.scenario.history.last_year, under_rule=False)
+        fleets = list(s.fleets.values()) if under_rule else []
+        reaches = [self.reach(overlaid(s.fishery, fleet), fleet.ground or "feeding") for fleet in fleets]
+        chances = np.array([self.chance_of_capture(fish, feeding, spawning) for fish in self.fish])
+        if fleets:
+            hazards = self.fleet_hazards(np.array(reaches), chances)
+            chances = -np.expm1(-hazards.sum(axis=0))
+        fates, hauls = [], [[] for _ in fleets or [0]]
+        for i, fish in enumerate(self.fish):
+            fates.append(self.fate(fish, chances[i]))
+            if fates[-1] not in ("died", "lived"):
+                (haul,) = self.random.choices(hauls, hazards[:, i]) if fleets else hauls
+                haul.append((fates[-1], fish.mass))
+        shares = [1] * len(hauls)
+        if under_rule and (fleets or s.fishery != past.fishery):
+            masses = np.array([fish.mass for fish in self.fish])
+            reaches = reaches or [self.reach(s.fishery, "feeding")]
+            shares = [masses @ reach / (masses @ self.reach(past.fishery, "feeding")) for reach in reaches]
+        costs = [overlaid(s.economics, fleet) for fleet in fleets] or [s.economics]
+        return fates, list(zip(costs, shares, hauls, strict=True))
 
     def mature_and_grow(self, warmth):
         s, matured = self.s, []
@@ -118,14 +180,14 @@ class Twin:
             fish.mass = s.growth.mass_coefficient * fish.length**s.growth.mass_exponent
         return matured
 
-    def profit(self, masses, biomass):
-        market, scale = self.s.economics, self.s.population.scale
-        hauled = scale * sum(sum(masses[fate]) for fate in ("landed", "released", "discarded"))
-        price = max(market.choke_price - market.demand_slope * scale * sum(masses["landed"]), 0)
+    def profit(self, market, haul, biomass, all_landed):
+        scale = self.s.population.scale
+        price = max(market.choke_price - market.demand_slope * all_landed * 1e6, 0)
         effort = market.effort_elasticity * market.fixed_cost / ((1 - market.effort_elasticity) * market.variable_cost)
         each = market.catchability * effort**market.effort_elasticity * (biomass * 1e6) ** market.stock_elasticity
-        revenue = price * scale * sum(mass * (mass / 3) ** market.size_premium for mass in masses["landed"])
-        return (revenue - (each and hauled / each) * (market.fixed_cost + market.variable_cost * effort)) / 1e6
+        paid_for = sum(mass * (mass / 3) ** market.size_premium for fate, mass in haul if fate == "landed")
+        vessels = each and scale * sum(mass for _, mass in haul) / each
+        return (price * scale * paid_for - vessels * (market.fixed_cost + market.variable_cost * effort)) / 1e6
 
     def year(self, year):
         history, kt = self.scenario.history, self.scenario.population.scale / 1e6
@@ -152,22 +214,24 @@ class Twin:
         young = self.offspring(
             year, self.rounded(recruits * math.exp(2 * s.mortality.natural * s.mortality.factor) / kt)
         )
-        fates = [(fish, self.fate(fish, feeding, spawning)) for fish in self.fish]
-        masses = {
-            kind: [fish.mass for fish, fate in fates if fate == kind] for kind in ("landed", "released", "discarded")
-        }
+        outcomes, fleets = self.catch(feeding, spawning, under_rule)
+        fates = list(zip(self.fish, outcomes, strict=True))
+        landed = [kt * sum(mass for fate, mass in haul if fate == "landed") for _, _, haul in fleets]
+        profits = [self.profit(costs, haul, biomass * share, sum(landed)) for costs, share, haul in fleets]
         record = {
             "ssb": ssb,
             "biomass": biomass,
-            "catch": kt * sum(masses["landed"]),
-            "profit": self.profit(masses, biomass),
+            "catch": sum(landed),
+            "profit": sum(profits),
             "super_individuals": len(self.fish) + len(young),
             "eggs": roe * s.reproduction.gsi * s.reproduction.oocyte_density / 1e6,
             "maturation_age": sum(age for age, _ in matured) / max(1, len(matured)),
             "maturation_length": sum(length for _, length in matured) / max(1, len(matured)),
         }
         if s.fishery.min_length or s.fishery.max_length:
-            record["discards"] = kt * sum(masses["discarded"])
+            record["discards"] = kt * sum(fish.mass for fish, fate in fates if fate == "discarded")
+        if s.fleets:
+            record |= {"fleet_catch": landed, "fleet_profit": profits}
         for k, trait in enumerate(TRAITS):
             if self.sds[k]:
                 mean = record[f"{trait}_mean"] = sum(fish.genes[k] for fish in self.fish) / len(self.fish)

@@ -19,6 +19,7 @@ def heat(fish, sea, p):
 ibm.register_process("natural_mortality", "heat", heat)
 """
 _OWN = {"processes.natural_mortality": "heat", "processes.parameters.stress": 0.1}
+_COASTAL = {"ground": "spawning", "gear": "gillnet", "gillnet_peak": 75, "gillnet_spread": 15}
 _OPTIONS = {
     "record.detail": {"record.detail": True},
     "M by length": {"mortality.length_exponent": -1},
@@ -30,6 +31,12 @@ _OPTIONS = {
     },
     "size premium": {"economics.size_premium": 0.15},
     "a process of one's own": _OWN,
+    "a new mesh": {"future.fishery.l50": 55},
+    "two fleets": {"fleets": {"trawl": {"share": 0.7}, "coastal": _COASTAL | {"share": 0.3}}},
+    "eight fleets": {
+        "fleets": {f"trawl {l50}": {"share": 2, "l50": l50} for l50 in (40, 45, 50, 55)}
+        | {f"net {peak}": _COASTAL | {"share": 1, "gillnet_peak": peak} for peak in (65, 70, 75, 80)}
+    },
 }
 _RULES = 21
 

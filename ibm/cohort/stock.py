@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ibm.management.model import AT_AGE, Coordinate, Past, Variable, lanes_for
+from ibm.management.model import AT_AGE, Allowance, Coordinate, Past, Variable, lanes_for
 from ibm.management.quota import f_for_catch
 from ibm.scenario.schema.time_varying import time_varying_values
 from ibm.tools.arrays import Floats, Ints, Records
@@ -115,7 +115,7 @@ class CohortStock(ABC):
     def f_for(self, target: Floats, cap: Floats) -> Floats:
         return f_for_catch(self.catch_at, target, cap)
 
-    def fish(self, f: Floats) -> Records:
+    def fish(self, f: Floats, allowance: Allowance | None = None) -> Records:
         records = {"ssb": self.ssb, "biomass": self.biomass, "f": f}
         if self.settings.record.detail and self.noise is not None:
             numbers, weight, maturity, caught = np.broadcast_arrays(*self.at_age(f))

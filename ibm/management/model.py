@@ -26,10 +26,10 @@ class Variable(NamedTuple):
 
 
 class Coordinate(NamedTuple):
-    """The values along a dimension such as age or length."""
+    """The values along a dimension such as age or length, or the names of the fleets."""
 
     units: str
-    values: tuple[float, ...]
+    values: tuple[Any, ...]
 
 
 AT_AGE = {
@@ -61,6 +61,15 @@ def common_variables(currency: str, *names: str) -> dict[str, Variable]:
     } | {name: optional[name] for name in names}
 
 
+class Allowance(NamedTuple):
+    """What fleets that share a quota need to know besides the rule's F, with a value for each lane."""
+
+    catch: Floats
+    """The kt that they aim at together: the quota times any error. It is what the F takes, unless that is capped."""
+    cap: Floats
+    """The highest fishing mortality, 1/yr, that one fleet may inflict on a fish that its gear fully retains."""
+
+
 class Stock(Protocol):
     """Lanes of a stock, standing at a year's census, just before the fishing is decided."""
 
@@ -81,8 +90,10 @@ class Stock(Protocol):
     def f_for(self, target: Floats, cap: Floats) -> Floats:
         """The F at which `catch_at` gives `target`, or `cap` where even that falls short. See `f_for_catch`."""
 
-    def fish(self, f: Floats) -> Records:
+    def fish(self, f: Floats, allowance: Allowance | None = None) -> Records:
         """Finish the year at fishing mortality `f` and move on to the next census.
+
+        Only a stock with fleets is given an `allowance`. Without one, they aim at `catch_at(f)`.
 
         Returns what `Model.summarise` needs of the year, in arrays whose first dimension is the lane.
         """

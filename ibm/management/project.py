@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ibm.management.assessment import PerceivedStock
-from ibm.management.model import Model, Past, Stock, stacked
+from ibm.management.model import Allowance, Model, Past, Stock, stacked
 from ibm.management.rules import HarvestRule
 from ibm.management.sharing import SharedStock
 from ibm.management.view import Advice, RuleSettings, StockView
@@ -78,6 +78,12 @@ class _Enforcement:
         """Whether the catch taken is just what the advised F takes from the true stock, in every lane."""
         return self._perceived.quota_is_exact() and bool((self._errors == 1).all())
 
+    def allowance(self, quota: Floats, year: int, is_scheduled: bool) -> Allowance | None:
+        """What the fleets may take of this `quota`, if there are fleets. A scheduled year has no error."""
+        if not vars(self._scenario).get("fleets"):
+            return None
+        return Allowance(quota if is_scheduled else quota * self._errors[year - self._years.start], self._cap)
+
     def enforce(self, advice: Advice, view: StockView) -> tuple[Floats, Floats]:
         """Each lane's F, and its quota in kt. With an error or a quota at work F is capped, and else as advised."""
         if not isinstance(advice, Advice) or (advice.f is None and advice.quota is None):
@@ -127,5 +133,5 @@ def project(
             quota = perceived.true.catch_at(f)
         quotas[:, t] = quota
         perceived.remember()
-        fished.append(perceived.true.fish(f))
+        fished.append(perceived.true.fish(f, enforcement.allowance(quota, year, fixed is not None)))
     return model.summarise(stacked(fished)) | {"quota": quotas}

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ibm.management.model import Stock
+from ibm.management.model import Allowance, Stock
 from ibm.tools.arrays import Floats, Ints, Records
 
 
@@ -58,9 +58,11 @@ class SharedStock:
         targets = self._split_by(target)
         return self._stock.f_for(targets, cap[self._representative])[self._index]
 
-    def fish(self, f: Floats) -> Records:
+    def fish(self, f: Floats, allowance: Allowance | None = None) -> Records:
+        for values in allowance or ():
+            self._split_by(values)
         rates = self._split_by(f)
-        records = self._stock.fish(rates)
+        records = self._stock.fish(rates, allowance and Allowance._make(v[self._representative] for v in allowance))
         self.last_ssb = self._stock.last_ssb[self._index]
         return {name: values[self._index] for name, values in records.items()}
 

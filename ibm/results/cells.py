@@ -29,7 +29,17 @@ def is_gear(axis: Axis) -> bool:
 
 
 def scenario_value(scenario: Scenario, key: str) -> Any:
-    """The scenario's own value of a key, or None. A `future.` key that is not set falls back on the plain key."""
+    """The scenario's own value of a key, or None. One under [future] or of a fleet falls back on the plain key."""
+    if (
+        key.startswith("fleets.")
+        and field_of(scenario, key)
+        and scenario.value(key) is None
+        and scenario.value(key.rpartition(".")[0])
+    ):
+        shared = (
+            scenario_value(scenario, f"future.{table}.{key.rpartition('.')[2]}") for table in ("fishery", "economics")
+        )
+        return next((value for value in shared if value is not None), None)
     for name in (key, key.removeprefix("future.")):
         if (field_of(scenario, name) or ".parameters." in name) and (value := scenario.value(name)) is not None:
             return value

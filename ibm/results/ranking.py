@@ -257,6 +257,7 @@ class Ranking:
             [*self._every_row()] if all_rules else [*self._best_rows(top), *self._recovery_rows(), *self.current_rows()]
         )
         detail = [name for name in self.scores.columns if name.endswith(("_cv", "_low", "_high"))]
+        detail = [name for name in detail if not name.startswith("fleet_")]  # the ending may be a fleet's name
         if self.max_risk is None and not any(row.get("prob2") for row in rows):
             detail += ["prob1", "prob2"]
         elif "prob3" in self.scores.columns:

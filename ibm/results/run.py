@@ -14,6 +14,7 @@ from ibm.results.notes.combinations import combination_notes
 from ibm.results.notes.limits import limit_notes, past_limit_notes
 from ibm.results.opening import HoldsResults
 from ibm.results.scoring.fish import column_units, extra_columns
+from ibm.results.scoring.fleets import fleet_columns, fleet_means
 from ibm.results.scoring.limits import binding, past_effort_of
 from ibm.results.scoring.measures import means
 from ibm.scenario import Scenario
@@ -60,6 +61,7 @@ class Run(Displayable, HoldsResults):
     """`series` and `history` hold each yearly total shaped (replicate, year), over `years` and `past_years`.
 
     They also give the records by age and length, `fbar` and those of selection by name, but do not list them.
+    Records by fleet have a last axis for the fleets, in the scenario's order.
     """
 
     scenario: Scenario
@@ -81,7 +83,8 @@ class Run(Displayable, HoldsResults):
     @property
     def means(self) -> dict[str, float]:
         """The main totals, averaged over replicates and the rule's years. `catch_ratio` is NaN without any fish."""
-        return {name: float(value) for name, value in means(self.series).items()}
+        found = means(self.series) | fleet_means(self._results.layout, self.series)
+        return {name: float(value) for name, value in found.items()}
 
     def individuals(self, year: int, replicate: int = 0) -> "pd.DataFrame":
         """Every super-individual at the census of a year in `record.individuals`."""
@@ -105,9 +108,12 @@ class Run(Displayable, HoldsResults):
         return dataset_of(self._results, past)
 
     def to_pandas(self, past: bool = False) -> "pd.DataFrame":
-        """A row for each replicate and year, with every record that is not by age or length."""
-        frame = self.to_xarray(past).drop_dims(["age", "length"], errors="ignore").to_dataframe(["replicate", "year"])
-        frame.attrs = {"units": {name: self.units[name] for name in frame if name in self.units}}
+        """A row for each replicate and year, with the records that are not by age or length. Each fleet has columns."""
+        data, units = self.to_xarray(past), dict(self.units)
+        for name, variable, k in fleet_columns(self._results.layout):
+            data[name], units[name] = data[variable].isel(fleet=k, drop=True), units[variable]
+        frame = data.drop_dims(["age", "length", "fleet"], errors="ignore").to_dataframe(["replicate", "year"])
+        frame.attrs = {"units": {name: units[name] for name in frame if name in units}}
         return frame.reset_index()
 
     def plot(self, name: str = "time_series") -> "Figure":

@@ -47,7 +47,7 @@ def labels_of(rankings: Sequence[Ranking]) -> list[str]:
 
 def _fixed_choices(scenario: Scenario, swept: Sequence[str]) -> dict[str, Any]:
     """The settings that a manager chooses and that are not among the `swept` keys, by dotted key."""
-    tables = scenario.model_dump(include={"rule", "schedule", "future"}, exclude_none=True, warnings=False)
+    tables = scenario.model_dump(include={"rule", "schedule", "future", "fleets"}, exclude_none=True, warnings=False)
     found = flatten(tables).items()
     return {key: value for key, value in found if key not in swept and Axis(key, (), "").is_choice}
 

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from ibm.management.model import Allowance
 from ibm.stock import totals
 from ibm.stock.biology.growth import food_share
 from ibm.stock.biology.reproduction import recruits
@@ -15,6 +16,7 @@ from ibm.stock.engine.user_processes import PROCESS_RANGES
 from ibm.stock.fish_array import SURVIVAL
 from ibm.stock.fishery.economics import KG_PER_KT, MILLION
 from ibm.stock.fishery.interface import Fishing, FishingForm, no_harvest
+from ibm.stock.fleet_year import FleetYear, catchable_share, fleet_year
 from ibm.stock.records import length_bins
 from ibm.stock.timeline import FORECAST_YEARS, Conditions, Noise, Timeline
 from ibm.tools.arrays import Floats, Ints, Records
@@ -48,6 +50,8 @@ class Cod:
         self._form: FishingForm | None = None
         self._gear_lead = 0
         """How many years ahead of the fish the gear is; see `use_gear_of`."""
+        self._is_forecast = False
+        """A forecast is made for [fishery] alone, so that a quota is what it would be without fleets."""
 
     def _conditions(self, year: int) -> Conditions:
         return self._timeline.with_gear(year, year + self._gear_lead) if self._gear_lead else self._timeline[year]
@@ -55,7 +59,7 @@ class Cod:
     def _fishery(self) -> FishingForm:
         """The fishery at this census, in the form that the settings choose."""
         if self._form is None:
-            settings, p, variant, _ = self._conditions(self.year)
+            settings, p, variant, *_ = self._conditions(self.year)
             self._form = variant.form(settings.fishery, p, variant.compiled, self.population, self.census, self._kt)
         return self._form
 
@@ -73,8 +77,20 @@ class Cod:
     def f_for(self, target: Floats, cap: Floats) -> Floats:
         return self._fishery().f_for(target, cap)
 
-    def fish(self, f: Floats) -> Records:
-        return self._finish_year(self._fishery().fishing(f))
+    def fish(self, f: Floats, allowance: Allowance | None = None) -> Records:
+        fishing, timeline = self._fishery().fishing(f), self._timeline
+        if self._is_forecast or self.year not in timeline.future:
+            return self._finish_year(fishing)
+        if timeline.scenario.fleets:
+            allowance = allowance or Allowance(
+                self.catch_at(f), np.full(len(f), timeline.scenario.implementation.f_cap)
+            )
+            fleets = fleet_year(timeline, self.year, self._sea, self.population, self.census, allowance)
+            return self._finish_year(fishing, fleets) | fleets.records
+        if timeline.effort_follows_gear:
+            share = catchable_share(timeline, self.year, self._sea, self.population)
+            return self._finish_year(fishing) | {"catchable": share[:, None]}
+        return self._finish_year(fishing)
 
     def fish_as_in_the_past(self) -> Records:
         """`fish` for a year before the rule, at the F of the burn-in, the history or the schedule."""
@@ -82,14 +98,20 @@ class Cod:
             return self._finish_year(self._fishery().burn_in(self._timeline.scenario.history))
         return self.fish(np.full(len(self.census), f, float))
 
-    def _finish_year(self, fishing: Fishing) -> Records:
-        """Spawn, die and age, then mature and grow up to the next census. Returns what `records.summarise` takes."""
+    def _finish_year(self, fishing: Fishing, fleets: FleetYear | None = None) -> Records:
+        """Spawn, die and age, then mature and grow up to the next census. Returns what `records.summarise` takes.
+
+        Any `fleets` do the fishing in place of the fishing form, whose F is still the one recorded.
+        """
         now, fishery, self.last_f = self._timeline[self.year], self._fishery(), fishing.f
-        census = fishery.census_at_spawning(fishing) if now.variant.spawns_late else self.census
+        if fleets:
+            census = fleets.census
+        else:
+            census = fishery.census_at_spawning(fishing) if now.variant.spawns_late else self.census
         self.last_ssb = census[:, totals.SSB] * self._kt
         year = {"f": fishing.f, "census": census, **fishery.records(fishing)}
         entrants = self._recruits(now, census) * now.entrants_per_million
-        sums = self._step(fishing.harvest, entrants, self.biomass, self._detail)
+        sums = self._step((fleets or fishing).harvest, entrants, self.biomass, self._detail, fleets=fleets)
         year["year"] = sums.year
         if self._detail:
             year |= {"by_age": sums.by_age, "by_length": sums.by_length, "by_fate": sums.by_fate, "next": sums.census}
@@ -131,7 +153,15 @@ class Cod:
         self.last_f = last_f
         self._step(no_harvest(len(last_biomass)), 0 * last_biomass, last_biomass, detail=False, ends_year=False)
 
-    def _step(self, harvest: Floats, entrants: Floats, biomass: Floats, detail: bool, ends_year: bool = True) -> Sums:
+    def _step(
+        self,
+        harvest: Floats,
+        entrants: Floats,
+        biomass: Floats,
+        detail: bool,
+        ends_year: bool = True,
+        fleets: FleetYear | None = None,
+    ) -> Sums:
         """Have the engine make one `Step`. `biomass` is this year's, in kt, and slows next year's growth."""
         timeline, year, lanes = self._timeline, self.year, len(entrants)
         begins_year = year < self._last_year
@@ -144,15 +174,17 @@ class Cod:
         sums = self._empty_sums(lanes, int(this.biology.max_age) if detail else 0)
         if year < timeline.past.start and ends_year:
             this = self._without_natural_death(this)
+        step = Step(year, ends_year, begins_year, harvest, entrants, sea)
+        if fleets:
+            step = step._replace(gears=this.gears, lambdas=fleets.lambdas)
         if ends_year and begins_year and this.variant is not following.variant:  # each half needs its own kernel
-            self._advance(this, this, Step(year, True, False, harvest, entrants, sea), sums)
-            sums.census[:], ends_year = 0.0, False
-        step = Step(year, ends_year, begins_year, harvest, entrants * ends_year, sea)
+            self._advance(this, this, step._replace(begins_year=False), sums)
+            sums.census[:], step, this = 0.0, step._replace(ends_year=False, entrants=0 * entrants), following
         self._advance(this if ends_year else following, following, step, sums)
         self.year, self.census, self._sea, self._form = year + 1, sums.census, sea, None
         if given := begins_year and timeline.given_numbers(self.year):
             self.population.scale_to(given, self.year)
-        if given or (self._gear_lead and self._gear_reads_year()):
+        if given or (self._gear_lead and self._timeline.gear_reads_year):
             self._measure_again()
         self.biomass = self.census[:, totals.BIOMASS] * self._kt
         return sums
@@ -173,17 +205,13 @@ class Cod:
     def use_gear_of(self, year: int) -> None:
         if (lead := year - self.year) != self._gear_lead:
             before, self._gear_lead = self._conditions(self.year), lead
-            if self._conditions(self.year) is not before or self._gear_reads_year():
+            if self._conditions(self.year) is not before or self._timeline.gear_reads_year:
                 self._measure_again()
-
-    def _gear_reads_year(self) -> bool:
-        """Whether selectivity is a user's process that may change with `sea.year`."""
-        return "selectivity" in self._timeline.user.processes and "year" in self._timeline.user.mentions
 
     def _measure_again(self) -> None:
         """Take the census again, after the numbers or the gear have been changed."""
         now, lanes = self._conditions(self.year), len(self.census)
-        year, sums = self.year + self._gear_lead * self._gear_reads_year(), self._empty_sums(lanes)
+        year, sums = self.year + self._gear_lead * self._timeline.gear_reads_year, self._empty_sums(lanes)
         step = Step(year - 1, False, False, no_harvest(lanes), np.zeros(lanes), self._sea, measures_only=True)
         self._advance(now, now, step, sums)
         maturing = slice(totals.MATURED, totals.MATURED_LENGTH + 1)
@@ -225,5 +253,5 @@ class Cod:
         future = copy.copy(self)
         future.population, future.noise, future._detail = self.population.forecast_copy(), None, False
         future._form = self._form and dataclasses.replace(self._form, fish=future.population)
-        future._last_year = self.year + FORECAST_YEARS
+        future._last_year, future._is_forecast = self.year + FORECAST_YEARS, True
         return future

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ibm.management.model import Coordinate, Past, lanes_for, stacked
+from ibm.management.model import Allowance, Coordinate, Past, lanes_for, stacked
 from ibm.scenario.models.eikeset2013 import COLDEST, WARMEST, CodScenario
 from ibm.scenario.schema.calibration import changed_since_fit, uncalibrated_warnings
 from ibm.scenario.usage import unwatched
@@ -18,9 +18,10 @@ from ibm.stock.double_counting import double_counts
 from ibm.stock.engine.expected import Expected
 from ibm.stock.engine.individuals import MAX_FISH, Individuals
 from ibm.stock.engine.population import Population
-from ibm.stock.fishery.economics import MILLION
+from ibm.stock.fishery.economics import KG_PER_KT, MILLION
+from ibm.stock.fishery.fleets import LANDED
 from ibm.stock.timeline import FORECAST_YEARS, Timeline
-from ibm.tools.arrays import Floats, Ints, Records
+from ibm.tools.arrays import Ints, Records
 from ibm.tools.errors import InputError
 from ibm.tools.tabular import join_words
 
@@ -28,6 +29,8 @@ _MAX_VALUES = 15_000_000
 """The most float32 values in the fish arrays of all lanes. More lanes share more work, but take more memory."""
 _SHAPE_PAST_NUMBERS = ("history.fishing", "history.initial_numbers", "history.recruits")
 """The settings that act only on the past, and mainly through its numbers."""
+_TRIAL_RATE, _LEAST_REACH = 1e-3, 1e-6
+"""The lambda at which a fleet is tried, and the least share of the biomass that it must be able to land."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,7 @@ class CodModel:
                 "age": Coordinate("yr", tuple(range(1, scenario.mortality.max_age + 1))),
                 "length": Coordinate("cm", records.length_bins(scenario)),
             }
+            self.coordinates |= {"fleet": Coordinate("1", tuple(scenario.fleets))} if scenario.fleets else {}
             temperature = timeline.mean_temperature[len(timeline.past) : -FORECAST_YEARS]
             if temperature.min() < COLDEST or temperature.max() > WARMEST:
                 raise InputError(f"climate.trend: takes the sea outside {COLDEST:g} to {WARMEST:g} °C within the run")
@@ -198,8 +202,21 @@ class CodModel:
     def summarise(self, years: Records) -> Records:
         return records.summarise(self._timeline, self._timeline.future, years)
 
-    def individuals(self, past: Past, f: Floats) -> dict[int, dict[str, np.ndarray]]:
-        """The fish in the years of `record.individuals`, found by running the replicate again at its recorded `f`."""
+    def check_fleets(self) -> None:
+        """Raise `InputError` if a fleet with a share could land next to nothing of a replicate's first stock."""
+        stock, fleets = self.resume(self.past([0])), self._scenario.fleets
+        biomass = stock.biomass
+        sums = stock.fish(np.zeros(1), Allowance(np.full(1, 1e9), np.full(1, _TRIAL_RATE)))["fleet_sums"]
+        landed = sums[0, LANDED] * self._scenario.population.scale / KG_PER_KT
+        for (name, fleet), catch in zip(fleets.items(), landed, strict=True):
+            if fleet.share and catch < _LEAST_REACH * _TRIAL_RATE * biomass[0]:
+                raise InputError(
+                    f"fleets.{name}: can catch nothing. On its ground and within any length limits, its gear retains "
+                    f"under a millionth of the biomass of {self.past_years.stop}. Change it, or set its share to 0."
+                )
+
+    def individuals(self, past: Past, recorded: Records) -> dict[int, dict[str, np.ndarray]]:
+        """The fish in the years of `record.individuals`, found by running the replicate again as it was `recorded`."""
         timeline, result = self._timeline, dict[int, dict[str, np.ndarray]]()
         wanted = self._scenario.record.individuals if self._scenario.engine == "individuals" else ()
 
@@ -217,7 +234,8 @@ class CodModel:
                 stock.fish_as_in_the_past()
         if any(year in timeline.future for year in wanted):
             stock = self.resume([past])
-            for rate in f:
+            aims, cap = recorded.get("fleet_quota"), np.array([self._scenario.implementation.f_cap])
+            for t, rate in enumerate(recorded["f"]):
                 keep(stock)
-                stock.fish(np.array([rate]))
+                stock.fish(np.array([rate]), None if aims is None else Allowance(aims[t].sum(keepdims=True), cap))
         return result

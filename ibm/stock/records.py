@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,9 @@ from ibm.management.model import AT_AGE, Variable, common_variables
 from ibm.scenario.models.eikeset2013 import CodScenario
 from ibm.stock import totals
 from ibm.stock.biology.traits import TRAITS
-from ibm.stock.fishery.economics import KG_PER_KT, MILLION, accounts
+from ibm.stock.engine.parameters import FleetSettings
+from ibm.stock.fishery import fleets
+from ibm.stock.fishery.economics import KG_PER_KT, MILLION, Operation, accounts
 from ibm.stock.timeline import Conditions, Timeline
 from ibm.tools.arrays import Floats, Records
 from ibm.tools.curves import mean_of, ratio
@@ -49,6 +52,16 @@ def variables(timeline: Timeline) -> dict[str, Variable]:
     money = ("price", "vessels", "profit", "consumer_surplus", "welfare") if economics.enabled else ()
     records = common_variables(economics.currency if money else "", *money) | _TOTALS
     records |= timeline.distinct[0].variant.form.VARIABLES
+    if timeline.scenario.fleets:
+        by_fleet: dict[str, Variable] = {
+            name: records[name] for name in ("catch", "vessels", "profit") if name in records
+        }
+        by_fleet["shortfall"] = Variable("kt", "Quota left in the sea")
+        by_fleet["quota"] = Variable("kt", "Catch aimed at", detail=True)
+        records |= {
+            f"fleet_{name}": variable._replace(long_name=f"{variable.long_name} by fleet", dims=("fleet",))
+            for name, variable in by_fleet.items()
+        }
     if any(year.variant.has_limits for year in timeline.distinct):
         records["discards"] = Variable("kt", "Fish that die after release")
     return records | (_EVOLUTION if timeline.scenario.evolution.enabled else {}) | _DETAIL
@@ -60,8 +73,14 @@ def length_bins(scenario: CodScenario) -> tuple[float, ...]:
     return tuple(round(k * width, 9) for k in range(math.floor(scenario.record.max_length / width + 1e-9) + 1))
 
 
-def _yearly_totals(now: Conditions, census: Floats, year: Floats) -> Records:
-    """The real stock's totals and economics in years with the same settings, from sums shaped (total, lane, year)."""
+def _yearly_totals(
+    now: Conditions, census: Floats, year: Floats, fleet_sums: Floats | None, catchable: Floats
+) -> Records:
+    """The real stock's totals and economics in years with the same settings, from sums shaped (total, lane, year).
+
+    `fleet_sums` has a further axis for the fleets, if there are any. `catchable` is V / V0, shaped (lane, year, fleet).
+    Each fleet has the share of the year's catch that it was expected to land.
+    """
     settings, scale = now.settings, now.settings.population.scale
     kt, density = scale / KG_PER_KT, settings.reproduction.oocyte_density
     catch, biomass, discards = year[totals.CATCH] * kt, census[totals.BIOMASS] * kt, year[totals.DISCARDS] * kt
@@ -77,10 +96,22 @@ def _yearly_totals(now: Conditions, census: Floats, year: Floats) -> Records:
         "maturation_age": ratio(census[totals.MATURED_AGE], census[totals.MATURED]),
         "maturation_length": ratio(census[totals.MATURED_LENGTH], census[totals.MATURED]),
     }
-    if not settings.economics.enabled:
-        return records
-    hauled, worth = catch + discards + year[totals.RELEASED] * kt, catch + year[totals.PREMIUM] * kt
-    return records | accounts(catch, biomass, settings.economics, hauled, worth)
+
+    def by_fleet(total: Floats, kind: int) -> Floats:
+        if fleet_sums is None:
+            return total[..., None]
+        return total[..., None] * ratio(fleet_sums[kind], fleet_sums[kind].sum(axis=-1, keepdims=True))
+
+    records["fleet_catch"] = by_fleet(catch, fleets.LANDED)
+    if (market := settings.economics).enabled:
+        hauled = by_fleet(catch + discards + year[totals.RELEASED] * kt, fleets.HAULED)
+        worth, fished = by_fleet(catch + year[totals.PREMIUM] * kt, fleets.WORTH), biomass[..., None] * catchable
+        costs: Any = (
+            [market] if fleet_sums is None else [FleetSettings(own, market) for own in settings.fleets.values()]
+        )
+        each = [Operation(fished[..., k], own, hauled[..., k], worth[..., k]) for k, own in enumerate(costs)]
+        records |= accounts(catch, market, each)
+    return {name: values for name, values in records.items() if fleet_sums is not None or not name.startswith("fleet_")}
 
 
 def _trait_moments(timeline: Timeline, census: Floats) -> Iterator[tuple[str, Floats]]:
@@ -136,9 +167,17 @@ def _by_age_and_length(scenario: CodScenario, by_age: Floats, by_length: Floats)
 def summarise(timeline: Timeline, years: range, sums: Records) -> Records:
     """Every variable over `years`, from what `Cod.fish` returned in them, stacked as (lane, year, ...)."""
     census, year = (np.ascontiguousarray(np.moveaxis(sums[name], -1, 0)) for name in ("census", "year"))
-    pieces = [_yearly_totals(now, census[..., places], year[..., places]) for places, now in timeline.stretches(years)]
+    by_fleet = np.moveaxis(sums["fleet_sums"], 2, 0) if "fleet_sums" in sums else None
+    catchable = sums.get("catchable", np.ones((1, len(years), 1 if by_fleet is None else by_fleet.shape[-1])))
+    pieces = [
+        _yearly_totals(
+            now, census[..., at], year[..., at], None if by_fleet is None else by_fleet[:, :, at], catchable[:, at]
+        )
+        for at, now in timeline.stretches(years)
+    ]
     records = {name: np.concatenate([piece[name] for piece in pieces], axis=1) for name in pieces[0]}
     records |= {name: sums[name] for name in ("f", *timeline.distinct[0].variant.form.VARIABLES)}
+    records |= {name: sums[name] for name in ("fleet_quota", "fleet_shortfall") if name in sums}
     evolving = timeline.scenario.evolution.enabled
     records.update(_trait_moments(timeline, census) if evolving else ())
     if "by_age" in sums:

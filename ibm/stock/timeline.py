@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +15,12 @@ from ibm.scenario.usage import unwatched
 from ibm.stock.biology.inputs import Biology
 from ibm.stock.biology.mortality import natural_rates
 from ibm.stock.biology.reproduction import entrants_per_recruit
-from ibm.stock.engine.parameters import biology, heredity
+from ibm.stock.engine.parameters import biology, fleet_gears, gear_of, heredity
 from ibm.stock.engine.population import NumbersAtAge
 from ibm.stock.engine.user_processes import load_user_processes
 from ibm.stock.engine.variant import KernelVariant
 from ibm.stock.fishery.economics import MILLION
+from ibm.stock.fishery.fleets import NO_GEARS, Gears
 from ibm.tools.arrays import Floats, Ints
 from ibm.tools.errors import InputError
 from ibm.tools.recruitment_refits import Curves
@@ -37,6 +39,8 @@ class Conditions(NamedTuple):
     variant: KernelVariant
     entrants_per_million: float
     """The super-individuals that must enter at age 1 to give a million recruits."""
+    gears: Gears
+    """Those of the fleets. There are none before the rule."""
 
 
 class Noise(NamedTuple):
@@ -91,13 +95,27 @@ class Timeline:
         fishing = _yearly(history.fishing, unscheduled, "history.fishing") if unscheduled else []
         self._observed_f = dict(zip(unscheduled, fishing, strict=True))
 
-    def _conditions_of(self, settings: CodScenario) -> Conditions:
+    @cached_property
+    def gear_reads_year(self) -> bool:
+        """Whether selectivity is a user's process that may change with `sea.year`."""
+        return "selectivity" in self.user.processes and "year" in self.user.mentions
+
+    @cached_property
+    def effort_follows_gear(self) -> bool:
+        """Whether costs under the rule depend on the biomass that a gear can catch, since it is not the past's gear."""
+        economics, before = self.scenario.economics, gear_of(self[self.past[-1]].biology)
+        changes = any(gear_of(now.biology) != before for _, now in self.stretches(self.future))
+        changes = changes or self.gear_reads_year or bool(self.scenario.fleets)
+        return changes and economics.enabled and economics.effort_follows_gear
+
+    def _conditions_of(self, settings: CodScenario, under_rule: bool = False) -> Conditions:
         p = biology(settings, self.user, self.heredity)
         variant = KernelVariant(settings, self.user, self.heredity, p)
         with unwatched():
             entrants = entrants_per_recruit(p, natural_rates(settings.mortality))
         entrants = entrants * MILLION / self.scenario.population.scale
-        return Conditions(settings, p, self._variants.setdefault(variant.key, variant), entrants)
+        gears = fleet_gears(settings) if under_rule else NO_GEARS
+        return Conditions(settings, p, self._variants.setdefault(variant.key, variant), entrants, gears)
 
     def _each_year(self) -> Iterator[Conditions]:
         """The conditions from the first past year to the end of the last forecast. Equal years share one object."""
@@ -105,7 +123,7 @@ class Timeline:
         for year in range(self.past.start, self.future.stop + FORECAST_YEARS):
             under_rule = year >= self.future.start
             if (key := (under_rule, *(value_in(setting, year) for setting in series))) not in known:
-                known[key] = self._conditions_of(scenario.at(year, under_rule=under_rule))
+                known[key] = self._conditions_of(scenario.at(year, under_rule=under_rule), under_rule)
             yield known[key]
 
     def with_gear(self, year: int, gear_year: int) -> Conditions:

@@ -11,6 +11,16 @@ from ibm.scenario.tables import flatten
 _MOST_SHOWN = 6
 
 
+def _gear_may_change(flat: dict[str, Any]) -> bool:
+    """Whether any cell of a scenario, given by dotted key, may have another gear under the rule than before it."""
+    last_year = flat.get("history.last_year", 0)
+    return any(
+        any(part in f".{key}" for part in (".future.fishery.", ".fleets.", ".processes.selectivity"))
+        or (".fishery." in f".{key}" and key.endswith((".years", ".knots")) and value[-1] > last_year)
+        for key, value in flat.items()
+    )
+
+
 def _comparable_settings(scenario: Scenario) -> dict[str, Any]:
     """Return the settings by dotted key, with each axis's values written out and the order of the axes added.
 
@@ -18,7 +28,11 @@ def _comparable_settings(scenario: Scenario) -> dict[str, Any]:
     """
     flat = flatten(scenario.to_dict() | {"grid": {axis.key: axis.values for axis in axes(scenario)}})
     labels = {"name", *(key for key, value in flat.items() if key.endswith(".source") and isinstance(value, str))}
+    if not _gear_may_change(flat):  # so that work from before this setting existed can be carried on
+        labels.add("economics.effort_follows_gear")
     kept = {key: value for key, value in flat.items() if key not in labels}
+    if fleets := tuple(vars(scenario).get("fleets", ())):
+        kept["the order of the fleets"] = fleets
     if worlds := tuple(drawn_worlds(scenario)):
         kept["the order of uncertainty.worlds"] = worlds
     return kept | {"the order of the axes": tuple(axis.key for axis in axes(scenario))}

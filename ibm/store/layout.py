@@ -141,9 +141,15 @@ class Layout:
         detail = self.has_detail(group)
         return {name: variable for name, variable in self.variables.items() if detail or not variable.detail}
 
-    def totals_of(self, group: str) -> list[str]:
-        """Return the names of the group's yearly totals: the variables that have one value a year."""
-        return [name for name, variable in self.variables_of(group).items() if not variable.dims]
+    def totals_of(self, group: str, by_fleet: bool = False) -> list[str]:
+        """Return the names of the group's variables that have one value a year, or with `by_fleet` one a fleet too."""
+        shapes = [(), ("fleet",)] if by_fleet else [()]
+        return [name for name, variable in self.variables_of(group).items() if variable.dims in shapes]
+
+    @property
+    def fleets(self) -> tuple[str, ...]:
+        """The names of the fleets that any world has."""
+        return self.coordinates["fleet"].values if "fleet" in self.coordinates else ()
 
     def extra_shape(self, name: str) -> tuple[int, ...]:
         """Return the sizes of a variable's dimensions after the year; none for a yearly total."""

@@ -46,16 +46,19 @@ class Results(ABC):
         """Return variables shaped (each axis, replicate, year, ...), or None if any replicate of the box is missing."""
 
     def slabs(self, names: Iterable[str]) -> Iterator[tuple[Ints, Records]]:
-        """Yield the finished cells in batches: their numbers, and the named totals shaped (cell, replicate, year)."""
+        """Yield the finished cells in batches: their numbers, and the records shaped (cell, replicate, year, ...)."""
         names = list(names)
         numbers = np.arange(math.prod(self.layout.shape)).reshape(self.layout.shape)
         for cells in self._regions():
             records = self._read("", cells, names)
             if records is not None:
-                yield np.ravel(numbers[cells]), {name: v.reshape(-1, *v.shape[-2:]) for name, v in records.items()}
+                yield (
+                    np.ravel(numbers[cells]),
+                    {name: v.reshape(-1, *v.shape[len(cells) :]) for name, v in records.items()},
+                )
 
     def _read_cell(self, group: str, place: Sequence[int], names: Collection[str] | None, past: bool) -> Records | None:
-        names = self.layout.totals_of(group) if names is None else names
+        names = self.layout.totals_of(group, by_fleet=True) if names is None else names
         records = self._read(group, tuple(slice(k, k + 1) for k in place), names, past)
         return None if records is None else {name: values[(0,) * len(place)] for name, values in records.items()}
 

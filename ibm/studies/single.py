@@ -73,8 +73,9 @@ def _individuals(job: Job, layout: Layout, results: Sequence[BlockResult]) -> In
         with plugins.using(job.plugins):
             pasts = pasts_at(job, (), layout.has_detail(""), block.replicates)
         models = {place: draw.model for draw in pasts.draws for place in draw.places}
-        for place, (past, f) in enumerate(zip(pasts.pasts, result.series["f"], strict=True)):
-            for year, fish in models[place].individuals(past, f).items():  # type: ignore[attr-defined]
+        for place, past in enumerate(pasts.pasts):
+            recorded = {name: values[place] for name, values in result.series.items()}
+            for year, fish in models[place].individuals(past, recorded).items():  # type: ignore[attr-defined]
                 found.setdefault(year, []).append({"replicate": np.full(len(fish["id"]), past.replicate)} | fish)
     return {
         year: {name: np.concatenate([one[name] for one in all_]) for name in all_[0]} for year, all_ in found.items()

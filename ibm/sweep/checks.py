@@ -10,7 +10,7 @@ from ibm.management.model import Model
 from ibm.management.rules import HarvestRule
 from ibm.management.view import Advice, RuleSettings, StockView
 from ibm.scenario import Scenario, overruled, unused
-from ibm.scenario.loading.grid import WORLD, at_point, corners
+from ibm.scenario.loading.grid import RULE, WORLD, at_point, corners, stage_of
 from ibm.scenario.loading.worlds_and_draws import drawn_keys, first_draw
 from ibm.scenario.schema.common import Rule
 from ibm.scenario.schema.time_varying import time_varying_settings, value_in
@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 _PEAK_F_FACTOR = {"hockey_stick": 1.0, "joint_commission": 1.5}
 """The highest F that each kind of rule advises, as a multiple of f_max."""
-_TRIAL_FISH, _TRIAL_YEARS = 5000, 100
+_TRIAL_FISH, _FLEET_TRIAL_FISH, _TRIAL_YEARS = 5000, 100_000, 100
 
 
 def setting_cautions(scenario: Scenario, extremes: Sequence[Scenario], models: Sequence[Model]) -> Iterator[str]:
@@ -46,8 +46,8 @@ def setting_cautions(scenario: Scenario, extremes: Sequence[Scenario], models: S
     for key in scenario.grid if models[0].past_years else ():
         if key.startswith("fishery."):
             yield (
-                f"{key}: rewrites the past too, so each value starts from another stock. To change the gear when the "
-                f"rule starts, use future.{key}."
+                f"{key}: rewrites the past too, so each value starts from another stock, and none pays for the effort "
+                f"that its gear takes. To change the gear when the rule starts, use future.{key}."
             )
     varied = {*scenario.grid, *drawn_keys(scenario), *(key for changes in scenario.worlds.values() for key in changes)}
     for key in sorted(key for key in varied if key.endswith(".stock_elasticity")):
@@ -88,13 +88,24 @@ def _stand_in(rule: HarvestRule) -> HarvestRule:
     return read
 
 
+def _with_few_fish(scenario: Scenario, most: int) -> Scenario:
+    if (fish := getattr(build(scenario), "fish", 0)) <= most:
+        return scenario
+    return replace(scenario, {"population.scale": min(scenario.value("population.scale") * fish / most, 1e12)})
+
+
+def check_fleets(scenario: Scenario) -> None:
+    """Raise `InputError` if a fleet can catch nothing in any world, with the grid's values or at one of its corners."""
+    grid = {key: values for key, values in scenario.grid.items() if stage_of(key) != RULE}
+    for axes in ({}, grid)[: 1 + bool(grid)]:
+        for cell in corners(scenario.model_copy(update={"grid": axes})):
+            if vars(cell).get("fleets"):
+                build(_with_few_fish(replace(_first_draw(cell, False), {"years": 1}), _FLEET_TRIAL_FISH)).check_fleets()
+
+
 def _trial(scenario: Scenario, detail: bool) -> None:
     """Run one replicate with few fish, which is enough to see which settings a run reads."""
-    scenario = _first_draw(scenario, detail)
-    fish = getattr(build(scenario), "fish", 0)
-    if fish > _TRIAL_FISH:
-        scale = scenario.value("population.scale") * fish / _TRIAL_FISH
-        scenario = replace(scenario, {"population.scale": min(scale, 1e12)})
+    scenario = _with_few_fish(_first_draw(scenario, detail), _TRIAL_FISH)
     user_rule = plugins.registered("rule").get(kind := vars(vars(scenario)["rule"])["kind"])
     with plugins.using(
         {("rule", kind): user_rule._replace(function=_stand_in(user_rule.function))} if user_rule else {}

@@ -14,8 +14,9 @@ from ibm.scenario.loading.grid import WORLD, corners
 from ibm.scenario.loading.worlds_and_draws import drawn_keys, drawn_worlds, first_draw
 from ibm.scenario.usage import unwatched
 from ibm.store.layout import CURRENT, Layout, box_sides
-from ibm.sweep.checks import setting_cautions
+from ibm.sweep.checks import check_fleets, setting_cautions
 from ibm.tools.errors import InputError
+from ibm.tools.tabular import join_words
 
 MAX_FILE_BYTES = 500 * 10**9
 MAX_BLOCKS = 500_000
@@ -89,6 +90,20 @@ def _checked_models(scenario: Scenario, corner_scenarios: Sequence[Scenario]) ->
     return models
 
 
+def _longest_coordinates(models: Sequence[Model]) -> dict[str, Coordinate]:
+    """Return the longest values that any model has along each dimension. Those of the others must be their start."""
+    longest: dict[str, Coordinate] = {}
+    for dim, coordinate in (pair for model in models for pair in model.coordinates.items()):
+        short, longest[dim] = sorted([coordinate, longest.get(dim, coordinate)], key=lambda one: len(one.values))
+        if short.values != longest[dim].values[: len(short.values)]:
+            first, second = (join_words(list(map(str, one.values)), 8) for one in (short, longest[dim]))
+            raise InputError(
+                f"worlds: one has the {dim}s {first}, and another {second}, so they cannot share a file."
+                + " Name every fleet in each, and give it a share of 0 where it does not fish." * (dim == "fleet")
+            )
+    return longest
+
+
 def _varied_keys(scenario: Scenario) -> list[str]:
     """Return the keys of the settings that the grid or a world varies."""
     return [*scenario.grid, *(key for changes in scenario.worlds.values() for key in changes)]
@@ -137,10 +152,8 @@ def plan(scenario: Scenario, detail: bool = True) -> Plan:
         ]
         models = _checked_models(scenario, corner_scenarios)
         variables = {name: v for model in models for name, v in model.variables.items() if detail or not v.detail}
-        coordinates: dict[str, Coordinate] = {
-            dim: max((model.coordinates[dim] for model in models), key=lambda found: len(found.values))
-            for dim in models[0].coordinates
-        }
+        coordinates = _longest_coordinates(models)
+        check_fleets(scenario)
         stochastic = (
             any(model.stochastic for model in models)
             or any(map(makes_errors, corner_scenarios))

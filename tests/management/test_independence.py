@@ -101,7 +101,7 @@ def test_rules_share_a_lane_until_their_f_parts_and_get_the_same_bits(model, mon
     start, lanes, fish = SimulatedPasts(scenario, range(2)), [], sharing.SharedStock.fish
     rules = [{"rule.f_max": 0.5, "rule.b_max": b_max} for b_max in (0, 1e-3, 2e-3, 300, 500, 1e5)]
     monkeypatch.setattr(
-        sharing.SharedStock, "fish", lambda self, f: (fish(self, f), lanes.append(len(self._stock.ssb)))[0]
+        sharing.SharedStock, "fish", lambda self, *how: (fish(self, *how), lanes.append(len(self._stock.ssb)))[0]
     )
     together = start.project(rules)
     assert 4 <= lanes[0] <= lanes[-1] <= 8

@@ -4,14 +4,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ibm
-from ibm.stock.fishery.economics import accounts, effort_per_vessel
+from ibm.stock.fishery.economics import Operation, accounts, effort_per_vessel
 
 MARKET = ibm.load_scenario().economics
 
 
 def at(catch, biomass, market=MARKET):
     landed = np.array([catch])
-    return {name: value[0] for name, value in accounts(landed, np.array([biomass]), market, landed, landed).items()}
+    return {
+        name: value[0]
+        for name, value in accounts(landed, market, [Operation(np.array([biomass]), market, landed, landed)]).items()
+    }
 
 
 def test_a_year_worked_by_hand():
@@ -45,4 +48,4 @@ def test_a_fixed_price_leaves_no_consumer_surplus():
 
 
 def test_an_empty_stock_has_no_fleet():
-    assert at(0.0, 0.0) == {"price": 18.88, "vessels": 0, "profit": 0, "consumer_surplus": 0, "welfare": 0}
+    assert {name: value for name, value in at(0.0, 0.0).items() if value} == {"price": 18.88}

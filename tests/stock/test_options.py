@@ -16,7 +16,7 @@ slow = pytest.mark.slow
 # An independent calculation in the limit of infinitely many fish: mean catch, SSB and profit over 2004-2053.
 TARGETS = {
     "none": ({}, (399.6, 753.8, 3484.7)),
-    "future mesh": ({"future.fishery.l50": 70}, (278.6, 1341.1, 3084.9)),
+    "future mesh": ({"future.fishery.l50": 70, "economics.effort_follows_gear": False}, (278.6, 1341.1, 3084.9)),
     "mesh": ({"fishery.l50": 70}, (285.4, 1388.1, 3163.9)),
     "M by length": ({"mortality.length_exponent": -1}, (368.4, 710.1, 3216.9)),
     "weak recruitment": ({"recruitment.half_saturation": 400}, (314.9, 617.5, 2698.4)),

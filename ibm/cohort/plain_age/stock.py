@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ibm.cohort.plain_age.dynamics import Equations
-from ibm.management.model import AT_AGE
+from ibm.management.model import AT_AGE, Allowance
 from ibm.management.quota import f_for_catch
 from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.curves import ratio
@@ -95,7 +95,7 @@ class PlainStock:
     def f_for(self, target: Floats, cap: Floats) -> Floats:
         return f_for_catch(self.catch_at, target, cap)
 
-    def fish(self, f: Floats) -> Records:
+    def fish(self, f: Floats, allowance: Allowance | None = None) -> Records:
         f = np.array(f, float)
         ssb, biomass = self._biomasses(f)
         numbers, (catch, landings), survivors = self._fished(f, ssb)

@@ -16,7 +16,7 @@ from ibm.results.figures.profiles import profiles
 from ibm.results.figures.scorecard import scorecard
 from ibm.results.figures.series import hindcast, time_series, traits
 from ibm.results.figures.shapes import rules
-from ibm.results.figures.trade_off import trade_off
+from ibm.results.figures.trade_off import fleets, trade_off
 from ibm.results.opening import RunOrPath, opened
 from ibm.results.ranking import DISCOUNTS, Ranking
 from ibm.store.results import Results
@@ -26,7 +26,7 @@ from ibm.tools.plotting import as_typed, data_url
 FIGURES: dict[str, Callable[[Comparison], CaptionedFigure | None]] = {
     draw.__name__: draw
     for draw in (
-        *(scorecard, maps, profiles, rules, time_series, kobe, trade_off),
+        *(scorecard, maps, profiles, rules, time_series, kobe, trade_off, fleets),
         *(numbers_at_age, life_history, fishing),
         *(traits, reaction_norm, trait_distributions, selection),
         *(hindcast, calibration, recruitment),

@@ -1,4 +1,6 @@
-"""What each rule gives in profit and yield, and what it costs in stock and risk."""
+"""Trade-offs: between a rule's profit, yield, stock and risk, and between the fleets."""
+
+from typing import Any
 
 import numpy as np
 
@@ -7,12 +9,15 @@ from ibm.results.figures.panels import (
     LIMIT_LINE,
     RISK_LABEL,
     CaptionedFigure,
+    axis_label,
     finish_figure,
     mark,
     objective_label,
+    with_units,
     wrapped_panels,
 )
 from ibm.tools.arrays import Floats
+from ibm.tools.plotting import COLOURS
 
 _PAIRS = (
     ("yield_value", "profit_value"),
@@ -64,3 +69,62 @@ def trade_off(comparison: Comparison) -> CaptionedFigure | None:
         axes.set(xlabel=labels[x], ylabel=labels[y])
     finish_figure(figure, panels)
     return CaptionedFigure("Trade-offs", figure, caption)
+
+
+def _fleet_bars(comparison: Comparison, axes: Any, variable: str) -> None:
+    """Draw a bar for each fleet under each featured rule, labelled with its change from the current rule."""
+    names, rules = comparison.layout.fleets, comparison.featured
+    means = np.array([[rule.scores[f"{variable}_{name}"] for name in names] for rule in rules])
+    for k, rule in enumerate(rules):
+        places = np.arange(len(names)) + 0.8 * ((k + 0.5) / len(rules) - 0.5)
+        colour = "0.55" if rule is comparison.current else rule.style.colour
+        bars = axes.barh(places, means[k], 0.8 / len(rules), color=colour, label=rule.title)
+        if comparison.current and rule is not comparison.current:
+            changes = [
+                f"{new / old - 1:+z.0%}" if old > 0 else "" for new, old in zip(means[k], means[-1], strict=True)
+            ]
+            axes.bar_label(bars, changes, padding=2, fontsize="small")
+    axes.set_yticks(range(len(names)), names)
+    axes.axvline(0, color="black", linewidth=0.8)
+    axes.margins(x=0.2)
+    axes.invert_yaxis()
+
+
+def _fleet_lines(comparison: Comparison, axes: Any, variable: str, position: int, cell: int) -> None:
+    """Draw each fleet's mean, and their sum, along the axis at `position`, with the other axes as in `cell`."""
+    layout, place = comparison.layout, list[Any](np.unravel_index(cell, comparison.layout.shape))
+    place[position] = np.argsort(layout.axes[position].values)
+    along, columns = np.sort(layout.axes[position].values), comparison.ranking.scores.columns
+    means = [columns[f"{variable}_{name}"].reshape(layout.shape)[tuple(place)] for name in layout.fleets]
+    for k, (name, values) in enumerate(zip(layout.fleets, means, strict=True)):
+        axes.plot(
+            along, values, color=COLOURS[(k + 3) % 6], marker="osD^v<>P"[k], markersize=3.5, label=f"Fleet {name}"
+        )
+    axes.plot(
+        along, columns[variable.removeprefix("fleet_")].reshape(layout.shape)[tuple(place)], "k", label="All fleets"
+    )
+    axes.set_xlabel(axis_label(comparison, position))
+
+
+def fleets(comparison: Comparison) -> CaptionedFigure | None:
+    """Draw who gains and who loses: each fleet's catch and profit by rule, and along the first axis of a fleet."""
+    layout, shown = comparison.layout, [f"fleet_{name}" for name in ("catch", "profit")]
+    if not (vars(comparison.scenario).get("fleets") and comparison.featured):
+        return None
+    shown = [name for name in shown if name in layout.variables]
+    swept = [k for k in comparison.varied if layout.axes[k].key.startswith("fleets.") and comparison.best][:1]
+    height = max(3.0, 0.9 + 0.17 * len(layout.fleets) * len(comparison.featured))
+    figure, panels = wrapped_panels(len(shown) * (1 + len(swept)), height, most_columns=2)
+    caption = "Each fleet's mean over the years and replicates, undiscounted."
+    caption += " Labels give the change from the current rule." * bool(comparison.best and comparison.current)
+    objective = "profit" if "profit" in comparison.objectives else "yield"
+    for k, variable in enumerate(shown):
+        label = with_units(f"Mean {variable.removeprefix('fleet_')}", layout.variables[variable].units)
+        _fleet_bars(comparison, panels[k], variable)
+        panels[k].set_xlabel(label)
+        for position in swept:
+            _fleet_lines(comparison, panels[len(shown) + k], variable, position, comparison.order(objective)[0])
+            panels[len(shown) + k].set_ylabel(label)
+    caption += f" Along the lines, all other settings are those of the best rule for {objective}." * bool(swept)
+    finish_figure(figure, panels)
+    return CaptionedFigure("Who gains and who loses", figure, caption)

@@ -29,8 +29,9 @@ def gear_notes(layout: Layout) -> Iterator[Note]:
     for axis in filter(is_gear, layout.axes) if layout.past_years else ():
         yield Note(
             Kind.CONDITIONS,
-            f"The axis {axis.key} rewrote the past too, so each of its values starts from another stock. To change "
-            f"the gear when the rule starts, sweep future.{axis.key}.",
+            f"The axis {axis.key} rewrote the past too, so each of its values starts from another stock, and none "
+            f"pays for the effort that its gear takes. To change the gear when the rule starts, sweep "
+            f"future.{axis.key}.",
         )
 
 

@@ -32,6 +32,11 @@ _TEMPLATES = {
         "fleet.max_effort keeps the fleet from taking the quota that the rule asks for in {share} of the years{where}. "
         "The catch there is that of the fleet's limit.",
     ),
+    "shortfall": (
+        0.001,
+        "A fleet cannot take its share, and leaves {share} of it in the sea{where}. It fishes as hard as "
+        "implementation.f_cap allows, and no other fleet takes the rest. The record fleet_shortfall says which fleet.",
+    ),
     "unreached": (
         0.01,
         "The rule's F is not reached in {share} of the years{where}. The gear kills too few fish of fishery.fbar_ages, "

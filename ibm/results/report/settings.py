@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from ibm.scenario import Scenario
+from ibm.scenario.loading.grid import NAMED
 from ibm.scenario.loading.worlds_and_draws import drawn_keys, drawn_worlds
 from ibm.scenario.schema.common import Steps
 from ibm.scenario.schema.inputs import Series
@@ -56,7 +57,7 @@ def settings_tables(scenario: Scenario) -> dict[str, list[Line]]:
     drawn = drawn_keys(scenario)
     for pattern, info in fields(type(scenario)):
         head, _, field = pattern.partition(".*.")
-        if head == "schedule":
+        if head in NAMED:
             values = {f"{head}.{name}.{field}": getattr(item, field) for name, item in scenario.value(head).items()}
         elif head in ("worlds", "uncertainty"):
             values = {f"{head}.{name}": item or "as above" for name, item in scenario.value(head).items()}

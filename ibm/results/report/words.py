@@ -3,7 +3,8 @@
 import re
 from typing import NamedTuple
 
-from ibm.scenario.loading.grid import WORLD, field_of
+from ibm.results.scoring.fleets import fleet_columns
+from ibm.scenario.loading.grid import NAMED, WORLD, field_of
 from ibm.stock.biology.traits import TRAITS
 from ibm.store.layout import Layout
 
@@ -22,8 +23,10 @@ def axis_column(layout: Layout, key: str) -> Column:
     """The column of a swept setting, headed by the setting's description. Its meaning names the key."""
     described = getattr(field_of(layout.scenario, key), "description", None) or key
     heading = _SETTINGS.get(key) or re.sub(r" \(.*?\)|;.*", "", described)
+    if key.startswith("fleets.") and key.endswith(".share"):
+        heading = "Share of the quota"
     heading += (
-        f", {key.split('.')[1]}" if key.startswith("schedule.") else " under the rule" * key.startswith("future.")
+        f", {key.split('.')[1]}" if key.partition(".")[0] in NAMED else " under the rule" * key.startswith("future.")
     )
     return Column(heading, "" if key == WORLD else f"{described}: the setting {key}.")
 
@@ -63,6 +66,8 @@ def columns(layout: Layout) -> dict[str, Column]:
         "max_regret": Column("Largest regret", "", True),
         "mean_regret": Column("Mean regret", "", True),
     }
+    for name, variable, k in fleet_columns(layout):
+        found[name] = Column(f"Mean {variable.removeprefix('fleet_')}, {layout.fleets[k]}")
     for trait in TRAITS:
         name = "GSI" if trait == "gsi" else trait
         found |= {

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ibm.results.cells import SettingLookup
+from ibm.results.scoring.fleets import fleet_columns
 from ibm.results.scoring.measures import died_out, nan_mean, overall_mean, recorded_traits
 from ibm.stock.biology.traits import TRAITS
 from ibm.store.layout import Layout
@@ -62,5 +63,6 @@ def column_units(layout: Layout) -> dict[str, str]:
     units = {name: variable.units for name, variable in layout.variables.items()}
     for trait in recorded_traits(units):
         units |= {f"{trait}_change": units[f"{trait}_mean"], f"{trait}_percent": "%/yr"}
+    units |= {name: units[variable] for name, variable, _ in fleet_columns(layout)}
     units |= {name: axis.unit for name, axis in zip(layout.names, layout.axes, strict=True)}
     return {name: unit for name, unit in units.items() if unit not in ("", "1")}

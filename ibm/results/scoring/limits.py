@@ -8,7 +8,7 @@ from ibm.results.scoring.measures import died_out
 from ibm.stock.fishery.capture import MAX_LAMBDA_PER_F
 from ibm.store.results import Results
 from ibm.tools.arrays import Floats, Records
-from ibm.tools.curves import mean_of
+from ibm.tools.curves import mean_of, ratio
 
 CONSECUTIVE_YEARS = 5
 
@@ -48,11 +48,18 @@ def unreached(records: Records) -> Floats:
     return np.mean(records["full_f"] > MAX_LAMBDA_PER_F * (1 + _MIN_SHORTFALL) * records["f"], axis=(-2, -1))
 
 
+def shortfall(records: Records) -> Floats:
+    """The largest share of its quota that any of the [fleets] leaves in the sea."""
+    short, caught = (np.nansum(records[f"fleet_{name}"], axis=(-3, -2)) for name in ("shortfall", "catch"))
+    return np.asarray(ratio(short, short + caught).max(axis=-1))
+
+
 def binding(records: Records, setting: SettingLookup, past_effort: Floats) -> Records:
     """How often each limit binds, from records shaped (..., replicate, year).
 
     "held" is the share of replicates whose quota rule.change_limit holds, and "died_out" the share with no stock left.
     "capped" is the share of years with F at implementation.f_cap, and "fleet" that with effort at fleet.max_effort.
+    With [fleets] there is also `shortfall`.
     In the Fbar form there are also `unreached`, and "effort_ratio": `effort_per_f` over `past_effort`, for
     rules whose F is always reached.
     """
@@ -68,6 +75,8 @@ def binding(records: Records, setting: SettingLookup, past_effort: Floats) -> Re
     if "full_f" in records:
         found["unreached"] = missed = unreached(records)
         found["effort_ratio"] = np.where(missed > 0, np.nan, effort_per_f(records) / past_effort)
+    if "fleet_shortfall" in records:
+        found["shortfall"] = shortfall(records)
     if "effort" in records:
         most = setting("fleet.max_effort")[..., None]
         found["fleet"] = (records["effort"] >= most * (1 - _ROUNDING)).mean(axis=(-2, -1))

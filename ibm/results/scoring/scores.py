@@ -9,6 +9,7 @@ import numpy as np
 from ibm.results.cells import CellSettings
 from ibm.results.scoring import measures
 from ibm.results.scoring.fish import extra_columns, trait_changes
+from ibm.results.scoring.fleets import BY_FLEET, fleet_means
 from ibm.results.scoring.limits import binding, past_effort_of
 from ibm.results.scoring.measures import MEANS, OBJECTIVES, present_value, standard_error
 from ibm.results.scoring.risk import ICES_RISK, recovery, risks, t_quantile, years_at_risk
@@ -26,7 +27,7 @@ class Scorer:
     """Computes the measures of a rule that do not depend on the objective. Risk counts only in `years`."""
 
     def __init__(self, layout: Layout, risk_years: Sequence[int] | None = None, max_risk: float | None = None) -> None:
-        self.limit, self._first_year = ICES_RISK if max_risk is None else max_risk, layout.years.start
+        self.limit, self._layout = ICES_RISK if max_risk is None else max_risk, layout
         self.b_lim, self.years = layout.scenario.risk.b_lim, years_at_risk(layout, risk_years)
         self._counted = slice(self.years.start - layout.years.start, self.years.stop - layout.years.start)
 
@@ -36,7 +37,7 @@ class Scorer:
 
     def recovery(self, records: Records) -> Records:
         """`risk.recovery` over all the rule's years, or nothing if the scenario has no B_lim."""
-        return {} if self.b_lim is None else recovery(records["ssb"], self.b_lim, self.limit, self._first_year)
+        return {} if self.b_lim is None else recovery(records["ssb"], self.b_lim, self.limit, self._layout.years.start)
 
     def columns(self, records: Records) -> Records:
         """The columns that a table has between a rule's settings and its value."""
@@ -44,6 +45,7 @@ class Scorer:
             measures.means(records)
             | self.risks(records)
             | {"catch_variability": measures.catch_variability(records)}
+            | fleet_means(self._layout, records)
             | trait_changes(records)
             | measures.variation(records)
         )
@@ -86,10 +88,11 @@ def score(results: Results, goals: Sequence[Goal], scorer: Scorer, settings: Cel
     layout = results.layout
     count, third = math.prod(layout.shape), math.ceil(len(layout.years) / 3)
     wanted = {*MEANS, "f", "quota", "effort", "full_f", "super_individuals", "fbar", "generation_time"}
+    wanted |= {*BY_FLEET, "fleet_shortfall"}
     wanted |= {f"{trait}_{moment}" for trait in TRAITS for moment in ("mean", "variance")}
     scores = Scores(np.zeros(count, bool), np.zeros(count, bool))
     past_effort = np.array([past_effort_of(results, world) for world in range(len(settings.worlds))])
-    for numbers, records in results.slabs([name for name in layout.totals_of("") if name in wanted]):
+    for numbers, records in results.slabs([name for name in layout.totals_of("", by_fleet=True) if name in wanted]):
         scores.complete[numbers] = True
         scores.varies[numbers] = np.ptp(records["ssb"] + records["catch"], axis=1).any(axis=1)
         setting = settings.in_cells(numbers)

@@ -11,10 +11,11 @@ from typing import Any, Union, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from ibm.scenario.models.eikeset2013 import COST_KEYS
 from ibm.scenario.schema.common import MANAGEMENT, Scenario, Steps
 from ibm.scenario.schema.validate import fields, replace, unknown_key
 from ibm.scenario.settings import unit_of
-from ibm.tools.errors import InputError
+from ibm.tools.errors import InputError, suggest
 
 WORLD = "world"
 """The key of the axis whose values are the names under [worlds]."""
@@ -34,7 +35,10 @@ NOT_AXES = {
 }
 """The numeric settings that cannot be swept, each with the reason that the error gives."""
 
-_MANAGER_CHOICES = ("rule.", "schedule.", "future.fishery.", "future.gear.")
+_MANAGER_CHOICES = ("rule.", "schedule.", "future.fishery.", "future.gear.", "fleets.")
+
+NAMED = ("schedule", "fleets")
+"""The tables that hold a table for each name of the user's."""
 
 PAST, FUTURE, RULE = range(3)
 """The stages at which a setting can first act: in the past, in the years under the rule, or through the rule alone."""
@@ -58,14 +62,16 @@ class Axis:
 
     @property
     def is_choice(self) -> bool:
-        """Whether a manager can choose the setting, as with the rule or a future gear. Others are conditions."""
-        return self.key.startswith(_MANAGER_CHOICES)
+        """Whether a manager can choose the setting, as with the rule, a gear or a share. Others are conditions."""
+        return self.key.startswith(_MANAGER_CHOICES) and not (
+            self.key.startswith("fleets.") and self.key.endswith(COST_KEYS)
+        )
 
 
 def stage_of(key: str) -> int:
     """Return the stage at which a setting first acts. Cells that differ only in later stages share the earlier work."""
     head = key.partition(".")[0]
-    return RULE if head in MANAGEMENT else FUTURE if head == "future" else PAST
+    return RULE if head in MANAGEMENT else FUTURE if head in ("future", "fleets") else PAST
 
 
 def _expand_steps(key: str, steps: Steps) -> list[float]:
@@ -89,7 +95,7 @@ def _fields(table: type[Scenario]) -> dict[str, FieldInfo]:
 def field_of(scenario: Scenario, key: str) -> FieldInfo | None:
     """Return the pydantic field that declares the dotted `key`, or None if the model has no such setting."""
     parts = key.split(".")
-    return _fields(type(scenario)).get(f"schedule.*.{parts[-1]}" if parts[0] == "schedule" and len(parts) == 3 else key)
+    return _fields(type(scenario)).get(f"{parts[0]}.*.{parts[2]}" if parts[0] in NAMED and len(parts) == 3 else key)
 
 
 def types_of(scenario: Scenario, key: str) -> tuple[Any, ...]:
@@ -97,6 +103,15 @@ def types_of(scenario: Scenario, key: str) -> tuple[Any, ...]:
     if (info := field_of(scenario, key)) is None:
         return ()
     return get_args(info.annotation) if get_origin(info.annotation) in (Union, UnionType) else (info.annotation,)
+
+
+def _fleet_keys(scenario: Scenario) -> list[str]:
+    """Return "fleets.NAME" for each fleet of the scenario or of any of its worlds."""
+    in_worlds = (key.rpartition(".")[0] for changes in scenario.worlds.values() for key in changes)
+    return [
+        *(f"fleets.{name}" for name in vars(scenario)["fleets"]),
+        *(k for k in in_worlds if k.startswith("fleets.")),
+    ]
 
 
 def numeric_setting(scenario: Scenario, key: str) -> tuple[type, str]:
@@ -108,6 +123,8 @@ def numeric_setting(scenario: Scenario, key: str) -> tuple[type, str]:
         return float, ""
     if (info := field_of(scenario, key)) is None:
         raise InputError(unknown_key(key, type(scenario)))
+    if key.startswith("fleets.") and (fleet := key.rpartition(".")[0]) not in _fleet_keys(scenario):
+        raise InputError(f"{key}: there is no such fleet. {suggest(fleet, _fleet_keys(scenario))}")
     kind = next((kind for kind in (float, int) if kind in types_of(scenario, key)), None)
     if kind is None:
         raise InputError(f"{key}: cannot be an axis, because it is not a single number")

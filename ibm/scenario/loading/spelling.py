@@ -1,5 +1,6 @@
 """Normalising the letter case and surrounding spaces of choices, such as `engine = "Expected"`."""
 
+import re
 from collections.abc import Iterable
 from typing import Any, Literal, get_args, get_origin
 
@@ -20,14 +21,15 @@ def canonical_choice(value: Any, choices: Iterable[Any]) -> Any:
 def canonical_choices(tables: Tables) -> Tables:
     """Normalise the value of `model`, `rule.kind` and every `Literal` setting in `tables`, within worlds too."""
     choices = {"model": MODELS, "rule.kind": BUILT_IN_RULES} | {
-        key: get_args(info.annotation)
+        key: get_args(kind)
         for key, info in fields(catalogue.load_component(canonical_choice(tables.get("model"), MODELS), "settings"))
-        if get_origin(info.annotation) is Literal
+        for kind in (info.annotation, *get_args(info.annotation))
+        if get_origin(kind) is Literal
     }
 
     def folded(value: Any, key: str) -> Any:
         if not isinstance(value, dict):
-            return canonical_choice(value, choices.get(key, ()))
+            return canonical_choice(value, choices.get(re.sub(r"^fleets\.[^.]*", "fleets.*", key), ()))
         if key == "worlds":
             return {name: folded(world, "") for name, world in value.items()}
         return {name: folded(item, f"{key}.{name}".lstrip(".")) for name, item in value.items()}

@@ -1,10 +1,11 @@
 """Settings of the individual-based model. The upper limits keep each fish's arithmetic from overflowing."""
 
 import keyword
+from copy import copy
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from ibm.scenario.schema.assessed import CurveName, RefittedRecruitment
 from ibm.scenario.schema.calibration import Calibrated
@@ -20,6 +21,7 @@ MAX_M = 5
 COLDEST, WARMEST = -5.0, 40.0
 CLOSEST_LENGTHS = 0.001
 MAX_BINS = 1000
+MAX_FLEETS = 8
 
 Fishing = Annotated[float | Series, number_or_series("f", ge=0, le=MAX_F)]
 Temperature = Annotated[float | Series, number_or_series("temperature", ge=COLDEST, le=WARMEST)]
@@ -188,6 +190,55 @@ class Economics(Settings):
     )
     currency: str = setting("", "What money is called, in place of NOK", default="NOK", min_length=1, max_length=20)
     enabled: bool = setting("", "Whether there are prices, profit and welfare at all", default=True)
+    effort_follows_gear: bool = setting(
+        "", "Whether a gear that retains less of the stock takes more vessels for a catch", default=False
+    )
+
+
+GEAR_KEYS = (
+    "gear",
+    "selectivity",
+    "l50",
+    "selection_range",
+    "decline",
+    "decline_length",
+    "gillnet_peak",
+    "gillnet_spread",
+)
+COST_KEYS = ("stock_elasticity", "effort_elasticity", "catchability", "fixed_cost", "variable_cost")
+
+
+class _FleetShare(Settings):
+    share: float = setting("1", "The fleet's weight in the quota. The weights are divided by their sum", ge=0, le=1e9)
+    ground: Literal["feeding", "spawning", "both"] | None = setting(
+        "", "feeding, spawning or both. Without it feeding, or both in the Fbar form", default=None
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_shared_keys(cls, given: Any) -> Any:
+        for table, shared in (("fishery", Fishery), ("economics", Economics)) if isinstance(given, dict) else ():
+            for name in given.keys() & shared.model_fields.keys() - cls.model_fields.keys():
+                raise ValueError(f".{name}: is the same for all fleets. Set {table}.{name}.")
+        return given
+
+
+def _optional_copies(table: type[Settings], names: tuple[str, ...]) -> dict[str, Any]:
+    """The fields `names` of `table`, for `create_model`, each of which may be left out."""
+    copies = {name: copy(table.model_fields[name]) for name in names}
+    for info in copies.values():
+        info.default = None
+    return {name: (info.annotation | None, info) for name, info in copies.items()}  # type: ignore[operator]
+
+
+Fleet: Any = create_model(
+    "Fleet",
+    __base__=_FleetShare,
+    __doc__="One fleet. It has the gear of [fishery] and the costs of [economics], but for the keys that it sets.",
+    __module__=__name__,
+    **_optional_copies(Fishery, GEAR_KEYS),
+    **_optional_copies(Economics, COST_KEYS),
+)
 
 
 def _numbers_at_age(given: Any) -> ByAge | None:
@@ -311,12 +362,24 @@ class CodScenario(Scenario):
     mortality: Annotated[Mortality, by_year(Mortality)]
     fishery: Annotated[Fishery, by_year(Fishery)]
     economics: Annotated[Economics, by_year(Economics)]
+    fleets: dict[str, Fleet] = Field(default_factory=dict)
     history: History
     climate: Climate
     evolution: Evolution
     processes: Processes = Field(default_factory=Processes)
     future: Future = Field(default_factory=Future)  # type: ignore[valid-type]
     calibration: Calibrated | None = setting("", "The assessment, and what `calibrate` found", default=None)
+
+    @model_validator(mode="after")
+    def _check_fleets(self) -> Self:
+        if len(self.fleets) > MAX_FLEETS:
+            raise ValueError(f"fleets: there are {len(self.fleets)}, past the limit of {MAX_FLEETS}")
+        for name in self.fleets:
+            if not name.strip() or not name.isprintable() or len(name) > 40 or "." in name:
+                raise ValueError(f"fleets: a name should be 1 to 40 printable characters with no dot, not {name!r:.60}")
+        if self.fleets and not any(fleet.share for fleet in self.fleets.values()):
+            raise ValueError("fleets: every share is zero, so the quota cannot be split. Give one a share above zero.")
+        return self
 
     @model_validator(mode="after")
     def _check_evolution(self) -> Self:

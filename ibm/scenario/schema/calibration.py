@@ -171,12 +171,15 @@ def uncalibrated_warnings(scenario: Scenario) -> Iterator[str]:
             for when in ("", "future.")
             for table in ("growth", "recruitment")
         )
+        fleets, on_grounds = value("fleets").values(), value("fishery.form") == "grounds"
         in_use = {
             "economics.choke_price economics.demand_slope economics.catchability economics.fixed_cost "
             "economics.variable_cost": value("economics.enabled"),
             "recruitment.reference_temperature history.temperature climate.temperature": warm,
-            "fishery.gillnet_peak fishery.gillnet_spread": value("fishery.gear") == "gillnet",
-            "fishery.feeding_factor fishery.spawning_factor fishery.time_away": value("fishery.form") == "grounds",
+            "fishery.gillnet_peak fishery.gillnet_spread": value("fishery.gear") == "gillnet"
+            or any(fleet.gear == "gillnet" and None in (fleet.gillnet_peak, fleet.gillnet_spread) for fleet in fleets),
+            "fishery.feeding_factor fishery.spawning_factor fishery.time_away": on_grounds,
+            "fishery.time_away": not on_grounds and any(fleet.ground == "feeding" for fleet in fleets),
         }
         groups = [
             [key for key in keys.split() if value(key) == preset[key.split(".")[0]][key.split(".")[1]]]

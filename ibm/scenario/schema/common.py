@@ -24,7 +24,7 @@ MAX_REPLICATE_YEARS = 2_000_000
 
 BUILT_IN_RULES = ("hockey_stick", "joint_commission", "constant_catch", "escapement")
 
-_LEFT_OUT_IF_EMPTY = ("future", "worlds", "uncertainty")
+_LEFT_OUT_IF_EMPTY = ("future", "worlds", "uncertainty", "fleets")
 
 MANAGEMENT = ("rule", "assessment", "implementation")
 """The tables that act only through the rule. Cells that differ in nothing else share their past."""
@@ -194,8 +194,8 @@ class Scenario(Displayable, Settings):
         with unwatched():
             rule = {f"rule.{name}": value for name, value in vars(self.rule).items() if value or name.endswith("_max")}
             shown = {name: getattr(self, name, None) for name in ("model", "engine", "replicates", "years")} | rule
-            for name in ("schedule", "grid", "worlds", "uncertainty"):
-                shown[name] = join_words(list(keys)) if (keys := getattr(self, name)) else None
+            for name in ("fleets", "schedule", "grid", "worlds", "uncertainty"):
+                shown[name] = join_words(list(keys)) if (keys := getattr(self, name, None)) else None
             rows = [{"setting": key, "value": str(value)} for key, value in shown.items() if value is not None]
             return Table(f"Scenario {self.name}", rows, notes=["to_toml() gives every setting."])
 

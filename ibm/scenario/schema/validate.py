@@ -26,7 +26,7 @@ _PLAIN_WORDS = {
 
 
 def fields(table: type[Settings], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
-    """Yield the dotted key and field of every setting of `table`. In a key, "*" stands for any period's name."""
+    """Yield the dotted key and field of every setting of `table`. A "*" stands for a period's or a fleet's name."""
     for name, info in table.model_fields.items():
         kind, inner = info.annotation, f"{prefix}{name}."
         if prefix == "future.":
@@ -42,8 +42,11 @@ def fields(table: type[Settings], prefix: str = "") -> Iterator[tuple[str, Field
 def unknown_key(key: str, table: type[Settings], prefix: str = "") -> str:
     """Word the error for a key that `table` does not have, suggesting the nearest key that it has."""
     parts = key.split(".")
-    period = parts[1] if parts[0] == "schedule" and len(parts) > 1 else "*"
-    known = [name.replace("*", period) for name, _ in fields(table, prefix)]
+    if parts[0] == "fleets" and "fleets" not in table.model_fields:
+        return f"{key}: only the individual-based model, eikeset2013, has [fleets]"
+    named = f"{parts[0]}.{parts[1]}." if len(parts) > 1 else ""
+    known = [name.replace(f"{parts[0]}.*.", named) for name, _ in fields(table, prefix)]
+    known = [name for name in known if not name.startswith("fleets.*")]
     same_ending = [name for name in known if name.split(".")[-1] == parts[-1]]
     same_ending = [name for name in same_ending if name.startswith("future.") == (parts[0] == "future")]
     if len(same_ending) == 1:

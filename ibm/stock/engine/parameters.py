@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import float32, int32
 
-from ibm.scenario.models.eikeset2013 import MAX_AGE, MAX_M, CodScenario, Fishery
+from ibm.scenario.models.eikeset2013 import GEAR_KEYS, MAX_AGE, MAX_M, CodScenario, Fishery
 from ibm.scenario.usage import record_read, unwatched
 from ibm.stock.biology.inputs import Biology
 from ibm.stock.biology.mortality import natural_rates
 from ibm.stock.biology.reproduction import RECRUIT_AGE
 from ibm.stock.biology.traits import TRAITS, Traits
 from ibm.stock.engine.user_processes import UserProcesses
+from ibm.stock.fishery.fleets import GEAR_KINDS, NO_GEARS, Gears
 from ibm.stock.fishery.forms import FORMS
 from ibm.stock.fishery.selectivity import lookup_table
 from ibm.tools.arrays import Singles
@@ -39,6 +40,9 @@ _WHEN_OFF = {
     "release_survival": 0.0,
 }
 """The fields of `Biology` that only some options use, with their values while those are off."""
+
+
+_GEAR_SHAPE = ("gear_length", "gear_steepness", "decline", "decline_length")
 
 
 class Heredity(NamedTuple):
@@ -77,18 +81,56 @@ def heredity(settings: CodScenario, user: UserProcesses) -> Heredity:
     return Heredity(means, Traits(*map(float32, genetic)), Traits(*(float32(sd * environmental) for sd in genetic)))
 
 
-def _gear(fishery: Fishery) -> dict[str, Any]:
-    """The fields of `Biology` for the chosen gear."""
+def _gear(fishery: Fishery, table: str = "fishery") -> dict[str, Any]:
+    """The fields of `Biology` for the chosen gear. `table` names its settings in an error."""
     if fishery.gear == "gillnet":
         return {"gear_length": fishery.gillnet_peak, "gear_steepness": 1 / fishery.gillnet_spread}
     if fishery.gear == "table":
-        assert fishery.selectivity is not None
+        if fishery.selectivity is None:
+            raise InputError(f'{table}.selectivity: is missing, and gear = "table" needs it')
         bins, per_cm = lookup_table(fishery.selectivity.lengths, fishery.selectivity.values)
         return {"gear_length": fishery.selectivity.lengths[0], "gear_steepness": per_cm, "gear_table": bins}
     trawl = {"gear_length": fishery.l50, "gear_steepness": math.log(9) / fishery.selection_range}
     if fishery.decline and fishery.decline_length is None:
-        raise InputError("fishery.decline_length: is missing, and fishery.decline needs it")
+        raise InputError(f"{table}.decline_length: is missing, and {table}.decline needs it")
     return trawl | ({"decline": fishery.decline, "decline_length": fishery.decline_length} if fishery.decline else {})
+
+
+class FleetSettings:
+    """A fleet's gear or costs: its own value of a setting, or else that of `shared`, [fishery] or [economics]."""
+
+    def __init__(self, fleet: Any, shared: Any) -> None:
+        self._fleet, self._shared = fleet, shared
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._shared if vars(self._fleet).get(name) is None else self._fleet, name)
+
+
+def presence(fishery: Fishery, ground: str | None = None) -> tuple[float, float]:
+    """The share of the year that immature fish, and that mature ones, spend on a ground; by default on the form's."""
+    ground = ground or FORMS[fishery.form].GROUND
+    return float(ground != "spawning"), 1 - fishery.time_away if ground == "feeding" else 1.0
+
+
+def fleet_gears(settings: CodScenario) -> Gears:
+    """The fleets' gears and grounds in one year."""
+    kinds, shapes, presences, tables = [], [], [], NO_GEARS.tables
+    for name, fleet in settings.fleets.items():
+        own: Any = FleetSettings(fleet, settings.fishery)
+        differs = any(vars(fleet)[key] is not None for key in GEAR_KEYS)
+        gear: dict[str, Any] = _WHEN_OFF | (_gear(own, f"fleets.{name}") if differs else {})
+        kinds.append([GEAR_KINDS.index(own.gear) if differs else 0, len(tables), len(tables) + len(gear["gear_table"])])
+        shapes.append([gear[field] for field in _GEAR_SHAPE])
+        presences.append(presence(settings.fishery, fleet.ground))
+        tables = np.concatenate([tables, gear["gear_table"]])
+    return (
+        Gears(np.array(kinds), np.array(shapes, float32), np.array(presences, float32), tables) if kinds else NO_GEARS
+    )
+
+
+def gear_of(p: Biology) -> dict[str, Any]:
+    """The fields of `p` that describe the gear of [fishery], but for a table, which never changes."""
+    return {field: getattr(p, field) for field in _GEAR_SHAPE}
 
 
 def _limits(fishery: Fishery) -> dict[str, Any]:

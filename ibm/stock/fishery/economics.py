@@ -4,6 +4,9 @@ The catch H and the biomass B are in kg, and money in the scenario's currency. T
 [economics] in docs/reference/settings.md.
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from ibm.scenario.models.eikeset2013 import Economics
@@ -37,15 +40,35 @@ def vessels(catch: Floats, biomass: Floats, market: Economics) -> Floats:
     return ratio(catch, market.catchability * effort**market.effort_elasticity * biomass**market.stock_elasticity)
 
 
-def accounts(catch_kt: Floats, biomass_kt: Floats, market: Economics, hauled_kt: Floats, worth_kt: Floats) -> Records:
-    """The price and vessels, and in millions the profit P H - n (c_f + c_v e), the consumer surplus and their sum.
+def fleet_accounts(paid: Floats, biomass_kt: Floats, costs: Economics, hauled_kt: Floats, worth_kt: Floats) -> Records:
+    """A fleet's vessels, and in millions its profit P H - n (c_f + c_v e), at the price P that is `paid`.
 
-    The fleet is sized for all that is hauled, released fish too. It is paid for `worth_kt`, which is the catch weighted
-    by any premium on size.
+    The fleet is sized for all that it hauls, released fish too, from `biomass_kt`. That is the stock's biomass B, times
+    V / V0 if the gear has changed. It is paid for `worth_kt`, which is its catch weighted by any premium on size.
+    """
+    fleet = vessels(hauled_kt * KG_PER_KT, biomass_kt * KG_PER_KT, costs)
+    cost = fleet * (costs.fixed_cost + costs.variable_cost * effort_per_vessel(costs))
+    return {"vessels": fleet, "profit": (paid * (worth_kt * KG_PER_KT) - cost) / MILLION}
+
+
+class Operation(NamedTuple):
+    """One fleet's year, in the terms of `fleet_accounts`."""
+
+    biomass_kt: Floats
+    costs: Economics
+    hauled_kt: Floats
+    worth_kt: Floats
+
+
+def accounts(catch_kt: Floats, market: Economics, fleets: Sequence[Operation]) -> Records:
+    """The price, and the vessels, profit, consumer surplus and welfare of the whole fishery, with money in millions.
+
+    "fleet_vessels" and "fleet_profit" have a last axis for the `fleets`. One price follows their total catch.
     """
     catch = catch_kt * KG_PER_KT
-    paid, fleet = price(catch, market), vessels(hauled_kt * KG_PER_KT, biomass_kt * KG_PER_KT, market)
-    cost = fleet * (market.fixed_cost + market.variable_cost * effort_per_vessel(market))
-    profit = (paid * (worth_kt * KG_PER_KT) - cost) / MILLION
-    surplus = consumer_surplus(catch, market) / MILLION
-    return {"price": paid, "vessels": fleet, "profit": profit, "consumer_surplus": surplus, "welfare": profit + surplus}
+    paid, surplus = price(catch, market), consumer_surplus(catch, market) / MILLION
+    each = [fleet_accounts(paid, *fleet) for fleet in fleets]
+    by_fleet = {name: np.stack([one[name] for one in each], axis=-1) for name in each[0]}
+    found = {name: values.sum(axis=-1) for name, values in by_fleet.items()}
+    found |= {"price": paid, "consumer_surplus": surplus, "welfare": found["profit"] + surplus}
+    return found | {f"fleet_{name}": values for name, values in by_fleet.items()}

@@ -139,6 +139,7 @@ def expected_landings(p: Biology, arrays: FishArray, counts: Ints, numbers: Floa
 
 class Fbar(FishingForm):
     SWITCHES: ClassVar = {"FBAR_FORM": True, "NATURAL_STORED": True, "CATCH_MASS_STORED": True}
+    GROUND = "both"
     VARIABLES: ClassVar = {"full_f": Variable("1/yr", "Fishing mortality of a fully retained fish")}
 
     @staticmethod

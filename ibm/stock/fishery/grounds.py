@@ -70,6 +70,7 @@ def f_for_catches(target: Floats, cap: Floats, grounds: Grounds, census: Floats,
 
 class TwoGrounds(FishingForm):
     SWITCHES: ClassVar = {"FBAR_FORM": False, "NATURAL_STORED": False, "CATCH_MASS_STORED": False}
+    GROUND = "feeding"
 
     def _grounds(self) -> Grounds:
         return Grounds(self.settings.feeding_factor, self.settings.spawning_factor, 1 - self.settings.time_away)

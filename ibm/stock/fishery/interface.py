@@ -31,6 +31,15 @@ class FishByLane(Protocol):
     """Super-individuals in each column, shaped (lane, column). None if each column holds one."""
 
 
+@dataclass
+class FishClasses:
+    """The fish of every lane as classes of like fish, in arrays of their own. It is a `FishByLane`."""
+
+    arrays: FishArray
+    counts: Ints
+    numbers: Floats | None
+
+
 class Fishing(NamedTuple):
     """A year's fishing in every lane."""
 
@@ -54,6 +63,9 @@ class FishingForm(ABC):
 
     SWITCHES: ClassVar[dict[str, bool]]
     """The compile-time switches that depend on the form."""
+
+    GROUND: ClassVar[str]
+    """The ground of a fleet that names none. The costs of the fishery without fleets are those of this ground too."""
 
     VARIABLES: ClassVar[dict[str, Variable]] = {}
     """The yearly records that only this form has."""

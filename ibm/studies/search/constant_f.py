@@ -21,6 +21,9 @@ def switches(scenario: Scenario, years: range, values: Mapping[str, Any]) -> dic
     Of `values`, they also have those that the model has and that differ from the scenario's.
     """
     changes: dict[str, Any] = dict.fromkeys(("assessment", "implementation", "schedule"))
+    if vars(scenario).get("fleets"):  # the cap limits each fleet
+        changes = {key: value for key, value in changes.items() if key != "implementation"}
+        changes |= {"implementation.bias": 1.0, "implementation.sigma": 0.0}
     for key, value in values.items():
         unchanged = (value, None) if key.startswith("future.") else (value,)
         if field_of(scenario, key) and scenario.value(key) not in unchanged:

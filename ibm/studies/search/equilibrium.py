@@ -6,7 +6,9 @@ from ibm.results.notes.calibration import reference_point_notes
 from ibm.results.notes.collector import Kind, Notes, Weight
 from ibm.results.notes.limits import limit_notes
 from ibm.results.notes.search import median_notes, still_rising_note, unsettled_note
-from ibm.results.scoring.limits import unreached
+from ibm.results.scoring.fish import column_units
+from ibm.results.scoring.fleets import fleet_means
+from ibm.results.scoring.limits import shortfall, unreached
 from ibm.results.scoring.measures import means
 from ibm.scenario import Scenario, load_scenario, overruled, unused
 from ibm.scenario.loading.worlds_and_draws import medians
@@ -35,6 +37,7 @@ _STEADY_SETTINGS = {
     "climate.sigma": 0,
     "climate.trend": 0,
 }
+_LIMITS = ("unreached", "shortfall")
 _MAXIMA = {"msy": "catch", "mey": "profit", "max_welfare": "welfare"}
 
 
@@ -53,13 +56,16 @@ def equilibrium_points(given: Scenario, highest_f: float) -> ReferencePoints:
     trials = Trials(steady, range(1))
 
     def settled(rates: Floats) -> Records:
-        """The means of the last years at each F, with `unreached`, and the "drift" of SSB between their halves."""
+        """The means of the last years at each F, with the `_LIMITS`, and the "drift" of SSB between their halves."""
         pieces = []
         for records in trials([{"rule.f_max": float(f)} for f in rates]):
-            late = {name: values[..., -SETTLED_YEARS:] for name, values in records.items()}
+            late = {name: values[:, :, -SETTLED_YEARS:] for name, values in records.items()}
             first, second = (half.mean(axis=(1, 2)) for half in np.split(late["ssb"], 2, axis=-1))
             missed = unreached(late) if "full_f" in late else np.zeros(len(first))
-            pieces.append(means(late) | {"drift": np.abs(ratio(second - first, first)), "unreached": missed})
+            limits = {"unreached": missed, "shortfall": shortfall(late) if layout.fleets else 0 * missed}
+            pieces.append(
+                means(late) | fleet_means(layout, late) | limits | {"drift": np.abs(ratio(second - first, first))}
+            )
         return {"f": rates} | {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
 
     with watching() as reads:
@@ -76,9 +82,9 @@ def equilibrium_points(given: Scenario, highest_f: float) -> ReferencePoints:
             points[point] = {name: float(values[near[variable].argmax()]) for name, values in near.items()}
             if points[point]["f"] == highest_f:
                 notes.add([still_rising_note(point, variable, highest_f)])
-    del curve["drift"], curve["unreached"]
+    curve = {name: values for name, values in curve.items() if name not in ("drift", *_LIMITS)}
     notes.add(
-        limit_notes({point: {"unreached": np.array(values.pop("unreached"))} for point, values in points.items()})
+        limit_notes({point: {name: np.array(values.pop(name)) for name in _LIMITS} for point, values in points.items()})
     )
     for point, values in points.items():
         if values.pop("drift") > _MAX_DRIFT:
@@ -87,7 +93,5 @@ def equilibrium_points(given: Scenario, highest_f: float) -> ReferencePoints:
     notes.without(Weight.BACKGROUND).log()  # `unused.warn` logs for itself, and background comes after it
     notes.add_texts(Kind.UNUSED, warn_of_unused(central, reads, ("rule", "replicates", *switched_off)), logged=True)
     notes.log()
-    units = {
-        name: variable.units for name, variable in layout.variables.items() if name in curve and variable.units != "1"
-    }
+    units = {name: unit for name, unit in column_units(layout).items() if name in curve}
     return ReferencePoints(points, curve, units, notes.texts())

@@ -14,11 +14,13 @@ from ibm.stock.biology.inputs import Biology
 from ibm.stock.biology.traits import TRAITS
 from ibm.stock.engine.individuals.compaction import LINE
 from ibm.stock.engine.individuals.draws import fill_tags
+from ibm.stock.engine.individuals.grouping import group_fish
 from ibm.stock.engine.individuals.year import Births, advance_fish
 from ibm.stock.engine.parameters import Heredity
 from ibm.stock.engine.population import NumbersAtAge, Step, Sums
 from ibm.stock.engine.variant import KernelVariant, trait_rows
 from ibm.stock.fish_array import AGE, FEMALE, FIRST_TRAIT_ROW, LENGTH, MASS, STATUS, TAG, FishArray
+from ibm.stock.fishery.interface import FishClasses
 from ibm.tools.arrays import Floats, Ints
 from ibm.tools.compiling.jit import compiled
 from ibm.tools.errors import InputError
@@ -28,6 +30,7 @@ MAX_FISH = 20_000_000
 
 _HEADROOM = 1.3
 _KEY_YEARS = 64
+_FIRST_CLASS_ROOM = 400
 _REUSED_SIZES = range(4_000_000, 30_000_000)
 
 _spare_buffer: deque[FishArray] = deque(maxlen=1)
@@ -62,7 +65,7 @@ class Individuals:
         self._heredity, self._inheriting, self._capacity = heredity, inheriting, capacity
         self._seed, self._replicates, self._stream = seed, replicates, Stream.FISH
         self._lasting_rows = slice(LENGTH, FIRST_TRAIT_ROW + 2 * np.count_nonzero(heredity.genetic_sd))
-        self._key_years = range(0)
+        self._key_years, self._class_room = range(0), _FIRST_CLASS_ROOM
         self.arrays = np.empty((len(replicates), rows, 0), np.float32)
         self.counts = np.zeros(len(replicates), np.int64)
 
@@ -105,6 +108,15 @@ class Individuals:
         self._make_room((self.counts + births).max(), step.year)
         newborn = Births(births.astype(np.int64), key, step.year >= self._inheriting)
         variant.compiled(advance_fish)(this, following, self._heredity, step, newborn, sums, self.arrays, self.counts)
+
+    def classes(self, variant: KernelVariant, p: Biology) -> FishClasses:
+        lanes, rows = len(self.counts), self.arrays.shape[1]
+        while True:
+            arrays, numbers = np.empty((lanes, rows, self._class_room), np.float32), np.empty((lanes, self._class_room))
+            counts = variant.compiled(group_fish)(p, self.arrays, self.counts, arrays, numbers)
+            if counts.max() <= self._class_room:
+                return FishClasses(arrays, counts, numbers)
+            self._class_room = int(_HEADROOM * counts.max())
 
     def scale_to(self, target: NumbersAtAge, year: int) -> None:
         """Drop or copy fish by systematic resampling. A copy gets a tag of its own, and so its own fate."""
