@@ -111,7 +111,7 @@ class Cod:
         self.last_ssb = census[:, totals.SSB] * self._kt
         year = {"f": fishing.f, "census": census, **fishery.records(fishing)}
         entrants = self._recruits(now, census) * now.entrants_per_million
-        sums = self._step((fleets or fishing).harvest, entrants, self.biomass, self._detail, fleets=fleets)
+        sums = self._step((fleets or fishing).harvest, entrants, self.biomass, self._detail)
         year["year"] = sums.year
         if self._detail:
             year |= {"by_age": sums.by_age, "by_length": sums.by_length, "by_fate": sums.by_fate, "next": sums.census}
@@ -153,15 +153,7 @@ class Cod:
         self.last_f = last_f
         self._step(no_harvest(len(last_biomass)), 0 * last_biomass, last_biomass, detail=False, ends_year=False)
 
-    def _step(
-        self,
-        harvest: Floats,
-        entrants: Floats,
-        biomass: Floats,
-        detail: bool,
-        ends_year: bool = True,
-        fleets: FleetYear | None = None,
-    ) -> Sums:
+    def _step(self, harvest: Floats, entrants: Floats, biomass: Floats, detail: bool, ends_year: bool = True) -> Sums:
         """Have the engine make one `Step`. `biomass` is this year's, in kt, and slows next year's growth."""
         timeline, year, lanes = self._timeline, self.year, len(entrants)
         begins_year = year < self._last_year
@@ -175,8 +167,6 @@ class Cod:
         if year < timeline.past.start and ends_year:
             this = self._without_natural_death(this)
         step = Step(year, ends_year, begins_year, harvest, entrants, sea)
-        if fleets:
-            step = step._replace(gears=this.gears, lambdas=fleets.lambdas)
         if ends_year and begins_year and this.variant is not following.variant:  # each half needs its own kernel
             self._advance(this, this, step._replace(begins_year=False), sums)
             sums.census[:], step, this = 0.0, step._replace(ends_year=False, entrants=0 * entrants), following

@@ -90,6 +90,8 @@ def is_female(status: int32) -> bool:
 def end_of_age(array: FishArray, start: int, stop: int) -> int:
     """The first column before `stop` with another age than column `start`, or else `stop`. Ages must be in order."""
     age, low, high = age_in(status_of(array, start)), start + 1, stop
+    if age_in(status_of(array, stop - 1)) == age:
+        return stop
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if age_in(status_of(array, middle)) == age else (low, middle)

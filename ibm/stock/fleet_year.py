@@ -22,8 +22,6 @@ class FleetYear(NamedTuple):
     """How the fleets fish in one year."""
 
     harvest: Floats
-    lambdas: Floats
-    """Shaped (lane, fleet)."""
     census: Floats
     """The totals of the census, with the SSB and the females' output at spawning time."""
     records: Records
@@ -66,12 +64,16 @@ def _at_spawning(now: Conditions, census: Floats, classes: FishByLane, harvest: 
 def fleet_year(
     timeline: Timeline, year: int, sea: Floats, population: Population, census: Floats, allowance: Allowance
 ) -> FleetYear:
-    """Split the allowance by the fleets' shares, and find how hard each must fish to land its part."""
+    """Split the allowance by the fleets' shares, and find how hard each must fish to land its part.
+
+    The fleets' joint pressure on each fish takes the place of its selectivity, until the next census.
+    """
     now, kt = timeline[year], timeline.scenario.population.scale / KG_PER_KT
     p, compiled, shares = now.biology, now.variant.compiled, np.array([f.share for f in now.settings.fleets.values()])
     classes, quotas = population.classes(now.variant, p), allowance.catch[:, None] * (shares / shares.sum())
     fish: tuple[Any, Any, Any] = classes.arrays, classes.counts, classes.numbers
     sums = compiled(fleets.share_quota)(p, now.gears, *fish, quotas / kt, allowance.cap)
+    population.set_retained(now.variant, classes)
     harvest = no_harvest(len(census)) + np.array(fleets.joint_harvest(), float)[:, None]
     if now.variant.spawns_late:
         census = _at_spawning(now, census, classes, harvest)
@@ -83,4 +85,4 @@ def fleet_year(
     }
     if timeline.effort_follows_gear:
         records["catchable"] = _over(sums[fleets.CATCHABLE], _reference_biomass(timeline, year, sea, classes)[:, None])
-    return FleetYear(harvest, sums[fleets.LAMBDA], census, records)
+    return FleetYear(harvest, census, records)

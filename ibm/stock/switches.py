@@ -11,9 +11,6 @@ FBAR_FORM = False
 LENGTH_LIMITS = False
 """Whether fish outside a range of lengths are released."""
 
-FLEETS = False
-"""Whether the scenario has fleets, which fish from the rule's first year."""
-
 SIZE_PREMIUM = False
 """Whether the price per kg depends on a fish's mass."""
 

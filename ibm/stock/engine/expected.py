@@ -24,18 +24,9 @@ from ibm.stock.engine.steps import AgeRange, RangeCheck, grow, measure, store_ma
 from ibm.stock.engine.variant import KernelVariant
 from ibm.stock.fish_array import LENGTH, MASS, MATURE, RETAINED, STATUS, FishArray, fish_at, is_spawner, output_of
 from ibm.stock.fishery.capture import Harvest, exposure_of, fishing_death, hauls, landings
-from ibm.stock.fishery.fleets import store_pressure
 from ibm.stock.fishery.interface import FishClasses
 from ibm.stock.fishery.selectivity import is_legal
-from ibm.stock.switches import (
-    FBAR_FORM,
-    FLEETS,
-    LENGTH_LIMITS,
-    OUTPUT_STORED,
-    PLUS_GROUP,
-    SIZE_PREMIUM,
-    SURVIVAL_STORED,
-)
+from ibm.stock.switches import FBAR_FORM, LENGTH_LIMITS, OUTPUT_STORED, PLUS_GROUP, SIZE_PREMIUM, SURVIVAL_STORED
 from ibm.tools.arrays import Floats, Ints, Singles
 from ibm.tools.compiling.fastmath import add
 from ibm.tools.compiling.jit import formula, loop
@@ -189,15 +180,10 @@ def advance_classes(
 ) -> None:
     """Carry each lane's classes through one step, in place. This is the order of a year on this engine."""
     scratch, first = np.empty(len(before), float32), int(np.int64(0))  # Numba would compile again for a literal 0
-    rows = np.empty((2, len(before) * FLEETS), float32)
     for lane in range(len(numbers)):
         number, array, rates = numbers[lane], arrays[lane], step.harvest
         if step.ends_year:
             harvest = Harvest(rates[0, lane], rates[1, lane], rates[2, lane], rates[3, lane])
-            if FLEETS and step.lambdas.size:
-                store_pressure(
-                    array, first, len(number), sea_of(step, lane), this, step.gears, step.lambdas[lane], rows
-                )
             if sums.by_age.size:
                 _observe(this, harvest, number, array, sums, lane)
             _die(this, harvest, number, array, sums.year[lane])
@@ -228,6 +214,9 @@ class Expected:
 
     def classes(self, variant: KernelVariant, p: Biology) -> FishClasses:
         return FishClasses(self.arrays.copy(), self.counts, self.numbers)
+
+    def set_retained(self, variant: KernelVariant, classes: FishClasses) -> None:
+        self.arrays[:, RETAINED] = classes.arrays[:, RETAINED]
 
     def scale_to(self, target: NumbersAtAge, year: int) -> None:
         for number, array in zip(self.numbers, self.arrays, strict=True):

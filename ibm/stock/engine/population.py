@@ -9,7 +9,6 @@ from numpy import float32
 from ibm.stock.biology.inputs import Biology, Sea
 from ibm.stock.engine.variant import KernelVariant
 from ibm.stock.fish_array import AGE, FishArray
-from ibm.stock.fishery.fleets import NO_GEARS, Gears
 from ibm.stock.fishery.interface import FishByLane, FishClasses
 from ibm.tools.arrays import Floats, Ints
 from ibm.tools.compiling.jit import formula
@@ -32,9 +31,6 @@ class Step(NamedTuple):
     """Three rows with a value per lane: next year's `Sea.temperature`, `Sea.biomass` and `Sea.food`."""
     measures_only: bool = False
     """In place of both halves: measure the fish as they stand and take their census again, as under another gear."""
-    gears: Gears = NO_GEARS
-    lambdas: Floats = np.zeros((0, 0))
-    """The fleets' lambdas, shaped (lane, fleet). If there are any, `harvest` is the fleets' `joint_harvest`."""
 
 
 class Sums(NamedTuple):
@@ -80,6 +76,9 @@ class Population(FishByLane, Protocol):
 
     def classes(self, variant: KernelVariant, p: Biology) -> FishClasses:
         """A copy of the fish at this census, as classes that are alike in all that fishing depends on."""
+
+    def set_retained(self, variant: KernelVariant, classes: FishClasses) -> None:
+        """Give each fish the value that its class has in the row RETAINED. `classes` are the last that were made."""
 
     def scale_to(self, target: NumbersAtAge, year: int) -> None:
         """Scale the fish of each age to the `target` at the census of `year`, keeping their make-up."""

@@ -69,7 +69,6 @@ class KernelVariant:
         self.switches: dict[str, Any] = {
             **self.form.SWITCHES,
             "LENGTH_LIMITS": self.has_limits,
-            "FLEETS": bool(settings.fleets),
             "SIZE_PREMIUM": bool(p.size_premium),
             "MORTALITY_BY_AGE": by_age,
             "MORTALITY_BY_FISH": by_fish,

@@ -4,7 +4,7 @@ Fleet k gives a fish the hazard f_k = lambda_k x retained_k x presence_k, in 1/y
 grounds a fish that escapes natural death is caught with the chance 1 - exp(-f). In the Fbar form f acts beside M. Fleet
 k gets the share f_k / f of the catch.
 
-The engines need no equations of their own for this. `store_pressure` puts the fleets' joint effect in the row RETAINED,
+The engines need no equations of their own for this. `share_quota` puts the fleets' joint effect in the row RETAINED,
 after which the fishing form's own equations give those chances under the harvest `joint_harvest`.
 """
 
@@ -70,27 +70,20 @@ class _Gear(NamedTuple):
 
 
 @lean_loop
-def store_reach(
-    array: FishArray, start: int, stop: int, sea: Sea, p: Biology, gears: Gears, k: int, out: Singles
-) -> None:
-    """Fill `out`, from index 0, with retained x presence of each fish for fleet `k`."""
-    kind, shape, first = gears.kinds[k, 0], gears.shapes[k], uint64(start)
+def _store_reach(array: FishArray, p: Biology, gears: Gears, k: int, out: Singles) -> None:
+    """Fill `out` with retained x presence of each class for fleet `k`."""
+    kind, shape, count, sea = gears.kinds[k, 0], gears.shapes[k], uint64(len(out)), Sea(0, 0.0, 0.0, ONE)
     gear = _Gear(shape[0], shape[1], shape[2], shape[3], gears.tables[gears.kinds[k, 1] : gears.kinds[k, 2]])
-    for i in range(first, uint64(stop if kind == _AS_FISHERY else start)):
-        out[i - first] = array[RETAINED, i]
-    for i in range(first, uint64(stop if kind == _TRAWL else start)):
-        out[i - first] = trawl(fish_at(array, i, p), sea, gear)  # type: ignore[arg-type]
-    for i in range(first, uint64(stop if gear.decline else start)):
-        out[i - first] *= dome(fish_at(array, i, p), gear)  # type: ignore[arg-type]
-    for i in range(first, uint64(stop if kind == _GILLNET else start)):
-        out[i - first] = gillnet(fish_at(array, i, p), sea, gear)  # type: ignore[arg-type]
-    for i in range(first, uint64(stop if kind == _TABLE else start)):
-        out[i - first] = gear_table(fish_at(array, i, p), sea, gear)  # type: ignore[arg-type]
-    immature, mature = gears.presence[k, 0], gears.presence[k, 1]
-    for i in range(first, uint64(stop)):
-        fish = fish_at(array, i, p)
-        present = mature if is_spawner(fish, p) else immature
-        out[i - first] *= present if fish.age >= p.first_exposed_age else ZERO
+    for c in range(count):
+        fish = fish_at(array, c, p)
+        if kind == _AS_FISHERY:
+            retained = array[RETAINED, c]
+        elif kind == _TRAWL:
+            retained = trawl(fish, sea, gear) * (dome(fish, gear) if gear.decline else ONE)  # type: ignore[arg-type]
+        else:
+            retained = gillnet(fish, sea, gear) if kind == _GILLNET else gear_table(fish, sea, gear)  # type: ignore[arg-type]
+        present = gears.presence[k, 1] if is_spawner(fish, p) else gears.presence[k, 0]
+        out[c] = retained * present if fish.age >= p.first_exposed_age else ZERO
 
 
 @formula
@@ -103,23 +96,6 @@ def joint_harvest() -> Harvest:
 def _pressure(hazard: float32) -> float32:
     """The hazard f itself in the Fbar form, and on the two grounds the chance of being caught, 1 - exp(-f)."""
     return hazard if FBAR_FORM else ONE - exp(-hazard)
-
-
-@lean_loop
-def store_pressure(
-    array: FishArray, start: int, stop: int, sea: Sea, p: Biology, gears: Gears, lambdas: Floats, scratch: Singles
-) -> None:
-    """Replace the row RETAINED by the `_pressure` of all fleets. `scratch` has two rows."""
-    count, reach, hazard = uint64(stop - start), scratch[0], scratch[1]
-    for j in range(count):
-        hazard[j] = ZERO
-    for k in range(len(lambdas)):
-        store_reach(array, start, stop, sea, p, gears, k, reach)
-        full_f = float32(lambdas[k])
-        for j in range(count):
-            hazard[j] += full_f * reach[j]
-    for j in range(count):
-        array[RETAINED, uint64(start) + j] = _pressure(hazard[j])
 
 
 @formula
@@ -178,12 +154,12 @@ def share_quota(
     The fish are classes, with their `numbers`, and their row RETAINED becomes the fleets' pressure. Returns the
     `FLEET_SUMS`, shaped (sum, lane, fleet).
     """
-    found, fleets, sea = np.zeros((FLEET_SUMS, *targets.shape)), targets.shape[1], Sea(0, 0.0, 0.0, ONE)
+    found, fleets = np.zeros((FLEET_SUMS, *targets.shape)), targets.shape[1]
     for lane in range(len(targets)):
         array, count, number, lambdas = arrays[lane], counts[lane], numbers[lane], found[LAMBDA, lane]
         reach, (mass, natural, hazard) = np.empty((fleets, count), float32), np.empty((3, count), float32)
         for k in range(fleets):
-            store_reach(array, count - count, count, sea, p, gears, k, reach[k])
+            _store_reach(array, p, gears, k, reach[k])
         for c in range(count):
             fish = exposure_of(array, c, p)
             legal = float32(number[c]) * catch_mass(array, c) if is_legal(fish_at(array, c, p), p) else ZERO

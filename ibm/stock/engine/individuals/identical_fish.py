@@ -12,7 +12,6 @@ from ibm.stock.engine.steps import AgeRange, RangeCheck, fill, measure, store_ma
 from ibm.stock.fish_array import (
     LENGTH,
     OPTIONAL_ROWS,
-    RETAINED,
     STATUS,
     TILE,
     FishArray,
@@ -21,10 +20,9 @@ from ibm.stock.fish_array import (
     is_measured,
     status_of,
 )
-from ibm.stock.fishery.fleets import Gears, store_pressure
-from ibm.stock.switches import FIRST_OPTIONAL_ROW, FLEETS, PLUS_GROUP, TRAITS_VARY
-from ibm.tools.arrays import Floats, Singles
-from ibm.tools.compiling.jit import formula, lean_loop
+from ibm.stock.switches import FIRST_OPTIONAL_ROW, PLUS_GROUP, TRAITS_VARY
+from ibm.tools.arrays import Singles
+from ibm.tools.compiling.jit import formula
 
 MAX_MATURE = TILE // 4
 """With more mature fish than this in a tile, picking them out costs more than it saves."""
@@ -54,60 +52,24 @@ def maturation_chances(
 
 
 @formula
-def _pick_distinct(
-    array: FishArray, start: int, stop: int, p: Biology, subset: FishArray, places: NDArray[int32]
-) -> int:
-    """Copy a tile's mature fish, and then one immature, to `subset`, and their columns to `places`.
-
-    Returns how many that is, or 0 if the shortcut does not hold or pay. Only length, status and selectivity are copied.
-    """
-    one = typical_immature(array, start, stop, p)
-    count = list_mature(array, start, stop, places) if one < stop else TILE
-    if count > MAX_MATURE:
-        return 0
-    places[count] = one
-    for k in range(uint64(count + 1)):
-        i = uint64(places[k])
-        subset[LENGTH, k], subset[STATUS, k] = array[LENGTH, i], array[STATUS, i]
-        if FLEETS:
-            subset[RETAINED, k] = array[RETAINED, i]
-    return count + 1
-
-
-@formula
-def _spread(values: Singles, picked: int, places: NDArray[int32], row: Singles, start: int, stop: int) -> None:
-    """Give each fish of the tile, in `row`, its value among those of the fish that were `picked`."""
-    fill(row, start, stop, values[picked - 1])
-    for k in range(uint64(picked - 1)):
-        row[uint64(places[k])] = values[k]
-
-
-@formula
 def measure_tile(
     array: FishArray, start: int, stop: int, sea: Sea, p: Biology,
     subset: FishArray, places: NDArray[int32], scratch: Singles, check: RangeCheck,
 ) -> None:  # fmt: skip
-    """`steps.measure` for a tile, or if it pays for its distinct fish alone."""
+    """`steps.measure` for a tile. If it pays, only the mature fish and one other are measured, copied into `subset`."""
     ages = AgeRange(age_in(status_of(array, stop - 1)), age_in(status_of(array, start)))
-    picked = _pick_distinct(array, start, stop, p, subset, places)
-    if picked == 0:
+    one = typical_immature(array, start, stop, p)
+    count = list_mature(array, start, stop, places) if one < stop else TILE
+    if count > MAX_MATURE:
         measure(array, start, stop, sea, p, ages, scratch, check)
         return
-    measure(subset, int(int64(0)), picked, sea, p, ages, scratch, check)  # int64: see `advance_fish`
+    places[count] = one
+    for k in range(uint64(count + 1)):
+        i = uint64(places[k])
+        subset[LENGTH, k], subset[STATUS, k] = array[LENGTH, i], array[STATUS, i]
+    measure(subset, int(int64(0)), count + 1, sea, p, ages, scratch, check)  # int64: see `advance_fish`
     for row in range(FIRST_OPTIONAL_ROW + OPTIONAL_ROWS):
         if is_measured(row):
-            _spread(subset[row], picked, places, array[row], start, stop)
-
-
-@lean_loop
-def press_tile(
-    array: FishArray, start: int, stop: int, sea: Sea, p: Biology, gears: Gears, lambdas: Floats,
-    subset: FishArray, places: NDArray[int32], scratch: Singles,
-) -> None:  # fmt: skip
-    """`fleets.store_pressure` for a tile, or if it pays for its distinct fish alone."""
-    picked = _pick_distinct(array, start, stop, p, subset, places)
-    if picked > 0:
-        store_pressure(subset, int(int64(0)), picked, sea, p, gears, lambdas, scratch)
-        _spread(subset[RETAINED], picked, places, array[RETAINED], start, stop)
-    else:
-        store_pressure(array, start, stop, sea, p, gears, lambdas, scratch)
+            fill(array[row], start, stop, subset[row, count])
+            for k in range(uint64(count)):
+                array[row, uint64(places[k])] = subset[row, k]

@@ -1,6 +1,5 @@
 """One step of the individuals engine, from a census to the next. `advance_fish` does this, in order:
 
-- with fleets, it works out their joint pressure on each fish (`press_tile`);
 - with inheritance, it lists the spawners, before any fish dies (`add_spawners`);
 - it draws each fish's fate (`die`), and removes the dead;
 - it adds the newborn (`hatch`), and with evolution draws their parents and traits;
@@ -24,7 +23,7 @@ from ibm.stock.engine.individuals import draws
 from ibm.stock.engine.individuals.births import draw_traits, hatch
 from ibm.stock.engine.individuals.compaction import LINE, compact
 from ibm.stock.engine.individuals.draws import process_key
-from ibm.stock.engine.individuals.identical_fish import MAX_MATURE, measure_tile, press_tile
+from ibm.stock.engine.individuals.identical_fish import MAX_MATURE, measure_tile
 from ibm.stock.engine.individuals.mating import add_spawners, empty_spawners, midparent_genes, parents
 from ibm.stock.engine.individuals.observing import COPIES, count_by_length, flush_length_counts, sum_by_age, sum_by_fate
 from ibm.stock.engine.individuals.processes import census, census_genes, die, mature_and_grow
@@ -33,7 +32,7 @@ from ibm.stock.engine.population import Step, Sums, sea_of
 from ibm.stock.engine.steps import RangeCheck, fill
 from ibm.stock.fish_array import LENGTH, TAG, TILE, FishArray, age_in, status_of
 from ibm.stock.fishery.capture import harvest_in
-from ibm.stock.switches import FIRST_OPTIONAL_ROW, FLEETS, TRAITS_VARY
+from ibm.stock.switches import FIRST_OPTIONAL_ROW, TRAITS_VARY
 from ibm.tools.arrays import Floats, Ints, Singles
 from ibm.tools.compiling.jit import lean_loop, loop
 
@@ -98,7 +97,6 @@ def advance_fish(
     scratch = _Scratch(np.empty(TILE, float32), np.empty((2, TILE + LINE), int32), subset)
     check, binned = RangeCheck(np.empty(0), sums.fault), np.zeros(2 * COPIES * sums.by_length.shape[2], np.int64)
     flags, spawners = scratch.lists[0], empty_spawners(arrays.shape[2] * newborn.inheriting)
-    rows = np.empty((2, TILE * FLEETS), float32)
     begins_year, measures = step.begins_year, step.begins_year or step.measures_only
     for turn in range(len(counts)):
         lane = len(counts) - 1 - turn if step.year % 2 else turn  # last year's last lanes are still in the cache
@@ -110,8 +108,6 @@ def advance_fish(
             spawners.counts[:] = 0
             for start in range(0, count, TILE):
                 stop = min(start + TILE, count)
-                if FLEETS and step.lambdas.size:
-                    press_tile(array, start, stop, sea, this, step.gears, step.lambdas[lane], subset, flags, rows)
                 if TRAITS_VARY and newborn.inheriting:  # fish mate before any die
                     add_spawners(array, start, stop, this, harvest, scratch.lists, spawners)
                 die(array, start, stop, this, harvest, process_key(key, draws.DEATH), flags, sums.year[lane])
