@@ -27,6 +27,8 @@ from ibm.tools.tabular import join_words
 
 _MAX_VALUES = 15_000_000
 """The most float32 values in the fish arrays of all lanes. More lanes share more work, but take more memory."""
+_CACHED_VALUES = 5_000_000
+"""That limit if a year takes several passes over the fish, which is slow unless they stay in the processor's cache."""
 _SHAPE_PAST_NUMBERS = ("history.fishing", "history.initial_numbers", "history.recruits")
 """The settings that act only on the past, and mainly through its numbers."""
 _TRIAL_RATE, _LEAST_REACH = 1e-3, 1e-6
@@ -81,7 +83,8 @@ class CodModel:
     def lanes(self) -> int:
         if self._scenario.engine == "expected":
             return lanes_for(self._scenario.years)
-        return max(1, min(64, int(_MAX_VALUES / (self.fish + 1) / self._rows)))
+        most = _CACHED_VALUES if vars(self._scenario)["fleets"] else _MAX_VALUES
+        return max(1, min(64, int(most / (self.fish + 1) / self._rows)))
 
     @property
     def cautions(self) -> list[str]:

@@ -8,13 +8,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from llvmlite.binding import get_host_cpu_features
 
 import ibm
 from ibm.catalogue import build
 from ibm.stock import totals
 from ibm.stock.engine.individuals import identical_fish
-from ibm.stock.engine.individuals.compaction import DROP, KEEP, LINE, compact
+from ibm.stock.engine.individuals.compaction import DROP, KEEP, compact
 from ibm.tools.compiling.jit import compiled, formula
+from ibm.tools.compiling.vectors import LINE
 from tests.sampling import assert_mean
 
 
@@ -88,7 +90,7 @@ def test_compaction_keeps_the_flagged_columns_in_order(keep, target, gap):
 def test_taking_identical_fish_together_changes_no_bit(options, monkeypatch):
     settings = options | {"replicates": 2, "years": 10, "record.detail": True}
     together = ibm.run(overrides=settings).series
-    monkeypatch.setattr(identical_fish, "_typical_immature", formula(lambda array, start, stop, p: stop))
+    monkeypatch.setattr(identical_fish, "typical_immature", formula(lambda array, start, stop, p: stop))
     for name, values in ibm.run(overrides=settings).series.items():
         assert np.array_equal(together[name], values, equal_nan=True), name
 
@@ -101,10 +103,12 @@ def test_a_first_run_has_the_same_bits_as_one_from_the_cache(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_processor_without_avx2_gets_the_same_stock_and_stays_in_bounds(tmp_path):
-    settings = {"replicates": 15, "population.scale": 8e5, "evolution.enabled": True}
+@pytest.mark.parametrize("features", ["", "+avx2"] if get_host_cpu_features().get("avx2") else [""])
+def test_a_plainer_processor_gets_the_same_stock_and_stays_in_bounds(features, tmp_path):
+    settings = {"replicates": 15, "population.scale": 8e5, "evolution.enabled": True, "fleets.all.share": 1}
     script = f"import ibm; print(*ibm.run(overrides={settings}).series['ssb'].mean(axis=1))"
-    plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}
+    plain |= {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     done = subprocess.run([sys.executable, "-c", script], env=os.environ | plain, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     here = ibm.run(overrides=settings).series["ssb"].mean(axis=1)

@@ -1,4 +1,4 @@
-"""SIMD operations on four or eight neighbouring values, for the loops that no compiler vectorises.
+"""SIMD operations on four, eight or sixteen neighbouring values, for the loops that no compiler vectorises.
 
 Each is given twice: as a line of NumPy, which says what it does and runs under NUMBA_DISABLE_JIT, and then as a Numba
 intrinsic in LLVM's vector operations. `at` is a tuple of indices into an array, and no bounds are checked.
@@ -14,7 +14,9 @@ from numba.extending import intrinsic, models, register_model
 
 from ibm.tools.compiling.numba_internals import cgutils
 
-GROUP = 8
+GROUP, LINE = 8, 16
+"""Half a cache line of 32-bit values, and a whole one."""
+_INTEGER = ir.IntType(32)
 
 
 class _Vector(types.Type):
@@ -48,18 +50,27 @@ def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, vector:
     return builder.bitcast(first, context.get_value_type(vector).as_pointer())
 
 
-def _repeated(builder: Any, value: Any) -> Any:
-    """A vector of eight copies of `value`."""
-    single = builder.insert_element(ir.Constant(ir.VectorType(value.type, GROUP), None), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(single, single, ir.Constant(ir.VectorType(ir.IntType(32), GROUP), None))
+def _indices(values: range) -> Any:
+    return ir.Constant(ir.VectorType(_INTEGER, len(values)), list(values))
+
+
+def _repeated(builder: Any, value: Any, width: int) -> Any:
+    """A vector of copies of `value`."""
+    single = builder.insert_element(ir.Constant(ir.VectorType(value.type, width), None), value, _INTEGER(0))
+    return builder.shuffle_vector(single, single, ir.Constant(ir.VectorType(_INTEGER, width), None))
 
 
 def _as_bits(builder: Any, truths: Any) -> Any:
-    return builder.zext(builder.bitcast(truths, ir.IntType(GROUP)), ir.IntType(64))
+    return builder.zext(builder.bitcast(truths, ir.IntType(truths.type.count)), ir.IntType(64))
 
 
 def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.load(_pointer(context, builder, signature, arguments, signature.return_type), align=1)
+
+
+@_with_fallback(lambda array, at: array[_span(at, LINE)].copy())
+def load16(_: Any, array: Any, at: Any) -> Any:
+    return _Vector(array.dtype, LINE)(array, at), _load
 
 
 @_with_fallback(lambda array, at: array[_span(at, GROUP)].copy())
@@ -87,8 +98,8 @@ def prefetch(_: Any, array: Any, at: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         place = _pointer(context, builder, signature, arguments, types.uint8)
-        kind = ir.FunctionType(ir.VoidType(), [place.type, *[ir.IntType(32)] * 3])
-        reading, second_cache, data = map(ir.IntType(32), (0, 2, 1))
+        kind = ir.FunctionType(ir.VoidType(), [place.type, *[_INTEGER] * 3])
+        reading, second_cache, data = map(_INTEGER, (0, 2, 1))
         builder.call(
             cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"),
             [place, reading, second_cache, data],
@@ -98,52 +109,90 @@ def prefetch(_: Any, array: Any, at: Any) -> Any:
     return types.void(array, at), build
 
 
-@_with_fallback(lambda values: values.astype(np.int32))
-def widened(_: Any, values: Any) -> Any:
-    """Eight bytes as 32-bit integers, which is what the operations below take."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.zext(arguments[0], ir.VectorType(ir.IntType(32), GROUP))
-
-    return _Vector(types.int32, GROUP)(values), build
-
-
 @_with_fallback(lambda values, others: values + others)
 def plus(_: Any, values: Any, others: Any) -> Any:
-    """The sum of two vectors of floats, or of eight integers and one more."""
+    """The sum of two vectors of floats."""
+    return values(values, values), lambda context, builder, signature, arguments: builder.fadd(*arguments)
+
+
+@_with_fallback(lambda first: np.arange(first, first + LINE, dtype=np.int32))
+def counting_from(_: Any, first: Any) -> Any:
+    """Sixteen 32-bit integers that count up from `first`."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        left, right = arguments
-        return builder.fadd(left, right) if others == values else builder.add(left, _repeated(builder, right))
+        return builder.add(_repeated(builder, arguments[0], LINE), _indices(range(LINE)))
 
-    return values(values, others if others == values else values.dtype), build
+    return _Vector(types.int32, LINE)(types.int32), build
 
 
-@_with_fallback(lambda values, order: values[order])
-def permuted(_: Any, values: Any, order: Any) -> Any:
-    """Eight floats in a new order: one instruction with AVX2, and element by element on other processors."""
+@_with_fallback(lambda mask: int(mask).bit_count())
+def count_bits(_: Any, mask: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
+
+
+def _call(builder: Any, name: str, *arguments: Any) -> Any:
+    """Call one of LLVM's intrinsics, whose result has the type of its first argument."""
+    kind = ir.FunctionType(arguments[0].type, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+def _selected_first(builder: Any, group: Any, mask: Any, features: list[str]) -> Any:
+    """Eight integers, with those that the byte `mask` selects moved to the front."""
+    orders = np.argsort(1 - (np.arange(2**GROUP)[:, None] >> np.arange(GROUP) & 1), axis=1, kind="stable")
+    if (table := builder.module.globals.get("selected_first")) is None:
+        table = cgutils.global_constant(
+            builder, "selected_first", cgutils.make_bytearray(orders.astype(np.uint8).tobytes())
+        )
+    rows = builder.bitcast(table, ir.VectorType(ir.IntType(8), GROUP).as_pointer())
+    order = builder.zext(builder.load(builder.gep(rows, [mask]), align=1), group.type)
+    if "+avx2" in features:
+        return _call(builder, "llvm.x86.avx2.permd", group, order)
+    moved = group
+    for k in map(_INTEGER, range(GROUP)):
+        moved = builder.insert_element(moved, builder.extract_element(group, builder.extract_element(order, k)), k)
+    return moved
+
+
+def _store_selected(array: Any, at: tuple[int, ...], values: Any, mask: int) -> None:
+    selected = values[mask >> np.arange(LINE) & 1 == 1]
+    array[_span(at, len(selected))] = selected
+
+
+@_with_fallback(_store_selected)
+def store_selected(_: Any, array: Any, at: Any, values: Any, mask: Any) -> Any:
+    """Store those of sixteen 32-bit values whose bit in `mask` is set, in order. All sixteen places may be written to.
+
+    AVX-512 has an instruction for this. Other processors take eight values at a time, in an order from a table.
+    """
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        (group, places), (_triple, _processor, features) = arguments, context.codegen().magic_tuple()
-        if "+avx2" in features.split(","):
-            kind = ir.FunctionType(group.type, [group.type, places.type])
-            return builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx2.permps"), arguments)
-        moved = group
-        for k in map(ir.IntType(32), range(GROUP)):
-            value = builder.extract_element(group, builder.extract_element(places, k))
-            moved = builder.insert_element(moved, value, k)
-        return moved
+        features, bits = context.codegen().magic_tuple()[2].split(","), arguments[3]
+        line = builder.bitcast(arguments[2], ir.VectorType(_INTEGER, LINE))
+        place = _pointer(context, builder, signature, arguments, types.int32)
+        if "+avx512f" in features:
+            truths = builder.bitcast(builder.trunc(bits, ir.IntType(LINE)), ir.VectorType(ir.IntType(1), LINE))
+            moved = _call(builder, "llvm.x86.avx512.mask.compress.v16i32", line, line, truths)
+            builder.store(moved, builder.bitcast(place, moved.type.as_pointer()), align=4)
+            return context.get_dummy_value()
+        for first in (0, GROUP):
+            byte = builder.and_(builder.lshr(bits, bits.type(first)), bits.type(2**GROUP - 1))
+            group = builder.shuffle_vector(line, line, _indices(range(first, first + GROUP)))
+            moved = _selected_first(builder, group, byte, features)
+            builder.store(moved, builder.bitcast(place, moved.type.as_pointer()), align=4)
+            place = builder.gep(place, [builder.ctpop(byte)])
+        return context.get_dummy_value()
 
-    return values(values, order), build
+    return types.void(array, at, values, types.int64), build
 
 
-@_with_fallback(lambda values, bit: int(np.packbits(values.view(np.int32) & bit != 0, bitorder="little")[0]))
+@_with_fallback(lambda values, bit: int((values.view(np.int32) & bit != 0) @ (1 << np.arange(len(values)))))
 def bit_mask(_: Any, values: Any, bit: Any) -> Any:
-    """A byte whose bit k says whether the kth of eight values has `bit` set."""
+    """A mask whose bit k says whether the kth value has `bit` set."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         found = builder.and_(
-            builder.bitcast(arguments[0], ir.VectorType(ir.IntType(32), GROUP)), _repeated(builder, arguments[1])
+            builder.bitcast(arguments[0], ir.VectorType(_INTEGER, values.width)),
+            _repeated(builder, arguments[1], values.width),
         )
         return _as_bits(builder, builder.icmp_signed("!=", found, ir.Constant(found.type, None)))
 
@@ -155,7 +204,7 @@ def count_below(_: Any, values: Any, limit: Any) -> Any:
     """How many of eight integers are below `limit`."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        below = builder.icmp_signed("<", arguments[0], _repeated(builder, arguments[1]))
+        below = builder.icmp_signed("<", arguments[0], _repeated(builder, arguments[1], GROUP))
         return builder.ctpop(_as_bits(builder, below))
 
     return types.int64(values, types.int32), build

@@ -12,13 +12,14 @@ from numpy import float32, int32, uint32, uint64
 from numpy.typing import NDArray
 
 from ibm.stock.biology.inputs import Biology
-from ibm.stock.engine.individuals.compaction import LINE, list_mature
+from ibm.stock.engine.individuals.compaction import list_mature
 from ibm.stock.engine.individuals.identical_fish import typical_immature
 from ibm.stock.engine.steps import fill
 from ibm.stock.fish_array import LENGTH, RETAINED, TILE, Column, FishArray, age_in, end_of_age, fish_at, status_of
 from ibm.stock.fishery.selectivity import is_legal
 from ibm.tools.arrays import Floats, Ints
 from ibm.tools.compiling.jit import formula, lean_loop, loop
+from ibm.tools.compiling.vectors import LINE
 
 _BIN_BITS, _OCTAVE_BITS = 7, 4
 """Each doubling of length is cut into 2^7 bins, so a bin is 0.4 to 0.8% wide. Bins recur after 2^4 doublings."""

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from ibm.stock.biology.inputs import Biology
 from ibm.stock.biology.traits import TRAITS
-from ibm.stock.engine.individuals.compaction import LINE
 from ibm.stock.engine.individuals.draws import fill_tags
 from ibm.stock.engine.individuals.grouping import Grouping, group_fish, spread_retained
 from ibm.stock.engine.individuals.year import Births, advance_fish
@@ -23,6 +22,7 @@ from ibm.stock.fish_array import AGE, FEMALE, FIRST_TRAIT_ROW, LENGTH, MASS, STA
 from ibm.stock.fishery.interface import FishClasses
 from ibm.tools.arrays import Floats, Ints
 from ibm.tools.compiling.jit import compiled
+from ibm.tools.compiling.vectors import LINE
 from ibm.tools.errors import InputError
 from ibm.tools.streams import Stream, bits, uniform
 

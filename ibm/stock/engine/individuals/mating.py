@@ -21,7 +21,7 @@ from ibm.stock.switches import TRAIT_ROWS
 from ibm.tools.arrays import Floats, Ints, Singles
 from ibm.tools.compiling.fastmath import HALF, ZERO
 from ibm.tools.compiling.jit import formula, lean_loop, loop
-from ibm.tools.compiling.vectors import GROUP, bit_mask, count_below, load4, load8, plus, store
+from ibm.tools.compiling.vectors import GROUP, LINE, bit_mask, count_below, load4, load8, load16, plus, store
 
 _MIDDLE = 2**31
 """This is subtracted from draws before they are compared, since processors compare signed numbers faster."""
@@ -70,8 +70,8 @@ def add_spawners(
 ) -> None:
     """Add a tile's spawners to `spawners`. `places` is scratch space, with a row for each sex."""
     males = females = 0
-    for first in range(start, stop, GROUP):
-        status = load8(array, (STATUS, first))
+    for first in range(start, stop, LINE):
+        status = load16(array, (STATUS, first))
         mature, female = bit_mask(status, MATURE), bit_mask(status, FEMALE)
         if mature:
             males = append_selected(places[0], males, first, mature & ~female)

@@ -21,7 +21,7 @@ from ibm.stock.biology.inputs import Biology, Sea
 from ibm.stock.biology.traits import TRAIT_COUNT
 from ibm.stock.engine.individuals import draws
 from ibm.stock.engine.individuals.births import draw_traits, hatch
-from ibm.stock.engine.individuals.compaction import LINE, compact
+from ibm.stock.engine.individuals.compaction import compact
 from ibm.stock.engine.individuals.draws import process_key
 from ibm.stock.engine.individuals.identical_fish import MAX_MATURE, measure_tile
 from ibm.stock.engine.individuals.mating import add_spawners, empty_spawners, midparent_genes, parents
@@ -35,6 +35,7 @@ from ibm.stock.fishery.capture import harvest_in
 from ibm.stock.switches import FIRST_OPTIONAL_ROW, TRAITS_VARY
 from ibm.tools.arrays import Floats, Ints, Singles
 from ibm.tools.compiling.jit import lean_loop, loop
+from ibm.tools.compiling.vectors import LINE
 
 
 class Births(NamedTuple):
