@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from ibm.store.reader import scenario_of
     from ibm.studies.analyses import solve
     from ibm.studies.calibration import Calibration, calibrate
+    from ibm.studies.fitting import fit
+    from ibm.studies.fitting.result import Fit
     from ibm.studies.recruitment.fit import fit_recruitment
     from ibm.studies.recruitment.result import RecruitmentFit
     from ibm.studies.search.optimum import Optimum, optimize
@@ -57,6 +59,8 @@ _HOMES = {
     "studies.search.points": ("ReferencePoints",),
     "studies.search.reference_points": ("reference_points",),
     "studies.search.optimum": ("Optimum", "optimize"),
+    "studies.fitting": ("fit",),
+    "studies.fitting.result": ("Fit",),
     "studies.analyses": ("solve",),
     "studies.recruitment.fit": ("fit_recruitment",),
     "studies.recruitment.result": ("RecruitmentFit",),

@@ -173,7 +173,7 @@ class Twin:
                 distance = (fish.length - intercept - slope * fish.age) / (s.maturation.width / math.log(9))
                 if self.random.random() < 1 / (1 + math.exp(-distance)):
                     fish.mature = True
-                    matured.append((fish.age, fish.length))
+                    matured.append((fish, fish.length))
             fish.length += growth * food
             if fish.mature:
                 fish.length *= 3 / (3 + s.reproduction.gonad_conversion * gsi)
@@ -225,8 +225,9 @@ class Twin:
             "profit": sum(profits),
             "super_individuals": len(self.fish) + len(young),
             "eggs": roe * s.reproduction.gsi * s.reproduction.oocyte_density / 1e6,
-            "maturation_age": sum(age for age, _ in matured) / max(1, len(matured)),
+            "maturation_age": sum(fish.age for fish, _ in matured) / max(1, len(matured)),
             "maturation_length": sum(length for _, length in matured) / max(1, len(matured)),
+            "first_spawning_length": sum(fish.length for fish, _ in matured) / max(1, len(matured)),
         }
         if s.fishery.min_length or s.fishery.max_length:
             record["discards"] = kt * sum(fish.mass for fish, fate in fates if fate == "discarded")

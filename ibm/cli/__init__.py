@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from ibm.cli import batch, calibrate, cohort, fit_recruitment, report, results, scenarios, search
+from ibm.cli import batch, calibrate, cohort, fit, fit_recruitment, report, results, scenarios, search
 from ibm.tools.errors import CodIbmError
 from ibm.tools.version import __version__
 
@@ -32,6 +32,7 @@ _TASKS = {
     },
     "Use your own stock": {
         "calibrate": "Fit a model to an assessment by year and age",
+        "fit": "Fit any settings to any observations, and measure evolution",
         "fit-recruitment": "Fit only a recruitment curve",
     },
     "Study the papers": {
@@ -60,7 +61,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _module in (scenarios, batch, results, report, search, cohort, calibrate, fit_recruitment):
+for _module in (scenarios, batch, results, report, search, cohort, calibrate, fit, fit_recruitment):
     app.add_typer(_module.commands)
 
 

@@ -39,7 +39,7 @@ ChosenSettings = dict[str, Any]
 
 _VARYING_TABLES = ("grid", "worlds", "uncertainty")
 
-NEVER_UNUSED = ("name", "model", "calibration", "stock.source", *_VARYING_TABLES)
+NEVER_UNUSED = ("name", "model", "calibration", "stock.source", "observations", *_VARYING_TABLES)
 """What only describes the scenario, and the tables that `left_out` warns of as a whole."""
 
 NOT_READ_BY_MODELS = (*NEVER_UNUSED, "replicates", "risk", "history.observed")

@@ -1,7 +1,7 @@
 """The cod stock from one census to the next: what a year needs beyond the loops over fish, for either engine."""
 
 import copy
-import dataclasses
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -20,6 +20,7 @@ from ibm.stock.fleet_year import FleetYear, catchable_share, fleet_year
 from ibm.stock.records import length_bins
 from ibm.stock.timeline import FORECAST_YEARS, Conditions, Noise, Timeline
 from ibm.tools.arrays import Floats, Ints, Records
+from ibm.tools.compiling.lists import LaneValues
 from ibm.tools.errors import InputError
 
 
@@ -59,8 +60,11 @@ class Cod:
     def _fishery(self) -> FishingForm:
         """The fishery at this census, in the form that the settings choose."""
         if self._form is None:
-            settings, p, variant, *_ = self._conditions(self.year)
-            self._form = variant.form(settings.fishery, p, variant.compiled, self.population, self.census, self._kt)
+            settings, biologies, variant, *_ = self._conditions(self.year)
+            fish, classes = self.population, partial(self.population.classes, variant, biologies.typed)
+            self._form = variant.form(
+                settings.fishery, biologies.typed, variant.compiled, fish, classes, self.census, self._kt
+            )
         return self._form
 
     @property
@@ -85,7 +89,7 @@ class Cod:
             allowance = allowance or Allowance(
                 self.catch_at(f), np.full(len(f), timeline.scenario.implementation.f_cap)
             )
-            fleets = fleet_year(timeline, self.year, self._sea, self.population, self.census, allowance)
+            fleets = fleet_year(timeline, self.year, self._sea, self.population, self._fishery(), allowance)
             return self._finish_year(fishing, fleets) | fleets.records
         if timeline.effort_follows_gear:
             share = catchable_share(timeline, self.year, self._sea, self.population)
@@ -134,12 +138,13 @@ class Cod:
         timeline = self._timeline
         if self.noise is not None and year in timeline.future:
             return self.noise.temperature[year - timeline.future.start]
-        return timeline.mean_temperature[timeline.index(year)][None]
+        return np.atleast_1d(timeline.mean_temperature[timeline.index(year)])
 
     def seed_population(self) -> None:
         """Fill an empty sea, up to the first census: with one year class of founders, or with the assessed numbers."""
         timeline, ones = self._timeline, np.ones(len(self.population.counts))
-        scenario, self.last_f = timeline.scenario, (timeline.past_f(timeline.past.start) or 0.0) * ones
+        scenario, first_f = timeline.scenario, timeline.past_f(timeline.past.start)
+        self.last_f = (0.0 if first_f is None else first_f) * ones
         for year in timeline.spin_up:
             if scenario.history.initial_numbers is None:
                 millions, biomass = scenario.population.founders, 0.0
@@ -204,7 +209,7 @@ class Cod:
         year, sums = self.year + self._gear_lead * self._timeline.gear_reads_year, self._empty_sums(lanes)
         step = Step(year - 1, False, False, no_harvest(lanes), np.zeros(lanes), self._sea, measures_only=True)
         self._advance(now, now, step, sums)
-        maturing = slice(totals.MATURED, totals.MATURED_LENGTH + 1)
+        maturing = slice(totals.MATURED, totals.FIRST_SPAWNING_LENGTH + 1)
         sums.census[:, maturing] = self.census[:, maturing]
         self.census, self._form = sums.census, None
 
@@ -212,13 +217,14 @@ class Cod:
         """The conditions of a spin-up year, in which every fish survives. Any stored survival is set to one too."""
         if this.variant.stores_survival:
             self.population.arrays[:, this.variant.first_optional_row + SURVIVAL] = 1
-        return this._replace(biology=this.biology._replace(survival=np.float32(1), growth_risk=np.float32(0)))
+        safe = (p._replace(survival=np.float32(1), growth_risk=np.float32(0)) for p in this.biologies)
+        return this._replace(biologies=LaneValues(safe))
 
     def _advance(self, this: Conditions, following: Conditions, step: Step, sums: Sums) -> None:
         """Call the engine. Raises `InputError` if a user's process fails, or returns a value out of its range."""
         user = self._timeline.user
         try:
-            self.population.advance(this.variant, this.biology, following.biology, step, sums)
+            self.population.advance(this.variant, this.biologies.typed, following.biologies.typed, step, sums)
         except Exception as error:  # a user's process can raise anything
             if not user.names or isinstance(error, InputError):
                 raise
@@ -242,6 +248,5 @@ class Cod:
     def forecast_copy(self) -> Self:
         future = copy.copy(self)
         future.population, future.noise, future._detail = self.population.forecast_copy(), None, False
-        future._form = self._form and dataclasses.replace(self._form, fish=future.population)
-        future._last_year, future._is_forecast = self.year + FORECAST_YEARS, True
+        future._last_year, future._is_forecast, future._form = self.year + FORECAST_YEARS, True, None
         return future

@@ -11,10 +11,11 @@ from ibm.stock.engine.population import Population
 from ibm.stock.fishery import fleets
 from ibm.stock.fishery.catchable import catchable_biomass
 from ibm.stock.fishery.economics import KG_PER_KT
-from ibm.stock.fishery.interface import FishByLane, no_harvest
+from ibm.stock.fishery.interface import FishByLane, FishingForm, no_harvest
 from ibm.stock.fishery.spawning import spawning_totals
 from ibm.stock.timeline import Conditions, Timeline
 from ibm.tools.arrays import Floats, Records
+from ibm.tools.compiling.lists import LaneValues
 from ibm.tools.curves import ratio
 
 
@@ -53,7 +54,9 @@ def _over(catchable: Floats, reference: Floats) -> Floats:
 def _at_spawning(now: Conditions, census: Floats, classes: FishByLane, harvest: Floats) -> Floats:
     """The census, with the share of its SSB and of its females' output that the classes keep until spawning."""
     left, before = (
-        now.variant.compiled(spawning_totals)(p, classes.arrays, classes.counts, classes.numbers, harvest)
+        now.variant.compiled(spawning_totals)(
+            LaneValues([p]).typed, classes.arrays, classes.counts, classes.numbers, harvest
+        )
         for p in (now.biology, now.biology._replace(before_spawning=0 * now.biology.before_spawning))
     )
     census = census.copy()
@@ -62,7 +65,7 @@ def _at_spawning(now: Conditions, census: Floats, classes: FishByLane, harvest: 
 
 
 def fleet_year(
-    timeline: Timeline, year: int, sea: Floats, population: Population, census: Floats, allowance: Allowance
+    timeline: Timeline, year: int, sea: Floats, population: Population, form: FishingForm, allowance: Allowance
 ) -> FleetYear:
     """Split the allowance by the fleets' shares, and find how hard each must fish to land its part.
 
@@ -70,7 +73,7 @@ def fleet_year(
     """
     now, kt = timeline[year], timeline.scenario.population.scale / KG_PER_KT
     p, compiled, shares = now.biology, now.variant.compiled, np.array([f.share for f in now.settings.fleets.values()])
-    classes, quotas = population.classes(now.variant, p), allowance.catch[:, None] * (shares / shares.sum())
+    classes, census, quotas = form.classes, form.census, allowance.catch[:, None] * (shares / shares.sum())
     fish: tuple[Any, Any, Any] = classes.arrays, classes.counts, classes.numbers
     sums = compiled(fleets.share_quota)(p, now.gears, *fish, quotas / kt, allowance.cap)
     population.set_retained(now.variant, classes)

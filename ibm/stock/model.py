@@ -1,6 +1,7 @@
 """The individual-based model as the sweep runs it."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -20,6 +21,7 @@ from ibm.stock.engine.individuals import MAX_FISH, Individuals
 from ibm.stock.engine.population import Population
 from ibm.stock.fishery.economics import KG_PER_KT, MILLION
 from ibm.stock.fishery.fleets import LANDED
+from ibm.stock.lockstep import Lockstep, lockstep_key
 from ibm.stock.timeline import FORECAST_YEARS, Timeline
 from ibm.tools.arrays import Ints, Records
 from ibm.tools.errors import InputError
@@ -29,6 +31,7 @@ _MAX_VALUES = 15_000_000
 """The most float32 values in the fish arrays of all lanes. More lanes share more work, but take more memory."""
 _CACHED_VALUES = 5_000_000
 """That limit if a year takes several passes over the fish, which is slow unless they stay in the processor's cache."""
+_MAX_DRAWS_AT_ONCE = 64
 _SHAPE_PAST_NUMBERS = ("history.fishing", "history.initial_numbers", "history.recruits")
 """The settings that act only on the past, and mainly through its numbers."""
 _TRIAL_RATE, _LEAST_REACH = 1e-3, 1e-6
@@ -60,6 +63,8 @@ class CodModel:
         self._timeline = timeline = Timeline(scenario)
         self._rows = max(year.variant.rows for year in timeline.distinct)
         self.past_years, self.variables = timeline.past, records.variables(timeline)
+        self.recruit_lag = int(timeline.distinct[0].biology.recruit_age)
+        """The years from spawning, by which the record `recruits` lists them, to recruitment."""
         with unwatched():
             self.coordinates = {
                 "age": Coordinate("yr", tuple(range(1, scenario.mortality.max_age + 1))),
@@ -150,9 +155,9 @@ class CodModel:
             )
         return fish
 
-    def _population(self, replicates: Ints) -> Population:
+    def _population(self, timeline: Timeline, replicates: Ints) -> Population:
         """The scenario's engine, with an empty lane for each replicate."""
-        scenario, timeline, evolution = self._scenario, self._timeline, self._scenario.evolution
+        scenario, evolution = self._scenario, self._scenario.evolution
         if scenario.engine == "expected":
             return Expected(
                 timeline[timeline.past.start].biology, scenario.mortality.plus_group, self._rows, len(replicates)
@@ -160,18 +165,19 @@ class CodModel:
         inheriting, capacity = math.inf, (self.lanes, int(self.fish))
         if any(timeline.heredity.genetic_sd) and evolution.inherit:
             inheriting = max(evolution.start_year or 0, self.past_years.start)  # the founders have no parents
-        return Individuals(timeline.heredity, inheriting, self._rows, scenario.seed, replicates, capacity)
+        return Individuals(timeline.heredities, inheriting, self._rows, scenario.seed, replicates, capacity)
 
-    def _seeded(self, replicates: Sequence[int], last_year: int) -> Cod:
+    def _seeded(self, timeline: Timeline, replicates: Sequence[int], last_year: int) -> Cod:
         """The stock at the first census of the past."""
-        timeline = self._timeline
-        stock = Cod(timeline, self._population(np.array(replicates)), timeline.spin_up.start, last_year)
+        stock = Cod(timeline, self._population(timeline, np.array(replicates)), timeline.spin_up.start, last_year)
         stock.seed_population()
         return stock
 
-    def _run_to(self, replicates: Sequence[int], last_year: int) -> tuple[list[_SavedStock], list[Records]]:
+    def _run_to(
+        self, timeline: Timeline, replicates: Sequence[int], last_year: int
+    ) -> tuple[list[_SavedStock], list[Records]]:
         """Run the past to the end of `last_year`. Returns each replicate's state, and each year's totals."""
-        stock, years, biomass = self._seeded(replicates, last_year), [], np.zeros(len(replicates))
+        stock, years, biomass = self._seeded(timeline, replicates, last_year), [], np.zeros(len(replicates))
         while stock.year <= last_year:
             biomass = stock.biomass
             years.append(stock.fish_as_in_the_past())
@@ -181,22 +187,43 @@ class CodModel:
     def past(self, replicates: Sequence[int]) -> list[Past]:
         # The past has no environmental noise, so the expected engine's replicates share one.
         distinct = replicates[:1] if self._scenario.engine == "expected" else replicates
-        states, years = self._run_to(distinct, self.past_years[-1])
-        result = records.summarise(self._timeline, self.past_years, stacked(years))
-        result["quota"] = result["catch"]
-        lanes = [(state, {name: values[lane] for name, values in result.items()}) for lane, state in enumerate(states)]
+        states, years = self._run_to(self._timeline, distinct, self.past_years[-1])
+        lanes = list(zip(states, self._past_records(stacked(years)), strict=True))
         return [Past(replicate, *lanes[index % len(lanes)]) for index, replicate in enumerate(replicates)]
+
+    def _past_records(self, sums: Records) -> list[Records]:
+        """Each lane's variables over the past."""
+        result = records.summarise(self._timeline, self.past_years, sums)
+        result["quota"] = result["catch"]
+        return [{name: values[lane] for name, values in result.items()} for lane in range(len(result["catch"]))]
+
+    @staticmethod
+    def pasts_of_draws(models: Sequence["CodModel"], replicates: Sequence[int]) -> list[Past]:
+        """The past of one replicate for each of `models`, which are draws of one scenario. They run as lanes."""
+        alike, pasts = defaultdict[object, list[int]](list), dict[int, Past]()
+        for place, model in enumerate(models):
+            alike[lockstep_key(model._timeline)].append(place)
+        for places in alike.values():
+            size = min(_MAX_DRAWS_AT_ONCE, *(models[place].lanes for place in places))
+            for batch in (places[start : start + size] for start in range(0, len(places), size)):
+                first, timeline = models[batch[0]], Lockstep([models[place]._timeline for place in batch])
+                states, years = first._run_to(timeline, [replicates[place] for place in batch], timeline.past[-1])
+                sums = stacked(years)
+                for lane, place in enumerate(batch):
+                    (own,) = models[place]._past_records({name: v[lane : lane + 1] for name, v in sums.items()})
+                    pasts[place] = Past(replicates[place], states[lane], own)
+        return [pasts[place] for place in range(len(models))]
 
     def resume(self, pasts: Sequence[Past], years_ago: int = 0) -> Cod:
         timeline, replicates = self._timeline, [past.replicate for past in pasts]
         year = timeline.future.start - years_ago
         if year <= self.past_years.start:
-            return self._seeded(replicates, timeline.future[-1])
+            return self._seeded(timeline, replicates, timeline.future[-1])
         for past in pasts if years_ago else ():
             if years_ago not in past.state.earlier:
-                past.state.earlier[years_ago] = self._run_to([past.replicate], year - 1)[0][0]
+                past.state.earlier[years_ago] = self._run_to(timeline, [past.replicate], year - 1)[0][0]
         states = [past.state.earlier[years_ago] if years_ago else past.state for past in pasts]
-        stock = Cod(timeline, self._population(np.array(replicates)), year - 1, timeline.future[-1])
+        stock = Cod(timeline, self._population(timeline, np.array(replicates)), year - 1, timeline.future[-1])
         stock.population.restore([state.fish for state in states])
         stock.noise = timeline.noise(np.array(replicates))
         stock.advance_to_census(np.array([state.biomass for state in states]), np.array([state.f for state in states]))
@@ -231,7 +258,7 @@ class CodModel:
                 )
 
         if any(year in timeline.past for year in wanted):
-            stock = self._seeded([past.replicate], timeline.past[-1])
+            stock = self._seeded(timeline, [past.replicate], timeline.past[-1])
             for _ in timeline.past:
                 keep(stock)
                 stock.fish_as_in_the_past()

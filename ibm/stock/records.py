@@ -22,6 +22,7 @@ _TOTALS = {
     "eggs": Variable("1e12", "Eggs spawned"),
     "maturation_age": Variable("yr", "Mean age at maturation"),
     "maturation_length": Variable("cm", "Mean length at maturation"),
+    "first_spawning_length": Variable("cm", "Mean length at first spawning"),
 }
 _DETAIL = AT_AGE | {
     "length_at_age": Variable("cm", "Mean length at age", ("age",), True),
@@ -95,6 +96,7 @@ def _yearly_totals(
         "eggs": roe * density * (scale / 1e12),
         "maturation_age": ratio(census[totals.MATURED_AGE], census[totals.MATURED]),
         "maturation_length": ratio(census[totals.MATURED_LENGTH], census[totals.MATURED]),
+        "first_spawning_length": ratio(census[totals.FIRST_SPAWNING_LENGTH], census[totals.MATURED]),
     }
 
     def by_fleet(total: Floats, kind: int) -> Floats:

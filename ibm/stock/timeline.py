@@ -22,6 +22,7 @@ from ibm.stock.engine.variant import KernelVariant
 from ibm.stock.fishery.economics import MILLION
 from ibm.stock.fishery.fleets import NO_GEARS, Gears
 from ibm.tools.arrays import Floats, Ints
+from ibm.tools.compiling.lists import LaneValues
 from ibm.tools.errors import InputError
 from ibm.tools.recruitment_refits import Curves
 from ibm.tools.streams import Stream, multipliers, normal
@@ -35,12 +36,17 @@ class Conditions(NamedTuple):
 
     settings: CodScenario
     """The scenario with each series, and any [future], replaced by this year's value."""
-    biology: Biology
+    biologies: LaneValues[Biology]
+    """One for all lanes, except in a `Lockstep`."""
     variant: KernelVariant
     entrants_per_million: float
     """The super-individuals that must enter at age 1 to give a million recruits."""
     gears: Gears
     """Those of the fleets. There are none before the rule."""
+
+    @property
+    def biology(self) -> Biology:
+        return self.biologies[0]
 
 
 class Noise(NamedTuple):
@@ -81,6 +87,7 @@ class Timeline:
             raise InputError("history.initial_numbers and history.recruits need recruitment.age, and a year of history")
         self.user = load_user_processes(scenario.processes)
         self.heredity = heredity(scenario.at(history.last_year, under_rule=False), self.user)
+        self.heredities = LaneValues([self.heredity])
         self._variants, self._mixed = dict[object, KernelVariant](), dict[tuple[int, int], Conditions]()
         self._conditions = list(self._each_year())
         self.distinct = list({id(conditions): conditions for conditions in self._conditions}.values())
@@ -115,7 +122,7 @@ class Timeline:
             entrants = entrants_per_recruit(p, natural_rates(settings.mortality))
         entrants = entrants * MILLION / self.scenario.population.scale
         gears = fleet_gears(settings) if under_rule else NO_GEARS
-        return Conditions(settings, p, self._variants.setdefault(variant.key, variant), entrants, gears)
+        return Conditions(settings, LaneValues([p]), self._variants.setdefault(variant.key, variant), entrants, gears)
 
     def _each_year(self) -> Iterator[Conditions]:
         """The conditions from the first past year to the end of the last forecast. Equal years share one object."""

@@ -17,9 +17,10 @@ from ibm.stock.biology.traits import TRAIT_COUNT
     SURVIVING_MATURE,  # over spawners
     MATURED,  # the fish that matured this year
     MATURED_AGE,  # their ages
-    MATURED_LENGTH,  # their lengths
+    MATURED_LENGTH,  # their lengths before the year's growth
+    FIRST_SPAWNING_LENGTH,  # and after it
     GENES,  # the first of a total for each trait: genetic values, less the initial mean
-) = range(11)
+) = range(12)
 GENES_SQUARED = GENES + TRAIT_COUNT
 CENSUS_SUMS = GENES_SQUARED + TRAIT_COUNT
 

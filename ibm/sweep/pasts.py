@@ -44,6 +44,13 @@ def _future_changes(changes: Changes) -> dict[str, float]:
     return {key: value for key, value in changes.items() if stage_of(key) == FUTURE}
 
 
+def one_past_each(models: Sequence[Model], replicates: Sequence[int]) -> list[Past]:
+    """Run one replicate's past for each of `models`, the draws of a scenario: all at once, if the model can."""
+    if together := getattr(models[0], "pasts_of_draws", None):
+        return list(together(models, replicates))
+    return [model.past([replicate])[0] for model, replicate in zip(models, replicates, strict=True)]
+
+
 class Draw(NamedTuple):
     """The model and pasts of replicates that have the same settings: all of them, unless settings are uncertain."""
 
@@ -62,11 +69,16 @@ class SimulatedPasts:
 
     @reusing_digests()
     def __init__(self, scenario: Scenario, replicates: Sequence[int]) -> None:
-        self.draws = []
-        for settings, places in drawn_scenarios(scenario, replicates):
-            model, members = build(settings), [replicates[place] for place in places]
-            pasts = [past for batch in _batches(len(members), model.lanes) for past in model.past(members[batch])]
-            self.draws.append(Draw(settings, model, pasts, places))
+        self.draws = [Draw(one, build(one), [], places) for one, places in drawn_scenarios(scenario, replicates)]
+        if len(self.draws) == len(replicates) > 1:
+            for draw, past in zip(
+                self.draws, one_past_each([draw.model for draw in self.draws], replicates), strict=True
+            ):
+                draw.pasts.append(past)
+        else:
+            for _, model, pasts, places in self.draws:
+                members = [replicates[place] for place in places]
+                pasts += [past for batch in _batches(len(members), model.lanes) for past in model.past(members[batch])]
         by_place = {place: past for draw in self.draws for place, past in zip(draw.places, draw.pasts, strict=True)}
         self.pasts = [by_place[place] for place in range(len(replicates))]
 

@@ -33,6 +33,9 @@ class Task(NamedTuple):
     part: Part
     reusable: ReusableBlock | None
 
+    def run(self, job: Job) -> None:
+        self.part.save(self.result(job))
+
     def result(self, job: Job) -> BlockResult:
         """Return the block's whole result, computing only the runs that cannot be reused."""
         if self.reusable is None:

@@ -27,6 +27,7 @@ class Stream(IntEnum):
     SCALING = 11
     CURVES = 12
     ASSESSED_YEARS = 13
+    FIT = 14
 
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)

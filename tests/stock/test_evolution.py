@@ -42,7 +42,7 @@ class Generation:
         key = self.key + np.uint64(1)
         spawners = empty_spawners(COUNT)
         YEAR.variant.compiled(add_spawners)(
-            self.fish, 0, COUNT, YEAR.biology, Harvest(0, 0, 0, 0), np.empty((2, COUNT + 8), np.int32), spawners
+            self.fish, 0, COUNT, YEAR.biology, Harvest(0, 0, 0, 0), np.empty((2, COUNT + 16), np.int32), spawners
         )
         pairs = YEAR.variant.compiled(parents)(spawners, self.young[layout.TAG].view(np.uint32), key)
         centres = YEAR.variant.compiled(midparent_genes)(spawners, *pairs)

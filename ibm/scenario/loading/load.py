@@ -124,7 +124,7 @@ def load_scenario(source: ScenarioSource = DEFAULT, overrides: Overrides = ()) -
         tables = _certain(tables)
     for key, value in others:
         if isinstance(value, Mapping) and not value:
-            if key in ("grid", "worlds", "uncertainty", "fleets"):
+            if key in ("grid", "worlds", "uncertainty", "observations", "fleets"):
                 tables.pop(key, None)
             elif key == "uncertainty.worlds":
                 value = False

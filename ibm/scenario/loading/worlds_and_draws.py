@@ -16,7 +16,18 @@ from ibm.tools.errors import InputError
 
 MAX_WORLDS = 1000
 
-_SAME_IN_ALL_WORLDS = ("name", "model", "grid", "worlds", "uncertainty", "record", "risk", "calibration", *NOT_AXES)
+_SAME_IN_ALL_WORLDS = (
+    "name",
+    "model",
+    "grid",
+    "worlds",
+    "uncertainty",
+    "observations",
+    "record",
+    "risk",
+    "calibration",
+    *NOT_AXES,
+)
 
 
 def _overlapping_key(key: str, others: Sequence[str]) -> str | None:
@@ -99,7 +110,7 @@ def _uncertain_settings(scenario: Scenario) -> Iterator[tuple[str, Any]]:
             yield from ((column, entry) for column in entry) if key == DRAWS else [(key, entry)]
 
 
-def _allowed_range(scenario: Scenario, key: str) -> tuple[float, float]:
+def allowed_range(scenario: Scenario, key: str) -> tuple[float, float]:
     """Return the least and greatest value that a setting allows. An open bound gives the nearest float inside it."""
     ends = {"ge": -math.inf, "le": math.inf}
     for rule in getattr(field_of(scenario, key), "metadata", ()):
@@ -115,7 +126,7 @@ def draws(scenario: Scenario, replicates: Sequence[int]) -> Records:
     values = {}
     for key, entry in _uncertain_settings(scenario):
         try:
-            values[key] = draw(entry, key, scenario.seed, replicates, *_allowed_range(scenario, key))
+            values[key] = draw(entry, key, scenario.seed, replicates, *allowed_range(scenario, key))
         except InputError as error:
             raise InputError(f"uncertainty.{key}: {error}") from None
     return values
@@ -125,7 +136,7 @@ def medians(scenario: Scenario) -> dict[str, float]:
     """Return the median of each uncertain setting: that of its distribution, or of all the rows of its column."""
     return {
         key: float(
-            entry.quantiles(np.array([0.5]), *_allowed_range(scenario, key))[0]
+            entry.quantiles(np.array([0.5]), *allowed_range(scenario, key))[0]
             if isinstance(entry, Distribution)
             else np.median(entry[key])
         )

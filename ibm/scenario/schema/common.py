@@ -10,6 +10,7 @@ from pydantic import Discriminator, Field, PrivateAttr, Tag, field_validator, mo
 
 from ibm.scenario.files import size_problem
 from ibm.scenario.presets import preset_tables
+from ibm.scenario.schema.observations import Observations
 from ibm.scenario.schema.time_varying import table_in_year
 from ibm.scenario.schema.uncertainty import Uncertainty, World
 from ibm.scenario.settings import Settings, setting
@@ -24,7 +25,7 @@ MAX_REPLICATE_YEARS = 2_000_000
 
 BUILT_IN_RULES = ("hockey_stick", "joint_commission", "constant_catch", "escapement")
 
-_LEFT_OUT_IF_EMPTY = ("future", "worlds", "uncertainty", "fleets")
+_LEFT_OUT_IF_EMPTY = ("future", "worlds", "uncertainty", "observations", "fleets")
 
 MANAGEMENT = ("rule", "assessment", "implementation")
 """The tables that act only through the rule. Cells that differ in nothing else share their past."""
@@ -149,6 +150,7 @@ class Scenario(Displayable, Settings):
     grid: dict[str, AxisValues] = Field(default_factory=dict)
     worlds: dict[str, World] = Field(default_factory=dict)
     uncertainty: Uncertainty = Field(default_factory=dict)
+    observations: Observations = Field(default_factory=dict)
     _layers: Layers = PrivateAttr(default_factory=Layers)
 
     @property
@@ -194,7 +196,7 @@ class Scenario(Displayable, Settings):
         with unwatched():
             rule = {f"rule.{name}": value for name, value in vars(self.rule).items() if value or name.endswith("_max")}
             shown = {name: getattr(self, name, None) for name in ("model", "engine", "replicates", "years")} | rule
-            for name in ("fleets", "schedule", "grid", "worlds", "uncertainty"):
+            for name in ("fleets", "schedule", "grid", "worlds", "uncertainty", "observations"):
                 shown[name] = join_words(list(keys)) if (keys := getattr(self, name, None)) else None
             rows = [{"setting": key, "value": str(value)} for key, value in shown.items() if value is not None]
             return Table(f"Scenario {self.name}", rows, notes=["to_toml() gives every setting."])

@@ -17,7 +17,7 @@ from ibm.data.layout.draws import read_draws
 from ibm.data.layout.lengths import read_by_length
 from ibm.data.layout.series import Yearly, missing_year_message, read_yearly
 from ibm.data.text import for_message
-from ibm.data.vocabulary.quantities import QUANTITIES, Quantity, quantity_for_setting
+from ibm.data.vocabulary.quantities import QUANTITIES, Quantity
 from ibm.scenario.files import TextWithFolder
 from ibm.scenario.settings import Settings
 from ibm.scenario.tables import to_builtin
@@ -124,14 +124,10 @@ def _series(value: Any, quantity: Quantity | str, low: float, high: float) -> Se
     return series
 
 
-def series_from(value: Any, name: str, unit: str) -> Series:
-    """Read the setting `name` by year, in its `unit`. No range is checked.
-
-    `value` is a table of years and values, a path, a table of options or data from Python. The column is the one given,
-    or the one called `name`, or the only one besides the years.
-    """
+def series_from(value: Any, quantity: Quantity | str) -> Series:
+    """Read `quantity` by year from a table of years and values, a path, a table of options or data from Python."""
     try:
-        return _series(value, quantity_for_setting(name, unit), -math.inf, math.inf)
+        return _series(value, quantity, -math.inf, math.inf)
     except ValidationError as failure:
         error = failure.errors()[0]
         where = ".".join(map(str, error["loc"]))

@@ -15,6 +15,7 @@ import numpy as np
 from pydantic import ValidatorFunctionWrapHandler, WrapValidator, create_model, model_validator
 from pydantic.fields import FieldInfo
 
+from ibm.data.vocabulary.quantities import quantity_for_setting
 from ibm.scenario.schema.inputs import Series, series_from
 from ibm.scenario.schema.validate import validate_table
 from ibm.scenario.settings import Settings, metadata_of, unit_of
@@ -100,7 +101,7 @@ def _read_time_varying(value: Any, name: str, info: FieldInfo) -> TimeVarying:
         return validate_table(ByAge, given)
     if "knots" in given or "first_age" in given:
         raise InputError(f"cannot be given {'with knots' if 'knots' in given else 'by age'}; list years and values")
-    series = series_from(value, name, unit_of(info))
+    series = series_from(value, quantity_for_setting(name, unit_of(info)))
     if series.lines:  # a file that skips a year has more likely lost it than meant a step
         series.take(range(series.years[0], series.years[-1] + 1), "its file has a gap")
     return series

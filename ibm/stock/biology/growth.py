@@ -19,7 +19,7 @@ def food_share(settings: CodScenario, last_biomass: Floats, temperature: Floats)
     B is last year's biomass in kg, x is `growth.density_dependence` in 1/kg, and T is this year's temperature in °C.
     """
     share = np.exp(-settings.growth.density_dependence * last_biomass)
-    if effect := settings.growth.temperature_effect:
+    if np.count_nonzero(effect := settings.growth.temperature_effect):
         share *= temperature_factor(temperature, effect, settings.recruitment.reference_temperature)
     return share
 

@@ -1,5 +1,6 @@
 """The three arguments of every process: one fish, the sea in that year, and the parameters."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from numpy import float32, int32
@@ -77,3 +78,7 @@ class Biology(NamedTuple):
     release_survival: float32
     size_premium: float32  # e, the power of mass in the price
     user_parameters: tuple[float, ...]  # the values of processes.parameters, sorted by name
+
+
+Biologies = Sequence[Biology]
+"""A `Biology` for each lane, or one for all, as `LaneValues.typed`. Compiled code reads it with `of_lane`."""

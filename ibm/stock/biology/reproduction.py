@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 from numpy import float32
 
 from ibm.scenario.models.eikeset2013 import Recruitment
@@ -66,7 +67,9 @@ def recruits(recruitment: Recruitment, spawners: Floats, temperature: Floats, cu
 def temperature_multiplier(recruitment: Recruitment, temperature: Floats) -> Any:
     """The factor on recruits at a temperature T in °C: exp(theta (T - T_ref))."""
     effect = recruitment.temperature_effect
-    return temperature_factor(temperature, effect, recruitment.reference_temperature) if effect else 1.0
+    return (
+        temperature_factor(temperature, effect, recruitment.reference_temperature) if np.count_nonzero(effect) else 1.0
+    )
 
 
 def entrants_per_recruit(p: Biology, natural: float | tuple[float, ...]) -> float:

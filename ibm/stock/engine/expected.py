@@ -18,7 +18,7 @@ from numpy import float32, int32, uint32
 from numpy.typing import NDArray
 
 from ibm.stock import totals
-from ibm.stock.biology.inputs import Biology, Sea
+from ibm.stock.biology.inputs import Biologies, Biology, Sea
 from ibm.stock.engine.population import NumbersAtAge, Step, Sums, sea_of
 from ibm.stock.engine.steps import AgeRange, RangeCheck, grow, measure, store_maturation_chances
 from ibm.stock.engine.variant import KernelVariant
@@ -30,6 +30,7 @@ from ibm.stock.switches import FBAR_FORM, LENGTH_LIMITS, OUTPUT_STORED, PLUS_GRO
 from ibm.tools.arrays import Floats, Ints, Singles
 from ibm.tools.compiling.fastmath import add
 from ibm.tools.compiling.jit import formula, loop
+from ibm.tools.compiling.lists import of_lane
 
 
 @functools.cache
@@ -140,6 +141,7 @@ def _mature(
         _merge(p, number, array, c + 1, matured, length)
         tally[totals.MATURED] += matured
         tally[totals.MATURED_AGE] += matured * (p.max_age + 1)
+        tally[totals.FIRST_SPAWNING_LENGTH] += matured * length  # the plus group does not grow
         tally[totals.MATURED_LENGTH] += matured * length
 
 
@@ -170,8 +172,8 @@ def _census(p: Biology, number: Floats, array: FishArray, tally: Floats) -> None
 
 @loop
 def advance_classes(
-    this: Biology,
-    following: Biology,
+    this_year: Biologies,
+    next_year: Biologies,
     step: Step,
     sums: Sums,
     numbers: Floats,
@@ -182,6 +184,7 @@ def advance_classes(
     scratch, first = np.empty(len(before), float32), int(np.int64(0))  # Numba would compile again for a literal 0
     for lane in range(len(numbers)):
         number, array, rates = numbers[lane], arrays[lane], step.harvest
+        this, following = of_lane(this_year, lane), of_lane(next_year, lane)
         if step.ends_year:
             harvest = Harvest(rates[0, lane], rates[1, lane], rates[2, lane], rates[3, lane])
             if sums.by_age.size:
@@ -194,6 +197,8 @@ def advance_classes(
             array[LENGTH, 0] = following.entry_length
             _mature(following, sea, number, array, scratch, check, sums.census[lane])
             grow(array, first, _first_staying(following, number), sea, following, scratch, check)
+            for c in range(following.max_age, 2 * following.max_age):  # the classes that have just matured
+                sums.census[lane, totals.FIRST_SPAWNING_LENGTH] += number[c] * array[LENGTH, c]
         if step.begins_year or step.measures_only:
             measure(array, first, len(number), sea, following, AgeRange(int32(1), following.max_age), scratch, check)
             _census(following, number, array, sums.census[lane])
@@ -209,10 +214,10 @@ class Expected:
         self.arrays[:, LENGTH], self.arrays[:, STATUS] = p.entry_length, status.view(float32)
         self.counts = np.full(lanes, len(status))
 
-    def advance(self, variant: KernelVariant, this: Biology, following: Biology, step: Step, sums: Sums) -> None:
+    def advance(self, variant: KernelVariant, this: Biologies, following: Biologies, step: Step, sums: Sums) -> None:
         variant.compiled(advance_classes)(this, following, step, sums, self.numbers, self.arrays, self._before)
 
-    def classes(self, variant: KernelVariant, p: Biology) -> FishClasses:
+    def classes(self, variant: KernelVariant, biologies: Biologies) -> FishClasses:
         return FishClasses(self.arrays.copy(), self.counts, self.numbers)
 
     def set_retained(self, variant: KernelVariant, classes: FishClasses) -> None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 from numpy import float32
 
-from ibm.stock.biology.inputs import Biology, Sea
+from ibm.stock.biology.inputs import Biologies, Sea
 from ibm.stock.engine.variant import KernelVariant
 from ibm.stock.fish_array import AGE, FishArray
 from ibm.stock.fishery.interface import FishByLane, FishClasses
@@ -71,10 +71,10 @@ class NumbersAtAge(NamedTuple):
 class Population(FishByLane, Protocol):
     """An engine, holding the fish of every lane."""
 
-    def advance(self, variant: KernelVariant, this: Biology, following: Biology, step: Step, sums: Sums) -> None:
+    def advance(self, variant: KernelVariant, this: Biologies, following: Biologies, step: Step, sums: Sums) -> None:
         """Make one step, with the parameters `this` for its first half and `following` for its second."""
 
-    def classes(self, variant: KernelVariant, p: Biology) -> FishClasses:
+    def classes(self, variant: KernelVariant, biologies: Biologies) -> FishClasses:
         """A copy of the fish at this census, as classes that are alike in all that fishing depends on."""
 
     def set_retained(self, variant: KernelVariant, classes: FishClasses) -> None:

@@ -2,11 +2,12 @@
 
 A fish's fishing mortality is lambda x selectivity, in 1/yr. Lambda is the F of a fully retained fish, `full_f` in the
 code. With s a fish's chance of escaping natural death and c its `fishing_death`, the F of an age is -ln(1 - sum(s c) /
-sum(s)). Each year lambda is solved so that the mean of these over the Fbar ages is the rule's F.
+sum(s)). Each year lambda is solved so that the mean of these over the Fbar ages is the rule's F. All sums are
+over classes of like fish, which are made once a year.
 """
 
 import math
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy import float32, uint64
@@ -14,14 +15,15 @@ from numpy import float32, uint64
 from ibm.management.model import Variable
 from ibm.management.quota import f_for_catch
 from ibm.scenario.models.eikeset2013 import CodScenario, Fishery, History
-from ibm.stock.biology.inputs import Biology
-from ibm.stock.fish_array import TILE, FishArray, age_in, catch_mass, end_of_age, fish_at, status_of
-from ibm.stock.fishery.capture import MAX_LAMBDA_PER_F, Harvest, exposure_of, fishing_death, hauls
+from ibm.stock.biology.inputs import Biologies, Biology
+from ibm.stock.fish_array import FishArray, age_in, catch_mass, fish_at, status_of
+from ibm.stock.fishery.capture import MAX_LAMBDA_PER_F, Harvest, exposure_of, hauls
 from ibm.stock.fishery.interface import Fishing, FishingForm, no_harvest
 from ibm.stock.fishery.selectivity import is_legal
-from ibm.tools.arrays import Floats, Ints, Records
-from ibm.tools.compiling.fastmath import ONE, ZERO, add
-from ibm.tools.compiling.jit import formula, loop
+from ibm.tools.arrays import Floats, Ints, Records, Singles
+from ibm.tools.compiling.fastmath import ONE, ZERO, add, exp
+from ibm.tools.compiling.jit import formula, lean_loop, loop
+from ibm.tools.compiling.lists import of_lane
 
 PRECISION = 1e-6
 """The relative error in lambda that is accepted."""
@@ -29,112 +31,134 @@ _MAX_PASSES = 60
 _LAMBDA = Harvest._fields.index("full_f")
 
 
-@loop
-def _age_stretches(array: FishArray, count: int, numbers: Floats | None, first_age: int, last_age: int) -> Ints:
-    """Stretches of columns of one age each, within the Fbar ages. A row is (start, stop, age - `first_age`)."""
-    stretches, found, start = (
-        np.empty((count if numbers is not None else count // TILE + last_age + 1, 3), np.int64),
-        0,
-        0,
-    )
-    while start < count:
-        age = age_in(status_of(array, start))
-        stop = start + 1 if numbers is not None else end_of_age(array, start, count)
-        if first_age <= age <= last_age:
-            stop = min(stop, start + TILE)
-            stretches[found, 0], stretches[found, 1], stretches[found, 2] = start, stop, age - first_age
-            found += 1
-        start = stop
-    return stretches[:found]
+class _Fished(NamedTuple):
+    """One lane's classes of the Fbar ages."""
+
+    age: Ints
+    """Counted from the first of those ages."""
+    escaping: Floats
+    """The number that would escape natural death."""
+    share: Singles
+    """Retained x lethal: the fishing mortality at a lambda of one."""
+    dying: Singles
+    """Scratch space."""
+    sums: Floats
+    """Scratch space, with a row for each age."""
 
 
 @formula
-def _survival_sums(
-    array: FishArray, start: int, stop: int, p: Biology, full_f: float32
-) -> tuple[float32, float32, float32, float32]:
-    """Over these columns: sum(s), sum(s c), and the first and minus the second derivative of sum(s c) by lambda."""
-    escaping = fished = slope = curvature = ZERO
-    for i in range(uint64(start), uint64(stop)):
-        fish = exposure_of(array, i, p)
-        dies = fish.survival * fishing_death(Harvest(ZERO, ZERO, ZERO, full_f), fish) if full_f else ZERO
-        share = fish.retained * fish.lethal
-        escaping, fished = add(escaping, fish.survival), add(fished, dies)
-        slope, curvature = (
-            add(slope, (fish.survival - dies) * share),
-            add(curvature, (fish.survival - dies) * share * share),
-        )
-    return escaping, fished, slope, curvature
+def _scratch(columns: int, ages: tuple[int, ...]) -> _Fished:
+    singles = np.empty((2, columns), float32)
+    return _Fished(
+        np.empty(columns, np.int64), np.empty(columns), singles[0], singles[1], np.empty((ages[1] - ages[0] + 1, 4))
+    )
 
 
-@loop
-def _fbar(sums: Floats) -> tuple[float, float, float]:
-    """Fbar and its first two derivatives by lambda, from a row of `_survival_sums` for each age.
+@lean_loop
+def _pick_fished(array: FishArray, count: int, numbers: Floats, p: Biology, ages: tuple[int, ...], out: _Fished) -> int:
+    """Fill `out` with the classes of the Fbar ages, and return how many there are."""
+    found = uint64(0)
+    for c in range(uint64(count)):
+        age = age_in(status_of(array, c))
+        if ages[0] <= age <= ages[1]:
+            fish = exposure_of(array, c, p)
+            out.age[found], out.escaping[found] = age - ages[0], numbers[c] * fish.survival
+            out.share[found], found = fish.retained * fish.lethal, found + uint64(1)
+    return int(np.int64(found))
+
+
+@lean_loop
+def _fbar(fish: _Fished, count: int, full_f: float) -> tuple[float, float, float]:
+    """Fbar at this lambda, and its first two derivatives by lambda.
 
     Ages without fish are left out, and Fbar is NaN if no age has any.
     """
+    for c in range(uint64(count)):
+        fish.dying[c] = ONE - exp(-float32(full_f) * fish.share[c])
+    sums = fish.sums
+    for age in range(len(sums)):
+        sums[age, 0] = sums[age, 1] = sums[age, 2] = sums[age, 3] = 0.0
+    for c in range(uint64(count)):
+        row, spared = uint64(fish.age[c]), fish.escaping[c] * (1.0 - fish.dying[c])
+        sums[row, 0] += fish.escaping[c]
+        sums[row, 1] += spared
+        sums[row, 2] += spared * fish.share[c]
+        sums[row, 3] += spared * fish.share[c] * fish.share[c]
     total = slope = curvature = present = 0.0
     for age in range(len(sums)):
         if sums[age, 0] > 0:
-            spared = max(sums[age, 0] - sums[age, 1], 1e-9 * sums[age, 0])
+            spared = max(sums[age, 1], 1e-9 * sums[age, 0])
             total, slope = total - math.log(spared / sums[age, 0]), slope + sums[age, 2] / spared
             curvature, present = curvature + (sums[age, 2] / spared) ** 2 - sums[age, 3] / spared, present + 1
     return (total / present, slope / present, curvature / present) if present else (math.nan, 0.0, 0.0)
 
 
+@lean_loop
+def _lambda_for(fish: _Fished, count: int, wanted: float) -> tuple[float, float]:
+    """Lambda, and the Fbar that it gives, which is the `wanted` one unless lambda is at its limit.
+
+    Halley's method, from zero, most often needs two passes. Far from the root it gives way to Newton's.
+    """
+    full_f, limit = 0.0, MAX_LAMBDA_PER_F * wanted
+    for _ in range(_MAX_PASSES if wanted > 0 else 0):
+        fbar, slope, curvature = _fbar(fish, count, full_f)
+        if math.isnan(fbar):
+            return wanted, wanted
+        if full_f == limit and fbar < wanted:
+            return limit, fbar
+        step = (wanted - fbar) / slope if slope > 0 else limit
+        damping = 1 + step * curvature / (2 * slope) if slope > 0 else 0.0
+        step = step / damping if 0.5 < damping < 2 else step
+        full_f = min(max(full_f + step, full_f / 4), limit)
+        if abs(step) ** 3 < PRECISION / 10 * full_f**3 and full_f < limit:  # the error left is about step^3
+            break
+    return full_f, wanted
+
+
+@lean_loop
+def _landings(full_f: float, array: FishArray, count: int, numbers: Floats, p: Biology) -> float:
+    """One lane's expected landings at this lambda, in kg of super-individuals."""
+    total, harvest = 0.0, Harvest(ZERO, ZERO, ZERO, float32(full_f))
+    for c in range(uint64(count)):
+        landed = catch_mass(array, c) * (ONE if is_legal(fish_at(array, c, p), p) else ZERO)
+        total = add(total, numbers[c] * (landed * hauls(harvest, exposure_of(array, c, p))))
+    return total
+
+
 @loop
 def solve_lambda(
-    p: Biology, arrays: FishArray, counts: Ints, numbers: Floats | None, ages: tuple[int, ...], f: Floats
+    biologies: Biologies, arrays: FishArray, counts: Ints, numbers: Floats, ages: tuple[int, ...], f: Floats
 ) -> Floats:
-    """Two rows with a value per lane: lambda, and the Fbar that it gives, which is `f` unless lambda is at its limit.
-
-    Halley's method, from zero, most often needs two passes over the fish. Far from the root it gives way to Newton's.
-    """
-    found = np.empty((2, len(f)))
+    """Two rows with a value per lane, from its classes of fish: the results of `_lambda_for`."""
+    found, fished = np.empty((2, len(f))), _scratch(arrays.shape[2], ages)
     for lane in range(len(f)):
-        array, wanted, full_f, limit, reached = arrays[lane], f[lane], 0.0, MAX_LAMBDA_PER_F * f[lane], f[lane]
-        stretches, sums = (
-            _age_stretches(array, counts[lane], numbers, ages[0], ages[1]),
-            np.empty((ages[1] - ages[0] + 1, 4)),
-        )
-        for _ in range(_MAX_PASSES if wanted > 0 else 0):
-            sums[:] = 0.0
-            for k in range(len(stretches)):
-                weight = 1.0 if numbers is None else numbers[lane, stretches[k, 0]]
-                for j, part in enumerate(_survival_sums(array, stretches[k, 0], stretches[k, 1], p, float32(full_f))):
-                    sums[stretches[k, 2], j] += weight * part
-            fbar, slope, curvature = _fbar(sums)
-            if math.isnan(fbar):
-                full_f = wanted
-                break
-            if full_f == limit and fbar < wanted:
-                reached = fbar
-                break
-            step = (wanted - fbar) / slope if slope > 0 else limit
-            damping = 1 + step * curvature / (2 * slope) if slope > 0 else 0.0
-            step = step / damping if 0.5 < damping < 2 else step
-            full_f = min(max(full_f + step, full_f / 4), limit)
-            if abs(step) ** 3 < PRECISION / 10 * full_f**3 and full_f < limit:  # the error left is about step^3
-                break
-        found[0, lane], found[1, lane] = full_f, reached
+        count = _pick_fished(arrays[lane], counts[lane], numbers[lane], of_lane(biologies, lane), ages, fished)
+        found[0, lane], found[1, lane] = _lambda_for(fished, count, f[lane])
     return found
 
 
 @loop
-def expected_landings(p: Biology, arrays: FishArray, counts: Ints, numbers: Floats | None, full_f: Floats) -> Floats:
-    """Each lane's expected landings at its lambda, in kg of super-individuals."""
-    found = np.zeros(len(full_f))
+def expected_landings(biologies: Biologies, arrays: FishArray, counts: Ints, numbers: Floats, full_f: Floats) -> Floats:
+    """`_landings` for each lane."""
+    found = np.empty(len(full_f))
     for lane in range(len(full_f)):
-        array, harvest = arrays[lane], Harvest(ZERO, ZERO, ZERO, float32(full_f[lane]))
-        for start in range(0, counts[lane], TILE):
-            if numbers is None and age_in(status_of(array, start)) < p.first_exposed_age:
-                break
-            total = ZERO
-            for i in range(uint64(start), uint64(min(start + TILE, counts[lane]))):
-                landed = catch_mass(array, i) * (ONE if is_legal(fish_at(array, i, p), p) else ZERO)
-                landed *= hauls(harvest, exposure_of(array, i, p))
-                total = add(total, landed if numbers is None else landed * float32(numbers[lane, i]))
-            found[lane] += total
+        found[lane] = _landings(full_f[lane], arrays[lane], counts[lane], numbers[lane], of_lane(biologies, lane))
     return found
+
+
+@loop
+def f_for_landings(
+    biologies: Biologies, arrays: FishArray, counts: Ints, numbers: Floats, ages: tuple[int, ...],
+    target: Floats, cap: Floats,
+) -> Floats:  # fmt: skip
+    """Each lane's F, up to its `cap`, that lands its `target`: the F of the lambda that does."""
+    f, fished = np.empty(len(target)), _scratch(arrays.shape[2], ages)
+    for lane in range(len(f)):
+        fish, most = (arrays[lane], counts[lane], numbers[lane], of_lane(biologies, lane)), MAX_LAMBDA_PER_F * cap[lane]
+        full_f = f_for_catch(_landings, target[lane], most, PRECISION, fish)
+        fbar = _fbar(fished, _pick_fished(*fish, ages, fished), full_f)[0]
+        f[lane] = min(full_f if math.isnan(fbar) else max(fbar, full_f / MAX_LAMBDA_PER_F), cap[lane])
+    return f
 
 
 class Fbar(FishingForm):
@@ -160,17 +184,19 @@ class Fbar(FishingForm):
     def records(self, fishing: Fishing) -> Records:
         return {"full_f": fishing.harvest[_LAMBDA]}
 
+    def _arguments(self) -> tuple[Biologies, FishArray, Ints, Floats]:
+        return self.biologies, self.classes.arrays, self.classes.counts, self.classes.numbers
+
     def _solve(self, f: Floats) -> Fishing:
-        fish, harvest, ages = self.fish, no_harvest(len(f)), self.settings.fbar_ages
-        harvest[_LAMBDA], reached = self.compiled(solve_lambda)(self.p, fish.arrays, fish.counts, fish.numbers, ages, f)
+        harvest = no_harvest(len(f))
+        harvest[_LAMBDA], reached = self.compiled(solve_lambda)(*self._arguments(), self.settings.fbar_ages, f)
         return Fishing(harvest, reached)
 
     def catch_at(self, f: Floats) -> Floats:
-        fish, full_f = self.fish, self.fishing(f).harvest[_LAMBDA]
-        return self.compiled(expected_landings)(self.p, fish.arrays, fish.counts, fish.numbers, full_f) * self.kt
+        return self.compiled(expected_landings)(*self._arguments(), self.fishing(f).harvest[_LAMBDA]) * self.kt
 
     def f_for(self, target: Floats, cap: Floats) -> Floats:
-        return f_for_catch(self.catch_at, target, cap, 10 * PRECISION)
+        return self.compiled(f_for_landings)(*self._arguments(), self.settings.fbar_ages, target / self.kt, cap)
 
     def burn_in(self, history: History) -> Fishing:
         """The setting `history.burn_in_feeding` stands for Fbar."""

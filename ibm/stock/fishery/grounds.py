@@ -10,7 +10,8 @@ three totals of the census, so nothing here passes over the fish.
 """
 
 import math
-from typing import ClassVar, NamedTuple
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -20,21 +21,17 @@ from ibm.stock import totals
 from ibm.stock.fishery.interface import Fishing, FishingForm, no_harvest
 from ibm.tools.arrays import Floats
 from ibm.tools.compiling.jit import exact
+from ibm.tools.curves import ratio
 
-
-class Grounds(NamedTuple):
-    """Each ground's mortality (1/yr) at an F of one, and the share of the year that mature fish spend feeding."""
-
-    feeding: float
-    spawning: float
-    present: float
+_FEEDING, _SPAWNING, _PRESENT = range(3)
+"""In a lane's `grounds`: each one's mortality (1/yr) at an F of one, and the share of the year that spawners feed."""
 
 
 @exact
-def _chances(grounds: Grounds, f: float) -> tuple[float, float, float]:
+def _chances(grounds: Floats, f: float) -> tuple[float, float, float]:
     """The first three fields of a `Harvest`, at the rule's F."""
-    feeding, spawning = grounds.feeding * f, grounds.spawning * f
-    return -math.expm1(-feeding), -math.expm1(-grounds.present * feeding), -math.expm1(-spawning)
+    feeding, spawning = grounds[_FEEDING] * f, grounds[_SPAWNING] * f
+    return -math.expm1(-feeding), -math.expm1(-grounds[_PRESENT] * feeding), -math.expm1(-spawning)
 
 
 @exact
@@ -45,26 +42,26 @@ def _catch(chances: tuple[float, float, float], census: Floats, kt: float) -> fl
 
 
 @exact
-def _catch_at(f: float, grounds: Grounds, census: Floats, kt: float) -> float:
+def _catch_at(f: float, grounds: Floats, census: Floats, kt: float) -> float:
     return _catch(_chances(grounds, f), census, kt)
 
 
 @exact
-def harvests(f: Floats, grounds: Grounds, census: Floats, kt: float) -> tuple[Floats, Floats]:
+def harvests(f: Floats, grounds: Floats, census: Floats, kt: float) -> tuple[Floats, Floats]:
     """`Fishing.harvest` and `Fishing.catch` at each lane's F."""
     harvest, catch = no_harvest(len(f)), np.empty(len(f))
     for lane in range(len(f)):
-        harvest[0, lane], harvest[1, lane], harvest[2, lane] = chances = _chances(grounds, f[lane])
+        harvest[0, lane], harvest[1, lane], harvest[2, lane] = chances = _chances(grounds[lane], f[lane])
         catch[lane] = _catch(chances, census[lane], kt)
     return harvest, catch
 
 
 @exact
-def f_for_catches(target: Floats, cap: Floats, grounds: Grounds, census: Floats, kt: float) -> Floats:
+def f_for_catches(target: Floats, cap: Floats, grounds: Floats, census: Floats, kt: float) -> Floats:
     """`f_for_catch` in compiled code, which solves one lane at a time."""
     f = np.empty(len(target))
     for lane in range(len(f)):
-        f[lane] = f_for_catch(_catch_at, target[lane], cap[lane], PRECISION, (grounds, census[lane], kt))
+        f[lane] = f_for_catch(_catch_at, target[lane], cap[lane], PRECISION, (grounds[lane], census[lane], kt))
     return f
 
 
@@ -72,22 +69,33 @@ class TwoGrounds(FishingForm):
     SWITCHES: ClassVar = {"FBAR_FORM": False, "NATURAL_STORED": False, "CATCH_MASS_STORED": False}
     GROUND = "feeding"
 
-    def _grounds(self) -> Grounds:
-        return Grounds(self.settings.feeding_factor, self.settings.spawning_factor, 1 - self.settings.time_away)
+    def _grounds(self, feeding: Any, spawning: Any) -> Floats:
+        """A row for each lane. The arguments, like all settings, are numbers or have a value per lane."""
+        grounds = np.empty((len(self.census), 3))
+        grounds[:, _FEEDING], grounds[:, _SPAWNING], grounds[:, _PRESENT] = (
+            feeding,
+            spawning,
+            1 - self.settings.time_away,
+        )
+        return grounds
+
+    @cached_property
+    def _usual_grounds(self) -> Floats:
+        return self._grounds(self.settings.feeding_factor, self.settings.spawning_factor)
 
     def _solve(self, f: Floats) -> Fishing:
-        harvest, catch = self.compiled(harvests)(f, self._grounds(), self.census, self.kt)
+        harvest, catch = self.compiled(harvests)(f, self._usual_grounds, self.census, self.kt)
         return Fishing(harvest, f, catch)
 
     def catch_at(self, f: Floats) -> Floats:
         return np.array(self.fishing(f).catch)
 
     def f_for(self, target: Floats, cap: Floats) -> Floats:
-        return self.compiled(f_for_catches)(target, cap, self._grounds(), self.census, self.kt)
+        return self.compiled(f_for_catches)(target, cap, self._usual_grounds, self.census, self.kt)
 
     def burn_in(self, history: History) -> Fishing:
         """Each ground has its own mortality. The F that is recorded is the one that gives the feeding grounds'."""
-        grounds = Grounds(history.burn_in_feeding, history.burn_in_spawning, 1 - self.settings.time_away)
+        grounds = self._grounds(history.burn_in_feeding, history.burn_in_spawning)
         ones, factor = np.ones(len(self.census)), self.settings.feeding_factor
         harvest, _ = self.compiled(harvests)(ones, grounds, self.census, self.kt)
-        return Fishing(harvest, (history.burn_in_feeding / factor if factor else 0.0) * ones)
+        return Fishing(harvest, ratio(history.burn_in_feeding * ones, factor))

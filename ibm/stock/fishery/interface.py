@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from ibm.management.model import Variable
 from ibm.scenario.models.eikeset2013 import CodScenario, Fishery, History
 from ibm.stock import totals
-from ibm.stock.biology.inputs import Biology
+from ibm.stock.biology.inputs import Biologies
 from ibm.stock.fish_array import FishArray
 from ibm.stock.fishery.capture import Harvest
 from ibm.stock.fishery.spawning import spawning_totals
@@ -37,7 +38,8 @@ class FishClasses:
 
     arrays: FishArray
     counts: Ints
-    numbers: Floats | None
+    numbers: Any
+    """Super-individuals in each class, shaped (lane, class)."""
 
 
 class Fishing(NamedTuple):
@@ -71,10 +73,12 @@ class FishingForm(ABC):
     """The yearly records that only this form has."""
 
     settings: Fishery
-    p: Biology
+    biologies: Biologies
     compiled: Callable[[Any], Any]
     """Compiles a function with this year's switches and processes."""
     fish: FishByLane
+    group: Callable[[], FishClasses]
+    """Groups those fish into classes."""
     census: Floats
     """The totals of the census, shaped (lane, total)."""
     kt: float
@@ -91,6 +95,11 @@ class FishingForm(ABC):
         """Warnings about settings under which this form cannot work as a user would expect."""
         return []
 
+    @cached_property
+    def classes(self) -> FishClasses:
+        """The fish as classes, on which a search for an F costs little. They are made once, and only if asked for."""
+        return self.group()
+
     def records(self, fishing: Fishing) -> Records:
         """The year's values of `VARIABLES`."""
         return {}
@@ -104,7 +113,9 @@ class FishingForm(ABC):
     def census_at_spawning(self, fishing: Fishing) -> Floats:
         """A copy of the census, with the SSB and the females' output that this fishing leaves at spawning time."""
         fish, census = self.fish, self.census.copy()
-        spawners = self.compiled(spawning_totals)(self.p, fish.arrays, fish.counts, fish.numbers, fishing.harvest)
+        spawners = self.compiled(spawning_totals)(
+            self.biologies, fish.arrays, fish.counts, fish.numbers, fishing.harvest
+        )
         census[:, [totals.SSB, totals.FEMALE_OUTPUT]] = spawners
         return census
 

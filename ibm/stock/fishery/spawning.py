@@ -6,13 +6,14 @@ It is an expectation over the fish of the census, and takes no draw.
 import numpy as np
 from numpy import float32, uint32, uint64
 
-from ibm.stock.biology.inputs import Biology
+from ibm.stock.biology.inputs import Biologies, Biology
 from ibm.stock.fish_array import MASS, TILE, Column, FishArray, age_in, is_female, output_of, status_of
 from ibm.stock.fishery.capture import Harvest, exposure_of, fishing_death, harvest_in
 from ibm.stock.switches import SPAWNS_LATE
 from ibm.tools.arrays import Floats, Ints
 from ibm.tools.compiling.fastmath import HALF, ONE, ZERO, add, at_least, exp2, log2
 from ibm.tools.compiling.jit import formula, loop
+from ibm.tools.compiling.lists import of_lane
 
 _LEAST_CHANCE = float32(1e-20)
 
@@ -29,11 +30,13 @@ def survival_to_spawning(array: FishArray, i: Column, p: Biology, harvest: Harve
 
 
 @loop
-def spawning_totals(p: Biology, arrays: FishArray, counts: Ints, numbers: Floats | None, harvests: Floats) -> Floats:
+def spawning_totals(
+    biologies: Biologies, arrays: FishArray, counts: Ints, numbers: Floats | None, harvests: Floats
+) -> Floats:
     """The totals SSB and FEMALE_OUTPUT at spawning time, as two columns with a row for each lane."""
     result = np.zeros((len(counts), 2))
     for lane in range(len(counts)):
-        array, harvest = arrays[lane], harvest_in(harvests, lane)
+        array, p, harvest = arrays[lane], of_lane(biologies, lane), harvest_in(harvests, lane)
         for start in range(0, counts[lane], TILE):
             ssb = output = ZERO
             for i in range(uint64(start), uint64(min(start + TILE, counts[lane]))):

@@ -15,13 +15,12 @@ import signal
 import subprocess
 import sys
 import threading
-from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 from ibm.sweep.job import Job
-from ibm.sweep.task import MOST_TRIES, RESUME_ADVICE, Task
+from ibm.sweep.task import MOST_TRIES, RESUME_ADVICE
 from ibm.sweep.workers.shipping import CodeMismatchError, pack_job
 from ibm.sweep.workers.worker import GREETING, messages, send
 from ibm.tools.errors import RunError
@@ -36,6 +35,12 @@ _SERVE = (
 _CGROUP_QUOTA_FILES = (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"])
 
 log = logging.getLogger(__name__)
+
+
+class Task(Protocol):
+    """A piece of work that can be pickled, as its result can."""
+
+    def run(self, job: Job) -> Any: ...
 
 
 def cores() -> int:
@@ -77,7 +82,7 @@ def _ctrl_c_blocked() -> Iterator[dict[str, Any]]:
 class _Worker:
     """A worker process, and a thread that puts each of its answers on the queue `answers`.
 
-    An answer is empty for a saved part, a pickled exception for a failure, or None when the process has ended.
+    An answer is a task's pickled result or exception, or None when the process has ended.
     """
 
     def __init__(self, model: str, answers: "queue.SimpleQueue[tuple[_Worker, bytes | None]]") -> None:
@@ -110,7 +115,7 @@ class _Worker:
 
 
 class Pool:
-    """The local worker processes of one sweep. Leaving its `with` block kills them."""
+    """The local worker processes of one sweep or fit. Leaving its `with` block kills them."""
 
     limit = 1
     """How many processes `run` uses. With 1, it computes in this process."""
@@ -118,6 +123,7 @@ class Pool:
     def __init__(self, model: str) -> None:
         self._model, self._answers = model, queue.SimpleQueue[tuple[_Worker, bytes | None]]()
         self._idle, self._busy = list[_Worker](), dict[_Worker, Task]()
+        self._packed_job, self._advice = b"", ""
 
     def start(self, count: int) -> None:
         """Start `count` workers ahead of their work, at most one per core. A count of 1 starts none."""
@@ -128,55 +134,61 @@ class Pool:
             with contextlib.suppress(queue.Empty):  # poll, because on Windows Ctrl-C cannot end a wait
                 return self._answers.get(timeout=0.5)
 
-    def _distribute(self, packed_job: bytes, tasks: Iterator[Task], count_block: Callable[[], None]) -> None:
-        """Keep up to `limit` workers busy until every task is saved, and retry the task of a worker that dies."""
-        retries, deaths = list[Task](), Counter[int]()
+    def _distribute(self, tasks: Iterator[Task], done: Callable[[Any, Any], None]) -> None:
+        """Keep up to `limit` workers busy until every task is done, and retry the task of a worker that dies."""
+        retries, deaths = list[Task](), list[Task]()
         while True:
             while len(self._busy) < self.limit and (task := retries.pop() if retries else next(tasks, None)):
                 worker = self._idle.pop() if self._idle else _Worker(self._model, self._answers)
                 self._busy[worker] = task
-                worker.give(packed_job, task)
+                worker.give(self._packed_job, task)
             if not self._busy:
                 return
             worker, answer = self._next_answer()
-            if answer:
-                raise pickle.loads(answer)
+            if isinstance(result := answer and pickle.loads(answer), BaseException):
+                raise result
             task = self._busy.pop(worker, None)
             if answer is not None:
                 self._idle.append(worker)
-                count_block()
+                done(task, result)
                 continue
             worker.end()
             self._idle = [other for other in self._idle if other is not worker]
             if task is not None:
-                deaths[task.block.index] += 1
-                if deaths[task.block.index] == MOST_TRIES:
-                    raise RunError(
-                        f"workers keep being killed, perhaps for lack of memory. Try fewer --workers. {RESUME_ADVICE}"
-                    )
+                deaths.append(task)
+                if sum(other is task for other in deaths) == MOST_TRIES:
+                    advice = f"Try fewer --workers. {self._advice}".strip()
+                    raise RunError(f"workers keep being killed, perhaps for lack of memory. {advice}")
                 log.warning("A worker was killed. Another takes its block.")
                 retries.append(task)
 
-    def run(self, job: Job, tasks: Iterator[Task], count_block: Callable[[], None]) -> None:
-        """Compute and save the part of every task, and call `count_block` after each.
+    def map(self, job: Job, tasks: Iterator[Task], done: Callable[[Any, Any], None]) -> None:
+        """Run every task, and call `done` with each and its result. Every call must be for the same `job`.
 
         If workers cannot be given the same code as this process has, this process computes the rest alone.
         """
         try:
             if self.limit > 1:
-                self._distribute(pack_job(job), tasks, count_block)
+                self._packed_job = self._packed_job or pack_job(job)
+                self._distribute(tasks, done)
+                return
         except CodeMismatchError as error:
             log.warning("Computing in this process alone, because %s.", error)
-            tasks = itertools.chain(list(self._busy.values()), tasks)
+            tasks, self.limit = itertools.chain(list(self._busy.values()), tasks), 1
         self.stop()
         for task in tasks:
-            task.part.save(task.result(job))
-            count_block()
+            done(task, task.run(job))
+
+    def run(self, job: Job, tasks: Iterator[Task], count_block: Callable[[], None]) -> None:
+        """`map` a sweep's tasks, calling `count_block` after each, and then stop the workers."""
+        self._advice = RESUME_ADVICE
+        self.map(job, tasks, lambda *_: count_block())
+        self.stop()
 
     def stop(self) -> None:
         for worker in [*self._idle, *self._busy]:
             worker.end()
-        self._idle, self._busy = [], {}
+        self._idle, self._busy, self._packed_job = [], {}, b""
 
     def __enter__(self) -> Self:
         return self

@@ -1,4 +1,4 @@
-"""A local worker. It takes tasks on its standard input, saves their parts itself, and answers each in a few bytes.
+"""A local worker. It takes tasks on its standard input, runs them, and answers each. A sweep's task saves its own part.
 
 On any system, the worker's input closes when the sweep's process ends, however that happens. The worker then exits.
 """
@@ -49,7 +49,7 @@ def _pickled(error: BaseException) -> bytes:
 
 
 def serve(model: str) -> None:
-    """Run the worker's main loop: receive the packed job, then compute, save and answer one task after another."""
+    """Run the worker's main loop: receive the packed job, then run and answer one task after another."""
     tasks, answers, inbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"), queue.SimpleQueue[bytes]()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what a rule prints goes to standard error, and not among the answers
@@ -64,7 +64,6 @@ def serve(model: str) -> None:
     while True:
         try:
             task = pickle.loads(inbox.get())
-            task.part.save(task.result(unpack_job(packed_job)))
-            send(answers, b"")
+            send(answers, pickle.dumps(task.run(unpack_job(packed_job))))
         except (Exception, SystemExit) as error:
             send(answers, _pickled(error))

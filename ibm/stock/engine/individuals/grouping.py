@@ -11,7 +11,7 @@ import numpy as np
 from numpy import float32, int32, uint32, uint64
 from numpy.typing import NDArray
 
-from ibm.stock.biology.inputs import Biology
+from ibm.stock.biology.inputs import Biologies, Biology
 from ibm.stock.engine.individuals.compaction import list_mature
 from ibm.stock.engine.individuals.identical_fish import typical_immature
 from ibm.stock.engine.steps import fill
@@ -19,6 +19,7 @@ from ibm.stock.fish_array import LENGTH, RETAINED, TILE, Column, FishArray, age_
 from ibm.stock.fishery.selectivity import is_legal
 from ibm.tools.arrays import Floats, Ints
 from ibm.tools.compiling.jit import formula, lean_loop, loop
+from ibm.tools.compiling.lists import of_lane
 from ibm.tools.compiling.vectors import LINE
 
 _BIN_BITS, _OCTAVE_BITS = 7, 4
@@ -96,12 +97,12 @@ def _count_tile(
 
 
 @loop
-def group_fish(p: Biology, arrays: FishArray, counts: Ints, out: Grouping) -> None:
+def group_fish(biologies: Biologies, arrays: FishArray, counts: Ints, out: Grouping) -> None:
     """Group each lane's fish. Classes that `out` has no room for are left out, but are counted in its `sizes`."""
     places, class_of = np.empty(TILE + LINE, int32), np.full(_KEYS, -1, int32)
     first_column, fish = np.empty((2, arrays.shape[2]), uint32)
     for lane in range(len(counts)):
-        array, tally = arrays[lane], _Tally(class_of, first_column, fish, out.spans[lane])
+        array, p, tally = arrays[lane], of_lane(biologies, lane), _Tally(class_of, first_column, fish, out.spans[lane])
         start = int(np.int64(0))  # Numba would compile the callees again for a literal 0
         so_far = _Progress(start, start, start)
         while start < counts[lane]:

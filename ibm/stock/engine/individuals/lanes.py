@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ibm.stock.biology.inputs import Biology
+from ibm.stock.biology.inputs import Biologies, Biology
 from ibm.stock.biology.traits import TRAITS
 from ibm.stock.engine.individuals.draws import fill_tags
 from ibm.stock.engine.individuals.grouping import Grouping, group_fish, spread_retained
@@ -22,6 +22,7 @@ from ibm.stock.fish_array import AGE, FEMALE, FIRST_TRAIT_ROW, LENGTH, MASS, STA
 from ibm.stock.fishery.interface import FishClasses
 from ibm.tools.arrays import Floats, Ints
 from ibm.tools.compiling.jit import compiled
+from ibm.tools.compiling.lists import LaneValues
 from ibm.tools.compiling.vectors import LINE
 from ibm.tools.errors import InputError
 from ibm.tools.streams import Stream, bits, uniform
@@ -59,9 +60,15 @@ class Individuals:
     numbers: Floats | None = None
 
     def __init__(
-        self, heredity: Heredity, inheriting: float, rows: int, seed: int, replicates: Ints, capacity: tuple[int, int]
+        self,
+        heredities: LaneValues[Heredity],
+        inheriting: float,
+        rows: int,
+        seed: int,
+        replicates: Ints,
+        capacity: tuple[int, int],
     ) -> None:
-        self._heredity, self._inheriting, self._capacity = heredity, inheriting, capacity
+        self._heredities, self._inheriting, self._capacity, heredity = heredities, inheriting, capacity, heredities[0]
         self._seed, self._replicates, self._stream = seed, replicates, Stream.FISH
         self._lasting_rows = slice(LENGTH, FIRST_TRAIT_ROW + 2 * np.count_nonzero(heredity.genetic_sd))
         self._key_years = range(0)
@@ -102,21 +109,22 @@ class Individuals:
         if fish + LINE > self.arrays.shape[2]:
             self._allocate(len(self.arrays), int(fish))
 
-    def advance(self, variant: KernelVariant, this: Biology, following: Biology, step: Step, sums: Sums) -> None:
+    def advance(self, variant: KernelVariant, this: Biologies, following: Biologies, step: Step, sums: Sums) -> None:
         key, rounding = self._draws_of(step.year)
         births = np.floor(step.entrants + rounding)
         self._make_room((self.counts + births).max(), step.year)
         newborn = Births(births.astype(np.int64), key, step.year >= self._inheriting)
-        variant.compiled(advance_fish)(this, following, self._heredity, step, newborn, sums, self.arrays, self.counts)
+        heredities = self._heredities.typed
+        variant.compiled(advance_fish)(this, following, heredities, step, newborn, sums, self.arrays, self.counts)
 
-    def classes(self, variant: KernelVariant, p: Biology) -> FishClasses:
+    def classes(self, variant: KernelVariant, biologies: Biologies) -> FishClasses:
         (most_lanes, rows, columns), lanes, last = self.arrays.shape, len(self.counts), self._grouping
         shape = most_lanes, columns, 3  # a span holds a fish that no other does, so there are no more than fish
         spans = last.spans if last and last.spans.shape == shape else np.empty(shape, np.uint32)
         sizes, room = np.empty((lanes, 2), np.int64), last.numbers.shape[1] if last else 0
         while True:
             self._grouping = Grouping(np.empty((lanes, rows, room), np.float32), np.empty((lanes, room)), spans, sizes)
-            variant.compiled(group_fish)(p, self.arrays, self.counts, self._grouping)
+            variant.compiled(group_fish)(biologies, self.arrays, self.counts, self._grouping)
             if (needed := sizes[:, 0].max()) <= room:
                 return FishClasses(self._grouping.classes, sizes[:, 0].copy(), self._grouping.numbers)
             room = int(_HEADROOM * needed)
@@ -171,14 +179,14 @@ class Individuals:
 
         Tags recur after 128 years, so an id holds the year of birth too, unless a `plus_group` hides that.
         """
-        array = self._lane(lane)
+        array, (heredity,) = self._lane(lane), self._heredities
         status = array[STATUS].view(np.int32)
         age = (status & AGE).astype(np.int64)
         fields = {"id": (year - age) * 2**32 * (not plus_group) + array[TAG].view(np.uint32), "age": age}
         fields |= {"length": array[LENGTH].astype(float), "mass": array[MASS].astype(float)}
         fields |= {"female": status & FEMALE != 0, "mature": status < 0}
-        for k, (name, row) in enumerate(zip(TRAITS, trait_rows(self._heredity), strict=True) if traits else ()):
+        for k, (name, row) in enumerate(zip(TRAITS, trait_rows(heredity), strict=True) if traits else ()):
             values = array[row + 1] + p.shift[k] if row else np.full(len(age), p.traits[k])
             fields[name] = (np.maximum(values, 0) if TRAITS[name].non_negative else values).astype(float)
-            fields[f"{name}_genetic"] = float(self._heredity.mean[k]) + (array[row] if row else 0 * age).astype(float)
+            fields[f"{name}_genetic"] = float(heredity.mean[k]) + (array[row] if row else 0 * age).astype(float)
         return fields

@@ -97,17 +97,19 @@ def mature_and_grow(
     p: Biology,
     key: uint32,
     scratch: Singles,
+    is_new: NDArray[int32],
     check: RangeCheck,
     tally: Floats,
 ) -> None:
     """Make each fish a year older, draw whether it matures, and then grow it.
 
-    Built-in growth needs no range check, so it runs in the loop of maturation, which is faster.
+    Built-in growth needs no range check, so it runs in the loop of maturation, which is faster. For a user's, `is_new`
+    notes which fish have just matured.
     """
     maturation_chances(array, start, stop, sea, p, scratch, check)
     for i in range(uint64(start), uint64(stop)):
         scratch[i - uint64(start)] -= uniform(tag_of(array, i), key)
-    matured = ages = lengths = ZERO
+    matured = ages = lengths = grown = ZERO
     for i in range(uint64(start), uint64(stop)):
         status, length = int32(status_of(array, i) + 1), array[LENGTH, i]
         matures = scratch[i - uint64(start)] > ZERO
@@ -115,11 +117,16 @@ def mature_and_grow(
         matured, ages, lengths = add(matured, new), add(ages, new * float32(age_in(status))), add(lengths, new * length)
         status = int32(status | (MATURE if matures else int32(0)))
         set_status(array, i, status)
-        if not USER_GROWTH:
+        if USER_GROWTH:
+            is_new[i - uint64(start)] = new
+        else:
             fish = fish_with(array, i, p, status, body_mass(p, length))
-            array[LENGTH, i] = grown_length(fish, p, growth(fish, sea, p))
+            array[LENGTH, i] = length = grown_length(fish, p, growth(fish, sea, p))
+            grown = add(grown, new * length)
     if USER_GROWTH:
         grow(array, start, stop, sea, p, scratch, check)
+        for i in range(uint64(start), uint64(stop)):
+            grown = add(grown, array[LENGTH, i] if is_new[i - uint64(start)] else ZERO)
     if PLUS_GROUP:  # its fish have counted as a year older until now, which kept them from growing
         for i in range(uint64(start), uint64(stop)):
             status = status_of(array, i)
@@ -127,6 +134,7 @@ def mature_and_grow(
     tally[totals.MATURED] += matured
     tally[totals.MATURED_AGE] += ages
     tally[totals.MATURED_LENGTH] += lengths
+    tally[totals.FIRST_SPAWNING_LENGTH] += grown
 
 
 @loop

@@ -10,6 +10,7 @@ therefore begin their next year while later tiles still await their fate. Sums a
 across tiles.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from numpy import float32, int32, uint32, uint64
 from numpy.typing import NDArray
 
 from ibm.stock import totals
-from ibm.stock.biology.inputs import Biology, Sea
+from ibm.stock.biology.inputs import Biologies, Biology, Sea
 from ibm.stock.biology.traits import TRAIT_COUNT
 from ibm.stock.engine.individuals import draws
 from ibm.stock.engine.individuals.births import draw_traits, hatch
@@ -35,6 +36,7 @@ from ibm.stock.fishery.capture import harvest_in
 from ibm.stock.switches import FIRST_OPTIONAL_ROW, TRAITS_VARY
 from ibm.tools.arrays import Floats, Ints, Singles
 from ibm.tools.compiling.jit import lean_loop, loop
+from ibm.tools.compiling.lists import of_lane
 from ibm.tools.compiling.vectors import LINE
 
 
@@ -67,7 +69,8 @@ def _begin_year(
 ) -> None:  # fmt: skip
     """Age, mature and grow a tile if `begins_year`, take its census if `measures`, and in any case sum its genes."""
     if begins_year:
-        mature_and_grow(array, start, stop, sea, p, process_key(key, draws.MATURATION), scratch.values, check, tally)
+        own_key = process_key(key, draws.MATURATION)
+        mature_and_grow(array, start, stop, sea, p, own_key, scratch.values, scratch.lists[0], check, tally)
     if measures:
         measure_tile(array, start, stop, sea, p, scratch.subset, scratch.lists[0], scratch.values, check)
         census(array, start, stop, p, tally)
@@ -87,8 +90,8 @@ def _set_entry_length(array: FishArray, count: int, p: Biology) -> None:
 
 @loop
 def advance_fish(
-    this: Biology, following: Biology, heredity: Heredity, step: Step, newborn: Births, sums: Sums,
-    arrays: FishArray, counts: Ints,
+    this_year: Biologies, next_year: Biologies, heredities: Sequence[Heredity], step: Step, newborn: Births,
+    sums: Sums, arrays: FishArray, counts: Ints,
 ) -> None:  # fmt: skip
     """Carry each lane's `counts` fish through the step, in place.
 
@@ -102,6 +105,7 @@ def advance_fish(
     for turn in range(len(counts)):
         lane = len(counts) - 1 - turn if step.year % 2 else turn  # last year's last lanes are still in the cache
         array, count, key, sea = arrays[lane], counts[lane], newborn.year_key[lane], sea_of(step, lane)
+        this, following, heredity = of_lane(this_year, lane), of_lane(next_year, lane), of_lane(heredities, lane)
         alive, tally = count, sums.census[lane]
         ready = int(np.int64(0))  # Numba would compile the callees again for a literal 0
         if step.ends_year:

@@ -1,0 +1,159 @@
+"""`fit`, which fits any drawn settings to any observed records of the past. docs/models/fitting.md has the method.
+
+`observed` and `priors` check the two tables that it reads. `smoother` moves the members, and `members` runs them.
+`diagnostics` judges the outcome, which `result` holds and `figure` draws.
+"""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from ibm.catalogue import build
+from ibm.scenario import Scenario, ScenarioSource, load_scenario, unused
+from ibm.scenario.loading.load import Overrides
+from ibm.scenario.schema.uncertainty import DRAWS
+from ibm.studies.fitting.diagnostics import Ensemble
+from ibm.studies.fitting.members import Member, Runner, Runs, past_only
+from ibm.studies.fitting.observed import Observed, observed_series, residuals
+from ibm.studies.fitting.priors import Prior, priors_of, values_of
+from ibm.studies.fitting.result import Fit, summarised
+from ibm.studies.fitting.smoother import STEPS, Noise, refilled, smooth, usable
+from ibm.sweep.progress import progress_counter
+from ibm.sweep.workers.local import Pool, pool_size
+from ibm.tools.arrays import Floats
+from ibm.tools.errors import InputError, RunError
+from ibm.tools.tabular import join_words
+
+MAX_MEMBERS = 10_000
+_SPARE_MEMBERS = 20
+"""There must be this many more members than priors."""
+_PROBES, _REDRAWS = 6, 8
+_SECONDS_PER_RUN = 0.002
+NO_INHERITANCE = {"evolution.inherit": False}
+
+
+class _Fitter:
+    """Fits one scenario, with or without inheritance, through a `runner`."""
+
+    def __init__(self, scenario: Scenario, observed: list[Observed], runner: Runner, members: int) -> None:
+        self._seed, self._observed, self._runner, self._members = scenario.seed, observed, runner, members
+
+    def _residuals(self, runs: Runs, are_prior: bool) -> Floats:
+        """The members' residuals. It is an error if most have none."""
+        found = residuals(self._observed, runs.simulated)
+        if (lacking := np.isnan(found).any(axis=1).sum()) <= len(found) / 2:
+            return found
+        if len(runs.failures) >= lacking / 2:
+            cause = Counter(runs.failures).most_common(1)[0][0].removesuffix(".")
+        else:
+            worst = max(self._observed, key=lambda one: np.isnan(one.block_errors(runs.simulated[one.name])).sum())
+            cause = f"{worst.variable} is zero or missing in a whole block of observations.{worst.name}"
+        message = f"{lacking} of the {len(found)} members have no value to compare, most often because {cause}."
+        if are_prior:
+            raise InputError(
+                f"uncertainty: under these priors, {message} Narrow the priors, or check the past's settings."
+            )
+        raise RunError(f"the fit went astray: {message} Try narrower priors, larger errors or more members.")
+
+    def acting(self, priors: list[Prior]) -> list[Prior]:
+        """The priors that can change an observed series. Each is moved alone in a few members, with the same luck."""
+        z = Noise(self._seed)(self._members, len(priors))
+        members = self._runner.members(values_of(priors, z), 0)
+        runs = self._runner.run(members)
+        before = self._residuals(runs, are_prior=True)
+        probes = np.flatnonzero(np.isfinite(before).all(axis=1))[:_PROBES]
+        others = values_of(priors, z[probes] + 2 * (-1) ** np.arange(len(probes))[:, None])
+        moved = [
+            Member(members[place].changes | {key: float(value)}, members[place].replicate)
+            for key, values in others.items()
+            for place, value in zip(probes, values, strict=True)
+        ]
+        after = residuals(self._observed, self._runner.run(moved).simulated).reshape(len(priors), len(probes), -1)
+        return [prior for prior, found in zip(priors, after, strict=True) if (found != before[probes]).any()]
+
+    def fit(self, priors: list[Prior], **changes: Any) -> Ensemble:
+        """Fit the members, and run them as the replicates that they will be, with any that then fail drawn anew."""
+        noise, runner = Noise(self._seed), self._runner
+
+        def residuals_of(z: Floats, step: int) -> Floats:
+            runs = runner.run(runner.members(values_of(priors, z), (step + 1) * len(z), **changes))
+            return self._residuals(runs, are_prior=False)
+
+        z = smooth(noise(self._members, len(priors)), residuals_of, noise)
+        runs = runner.run(runner.members(values_of(priors, z), 0, **changes))
+        for _ in range(_REDRAWS):
+            if (kept := usable(self._residuals(runs, are_prior=False))).all():
+                break
+            z = refilled(z, kept, noise)
+            members = runner.members(values_of(priors, z), 0, **changes)
+            for name, values in runner.run([members[k] for k in np.flatnonzero(~kept)], counts=False).simulated.items():
+                runs.simulated[name][~kept] = values
+        if np.isnan(residuals(self._observed, runs.simulated)).any():
+            raise RunError("the fit went astray: some members keep dying out. Try narrower priors or larger errors.")
+        return Ensemble(priors, self._observed, z, runs.simulated)
+
+
+def _with_members(scenario: Scenario, ensemble: Ensemble, **changes: Any) -> Scenario:
+    """The scenario with the members as its replicates, in place of the priors that were fitted."""
+    draws = {key: values.tolist() for key, values in values_of(ensemble.priors, ensemble.z).items()}
+    rest = {key: entry for key, entry in scenario.to_dict()["uncertainty"].items() if key not in draws}
+    changes |= {"replicates": len(ensemble.z), "uncertainty": rest | {DRAWS: draws}}
+    return load_scenario(load_scenario(scenario, {"uncertainty": {}}), changes)
+
+
+def _inherits_in_the_past(scenario: Scenario) -> bool:
+    evolution = vars(scenario).get("evolution")
+    return bool(
+        evolution
+        and evolution.enabled
+        and evolution.inherit
+        and evolution.start_year < scenario.value("history.last_year")
+    )
+
+
+def _check_count(name: str, count: object, least: int, most: int) -> None:
+    if isinstance(count, bool) or not isinstance(count, int | np.integer) or not least <= count <= most:
+        raise InputError(f"{name}: should be a whole number from {least} to {most:,}, not {count!r:.40}")
+
+
+def fit(
+    scenario: ScenarioSource,
+    overrides: Overrides = (),
+    *,
+    members: int = 150,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Fit:
+    """Fit the settings that have priors in [uncertainty] to the series in [observations].
+
+    The result's scenario has the fitted `members` as its replicates. It depends on the seed, and not on the `workers`,
+    which are by default all cores. If fish inherit in the past, the fit is also made without inheritance.
+    """
+    given = load_scenario(scenario, overrides)
+    priors, model = priors_of(given), build(past_only(given))
+    observed, evolves = observed_series(given, model), _inherits_in_the_past(given)
+    _check_count("members", members, len(priors) + _SPARE_MEMBERS, MAX_MEMBERS)
+    _check_count("workers", 1 if workers is None else workers, 1, 10**6)
+    notes = unused.left_out(given, "the fit", ["worlds"])
+    runs = members * ((STEPS + 2) * (1 + evolves)) + _PROBES * len(priors)
+    with Pool(given.model) as pool, progress_counter(0, runs, progress, "runs") as tick:
+        pool.limit = pool_size(workers, runs * (_SECONDS_PER_RUN + model.seconds_per_year * len(model.past_years)))
+        pool.start(pool.limit)
+        runner = Runner(given, observed, pool, tick)
+        fitter = _Fitter(given, observed, runner, members)
+        acting = fitter.acting(priors)
+        idle = [prior.key for prior in priors if prior not in acting]
+        if not acting:
+            raise InputError(
+                f"uncertainty: {join_words(idle)} cannot change any observed series, so nothing can be fitted"
+            )
+        ensemble = fitter.fit(acting)
+        control = None
+        if evolves:
+            unevolved = runner.run(runner.members(values_of(acting, ensemble.z), 0, **NO_INHERITANCE)).simulated
+            ensemble, control = ensemble._replace(unevolved=unevolved), fitter.fit(acting, **NO_INHERITANCE)
+    without = control and summarised(_with_members(given, control, **NO_INHERITANCE), control, idle, [])
+    result = summarised(_with_members(given, ensemble), ensemble, idle, notes, without)
+    result.log()
+    return result
