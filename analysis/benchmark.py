@@ -7,7 +7,7 @@ import argparse
 import os
 import tempfile
 
-from timing import commands, engine, features, ices
+from timing import commands, engine, features, fitting, ices
 from timing.clock import command
 
 PARTS = {
@@ -15,7 +15,7 @@ PARTS = {
     for part in (
         *(engine.engine, engine.sizes, engine.sharing),
         *(features.options, features.compiling, features.variants, features.calibration),
-        *(ices.ices, commands.scaling, commands.startup, commands.cohort),
+        *(ices.ices, fitting.fit, commands.scaling, commands.startup, commands.cohort),
     )
 }
 

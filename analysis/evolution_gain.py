@@ -2,9 +2,9 @@
 
 python analysis/evolution_gain.py [SCENARIO] [--set KEY=VALUE] [--discount 0.02] [--folder runs]
 
-The control is a stock whose fish vary as much and inherit nothing. The rules are chosen on the sweep's replicates and
-valued on fresh ones, so that picking the best of many noisy rules does not inflate the gain. Worlds share their
-random draws.
+Both worlds start from a stock that has not evolved. In one the fish inherit from the rule's first year, and in the
+control they vary as much and inherit nothing. The rules are chosen on the sweep's random draws and valued on fresh
+ones, so that picking the best of many noisy rules does not inflate the gain. Intervals hold 90% of the replicates.
 """
 
 import argparse
@@ -27,12 +27,13 @@ def best_rule(values: xr.DataArray) -> dict[str, float]:
 
 def percent(name: str, values: np.ndarray, reference: np.ndarray) -> dict[str, float]:
     change = 100 * (values - reference) / reference.mean()
-    return {name: float(change.mean()), f"{name}_se": float(change.std(ddof=1) / np.sqrt(len(change)))}
+    low, high = np.quantile(change, [0.05, 0.95]).tolist()
+    return {name: float(change.mean()), f"{name}_low": low, f"{name}_high": high}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("scenario", nargs="?", default="evolution")
+    parser.add_argument("scenario", nargs="?", default="fitted_cod")
     parser.add_argument("--set", action="append", default=[])
     parser.add_argument("--discount", type=float, action="append")
     parser.add_argument("--folder", type=Path, default=Path("runs"))
@@ -40,6 +41,8 @@ def main() -> None:
     arguments = parser.parse_args()
 
     base = ibm.load_scenario(arguments.scenario, arguments.set)
+    base = ibm.load_scenario(base, {"evolution.start_year": base.history.last_year + 1})
+    fresh = {"seed": base.seed + 1, "population.scale": base.population.scale / 4}  # and with less demographic noise
     path = ibm.run_sweep(base, arguments.folder / f"{base.name}-gain.h5", overrides={"worlds": WORLDS}, progress=True)
     swept, rows = xr.load_dataset(path), []
     for objective, variable in VARIABLES.items():
@@ -48,13 +51,13 @@ def main() -> None:
             means = swept[variable].weighted(xr.DataArray(weights, dims="year")).sum("year").mean("replicate")
             old, new = (best_rule(means.sel(world=world)) for world in WORLDS)
             without, ignoring, knowing = (
-                ibm.run(base, WORLDS[world] | rule | {"seed": base.seed + 1}).series[variable] @ weights
+                ibm.run(base, WORLDS[world] | rule | fresh).series[variable] @ weights
                 for world, rule in (("control", old), ("evolving", old), ("evolving", new))
             )
             rules = {"without": ", ".join(map(str, old.values())), "with": ", ".join(map(str, new.values()))}
             gains = percent("gain", knowing, without) | percent("ignoring", ignoring, knowing)
             rows.append({"objective": objective, "discount": discount} | rules | gains)
-    units = dict.fromkeys(("gain", "gain_se", "ignoring", "ignoring_se"), "%")
+    units = dict.fromkeys(gains, "%")
     print(
         ibm.Table("Best rules without and with inheritance", rows, units, exact=("discount",)).format(arguments.format)
     )

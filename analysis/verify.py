@@ -1,6 +1,6 @@
-"""Checks of the fast engine that are too long for the unit tests. Exits 1 if any fails.
+"""Checks of the fast engine, and of `fit`, that are too long for the unit tests. Exits 1 if any fails.
 
-python analysis/verify.py [generator] [twin] [approximations] [vectorised]
+python analysis/verify.py [generator] [twin] [approximations] [vectorised] [recovery]
 """
 
 import argparse
@@ -8,7 +8,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-PARTS = ("generator", "twin", "approximations", "vectorised")
+PARTS = ("generator", "twin", "approximations", "vectorised", "recovery")
 
 
 def main() -> None:

@@ -98,9 +98,10 @@ class Timeline:
         """Whether a user's process, or a setting named `temperature_effect` in any table, makes temperature matter."""
         with unwatched(not self.uses_temperature):
             self.mean_temperature = np.array([*self._temperatures(observed)])
-        unscheduled = [year for year in observed if scenario.scheduled_f(year) is None]
+        self._past_f = {year: scenario.scheduled_f(year) for year in self.past} if scenario.schedule else {}
+        unscheduled = [year for year in observed if self._past_f.get(year) is None]
         fishing = _yearly(history.fishing, unscheduled, "history.fishing") if unscheduled else []
-        self._observed_f = dict(zip(unscheduled, fishing, strict=True))
+        self._past_f.update(zip(unscheduled, fishing, strict=True))
 
     @cached_property
     def gear_reads_year(self) -> bool:
@@ -129,7 +130,7 @@ class Timeline:
         scenario, known, series = self.scenario, dict[object, Conditions](), time_varying_values(self.scenario)
         for year in range(self.past.start, self.future.stop + FORECAST_YEARS):
             under_rule = year >= self.future.start
-            if (key := (under_rule, *(value_in(setting, year) for setting in series))) not in known:
+            if (key := (under_rule, *[value_in(setting, year) for setting in series])) not in known:
                 known[key] = self._conditions_of(scenario.at(year, under_rule=under_rule), under_rule)
             yield known[key]
 
@@ -161,13 +162,14 @@ class Timeline:
 
     def stretches(self, years: range) -> Iterator[tuple[slice, Conditions]]:
         """Each stretch of `years` with unchanging settings: a slice into `years`, and its conditions."""
-        for _, same in itertools.groupby(enumerate(years), lambda pair: id(self[pair[1]])):
-            places = [place for place, _ in same]
-            yield slice(places[0], places[-1] + 1), self[years[places[0]]]
+        start = 0
+        for _, same in itertools.groupby(self._conditions[self.index(years.start) : self.index(years.stop)], id):
+            stretch = list(same)
+            yield slice(start, start := start + len(stretch)), stretch[0]
 
     def past_f(self, year: int) -> float | None:
         """F in a year before the rule, 1/yr. It is None in the burn-in, unless the schedule fixes it."""
-        return self._observed_f.get(year, self.scenario.scheduled_f(year))
+        return self._past_f.get(year)
 
     def given_recruits(self, spawned: int) -> float | None:
         """The millions of recruits spawned in that year, if [history] gives them. None means that the curve does."""

@@ -12,7 +12,16 @@ CASES = {
     "paper": {"assessment.bias": 1.25},
     "gillnet": {"fishery.gear": "gillnet", "maturation.slope": -1.5, "mortality.max_age": 12, "rule.f_max": 0.9},
 }
-CENSUS = ("ssb", "biomass", "catch", "super_individuals", "eggs", "maturation_age", "maturation_length")
+CENSUS = (
+    "ssb",
+    "biomass",
+    "catch",
+    "super_individuals",
+    "eggs",
+    "maturation_age",
+    "maturation_length",
+    "first_spawning_length",
+)
 
 
 @pytest.mark.parametrize("case", CASES)

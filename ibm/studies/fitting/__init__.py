@@ -4,6 +4,7 @@
 `diagnostics` judges the outcome, which `result` holds and `figure` draws.
 """
 
+import logging
 from collections import Counter
 from typing import Any
 
@@ -25,10 +26,12 @@ from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError, RunError
 from ibm.tools.tabular import join_words
 
+log = logging.getLogger(__name__)
+
 MAX_MEMBERS = 10_000
 _SPARE_MEMBERS = 20
 """There must be this many more members than priors."""
-_PROBES, _REDRAWS = 6, 8
+_PROBES, _REDRAWS, _ATTEMPTS = 6, 8, 3
 _SECONDS_PER_RUN = 0.002
 NO_INHERITANCE = {"evolution.inherit": False}
 
@@ -73,15 +76,28 @@ class _Fitter:
         return [prior for prior, found in zip(priors, after, strict=True) if (found != before[probes]).any()]
 
     def fit(self, priors: list[Prior], **changes: Any) -> Ensemble:
+        """The first of a few attempts that settles, or else the closest."""
+        noise, attempts = Noise(self._seed), list[Ensemble]()
+        while len(attempts) < _ATTEMPTS:
+            if attempts:
+                log.info("The fit ended further from the data than it had been on the way, and starts again.")
+            attempts.append(self._attempt(priors, noise, changes, is_first=not attempts))
+            if attempts[-1].has_settled:
+                return attempts[-1]
+        return min(attempts, key=lambda ensemble: ensemble.squares)
+
+    def _attempt(self, priors: list[Prior], noise: Noise, changes: dict[str, Any], is_first: bool) -> Ensemble:
         """Fit the members, and run them as the replicates that they will be, with any that then fail drawn anew."""
-        noise, runner = Noise(self._seed), self._runner
+        runner, squares = self._runner, []
 
         def residuals_of(z: Floats, step: int) -> Floats:
-            runs = runner.run(runner.members(values_of(priors, z), (step + 1) * len(z), **changes))
-            return self._residuals(runs, are_prior=False)
+            runs = runner.run(runner.members(values_of(priors, z), (step + 1) * len(z), **changes), is_first)
+            found = self._residuals(runs, are_prior=False)
+            squares.append(float((found[usable(found)].mean(axis=0) ** 2).sum()))
+            return found
 
         z = smooth(noise(self._members, len(priors)), residuals_of, noise)
-        runs = runner.run(runner.members(values_of(priors, z), 0, **changes))
+        runs = runner.run(runner.members(values_of(priors, z), 0, **changes), is_first)
         for _ in range(_REDRAWS):
             if (kept := usable(self._residuals(runs, are_prior=False))).all():
                 break
@@ -91,7 +107,7 @@ class _Fitter:
                 runs.simulated[name][~kept] = values
         if np.isnan(residuals(self._observed, runs.simulated)).any():
             raise RunError("the fit went astray: some members keep dying out. Try narrower priors or larger errors.")
-        return Ensemble(priors, self._observed, z, runs.simulated)
+        return Ensemble(priors, self._observed, z, runs.simulated, min(squares))
 
 
 def _with_members(scenario: Scenario, ensemble: Ensemble, **changes: Any) -> Scenario:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import chdtri, ndtr, ndtri
 
-from ibm.studies.fitting.observed import Observed
+from ibm.studies.fitting.observed import Observed, residuals
 from ibm.studies.fitting.priors import Prior
 from ibm.tools.arrays import Floats, Records
 from ibm.tools.curves import mean_of
@@ -13,6 +13,8 @@ from ibm.tools.tabular import Row
 
 QUANTILES = (0.05, 0.5, 0.95)
 _SIGNIFICANCE = 0.01
+_SETTLED_FACTOR, _SETTLED_SQUARES = 1.1, 5
+"""A fit has settled if its sum of squares ends within that factor of its lowest, plus that much."""
 _WIDE, _TAIL = 0.75, 0.05
 """An interval that holds this share of the prior was not narrowed; a median in this tail of it presses on that end."""
 
@@ -26,8 +28,19 @@ class Ensemble(NamedTuple):
     """Standard normal numbers, shaped (member, prior)."""
     simulated: Records
     """Their values of each observed series, shaped (member, year)."""
+    least_squares: float
+    """The lowest sum of squares that the members' mean had on the way."""
     unevolved: Records | None = None
     """Those values when each member runs again without inheritance."""
+
+    @property
+    def squares(self) -> float:
+        """The sum over blocks of the square of the members' mean residual."""
+        return float((residuals(self.observed, self.simulated).mean(axis=0) ** 2).sum())
+
+    @property
+    def has_settled(self) -> bool:
+        return self.squares <= _SETTLED_FACTOR * self.least_squares + _SETTLED_SQUARES
 
 
 def most_squares(blocks: int) -> float:
@@ -85,7 +98,7 @@ def _change(values: Floats) -> Floats:
 def change_rows(ensemble: Ensemble) -> list[Row]:
     """Each series' change as observed and as fitted, and with inheritance the part of that which goes without it.
 
-    A share of the fitted change is given only if that change has a clear sign, and is within a factor of two of the observed one.
+    A share is given only if the fitted change has a clear sign, and is within a factor of two of the observed one.
     """
     rows = []
     for series in (series for series in ensemble.observed if len(series.years) > 1):

@@ -42,7 +42,7 @@ def _draw_setting(axes: Any, prior: Prior, z: Floats) -> None:
     bins = np.linspace(min(before[0], after.min()), max(before[-1], after.max()), _BINS + 1)
     axes.hist(before, bins, density=True, color="0.8", label="Prior")
     axes.hist(after, bins, density=True, color=COLOURS[0], alpha=0.7, label="Fitted")
-    axes.set_xlabel(prior.key.replace("processes.parameters.", ""), fontsize="small")
+    axes.set_title(prior.key.replace("processes.parameters.", ""), fontsize="small")
     axes.set_yticks([])
     axes.spines["left"].set_visible(False)
 

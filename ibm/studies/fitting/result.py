@@ -116,10 +116,12 @@ def _on_evolution(squares: float, changes: list[Row], control: Fit) -> Iterator[
     ]
     if shares:
         yield f"Evolution's share of the fitted change, with its 90% interval, is {join_words(shares, 20)}."
-    if control.fits:
+    if not control._ensemble.has_settled:
+        reading = "But that fit has not settled, so the two cannot be compared."
+    elif control.fits:
         reading = "That is within the errors, so these data do not show that evolution is needed."
     elif squares <= most_squares(control.blocks):
-        reading = "Only the model with inheritance fits within the errors."
+        reading = "Only the model with inheritance fits within the errors. See whether that holds for another seed."
     else:
         reading = "Neither fits, so the difference is no test of evolution."
     both = f"{control.sum_of_squares:.0f}, against {squares:.0f} with it"
@@ -131,8 +133,14 @@ def summarised(
 ) -> Fit:
     """Judge the fitted `ensemble`. `idle` are the keys whose priors were kept, and `control` is without inheritance."""
     settings, errors, changes = setting_rows(ensemble), error_rows(ensemble), change_rows(ensemble)
-    squares, blocks = sum(row["sum_of_squares"] for row in errors), sum(row["blocks"] for row in errors)
-    notes = [_verdict(squares, blocks, errors), *_what_data_left_open(settings, idle)]
+    squares, blocks = ensemble.squares, sum(row["blocks"] for row in errors)
+    notes = [_verdict(squares, blocks, errors)]
+    if not ensemble.has_settled:
+        notes.append(
+            f"The fit has not settled: on the way its sum of squares was as low as {ensemble.least_squares:.0f}. Fit "
+            "again with more members or another seed."
+        )
+    notes += _what_data_left_open(settings, idle)
     notes += [*(_on_evolution(squares, changes, control) if control else ()), *cautions]
     return Fit(
         scenario,

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from ibm.tools.arrays import Floats
 from ibm.tools.streams import Stream, normal
 
-STEPS = 12
-_WEIGHT_RATIO = 1.7
+STEPS, _WEIGHT_RATIO = 24, 1.25
+"""With fewer and larger steps the last ones can overshoot, where the data allow only a narrow, curved ridge."""
 _FOLDS = 10
 _OUTLIER_FACTOR, _SPARE_SQUARES = 4, 10
 
