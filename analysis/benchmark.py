@@ -7,7 +7,7 @@ import argparse
 import os
 import tempfile
 
-from timing import commands, engine, features, fitting, ices
+from timing import commands, engine, features, fitting, ices, own_stock
 from timing.clock import command
 
 PARTS = {
@@ -15,6 +15,7 @@ PARTS = {
     for part in (
         *(engine.engine, engine.sizes, engine.sharing),
         *(features.options, features.compiling, features.variants, features.calibration),
+        *(own_stock.calibrated, own_stock.small_runs),
         *(ices.ices, fitting.fit, commands.scaling, commands.startup, commands.cohort),
     )
 }

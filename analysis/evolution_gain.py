@@ -1,6 +1,6 @@
 """The best rules with and without inheritance, and what evolution gains or loses.
 
-python analysis/evolution_gain.py [SCENARIO] [--set KEY=VALUE] [--discount 0.02] [--folder runs]
+python analysis/evolution_gain.py [SCENARIO] [--set KEY=VALUE] [--discount 0.02] [--fixed-growth] [--folder runs]
 
 Both worlds start from a stock that has not evolved. In one the fish inherit from the rule's first year, and in the
 control they vary as much and inherit nothing. The rules are chosen on the sweep's random draws and valued on fresh
@@ -36,12 +36,16 @@ def main() -> None:
     parser.add_argument("scenario", nargs="?", default="fitted_cod")
     parser.add_argument("--set", action="append", default=[])
     parser.add_argument("--discount", type=float, action="append")
+    parser.add_argument("--fixed-growth", action="store_true", help="give growth no genetic variance in any member")
     parser.add_argument("--folder", type=Path, default=Path("runs"))
     parser.add_argument("--format", default="text")
     arguments = parser.parse_args()
 
     base = ibm.load_scenario(arguments.scenario, arguments.set)
     base = ibm.load_scenario(base, {"evolution.start_year": base.history.last_year + 1})
+    if arguments.fixed_growth:
+        draws = base.uncertainty["draws"] | {"evolution.growth_sd": (0.0,) * base.replicates}
+        base = ibm.load_scenario(base, {"uncertainty.draws": draws, "name": f"{base.name}-fixed-growth"})
     fresh = {"seed": base.seed + 1, "population.scale": base.population.scale / 4}  # and with less demographic noise
     path = ibm.run_sweep(base, arguments.folder / f"{base.name}-gain.h5", overrides={"worlds": WORLDS}, progress=True)
     swept, rows = xr.load_dataset(path), []

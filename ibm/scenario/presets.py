@@ -9,8 +9,9 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 _ROOT = _PACKAGE / "_presets" if (_PACKAGE / "_presets").is_dir() else _PACKAGE.parent
 
 
+@functools.cache
 def preset_files() -> dict[str, Path]:
-    """Return the path of each shipped scenario, by name."""
+    """Return the path of each shipped scenario, by name. The result is cached, so do not change it."""
     return {path.stem: path for folder in ("params", "runs") for path in sorted((_ROOT / folder).glob("*.toml"))}
 
 

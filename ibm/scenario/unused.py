@@ -13,6 +13,7 @@ For example, a run with `fishery.gillnet_peak = 70` never reads that setting whi
 """
 
 import contextlib
+import functools
 import logging
 from collections.abc import Callable, Collection, Iterator
 from typing import Any, Literal, get_args, get_origin
@@ -45,6 +46,9 @@ NEVER_UNUSED = ("name", "model", "calibration", "stock.source", "observations", 
 NOT_READ_BY_MODELS = (*NEVER_UNUSED, "replicates", "risk", "history.observed")
 """The settings and tables that organise a run or score its results. No model reads them, so a run warns of none."""
 
+_known_causes: dict[object, dict[str, str]] = {}
+"""What `_find_causes` gave for each case, so that a loop of like runs makes its trials once."""
+
 _CALIBRATED_AXES = {"rule.f_max", "rule.b_max"}
 
 _ACTING_ON_OTHER_TABLES = ("recruitment.temperature_effect", "sigma")
@@ -65,6 +69,11 @@ def _settings_with_values(table: Any, prefix: str = "") -> Iterator[tuple[str, A
             yield prefix + name, value
 
 
+@functools.cache
+def _shipped_settings(name: str) -> dict[str, Any]:
+    return dict(_settings_with_values(load_scenario(name).as_given()))
+
+
 def changed_settings(scenario: Scenario, besides: Collection[str] = NOT_READ_BY_MODELS) -> ChosenSettings:
     """Return the settings that the user gave a value, leaving out those at or under the keys in `besides`.
 
@@ -72,8 +81,7 @@ def changed_settings(scenario: Scenario, besides: Collection[str] = NOT_READ_BY_
     is one. Values that `calibrate` wrote do not count.
     """
     with unwatched():
-        shipped = load_scenario(scenario.name if scenario.name in preset_files() else scenario.model)
-        baselines = [dict(_settings_with_values(one.as_given())) for one in (shipped, load_scenario(scenario.model))]
+        baselines = [_shipped_settings(name) for name in {scenario.name, scenario.model} & preset_files().keys()]
         given = dict(_settings_with_values(scenario.as_given()))
         given = {key: value for key, value in given.items() if all(values.get(key) != value for values in baselines)}
         skipped = [*besides, *keys_as_calibrated(scenario)]
@@ -106,18 +114,31 @@ def left_out(scenario: Scenario, work: str, tables: Collection[str] = ("grid", "
     ]
 
 
+def _table_and_name(scenario: Scenario, key: str) -> tuple[Any, str]:
+    """Return the table from which a run reads the setting `key`, and the name under which `Reads` records that."""
+    place, is_parameter, name = key.removeprefix("future.").partition(".parameters.")
+    if not is_parameter:
+        place, _, name = place.rpartition(".")
+    return scenario.value(place) if place else scenario, f"parameters.{name}" if is_parameter else name
+
+
+def kinds_of_table(scenario: Scenario, keys: ChosenSettings) -> set[type]:
+    """Return the classes that must be watched to tell whether `keys` are read."""
+    with unwatched():
+        tables = [_table_and_name(scenario, key)[0] for key in keys]
+    return {type(table) for table in tables if isinstance(table, Settings)}
+
+
 def _was_read(scenario: Scenario, key: str, value: Any, reads: Reads) -> bool:
     """Whether the setting `key` was read while it had the user's `value`.
 
     Work that replaces the value with its own, and reads that, has not used the user's. The value is not compared if it
     is `ANY` or varies in time.
     """
-    place, is_parameter, name = key.removeprefix("future.").partition(".parameters.")
-    if is_parameter:
-        return bool(reads.get((type(scenario.value(place)), f"parameters.{name}")))
-    place, _, name = place.rpartition(".")
-    table = scenario.value(place) if place else scenario
+    table, name = _table_and_name(scenario, key)
     found = reads.get((type(table), name), {}).values()
+    if name.startswith("parameters."):
+        return bool(found)
     if isinstance(table, Period):
         return any(vars(period)["first_year"] == table.first_year for period in found if isinstance(period, Period))
     return any(value is ANY or isinstance(value, TimeVarying) or vars(other)[name] == value for other in found)
@@ -183,6 +204,13 @@ def _find_causes(scenario: Scenario, unused: Collection[str], trial: Callable[[S
     return found
 
 
+def _shape(scenario: Scenario) -> Iterator[tuple[str, Any]]:
+    """Yield what decides which settings a run reads: its choices, its whole numbers, and which others are zero."""
+    for key, value in _settings_with_values(scenario):
+        if key != "seed":
+            yield key, value if isinstance(value, str | int) else bool(value)
+
+
 def warn(
     scenario: Scenario,
     unused: ChosenSettings,
@@ -196,12 +224,12 @@ def warn(
     cause is looked for. `where` starts each warning.
     """
     causes: dict[str, list[str]] = {}
-    with unwatched():
-        known = (
-            _find_causes(scenario, [key for key in unused if not key.startswith("schedule.")], trial)
-            if trial and unused
-            else {}
-        )
+    keys, known = [key for key in unused if not key.startswith("schedule.")], {}
+    if trial and keys:
+        with unwatched():
+            if (case := (work, *keys, *_shape(scenario))) not in _known_causes:
+                _known_causes[case] = _find_causes(scenario, keys, trial)
+        known = _known_causes[case]
     for key in unused:
         cause = known.get(key, f"{work} does not use {{}}")
         if key.startswith("schedule.") and trial:

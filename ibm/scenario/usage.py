@@ -15,8 +15,8 @@ settings must therefore keep to three rules.
 
 import contextlib
 import threading
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
 from contextvars import ContextVar
 from typing import Any
 
@@ -26,7 +26,7 @@ Reads = dict[tuple[type, str], dict[int, Settings]]
 """The record of reads. It maps (a table's class, a setting's name) to the tables it was read from, by their `id`."""
 
 _reads: ContextVar[Reads | None] = ContextVar("reads", default=None)
-_lock, _open_blocks = threading.Lock(), [0]
+_lock, _open_blocks = threading.Lock(), Counter[type]()
 
 
 def record_read(table: Settings, name: str) -> None:
@@ -36,23 +36,24 @@ def record_read(table: Settings, name: str) -> None:
 
 
 def _recording_getattribute(table: Settings, name: str) -> Any:
-    if name[0] != "_":
-        record_read(table, name)
+    if name[0] != "_" and (reads := _reads.get()) is not None:  # `record_read`, without the cost of a call
+        reads[type(table), name][id(table)] = table
     return object.__getattribute__(table, name)
 
 
 @contextlib.contextmanager
-def watching() -> Iterator[Reads]:
+def watching(kinds: Collection[type] = (Settings,)) -> Iterator[Reads]:
     """Record the settings that are read within the block, in the `Reads` that it yields.
 
-    Blocks may nest, and an outer block gets the reads of an inner one too. Each thread has its own record. The hook on
-    `Settings` is removed when the last open block ends, so that reading a setting then costs nothing extra.
+    Blocks may nest, and an outer block gets the reads of an inner one too. Each thread has its own record. Recording is
+    slow, so it can be limited to some `kinds` of table, and its hook is removed when the last open block ends.
     """
     reads: Reads = defaultdict(dict)
     token = _reads.set(reads)
     with _lock:
-        _open_blocks[0] += 1
-        Settings.__getattribute__ = _recording_getattribute  # type: ignore[method-assign,assignment]
+        for kind in kinds:
+            _open_blocks[kind] += 1
+            kind.__getattribute__ = _recording_getattribute  # type: ignore[method-assign,assignment]
     try:
         yield reads
     finally:
@@ -60,9 +61,10 @@ def watching() -> Iterator[Reads]:
         for key, tables in reads.items() if (outer := _reads.get()) is not None else ():
             outer[key] |= tables  # type: ignore[index]
         with _lock:
-            _open_blocks[0] -= 1
-            if not _open_blocks[0]:
-                del Settings.__getattribute__
+            for kind in kinds:
+                _open_blocks[kind] -= 1
+                if not _open_blocks[kind]:
+                    del kind.__getattribute__
 
 
 @contextlib.contextmanager

@@ -97,8 +97,8 @@ def run(
         if Parts(Path(out)).manifests():
             raise InputError(f"{out}: an unfinished sweep is to have that name. Choose another.")
     layout, _, cautions = _planned(settings)
-    job = Job.of(layout)
-    with watching() as reads:
+    job, chosen = Job.of(layout), overruled.not_overruled(settings)
+    with watching(unused.kinds_of_table(settings, chosen)) as reads:
         results = [compute(job, block) for block in layout.blocks]
         individuals = _individuals(job, layout, results)
     whole = BlockResult(
@@ -111,7 +111,7 @@ def run(
     notes = notes_on_run(in_memory, cautions)
     notes.add_texts(Kind.UNUSED, unused.left_out(given, "the run"))
     notes.without(Weight.BACKGROUND).log()  # `unused.warn` logs for itself, and background comes after it
-    unread = unused.unread(settings, overruled.not_overruled(settings), reads)
+    unread = unused.unread(settings, chosen, reads)
     notes.add_texts(Kind.UNUSED, unused.warn(settings, unread, "the run", trial_like(settings)), logged=True)
     notes.log()
     if out is not None:

@@ -1,6 +1,6 @@
 """Normalising the letter case and surrounding spaces of keys.
 
-Names that the user makes up, those of periods, fleets, worlds and parameters, are left as written.
+Names that the user makes up, those of periods, fleets, observations, worlds and parameters, are left as written.
 """
 
 from typing import Any
@@ -8,7 +8,13 @@ from typing import Any
 from ibm.data.formats.memory import is_in_memory_data
 from ibm.tools.errors import InputError
 
-_TABLES_OF_USER_NAMES = (("schedule",), ("fleets",), ("rule", "parameters"), ("processes", "parameters"))
+_TABLES_OF_USER_NAMES = (
+    ("schedule",),
+    ("fleets",),
+    ("observations",),
+    ("rule", "parameters"),
+    ("processes", "parameters"),
+)
 _KEY_PREFIXES = (("grid",), ("uncertainty", "draws"), ("uncertainty",))
 """The tables whose keys are themselves the keys of settings, as in grid.rule.f_max."""
 

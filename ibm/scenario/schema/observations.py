@@ -50,7 +50,9 @@ def _with_series_read(given: Any) -> Any:
             raise ValueError(f"a name should be 1 to 60 printable characters with no dot, not {name!r:.70}")
         if isinstance(table, dict) and "series" in table:
             try:
-                table = table | {"series": series_from(table["series"], _quantity(str(table.get("variable", name))))}
+                table = table | {
+                    "series": series_from(table["series"], _quantity(str(table.get("variable", name)).lower()))
+                }
             except InputError as error:
                 raise ValueError(f".{name}.series: {error}") from None
         found[name] = table

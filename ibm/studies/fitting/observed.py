@@ -86,7 +86,7 @@ def _within(key: str, given: Observation, past: range) -> tuple[Ints, Floats]:
 
 
 def _observed(name: str, given: Observation, model: Model) -> Observed:
-    key, variable = f"observations.{name}", given.variable or name
+    key, variable = f"observations.{name}", (given.variable or name).lower()
     known = [record for record, kind in model.variables.items() if "fleet" not in kind.dims]
     if variable not in known:
         advice = "" if given.variable else " Or say which record it is, with `variable`."

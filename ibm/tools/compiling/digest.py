@@ -77,6 +77,24 @@ def _constants(owner: object) -> dict[str, Any]:
     return {name: item for name, item in sorted(public.items()) if _is_data(item, mutable=name.isupper())}
 
 
+def _is_fixed(value: Any) -> bool:
+    """Whether a value cannot change in place: a constant, function, class, module, ufunc or intrinsic."""
+    if isinstance(value, tuple):
+        return all(map(_is_fixed, value))
+    is_tool = callable(value) and package_of(type(value)) in ("builtins", "numpy", "numba")
+    return is_tool or isinstance(value, (*_PLAIN, np.generic, FunctionType, type, ModuleType))
+
+
+def bindings(functions: list[FunctionType]) -> list[Any]:
+    """The objects that the functions' outer names stand for, those within this package's modules included."""
+    found: list[Any] = []
+    for f in functions:
+        found += (read := [*map(f.__globals__.get, globals_in(f.__code__)), *(closed_over(f) if f.__closure__ else ())])
+        for module in (item for item in read if type(item) is ModuleType and item.__name__.startswith("ibm.")):
+            found += map(vars(module).get, names_in(f))
+    return found
+
+
 class Walk:
     """One traversal of a function and all that it reaches, to digest it or to copy it.
 
@@ -141,6 +159,15 @@ class Walk:
             self._counted.update(more)
             digests += [f"{name} {self.digest(self._namespaces[key][name])}" for key, name in more]
         return hashed(digests)
+
+    def fixed_functions(self) -> list[FunctionType] | None:
+        """The functions met so far, if the digest can change only with their code or their `bindings`.
+
+        That is so if they are all this package's, and read nothing that can be changed in place, such as an array.
+        """
+        functions = [f for f, _ in self._seen.values() if isinstance(f, FunctionType) and self.follows(f)]
+        is_ours = all(package_of(f) == "ibm" for f in functions) and all(m.startswith("ibm.") for m in self.modules)
+        return functions if is_ours and _is_fixed((*bindings(functions), *self._swaps.values())) else None
 
     def _origin(self, thing: object) -> str:
         """What stands for code that is not read in full: its package's name if trusted, and else its files."""

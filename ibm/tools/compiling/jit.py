@@ -5,13 +5,14 @@ replacements, and compiles the copies. Machine code is cached under a digest of 
 """
 
 import contextlib
+import operator
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from ibm.tools.compiling.digest import Swaps, Walk
+from ibm.tools.compiling.digest import Swaps, Walk, bindings
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,6 +22,8 @@ _FORMULA = _LOOP | {"forceinline": True}
 _UNMARKED = _FORMULA | {"boundscheck": True}  # a user's function, in which a bad index must be an error
 
 _built: dict[tuple[str, bool], Any] = {}
+_remembered: dict[object, tuple[list[Any], list[Any], Any]] = {}
+"""For the arguments of `compiled`: the functions that it reached, their `_state`, and its answer."""
 _globals_read: set[str] = set()
 """The global names that any marked function reads."""
 _unchanged: ContextVar[dict[Any, Any]] = ContextVar("unchanged")
@@ -85,11 +88,22 @@ def _build(walk: Walk, value: Any, outermost: bool = False) -> Any:
 @contextlib.contextmanager
 def reusing_digests() -> Iterator[None]:
     """No code is edited within this block, so `compiled` need not take the same digest twice."""
-    token = _unchanged.set({})
+    token = _unchanged.set(_unchanged.get({}))
     try:
         yield
     finally:
         _unchanged.reset(token)
+
+
+def _state(functions: list[Any]) -> list[Any]:
+    return bindings(functions) + [part for f in functions for part in (f.__code__, f.__defaults__, *vars(f).values())]
+
+
+def _recall(asked: object) -> Any:
+    """The earlier answer of `compiled`, if nothing in it has been patched since, which is quick to see."""
+    functions, before, dispatcher = _remembered.get(asked, ([], [], None))
+    now = _state(functions)
+    return dispatcher if len(now) == len(before) and all(map(operator.is_, now, before)) else None
 
 
 def compiled(function: F, swaps: Swaps | None = None, *, cached: bool = True) -> F:
@@ -101,5 +115,9 @@ def compiled(function: F, swaps: Swaps | None = None, *, cached: bool = True) ->
     if asked not in known:
         if unread := (swaps or {}).keys() - _globals_read:
             raise NameError(f"{', '.join(sorted(unread))}: is set for compiling, but no compiled function reads it")
-        known[asked] = _build(Walk(function, swaps), function, outermost=cached)
+        known[asked] = _recall(asked)
+        if known[asked] is None:
+            known[asked] = _build(walk := Walk(function, swaps), function, outermost=cached)
+            if functions := walk.fixed_functions():
+                _remembered[asked] = functions, _state(functions), known[asked]
     return cast(F, known[asked])
