@@ -61,10 +61,8 @@ class Cod:
         """The fishery at this census, in the form that the settings choose."""
         if self._form is None:
             settings, biologies, variant, *_ = self._conditions(self.year)
-            fish, classes = self.population, partial(self.population.classes, variant, biologies.typed)
-            self._form = variant.form(
-                settings.fishery, biologies.typed, variant.compiled, fish, classes, self.census, self._kt
-            )
+            group = partial(self.population.classes, variant, biologies.typed)
+            self._form = variant.form(settings.fishery, biologies.typed, variant.compiled, group, self.census, self._kt)
         return self._form
 
     @property
@@ -72,7 +70,7 @@ class Cod:
         """SSB in kt, as a rule reads it. If spawning comes later in the year, it is expected at last year's F."""
         census = self.census
         if self._conditions(self.year).variant.spawns_late:
-            census = self._fishery().census_at_spawning(self._fishery().fishing(self.last_f))
+            census = self._fishery().census_at_spawning(self._fishery().fishing(self.last_f).harvest)
         return census[:, totals.SSB] * self._kt
 
     def catch_at(self, f: Floats) -> Floats:
@@ -108,14 +106,12 @@ class Cod:
         Any `fleets` do the fishing in place of the fishing form, whose F is still the one recorded.
         """
         now, fishery, self.last_f = self._timeline[self.year], self._fishery(), fishing.f
-        if fleets:
-            census = fleets.census
-        else:
-            census = fishery.census_at_spawning(fishing) if now.variant.spawns_late else self.census
+        harvest = (fleets or fishing).harvest
+        census = fishery.census_at_spawning(harvest) if now.variant.spawns_late else self.census
         self.last_ssb = census[:, totals.SSB] * self._kt
         year = {"f": fishing.f, "census": census, **fishery.records(fishing)}
         entrants = self._recruits(now, census) * now.entrants_per_million
-        sums = self._step((fleets or fishing).harvest, entrants, self.biomass, self._detail)
+        sums = self._step(harvest, entrants, self.biomass, self._detail)
         year["year"] = sums.year
         if self._detail:
             year |= {"by_age": sums.by_age, "by_length": sums.by_length, "by_fate": sums.by_fate, "next": sums.census}

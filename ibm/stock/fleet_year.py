@@ -5,17 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ibm.management.model import Allowance
-from ibm.stock import totals
 from ibm.stock.engine.parameters import gear_of, presence
 from ibm.stock.engine.population import Population
 from ibm.stock.fishery import fleets
 from ibm.stock.fishery.catchable import catchable_biomass
 from ibm.stock.fishery.economics import KG_PER_KT
 from ibm.stock.fishery.interface import FishByLane, FishingForm, no_harvest
-from ibm.stock.fishery.spawning import spawning_totals
 from ibm.stock.timeline import Conditions, Timeline
 from ibm.tools.arrays import Floats, Records
-from ibm.tools.compiling.lists import LaneValues
 from ibm.tools.curves import ratio
 
 
@@ -23,8 +20,6 @@ class FleetYear(NamedTuple):
     """How the fleets fish in one year."""
 
     harvest: Floats
-    census: Floats
-    """The totals of the census, with the SSB and the females' output at spawning time."""
     records: Records
     """What `records.summarise` needs, by lane and fleet."""
 
@@ -51,35 +46,21 @@ def _over(catchable: Floats, reference: Floats) -> Floats:
     return np.where(reference > 0, ratio(catchable, reference), 1.0)
 
 
-def _at_spawning(now: Conditions, census: Floats, classes: FishByLane, harvest: Floats) -> Floats:
-    """The census, with the share of its SSB and of its females' output that the classes keep until spawning."""
-    left, before = (
-        now.variant.compiled(spawning_totals)(
-            LaneValues([p]).typed, classes.arrays, classes.counts, classes.numbers, harvest
-        )
-        for p in (now.biology, now.biology._replace(before_spawning=0 * now.biology.before_spawning))
-    )
-    census = census.copy()
-    census[:, [totals.SSB, totals.FEMALE_OUTPUT]] *= ratio(left, before)
-    return census
-
-
 def fleet_year(
     timeline: Timeline, year: int, sea: Floats, population: Population, form: FishingForm, allowance: Allowance
 ) -> FleetYear:
     """Split the allowance by the fleets' shares, and find how hard each must fish to land its part.
 
-    The fleets' joint pressure on each fish takes the place of its selectivity, until the next census.
+    Until the next census, the fleets' joint pressure takes the place of selectivity, in the fish and in the `form`'s
+    classes.
     """
     now, kt = timeline[year], timeline.scenario.population.scale / KG_PER_KT
     p, compiled, shares = now.biology, now.variant.compiled, np.array([f.share for f in now.settings.fleets.values()])
-    classes, census, quotas = form.classes, form.census, allowance.catch[:, None] * (shares / shares.sum())
+    classes, quotas = form.classes, allowance.catch[:, None] * (shares / shares.sum())
     fish: tuple[Any, Any, Any] = classes.arrays, classes.counts, classes.numbers
     sums = compiled(fleets.share_quota)(p, now.gears, *fish, quotas / kt, allowance.cap)
-    population.set_retained(now.variant, classes)
-    harvest = no_harvest(len(census)) + np.array(fleets.joint_harvest(), float)[:, None]
-    if now.variant.spawns_late:
-        census = _at_spawning(now, census, classes, harvest)
+    population.set_retained(now.variant, form.biologies, classes)
+    harvest = no_harvest(len(quotas)) + np.array(fleets.joint_harvest(), float)[:, None]
     is_capped = sums[fleets.LAMBDA] == allowance.cap[:, None]
     records = {
         "fleet_quota": quotas,
@@ -88,4 +69,4 @@ def fleet_year(
     }
     if timeline.effort_follows_gear:
         records["catchable"] = _over(sums[fleets.CATCHABLE], _reference_biomass(timeline, year, sea, classes)[:, None])
-    return FleetYear(harvest, census, records)
+    return FleetYear(harvest, records)

@@ -90,7 +90,7 @@ def test_compaction_keeps_the_flagged_columns_in_order(keep, target, gap):
 def test_taking_identical_fish_together_changes_no_bit(options, monkeypatch):
     settings = options | {"replicates": 2, "years": 10, "record.detail": True}
     together = ibm.run(overrides=settings).series
-    monkeypatch.setattr(identical_fish, "typical_immature", formula(lambda array, start, stop, p: stop))
+    monkeypatch.setattr(identical_fish, "_typical_immature", formula(lambda array, start, stop, p: stop))
     for name, values in ibm.run(overrides=settings).series.items():
         assert np.array_equal(together[name], values, equal_nan=True), name
 

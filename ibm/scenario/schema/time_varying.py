@@ -4,6 +4,7 @@ A model's equations see neither. The model asks `Scenario.at(year)` for that yea
 """
 
 import bisect
+import functools
 import os
 import re
 from collections.abc import Iterator
@@ -160,6 +161,11 @@ def future_of(**tables: type[Settings]) -> Any:
     return create_model("Future", __base__=Settings, __module__=table.__module__, **future_tables)
 
 
+@functools.cache
+def _integers(table: type[Settings]) -> set[str]:
+    return {name for name, info in table.model_fields.items() if _number_type(info) is int}
+
+
 def table_in_year(table: Settings, year: int, future: Settings | None) -> Settings:
     """Return `table` with its values in `year`, overridden by those that `future` sets.
 
@@ -169,9 +175,8 @@ def table_in_year(table: Settings, year: int, future: Settings | None) -> Settin
     given = {name: value for name, value in vars(table).items() if isinstance(value, TimeVarying)} | given
     if not given:
         return table
-    integers = {name for name in given if _number_type(type(table).model_fields[name]) is int}
     values = {name: value_in(setting, year) for name, setting in given.items()}
-    return table.model_copy(update=values | {name: int(values[name]) for name in integers})
+    return table.model_copy(update=values | {name: int(values[name]) for name in _integers(type(table)) & given.keys()})
 
 
 def time_varying_settings(settings: Settings) -> dict[str, TimeVarying]:

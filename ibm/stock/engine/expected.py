@@ -220,7 +220,7 @@ class Expected:
     def classes(self, variant: KernelVariant, biologies: Biologies) -> FishClasses:
         return FishClasses(self.arrays.copy(), self.counts, self.numbers)
 
-    def set_retained(self, variant: KernelVariant, classes: FishClasses) -> None:
+    def set_retained(self, variant: KernelVariant, biologies: Biologies, classes: FishClasses) -> None:
         self.arrays[:, RETAINED] = classes.arrays[:, RETAINED]
 
     def scale_to(self, target: NumbersAtAge, year: int) -> None:

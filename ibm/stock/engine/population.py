@@ -77,8 +77,8 @@ class Population(FishByLane, Protocol):
     def classes(self, variant: KernelVariant, biologies: Biologies) -> FishClasses:
         """A copy of the fish at this census, as classes that are alike in all that fishing depends on."""
 
-    def set_retained(self, variant: KernelVariant, classes: FishClasses) -> None:
-        """Give each fish the value that its class has in the row RETAINED. `classes` are the last that were made."""
+    def set_retained(self, variant: KernelVariant, biologies: Biologies, classes: FishClasses) -> None:
+        """Give each fish the value that its class has in the row RETAINED."""
 
     def scale_to(self, target: NumbersAtAge, year: int) -> None:
         """Scale the fish of each age to the `target` at the census of `year`, keeping their make-up."""

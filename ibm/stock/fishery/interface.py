@@ -14,7 +14,7 @@ from ibm.stock import totals
 from ibm.stock.biology.inputs import Biologies
 from ibm.stock.fish_array import FishArray
 from ibm.stock.fishery.capture import Harvest
-from ibm.stock.fishery.spawning import spawning_totals
+from ibm.stock.fishery.spawning import spawning_shares
 from ibm.tools.arrays import Floats, Ints, Records
 from ibm.tools.compiling.jit import formula
 
@@ -76,9 +76,8 @@ class FishingForm(ABC):
     biologies: Biologies
     compiled: Callable[[Any], Any]
     """Compiles a function with this year's switches and processes."""
-    fish: FishByLane
     group: Callable[[], FishClasses]
-    """Groups those fish into classes."""
+    """Groups the fish into classes."""
     census: Floats
     """The totals of the census, shaped (lane, total)."""
     kt: float
@@ -110,13 +109,11 @@ class FishingForm(ABC):
             self._last = f.tobytes(), self._solve(np.array(f, float))
         return self._last[1]
 
-    def census_at_spawning(self, fishing: Fishing) -> Floats:
-        """A copy of the census, with the SSB and the females' output that this fishing leaves at spawning time."""
-        fish, census = self.fish, self.census.copy()
-        spawners = self.compiled(spawning_totals)(
-            self.biologies, fish.arrays, fish.counts, fish.numbers, fishing.harvest
-        )
-        census[:, [totals.SSB, totals.FEMALE_OUTPUT]] = spawners
+    def census_at_spawning(self, harvest: Floats) -> Floats:
+        """A copy of the census, with the SSB and the females' output that this harvest leaves at spawning time."""
+        fish, census = self.classes, self.census.copy()
+        left = self.compiled(spawning_shares)(self.biologies, fish.arrays, fish.counts, fish.numbers, harvest)
+        census[:, [totals.SSB, totals.FEMALE_OUTPUT]] *= left
         return census
 
     @abstractmethod

@@ -7,11 +7,11 @@ import numpy as np
 from numpy import float32, uint32, uint64
 
 from ibm.stock.biology.inputs import Biologies, Biology
-from ibm.stock.fish_array import MASS, TILE, Column, FishArray, age_in, is_female, output_of, status_of
+from ibm.stock.fish_array import MASS, Column, FishArray, age_in, output_of, status_of
 from ibm.stock.fishery.capture import Harvest, exposure_of, fishing_death, harvest_in
 from ibm.stock.switches import SPAWNS_LATE
 from ibm.tools.arrays import Floats, Ints
-from ibm.tools.compiling.fastmath import HALF, ONE, ZERO, add, at_least, exp2, log2
+from ibm.tools.compiling.fastmath import ONE, add, at_least, exp2, log2
 from ibm.tools.compiling.jit import formula, loop
 from ibm.tools.compiling.lists import of_lane
 
@@ -30,23 +30,20 @@ def survival_to_spawning(array: FishArray, i: Column, p: Biology, harvest: Harve
 
 
 @loop
-def spawning_totals(
-    biologies: Biologies, arrays: FishArray, counts: Ints, numbers: Floats | None, harvests: Floats
-) -> Floats:
-    """The totals SSB and FEMALE_OUTPUT at spawning time, as two columns with a row for each lane."""
-    result = np.zeros((len(counts), 2))
+def spawning_shares(biologies: Biologies, arrays: FishArray, counts: Ints, numbers: Floats, harvests: Floats) -> Floats:
+    """The shares of the spawners' mass and of their output that live until spawning, from classes of fish.
+
+    They are two columns, with a row for each lane.
+    """
+    shares = np.zeros((len(counts), 2))
     for lane in range(len(counts)):
         array, p, harvest = arrays[lane], of_lane(biologies, lane), harvest_in(harvests, lane)
-        for start in range(0, counts[lane], TILE):
-            ssb = output = ZERO
-            for i in range(uint64(start), uint64(min(start + TILE, counts[lane]))):
-                alive = survival_to_spawning(array, i, p, harvest) * (ONE if exposure_of(array, i, p).spawner else ZERO)
-                if numbers is None:
-                    females = alive if is_female(status_of(array, i)) else ZERO
-                else:
-                    alive *= float32(numbers[lane, i])
-                    females = HALF * alive
-                ssb, output = add(ssb, alive * array[MASS, i]), add(output, females * output_of(array, i, p))
-            result[lane, 0] += ssb
-            result[lane, 1] += output
-    return result
+        mass = mass_left = output = output_left = 0.0
+        for c in range(uint64(counts[lane])):
+            spawners = numbers[lane, c] if exposure_of(array, c, p).spawner else 0.0
+            left = spawners * survival_to_spawning(array, c, p, harvest)
+            mass, mass_left = add(mass, spawners * array[MASS, c]), add(mass_left, left * array[MASS, c])
+            own = output_of(array, c, p)
+            output, output_left = add(output, spawners * own), add(output_left, left * own)
+        shares[lane, 0], shares[lane, 1] = mass_left / mass if mass else 0.0, output_left / output if output else 0.0
+    return shares

@@ -16,7 +16,6 @@ from ibm.tools.compiling.numba_internals import cgutils
 
 GROUP, LINE = 8, 16
 """Half a cache line of 32-bit values, and a whole one."""
-_INTEGER = ir.IntType(32)
 
 
 class _Vector(types.Type):
@@ -51,13 +50,13 @@ def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, vector:
 
 
 def _indices(values: range) -> Any:
-    return ir.Constant(ir.VectorType(_INTEGER, len(values)), list(values))
+    return ir.Constant(ir.VectorType(ir.IntType(32), len(values)), list(values))
 
 
 def _repeated(builder: Any, value: Any, width: int) -> Any:
     """A vector of copies of `value`."""
-    single = builder.insert_element(ir.Constant(ir.VectorType(value.type, width), None), value, _INTEGER(0))
-    return builder.shuffle_vector(single, single, ir.Constant(ir.VectorType(_INTEGER, width), None))
+    single = builder.insert_element(ir.Constant(ir.VectorType(value.type, width), None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(single, single, ir.Constant(ir.VectorType(ir.IntType(32), width), None))
 
 
 def _as_bits(builder: Any, truths: Any) -> Any:
@@ -98,8 +97,8 @@ def prefetch(_: Any, array: Any, at: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         place = _pointer(context, builder, signature, arguments, types.uint8)
-        kind = ir.FunctionType(ir.VoidType(), [place.type, *[_INTEGER] * 3])
-        reading, second_cache, data = map(_INTEGER, (0, 2, 1))
+        kind = ir.FunctionType(ir.VoidType(), [place.type, *[ir.IntType(32)] * 3])
+        reading, second_cache, data = map(ir.IntType(32), (0, 2, 1))
         builder.call(
             cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"),
             [place, reading, second_cache, data],
@@ -148,7 +147,7 @@ def _selected_first(builder: Any, group: Any, mask: Any, features: list[str]) ->
     if "+avx2" in features:
         return _call(builder, "llvm.x86.avx2.permd", group, order)
     moved = group
-    for k in map(_INTEGER, range(GROUP)):
+    for k in map(ir.IntType(32), range(GROUP)):
         moved = builder.insert_element(moved, builder.extract_element(group, builder.extract_element(order, k)), k)
     return moved
 
@@ -167,7 +166,7 @@ def store_selected(_: Any, array: Any, at: Any, values: Any, mask: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         features, bits = context.codegen().magic_tuple()[2].split(","), arguments[3]
-        line = builder.bitcast(arguments[2], ir.VectorType(_INTEGER, LINE))
+        line = builder.bitcast(arguments[2], ir.VectorType(ir.IntType(32), LINE))
         place = _pointer(context, builder, signature, arguments, types.int32)
         if "+avx512f" in features:
             truths = builder.bitcast(builder.trunc(bits, ir.IntType(LINE)), ir.VectorType(ir.IntType(1), LINE))
@@ -191,7 +190,7 @@ def bit_mask(_: Any, values: Any, bit: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         found = builder.and_(
-            builder.bitcast(arguments[0], ir.VectorType(_INTEGER, values.width)),
+            builder.bitcast(arguments[0], ir.VectorType(ir.IntType(32), values.width)),
             _repeated(builder, arguments[1], values.width),
         )
         return _as_bits(builder, builder.icmp_signed("!=", found, ir.Constant(found.type, None)))

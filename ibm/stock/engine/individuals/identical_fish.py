@@ -29,7 +29,7 @@ MAX_MATURE = TILE // 4
 
 
 @formula
-def typical_immature(array: FishArray, start: int, stop: int, p: Biology) -> int:
+def _typical_immature(array: FishArray, start: int, stop: int, p: Biology) -> int:
     """The column of an immature fish that all others here are identical to, or `stop` if there is no such fish."""
     age = age_in(status_of(array, start))
     if TRAITS_VARY or age != age_in(status_of(array, stop - 1)) or (PLUS_GROUP and age == p.max_age):
@@ -44,7 +44,7 @@ def maturation_chances(
     array: FishArray, start: int, stop: int, sea: Sea, p: Biology, out: Singles, check: RangeCheck
 ) -> None:
     """Fill `out` with each fish's chance of maturing at its next birthday. It holds only for the immature."""
-    one = typical_immature(array, start, stop, p)
+    one = _typical_immature(array, start, stop, p)
     first, last = (one, one + 1) if one < stop else (start, stop)
     store_maturation_chances(array, first, last, sea, p, 1, out, check)
     if one < stop:
@@ -58,7 +58,7 @@ def measure_tile(
 ) -> None:  # fmt: skip
     """`steps.measure` for a tile. If it pays, only the mature fish and one other are measured, copied into `subset`."""
     ages = AgeRange(age_in(status_of(array, stop - 1)), age_in(status_of(array, start)))
-    one = typical_immature(array, start, stop, p)
+    one = _typical_immature(array, start, stop, p)
     count = list_mature(array, start, stop, places) if one < stop else TILE
     if count > MAX_MATURE:
         measure(array, start, stop, sea, p, ages, scratch, check)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ibm.stock.biology.inputs import Biologies, Biology
 from ibm.stock.biology.traits import TRAITS
 from ibm.stock.engine.individuals.draws import fill_tags
-from ibm.stock.engine.individuals.grouping import Grouping, group_fish, spread_retained
+from ibm.stock.engine.individuals.grouping import group_fish, spread_retained
 from ibm.stock.engine.individuals.year import Births, advance_fish
 from ibm.stock.engine.parameters import Heredity
 from ibm.stock.engine.population import NumbersAtAge, Step, Sums
@@ -71,8 +71,7 @@ class Individuals:
         self._heredities, self._inheriting, self._capacity, heredity = heredities, inheriting, capacity, heredities[0]
         self._seed, self._replicates, self._stream = seed, replicates, Stream.FISH
         self._lasting_rows = slice(LENGTH, FIRST_TRAIT_ROW + 2 * np.count_nonzero(heredity.genetic_sd))
-        self._key_years = range(0)
-        self._grouping: Grouping | None = None
+        self._key_years, self._class_room = range(0), 0
         self.arrays = np.empty((len(replicates), rows, 0), np.float32)
         self.counts = np.zeros(len(replicates), np.int64)
 
@@ -118,20 +117,16 @@ class Individuals:
         variant.compiled(advance_fish)(this, following, heredities, step, newborn, sums, self.arrays, self.counts)
 
     def classes(self, variant: KernelVariant, biologies: Biologies) -> FishClasses:
-        (most_lanes, rows, columns), lanes, last = self.arrays.shape, len(self.counts), self._grouping
-        shape = most_lanes, columns, 3  # a span holds a fish that no other does, so there are no more than fish
-        spans = last.spans if last and last.spans.shape == shape else np.empty(shape, np.uint32)
-        sizes, room = np.empty((lanes, 2), np.int64), last.numbers.shape[1] if last else 0
+        lanes, rows = len(self.counts), self.arrays.shape[1]
         while True:
-            self._grouping = Grouping(np.empty((lanes, rows, room), np.float32), np.empty((lanes, room)), spans, sizes)
-            variant.compiled(group_fish)(biologies, self.arrays, self.counts, self._grouping)
-            if (needed := sizes[:, 0].max()) <= room:
-                return FishClasses(self._grouping.classes, sizes[:, 0].copy(), self._grouping.numbers)
-            room = int(_HEADROOM * needed)
+            arrays, numbers = np.empty((lanes, rows, self._class_room), np.float32), np.empty((lanes, self._class_room))
+            sizes = variant.compiled(group_fish)(biologies, self.arrays, self.counts, arrays, numbers)
+            if (needed := sizes.max()) <= self._class_room:
+                return FishClasses(arrays, sizes, numbers)
+            self._class_room = int(_HEADROOM * needed)
 
-    def set_retained(self, variant: KernelVariant, classes: FishClasses) -> None:
-        assert self._grouping and classes.arrays is self._grouping.classes
-        variant.compiled(spread_retained)(self._grouping, self.arrays)
+    def set_retained(self, variant: KernelVariant, biologies: Biologies, classes: FishClasses) -> None:
+        variant.compiled(spread_retained)(biologies, classes.arrays, classes.counts, classes.numbers, self.arrays)
 
     def scale_to(self, target: NumbersAtAge, year: int) -> None:
         """Drop or copy fish by systematic resampling. A copy gets a tag of its own, and so its own fate."""
@@ -170,7 +165,7 @@ class Individuals:
     def forecast_copy(self) -> Self:
         future = copy.copy(self)
         future._stream, future._key_years, future.counts = Stream.FORECAST_FISH, range(0), self.counts.copy()
-        future._capacity, future._grouping = (0, 0), None
+        future._capacity = 0, 0
         future._allocate(len(self.counts), int(self.counts.max()))
         return future
 
