@@ -134,7 +134,7 @@ class Cod:
         timeline = self._timeline
         if self.noise is not None and year in timeline.future:
             return self.noise.temperature[year - timeline.future.start]
-        return np.atleast_1d(timeline.mean_temperature[timeline.index(year)])
+        return timeline.mean_temperature[timeline.index(year), ...].reshape(-1)
 
     def seed_population(self) -> None:
         """Fill an empty sea, up to the first census: with one year class of founders, or with the assessed numbers."""

@@ -30,7 +30,7 @@ from ibm.tools.tabular import join_words
 _MAX_VALUES = 15_000_000
 """The most float32 values in the fish arrays of all lanes. More lanes share more work, but take more memory."""
 _CACHED_VALUES = 5_000_000
-"""That limit with fleets. Their years take three passes over the fish, which is slow unless they stay in the processor's cache."""
+"""That limit with fleets, whose three passes a year are slow unless the fish stay in the processor's cache."""
 _MAX_DRAWS_AT_ONCE = 64
 _SHAPE_PAST_NUMBERS = ("history.fishing", "history.initial_numbers", "history.recruits")
 """The settings that act only on the past, and mainly through its numbers."""

@@ -91,6 +91,7 @@ def test_taking_identical_fish_together_changes_no_bit(options, monkeypatch):
     settings = options | {"replicates": 2, "years": 10, "record.detail": True}
     together = ibm.run(overrides=settings).series
     monkeypatch.setattr(identical_fish, "_typical_immature", formula(lambda array, start, stop, p: stop))
+    monkeypatch.setattr(identical_fish, "_find_kinds", formula(lambda array, start, stop, samples, kinds: 0))
     for name, values in ibm.run(overrides=settings).series.items():
         assert np.array_equal(together[name], values, equal_nan=True), name
 

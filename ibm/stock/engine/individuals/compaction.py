@@ -7,7 +7,7 @@ whole lines of sixteen are read and written.
 from numpy import int32
 from numpy.typing import NDArray
 
-from ibm.stock.fish_array import MATURE, OPTIONAL_ROWS, STATUS, TILE, FishArray, is_measured
+from ibm.stock.fish_array import OPTIONAL_ROWS, TILE, FishArray, is_measured
 from ibm.tools.compiling.jit import formula
 from ibm.tools.compiling.vectors import LINE, bit_mask, count_bits, counting_from, load16, prefetch, store_selected
 
@@ -51,12 +51,3 @@ def count_before(stop: int, places: NDArray[int32], found: int) -> int:
     while found and places[found - 1] >= stop:
         found -= 1
     return found
-
-
-@formula
-def list_mature(array: FishArray, start: int, stop: int, places: NDArray[int32]) -> int:
-    """Write the columns of the mature fish to `places`, and return how many there are."""
-    found = 0
-    for first in range(start, stop, LINE):
-        found = append_selected(places, found, first, bit_mask(load16(array, (STATUS, first)), MATURE))
-    return count_before(stop, places, found)

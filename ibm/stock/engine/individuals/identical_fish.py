@@ -1,19 +1,18 @@
-"""A shortcut: without evolution the immature fish of one age are identical, so a process runs for only one of them.
+"""Shortcuts: without evolution most fish are identical to many others, so a process runs for only one of them.
 
-The results are those of running it for all, to the last bit. It is not taken in a plus group, which mixes year classes.
+The results are those of running it for all, to the last bit.
 """
 
 from numpy import int32, int64, uint64
 from numpy.typing import NDArray
 
 from ibm.stock.biology.inputs import Biology, Sea
-from ibm.stock.engine.individuals.compaction import list_mature
 from ibm.stock.engine.steps import AgeRange, RangeCheck, fill, measure, store_maturation_chances
 from ibm.stock.fish_array import (
+    FEMALE,
     LENGTH,
     OPTIONAL_ROWS,
     STATUS,
-    TILE,
     FishArray,
     age_in,
     is_mature,
@@ -24,13 +23,17 @@ from ibm.stock.switches import FIRST_OPTIONAL_ROW, PLUS_GROUP, TRAITS_VARY
 from ibm.tools.arrays import Singles
 from ibm.tools.compiling.jit import formula
 
-MAX_MATURE = TILE // 4
-"""With more mature fish than this in a tile, picking them out costs more than it saves."""
+MAX_KINDS = 10
+"""With more kinds of fish than this in a tile, telling them apart costs more than it saves."""
+_UNKNOWN = int32(-1)
 
 
 @formula
 def _typical_immature(array: FishArray, start: int, stop: int, p: Biology) -> int:
-    """The column of an immature fish that all others here are identical to, or `stop` if there is no such fish."""
+    """The column of an immature fish that all others here are identical to, or `stop` if there is no such fish.
+
+    A plus group has none, since it mixes year classes.
+    """
     age = age_in(status_of(array, start))
     if TRAITS_VARY or age != age_in(status_of(array, stop - 1)) or (PLUS_GROUP and age == p.max_age):
         return stop
@@ -52,24 +55,47 @@ def maturation_chances(
 
 
 @formula
+def _find_kinds(array: FishArray, start: int, stop: int, samples: FishArray, kinds: NDArray[int32]) -> int:
+    """Copy one fish of each age, maturity and length to `samples`, and write each fish's column there to `kinds`.
+
+    Returns how many kinds there are, or zero if they are too many to be worth it.
+    """
+    first, size, left, found = uint64(start), uint64(stop - start), stop - start, 0
+    for k in range(size):
+        kinds[k] = _UNKNOWN
+    for place in range(size):
+        if kinds[place] != _UNKNOWN:
+            continue
+        if found == MAX_KINDS:
+            return 0
+        length, status, alike = array[LENGTH, first + place], status_of(array, first + place), int32(0)
+        for k in range(size):
+            same = (array[LENGTH, first + k] == length) & (int32((status_of(array, first + k) ^ status) & ~FEMALE) == 0)
+            kinds[k], alike = int32(found) if same else kinds[k], int32(alike + int32(same))
+        samples[LENGTH, found], samples[STATUS, found] = length, array[STATUS, first + place]
+        found, left = found + 1, left - int(alike)
+        if not left:
+            break
+    return found
+
+
+@formula
 def measure_tile(
     array: FishArray, start: int, stop: int, sea: Sea, p: Biology,
-    subset: FishArray, places: NDArray[int32], scratch: Singles, check: RangeCheck,
+    samples: FishArray, kinds: NDArray[int32], scratch: Singles, check: RangeCheck,
 ) -> None:  # fmt: skip
-    """`steps.measure` for a tile. If it pays, only the mature fish and one other are measured, copied into `subset`."""
+    """`steps.measure` for a tile. If it has only a few kinds of fish, one of each is measured for all."""
     ages = AgeRange(age_in(status_of(array, stop - 1)), age_in(status_of(array, start)))
-    one = _typical_immature(array, start, stop, p)
-    count = list_mature(array, start, stop, places) if one < stop else TILE
-    if count > MAX_MATURE:
+    found = 0 if TRAITS_VARY or ages.oldest > ages.youngest + 1 else _find_kinds(array, start, stop, samples, kinds)
+    if found == 0:
         measure(array, start, stop, sea, p, ages, scratch, check)
         return
-    places[count] = one
-    for k in range(uint64(count + 1)):
-        i = uint64(places[k])
-        subset[LENGTH, k], subset[STATUS, k] = array[LENGTH, i], array[STATUS, i]
-    measure(subset, int(int64(0)), count + 1, sea, p, ages, scratch, check)  # int64: see `advance_fish`
+    measure(samples, int(int64(0)), found, sea, p, ages, scratch, check)  # int64: see `advance_fish`
     for row in range(FIRST_OPTIONAL_ROW + OPTIONAL_ROWS):
         if is_measured(row):
-            fill(array[row], start, stop, subset[row, count])
-            for k in range(uint64(count)):
-                array[row, uint64(places[k])] = subset[row, k]
+            values = array[row, start:stop]
+            fill(values, 0, len(values), samples[row, 0])
+            for kind in range(1, found):
+                own, value = int32(kind), samples[row, kind]
+                for k in range(uint64(len(values))):
+                    values[k] = value if kinds[k] == own else values[k]

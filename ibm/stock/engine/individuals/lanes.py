@@ -106,7 +106,7 @@ class Individuals:
                 'Raise it, or set engine = "expected".'
             )
         if fish + LINE > self.arrays.shape[2]:
-            self._allocate(len(self.arrays), int(fish))
+            self._allocate(len(self.arrays), max(int(fish), min(4 * int(fish), self._capacity[1])))
 
     def advance(self, variant: KernelVariant, this: Biologies, following: Biologies, step: Step, sums: Sums) -> None:
         key, rounding = self._draws_of(step.year)

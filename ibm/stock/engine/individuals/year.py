@@ -24,7 +24,7 @@ from ibm.stock.engine.individuals import draws
 from ibm.stock.engine.individuals.births import draw_traits, hatch
 from ibm.stock.engine.individuals.compaction import compact
 from ibm.stock.engine.individuals.draws import process_key
-from ibm.stock.engine.individuals.identical_fish import MAX_MATURE, measure_tile
+from ibm.stock.engine.individuals.identical_fish import MAX_KINDS, measure_tile
 from ibm.stock.engine.individuals.mating import add_spawners, empty_spawners, midparent_genes, parents
 from ibm.stock.engine.individuals.observing import COPIES, count_by_length, flush_length_counts, sum_by_age, sum_by_fate
 from ibm.stock.engine.individuals.processes import census, census_genes, die, mature_and_grow
@@ -97,7 +97,7 @@ def advance_fish(
 
     `alive` counts the survivors so far, and `ready` those of them that have begun their next year.
     """
-    subset = np.empty((arrays.shape[1], MAX_MATURE + LINE), float32)
+    subset = np.empty((arrays.shape[1], MAX_KINDS), float32)
     scratch = _Scratch(np.empty(TILE, float32), np.empty((2, TILE + LINE), int32), subset)
     check, binned = RangeCheck(np.empty(0), sums.fault), np.zeros(2 * COPIES * sums.by_length.shape[2], np.int64)
     flags, spawners = scratch.lists[0], empty_spawners(arrays.shape[2] * newborn.inheriting)
