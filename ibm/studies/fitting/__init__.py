@@ -171,5 +171,6 @@ def fit(
             ensemble, control = ensemble._replace(unevolved=unevolved), fitter.fit(acting, **NO_INHERITANCE)
     without = control and summarised(_with_members(given, control, **NO_INHERITANCE), control, idle, [])
     result = summarised(_with_members(given, ensemble), ensemble, idle, notes, without)
-    result.log()
+    for note in result.notes:
+        log.warning("%s", note)
     return result

@@ -1,6 +1,5 @@
 """What `fit` returns, and its findings in words."""
 
-import logging
 import math
 import textwrap
 from collections.abc import Iterator
@@ -14,7 +13,6 @@ from ibm.tools.tabular import Displayable, Row, Table, join_words
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-log = logging.getLogger(__name__)
 
 _WIDTH = 118
 
@@ -64,10 +62,6 @@ class Fit(Displayable):
         from ibm.studies.fitting.figure import fit_figure  # Matplotlib is slow to import
 
         return fit_figure(self._ensemble, self.without_inheritance._ensemble if self.without_inheritance else None)
-
-    def log(self) -> None:
-        for note in self.notes:
-            log.warning("%s", note)
 
     def __str__(self) -> str:
         tables = [self.errors, self.settings, *([self.changes] if self.without_inheritance else [])]
