@@ -13,7 +13,7 @@ import ibm
 
 CENTURY = ibm.load_scenario("fitted_cod", {"rule.b_max": 0})
 LABELS = {
-    "intercept_mean": "Change of the maturation intercept (cm)",
+    "intercept_mean": "Change of the intercept (cm)",
     "growth_mean": "Change of growth capacity (cm)",
     "maturation_age": "Age at maturation (yr)",
     "biomass": "Biomass (kt)",
@@ -59,7 +59,8 @@ def moratorium() -> plt.Figure:
         for name, panel in axes.items():
             ends = band(panel, np.array(run.years), shown(run, name), label)
             print(label, name, {year: ends[:, year - 2006].round(1).tolist() for year in (2105, 2115, 2135, 2305)})
-    axes["maturation_age"].legend(frameon=False, fontsize="small", loc="lower right")
+    axes["maturation_age"].set_ylim(bottom=2.5)
+    axes["maturation_age"].legend(frameon=False, fontsize="small", loc="lower left")
     return figure
 
 

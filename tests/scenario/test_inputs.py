@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import ibm
+from ibm.data.vocabulary.quantities import quantity_for_setting
 from ibm.scenario import load_scenario
 from ibm.scenario.loading.load import stored_scenario
 from ibm.scenario.schema.inputs import points_from, series_from
@@ -16,6 +17,10 @@ year,F,ssb_t,landings_t,recruits_millions,temp,odd
 1995,0.8,700000,60000,400,3.0,4
 """
 SHORT_PAST = {"engine": "expected", "years": 2, "history.burn_in_years": 5}
+
+
+def setting_by_year(value, name, unit):
+    return series_from(value, quantity_for_setting(name, unit))
 
 
 @pytest.fixture
@@ -208,8 +213,8 @@ def saved(tmp_path):
     ],
 )
 def test_any_setting_is_read_in_its_own_unit(saved, name, unit, heading, expected):
-    assert series_from(saved(f'year,"{heading}"\n2001,50\n'), name, unit).values == (expected,)
-    assert series_from(pd.Series({2001: 50}, name=heading), name, unit).values == (expected,)
+    assert setting_by_year(saved(f'year,"{heading}"\n2001,50\n'), name, unit).values == (expected,)
+    assert setting_by_year(pd.Series({2001: 50}, name=heading), name, unit).values == (expected,)
 
 
 @pytest.mark.parametrize(
@@ -230,18 +235,18 @@ def test_any_setting_is_read_in_its_own_unit(saved, name, unit, heading, expecte
 )
 def test_a_unit_that_cannot_be_converted_is_refused(saved, unit, heading):
     with pytest.raises(InputError, match="states no known unit"):
-        series_from(saved(f"year,{heading}\n2001,50\n"), "x", unit)
+        setting_by_year(saved(f"year,{heading}\n2001,50\n"), "x", unit)
 
 
 def test_the_column_of_a_setting_and_its_contents(saved):
     path = saved("year,l50,other_mm\n2001,50,-7\n")
-    assert series_from(path, "l50", "cm").values == (50,)
-    assert series_from({"file": path, "column": "other_mm"}, "l50", "cm").values == (-0.7,)
-    assert series_from({"years": [2001], "values": [3]}, "l50", "cm").values == (3,)
+    assert setting_by_year(path, "l50", "cm").values == (50,)
+    assert setting_by_year({"file": path, "column": "other_mm"}, "l50", "cm").values == (-0.7,)
+    assert setting_by_year({"years": [2001], "values": [3]}, "l50", "cm").values == (3,)
     with pytest.raises(InputError, match="Name the column"):
-        series_from(path, "width", "cm")
+        setting_by_year(path, "width", "cm")
     with pytest.raises(InputError, match=r"^years should rise"):
-        series_from({"years": [2, 1], "values": [3, 3]}, "l50", "cm")
+        setting_by_year({"years": [2, 1], "values": [3, 3]}, "l50", "cm")
 
 
 def test_points_come_in_cm_and_shares(saved):

@@ -26,14 +26,15 @@ _PLAIN_WORDS = {
 
 
 def fields(table: type[Settings], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
-    """Yield the dotted key and field of every setting of `table`. A "*" stands for a period's or a fleet's name."""
+    """Yield the dotted key and field of every setting of `table`. A "*" stands for a name of the user's."""
     for name, info in table.model_fields.items():
         kind, inner = info.annotation, f"{prefix}{name}."
         if prefix == "future.":
             kind = get_args(kind)[0]
         if get_origin(kind) is dict:
             kind, inner = get_args(kind)[1], f"{inner}*."
-        if isinstance(kind, type) and get_origin(kind) is None and issubclass(kind, Settings):
+        is_series = "values" in getattr(kind, "model_fields", ())
+        if isinstance(kind, type) and get_origin(kind) is None and issubclass(kind, Settings) and not is_series:
             yield from fields(kind, inner)
         else:
             yield prefix + name, info

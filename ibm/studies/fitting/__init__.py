@@ -118,14 +118,9 @@ def _with_members(scenario: Scenario, ensemble: Ensemble, **changes: Any) -> Sce
     return load_scenario(load_scenario(scenario, {"uncertainty": {}}), changes)
 
 
-def _inherits_in_the_past(scenario: Scenario) -> bool:
+def _inherits(scenario: Scenario) -> bool:
     evolution = vars(scenario).get("evolution")
-    return bool(
-        evolution
-        and evolution.enabled
-        and evolution.inherit
-        and evolution.start_year < scenario.value("history.last_year")
-    )
+    return bool(evolution and evolution.enabled and evolution.inherit)
 
 
 def _check_count(name: str, count: object, least: int, most: int) -> None:
@@ -148,10 +143,13 @@ def fit(
     """
     given = load_scenario(scenario, overrides)
     priors, model = priors_of(given), build(past_only(given))
-    observed, evolves = observed_series(given, model), _inherits_in_the_past(given)
+    observed, evolves = observed_series(given, model), _inherits(given)
     _check_count("members", members, len(priors) + _SPARE_MEMBERS, MAX_MEMBERS)
     _check_count("workers", 1 if workers is None else workers, 1, 10**6)
-    notes = unused.left_out(given, "the fit", ["worlds"])
+    notes = [*model.cautions, *unused.left_out(given, "the fit", ["worlds"])]
+    if evolves and given.value("evolution.start_year") >= model.past_years[-1]:
+        evolves = False
+        notes.append("Evolution's share is not measured, because evolution.start_year is not within the past.")
     runs = members * ((STEPS + 2) * (1 + evolves)) + _PROBES * len(priors)
     with Pool(given.model) as pool, progress_counter(0, runs, progress, "runs") as tick:
         pool.limit = pool_size(workers, runs * (_SECONDS_PER_RUN + model.seconds_per_year * len(model.past_years)))
