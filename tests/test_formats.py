@@ -107,7 +107,9 @@ def test_a_script_for_format_1_gets_its_finished_file_back_with_a_warning(tmp_pa
     with pytest.raises(ibm.InputError, match="--mix"):
         ibm.run_sweep(SAMPLES / "1" / "written.toml", out, **more)
     new = xr.load_dataset(ibm.run_sweep(SAMPLES / "1" / "written.toml", out, mix=True, **more))
-    xr.testing.assert_equal(new.isel(replicate=slice(-1)), xr.load_dataset(SAMPLES / "1" / "sweep.h5"))
+    kept = new.isel(replicate=slice(-1))
+    assert kept.first_spawning_length.isnull().all()  # that release did not record it
+    xr.testing.assert_equal(kept.drop_vars("first_spawning_length"), xr.load_dataset(SAMPLES / "1" / "sweep.h5"))
     assert xr.load_dataset(out, group="current").numbers_at_age.notnull().all()
 
 

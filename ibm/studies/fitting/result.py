@@ -109,11 +109,11 @@ def _on_evolution(squares: float, changes: list[Row], control: Fit) -> Iterator[
         if row["share"] is not None
     ]
     if shares:
-        yield f"Evolution's share of the fitted change, with its 90% interval, is {join_words(shares, 20)}."
+        yield f"If fish do inherit, evolution's share of the change, with its 90% interval, is {join_words(shares, 20)}."
     if not control._ensemble.has_settled:
         reading = "But that fit has not settled, so the two cannot be compared."
     elif control.fits:
-        reading = "That is within the errors, so these data do not show that evolution is needed."
+        reading = "That fits too, so the data do not show that evolution is needed: its share may be zero."
     elif squares <= most_squares(control.blocks):
         reading = "Only the model with inheritance fits within the errors. See whether that holds for another seed."
     else:
