@@ -42,7 +42,7 @@ def fits(changes, random):
 
 def checks():
     logging.getLogger("ibm").setLevel(logging.ERROR)
-    random, held, excluding, passing = np.random.default_rng(1), [], {}, 0
+    random, held, excluding, passing = np.random.default_rng(2), [], {}, 0
     for label, changes in {"with inheritance": {}, "without": NO_INHERITANCE}.items():
         for truth, fit in itertools.islice(fits(changes, random), SETS):
             scored = [row for row in fit.settings.rows if row["setting"] not in changes]
@@ -51,8 +51,9 @@ def checks():
             excluding.setdefault(label, []).append(age["evolved_low"] * age["evolved_high"] > 0)
             held, passing = held + own, passing + fit.fits
             evolved = f"{age['evolved_low']:.2f} to {age['evolved_high']:.2f} yr"
+            squares = f"{fit.sum_of_squares:.0f} against {fit.without_inheritance.sum_of_squares:.0f}"
             print(
-                f"      {label}: squares {fit.sum_of_squares:.0f}, held {sum(own)} of {len(own)}, evolved {evolved}",
+                f"      {label}: squares {squares}, held {sum(own)} of {len(own)}, evolved {evolved}",
                 flush=True,
             )
     yield "the 90% intervals hold 80% of true values", np.mean(held) >= 0.8, f"{sum(held)} of {len(held)}"

@@ -8,6 +8,8 @@ from numpy.testing import assert_allclose, assert_equal
 
 import ibm
 from ibm.studies.fitting import smoother
+from ibm.studies.fitting.diagnostics import Ensemble, change_rows, needs_inheritance
+from ibm.studies.fitting.observed import Observed
 from ibm.sweep.pasts import SimulatedPasts
 from tests.stock.test_fbar_form import stock
 
@@ -187,6 +189,21 @@ def test_evolutions_share_with_a_process_of_ones_own_on_any_number_of_workers():
     assert one.fits and not one.without_inheritance.fits
     assert one.without_inheritance.scenario.evolution.inherit is False
     assert one.figure().axes
+
+
+def test_evolutions_share_may_be_zero_unless_a_fit_without_inheritance_is_clearly_worse():
+    years, ages = np.arange(8), np.linspace(10, 7, 8)
+    series = Observed("age", "age", "", "yr", years, ages, 0.05, years, ())
+
+    def ensemble(misfit):
+        simulated = {"age": np.outer(np.linspace(0.99, 1.01, 20), ages) * np.exp(0.05 * misfit)}
+        return Ensemble([], [series], np.zeros((20, 0)), simulated, np.inf, {"age": simulated["age"] + years / 7})
+
+    assert [needs_inheritance(ensemble(0), ensemble(misfit)) for misfit in (0.6, 0.8)] == [False, True]  # 2.9, 5.1
+    assert not needs_inheritance(ensemble(2), ensemble(2.2))  # 6.7 more, but the errors are twice as large
+    (certain,), (doubtful,) = (change_rows(ensemble(0), may_be_zero) for may_be_zero in (False, True))
+    assert certain["share"] == doubtful["share"] == pytest.approx(1 / 3, rel=1e-3)
+    assert doubtful["share_low"] == doubtful["evolved_high"] == 0 < doubtful["members_low"] == certain["share_low"]
 
 
 DRAWN = {

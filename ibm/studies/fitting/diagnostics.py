@@ -95,10 +95,23 @@ def _change(values: Floats) -> Floats:
     return _mean(values[..., -quarter:], -1) - _mean(values[..., :quarter], -1)
 
 
-def change_rows(ensemble: Ensemble) -> list[Row]:
+def needs_inheritance(ensemble: Ensemble, control: Ensemble) -> bool:
+    """Whether the `control`, fitted without inheritance, is worse by a likelihood-ratio test at 5%.
+
+    It has a degree of freedom for each fitted setting of [evolution]. If the model misfits, the errors are scaled up to
+    suit.
+    """
+    freedom = max(1, sum(prior.key.startswith("evolution.") for prior in ensemble.priors))
+    scale = max(1.0, ensemble.squares / sum(series.blocks[-1] + 1 for series in ensemble.observed))
+    return bool(control.has_settled and (control.squares - ensemble.squares) / scale > chdtri(freedom, 0.05))
+
+
+def change_rows(ensemble: Ensemble, may_be_zero: bool) -> list[Row]:
     """Each series' change as observed and as fitted, and with inheritance the part of that which goes without it.
 
     A share is given only if the fitted change has a clear sign, and is within a factor of two of the observed one.
+    Every member inherits, so none can show that evolution did nothing. If its part `may_be_zero`, the intervals are
+    widened to zero.
     """
     rows = []
     for series in (series for series in ensemble.observed if len(series.years) > 1):
@@ -112,5 +125,8 @@ def change_rows(ensemble: Ensemble) -> list[Row]:
             is_clear = min(low, high) > 0 and median / 2 <= abs(row["observed"]) <= 2 * median
             share = evolved / np.where(is_clear & (fitted != 0), fitted, np.nan)
             row |= _interval("evolved", evolved) | _interval("share", share)
+            row |= {"members_low": row["share_low"], "members_high": row["share_high"]}
+            for name in (name for name in ("evolved", "share") if may_be_zero and row[name] is not None):
+                row |= {f"{name}_low": min(row[f"{name}_low"], 0.0), f"{name}_high": max(row[f"{name}_high"], 0.0)}
         rows.append(row)
     return rows

@@ -7,7 +7,14 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ibm.scenario import Scenario
-from ibm.studies.fitting.diagnostics import Ensemble, change_rows, error_rows, most_squares, setting_rows
+from ibm.studies.fitting.diagnostics import (
+    Ensemble,
+    change_rows,
+    error_rows,
+    most_squares,
+    needs_inheritance,
+    setting_rows,
+)
 from ibm.tools.tabular import Displayable, Row, Table, join_words
 
 if TYPE_CHECKING:
@@ -102,22 +109,22 @@ def _what_data_left_open(settings: list[Row], idle: list[str]) -> Iterator[str]:
         yield f"No observed series depends on {join_words(idle, 20)}, so the prior is kept in place of a fit."
 
 
-def _on_evolution(squares: float, changes: list[Row], control: Fit) -> Iterator[str]:
+def _on_evolution(squares: float, changes: list[Row], control: Fit, is_needed: bool) -> Iterator[str]:
     shares = [
         f"{row['share']:z.0%} ({row['share_low']:z.0%} to {row['share_high']:z.0%}) in {row['observation']}"
         for row in changes
         if row["share"] is not None
     ]
     if shares:
-        yield f"If fish do inherit, evolution's share of the change, with its 90% interval, is {join_words(shares, 20)}."
+        yield f"Evolution's share of the fitted change, with its 90% interval, is {join_words(shares, 20)}."
     if not control._ensemble.has_settled:
-        reading = "But that fit has not settled, so the two cannot be compared."
-    elif control.fits:
-        reading = "That fits too, so the data do not show that evolution is needed: its share may be zero."
+        reading = "But that fit has not settled, so the intervals of evolution's share include zero."
+    elif not is_needed:
+        reading = "So the data do not show that evolution is needed, and the intervals of its share include zero."
     elif squares <= most_squares(control.blocks):
-        reading = "Only the model with inheritance fits within the errors. See whether that holds for another seed."
+        reading = "So the data favour inheritance. See whether that holds for another seed."
     else:
-        reading = "Neither fits, so the difference is no test of evolution."
+        reading = "That favours inheritance, but a model that does not fit is no test of it. Try another seed too."
     both = f"{control.sum_of_squares:.0f}, against {squares:.0f} with it"
     yield f"Fitted without inheritance, the sum of squares is {both}. {reading}"
 
@@ -126,7 +133,8 @@ def summarised(
     scenario: Scenario, ensemble: Ensemble, idle: list[str], cautions: list[str], control: Fit | None = None
 ) -> Fit:
     """Judge the fitted `ensemble`. `idle` are the keys whose priors were kept, and `control` is without inheritance."""
-    settings, errors, changes = setting_rows(ensemble), error_rows(ensemble), change_rows(ensemble)
+    is_needed = control is not None and needs_inheritance(ensemble, control._ensemble)
+    settings, errors, changes = setting_rows(ensemble), error_rows(ensemble), change_rows(ensemble, not is_needed)
     squares, blocks = ensemble.squares, sum(row["blocks"] for row in errors)
     notes = [_verdict(squares, blocks, errors)]
     if not ensemble.has_settled:
@@ -135,7 +143,7 @@ def summarised(
             "again with more members or another seed."
         )
     notes += _what_data_left_open(settings, idle)
-    notes += [*(_on_evolution(squares, changes, control) if control else ()), *cautions]
+    notes += [*(_on_evolution(squares, changes, control, is_needed) if control else ()), *cautions]
     return Fit(
         scenario,
         squares <= most_squares(blocks),
