@@ -20,7 +20,9 @@ LOOPS = {
 }
 """How many vector loops each must hold."""
 
-_PACKED = re.compile(r"\tv?(f\w+ps|(add|mul|div|perm)ps|pmulld|permd)\t|\t(fadd|fmul|fmla|mul)\tv\d+\.4s")
+_PACKED = re.compile(
+    r"\tv?(f\w+ps|(add|mul|div|perm)ps|pmulld|permd|pcompressd|compressps)\t|\t(fadd|fmul|fmla|mul)\tv\d+\.4s"
+)
 _LIBRARY = re.compile(r"\b_?(exp|exp2|log|log2|pow|sin|cos)f?\b")
 
 
@@ -37,6 +39,7 @@ def checks():
     code_cache.CodeCache.load_overload = lambda *_: None  # code from the cache cannot be inspected
     for evolving in (False, True):
         jit._built.clear()
+        jit._remembered.clear()
         ibm.run(overrides={"evolution.enabled": evolving, "replicates": 1, "years": 1})
         for function in jit._built.values():
             for signature in function.signatures if (needed := LOOPS.get(function.__name__)) else ():

@@ -61,7 +61,7 @@ class Cod:
         """The fishery at this census, in the form that the settings choose."""
         if self._form is None:
             settings, biologies, variant, *_ = self._conditions(self.year)
-            group = partial(self.population.classes, variant, biologies.typed)
+            group = partial(self.population.exact_classes, variant, biologies.typed)
             self._form = variant.form(settings.fishery, biologies.typed, variant.compiled, group, self.census, self._kt)
         return self._form
 
@@ -87,7 +87,8 @@ class Cod:
             allowance = allowance or Allowance(
                 self.catch_at(f), np.full(len(f), timeline.scenario.implementation.f_cap)
             )
-            fleets = fleet_year(timeline, self.year, self._sea, self.population, self._fishery(), allowance)
+            fleets = fleet_year(timeline, self.year, self._sea, self.population, allowance)
+            self._form = None  # its classes have the selectivity that the fleets' pressure has replaced
             return self._finish_year(fishing, fleets) | fleets.records
         if timeline.effort_follows_gear:
             share = catchable_share(timeline, self.year, self._sea, self.population)

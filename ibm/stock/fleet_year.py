@@ -10,7 +10,7 @@ from ibm.stock.engine.population import Population
 from ibm.stock.fishery import fleets
 from ibm.stock.fishery.catchable import catchable_biomass
 from ibm.stock.fishery.economics import KG_PER_KT
-from ibm.stock.fishery.interface import FishByLane, FishingForm, no_harvest
+from ibm.stock.fishery.interface import FishByLane, no_harvest
 from ibm.stock.timeline import Conditions, Timeline
 from ibm.tools.arrays import Floats, Records
 from ibm.tools.curves import ratio
@@ -46,20 +46,20 @@ def _over(catchable: Floats, reference: Floats) -> Floats:
     return np.where(reference > 0, ratio(catchable, reference), 1.0)
 
 
-def fleet_year(
-    timeline: Timeline, year: int, sea: Floats, population: Population, form: FishingForm, allowance: Allowance
-) -> FleetYear:
+def fleet_year(timeline: Timeline, year: int, sea: Floats, population: Population, allowance: Allowance) -> FleetYear:
     """Split the allowance by the fleets' shares, and find how hard each must fish to land its part.
 
-    Until the next census, the fleets' joint pressure takes the place of selectivity, in the fish and in the `form`'s
-    classes.
+    Until the next census, the fleets' joint pressure on each fish takes the place of its selectivity.
     """
     now, kt = timeline[year], timeline.scenario.population.scale / KG_PER_KT
     p, compiled, shares = now.biology, now.variant.compiled, np.array([f.share for f in now.settings.fleets.values()])
-    classes, quotas = form.classes, allowance.catch[:, None] * (shares / shares.sum())
+    classes, quotas = (
+        population.classes(now.variant, now.biologies.typed),
+        allowance.catch[:, None] * (shares / shares.sum()),
+    )
     fish: tuple[Any, Any, Any] = classes.arrays, classes.counts, classes.numbers
     sums = compiled(fleets.share_quota)(p, now.gears, *fish, quotas / kt, allowance.cap)
-    population.set_retained(now.variant, form.biologies, classes)
+    population.set_retained(now.variant, now.biologies.typed, classes)
     harvest = no_harvest(len(quotas)) + np.array(fleets.joint_harvest(), float)[:, None]
     is_capped = sums[fleets.LAMBDA] == allowance.cap[:, None]
     records = {

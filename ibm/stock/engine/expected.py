@@ -220,6 +220,9 @@ class Expected:
     def classes(self, variant: KernelVariant, biologies: Biologies) -> FishClasses:
         return FishClasses(self.arrays.copy(), self.counts, self.numbers)
 
+    def exact_classes(self, variant: KernelVariant, biologies: Biologies) -> FishClasses:
+        return FishClasses(self.arrays, self.counts, self.numbers)
+
     def set_retained(self, variant: KernelVariant, biologies: Biologies, classes: FishClasses) -> None:
         self.arrays[:, RETAINED] = classes.arrays[:, RETAINED]
 

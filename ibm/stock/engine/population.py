@@ -75,7 +75,10 @@ class Population(FishByLane, Protocol):
         """Make one step, with the parameters `this` for its first half and `following` for its second."""
 
     def classes(self, variant: KernelVariant, biologies: Biologies) -> FishClasses:
-        """A copy of the fish at this census, as classes that are alike in all that fishing depends on."""
+        """A copy of the fish at this census, as classes that are nearly alike in all that fishing depends on."""
+
+    def exact_classes(self, variant: KernelVariant, biologies: Biologies) -> FishClasses:
+        """The fish as classes of identical ones, only to be read. With evolution, each fish is a class of its own."""
 
     def set_retained(self, variant: KernelVariant, biologies: Biologies, classes: FishClasses) -> None:
         """Give each fish the value that its class has in the row RETAINED."""

@@ -3,7 +3,7 @@
 A fish's fishing mortality is lambda x selectivity, in 1/yr. Lambda is the F of a fully retained fish, `full_f` in the
 code. With s a fish's chance of escaping natural death and c its `fishing_death`, the F of an age is -ln(1 - sum(s c) /
 sum(s)). Each year lambda is solved so that the mean of these over the Fbar ages is the rule's F. All sums are
-over classes of like fish, which are made once a year.
+over classes of identical fish, which are made once a year.
 """
 
 import math

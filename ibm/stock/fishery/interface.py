@@ -34,7 +34,7 @@ class FishByLane(Protocol):
 
 @dataclass
 class FishClasses:
-    """The fish of every lane as classes of like fish, in arrays of their own. It is a `FishByLane`."""
+    """The fish of every lane as classes of like fish. It is a `FishByLane`."""
 
     arrays: FishArray
     counts: Ints
@@ -96,7 +96,7 @@ class FishingForm(ABC):
 
     @cached_property
     def classes(self) -> FishClasses:
-        """The fish as classes, on which a search for an F costs little. They are made once, and only if asked for."""
+        """The fish as classes of identical ones, for sums over them. They are made once, and only if asked for."""
         return self.group()
 
     def records(self, fishing: Fishing) -> Records:

@@ -1,8 +1,8 @@
 """Grouping single fish into classes, so that a search for an F passes over hundreds of columns and not all the fish.
 
-A class has the fish of one age and maturity whose lengths are in the same narrow bin, and on the same side of any
-length limit. The first of them stands for all. Without evolution they are nearly always identical. With it, the first
-is as good as a random pick, so sums over the classes have no bias, and far less noise than the fish's own fates.
+Without evolution a class has identical fish. With it, a class has the fish of one age and maturity whose lengths are in
+the same narrow bin, and on the same side of any length limit. The first of them stands for all. That is as good as a
+random pick, so sums over the classes have no bias, and far less noise than the fish's own fates.
 """
 
 from typing import NamedTuple
@@ -13,7 +13,18 @@ from numpy.typing import NDArray
 
 from ibm.stock.biology.inputs import Biologies, Biology
 from ibm.stock.engine.steps import fill
-from ibm.stock.fish_array import LENGTH, RETAINED, TILE, Column, FishArray, age_in, end_of_age, fish_at, status_of
+from ibm.stock.fish_array import (
+    LENGTH,
+    MATURE,
+    RETAINED,
+    TILE,
+    Column,
+    FishArray,
+    age_in,
+    end_of_age,
+    fish_at,
+    status_of,
+)
 from ibm.stock.fishery.selectivity import is_legal
 from ibm.stock.switches import TRAITS_VARY
 from ibm.tools.arrays import Floats, Ints
@@ -23,7 +34,7 @@ from ibm.tools.compiling.lists import of_lane
 _BIN_BITS, _OCTAVE_BITS = 7, 4
 """Each doubling of length is cut into 2^7 bins, so a bin is 0.4 to 0.8% wide. Bins recur after 2^4 doublings."""
 _KEYS = 4 << (_BIN_BITS + _OCTAVE_BITS)
-_COUNTED = uint32(_KEYS)
+_COUNTED = uint32(2**32 - 1)
 
 
 class _Tally(NamedTuple):
@@ -45,12 +56,19 @@ def _key(array: FishArray, i: Column, p: Biology) -> uint32:
 
 
 @formula
-def _count(tally: _Tally, first: int, found: int, key: uint32, column: int, fish: int) -> int:
+def _exact_key(array: FishArray, i: Column) -> uint32:
+    """The bits of a fish's length, with the sign for its maturity."""
+    return uint32(float32(array[LENGTH, i]).view(uint32) | uint32(status_of(array, i) & MATURE))
+
+
+@formula
+def _count(array: FishArray, tally: _Tally, first: int, found: int, key: uint32, column: int, fish: int) -> int:
     """Count `fish` fish like the one in `column`, and return the new number of classes `found`.
 
     The classes of its age begin at `first`.
     """
-    if tally.class_of[key] < first:
+    own = tally.class_of[key]
+    if own < first or (not TRAITS_VARY and array[LENGTH, tally.first_column[own]] != array[LENGTH, column]):
         tally.class_of[key], tally.first_column[uint64(found)], tally.fish[uint64(found)] = found, column, 0
         found += 1
     tally.fish[uint32(tally.class_of[key])] += fish
@@ -67,7 +85,7 @@ def _count_tile(
     """
     size = left = stop - start
     for k in range(uint64(size)):
-        keys[k] = _key(array, uint64(start) + k, p)
+        keys[k] = _key(array, uint64(start) + k, p) if TRAITS_VARY else _exact_key(array, uint64(start) + k)
     for place in range(size):
         key, alike = keys[uint64(place)], int32(1)
         if key == _COUNTED:
@@ -76,7 +94,8 @@ def _count_tile(
             alike = int32(0)
             for k in range(uint64(size)):
                 alike, keys[k] = int32(alike + int32(keys[k] == key)), _COUNTED if keys[k] == key else keys[k]
-        found, left = _count(tally, first, found, key, start + place, int(alike)), left - int(alike)
+            key = _key(array, start + place, p)
+        found, left = _count(array, tally, first, found, key, start + place, int(alike)), left - int(alike)
         if not left:
             break
     return found

@@ -71,7 +71,7 @@ class Individuals:
         self._heredities, self._inheriting, self._capacity, heredity = heredities, inheriting, capacity, heredities[0]
         self._seed, self._replicates, self._stream = seed, replicates, Stream.FISH
         self._lasting_rows = slice(LENGTH, FIRST_TRAIT_ROW + 2 * np.count_nonzero(heredity.genetic_sd))
-        self._key_years, self._class_room = range(0), 0
+        self._key_years, self._class_room, self._ones = range(0), 0, np.ones((0, 0))
         self.arrays = np.empty((len(replicates), rows, 0), np.float32)
         self.counts = np.zeros(len(replicates), np.int64)
 
@@ -124,6 +124,13 @@ class Individuals:
             if (needed := sizes.max()) <= self._class_room:
                 return FishClasses(arrays, sizes, numbers)
             self._class_room = int(_HEADROOM * needed)
+
+    def exact_classes(self, variant: KernelVariant, biologies: Biologies) -> FishClasses:
+        if not variant.switches["TRAITS_VARY"]:
+            return self.classes(variant, biologies)
+        if self._ones.shape != self.arrays.shape[::2]:
+            self._ones = np.ones(self.arrays.shape[::2])
+        return FishClasses(self.arrays, self.counts, self._ones)
 
     def set_retained(self, variant: KernelVariant, biologies: Biologies, classes: FishClasses) -> None:
         variant.compiled(spread_retained)(biologies, classes.arrays, classes.counts, classes.numbers, self.arrays)
