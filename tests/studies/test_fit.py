@@ -178,7 +178,8 @@ def test_evolutions_share_with_a_process_of_ones_own_on_any_number_of_workers():
         "processes": {"growth": "slow", "parameters": {"pace": 0.7}},
         "years": 2,
     }
-    data = observed(world, "maturation_age", "first_spawning_length", error=0.03, years=list(range(1964, 2004)))
+    large = world | {"population.scale": 5e4}  # a small stock's own noise would exceed the stated error
+    data = observed(large, "maturation_age", "first_spawning_length", error=0.03, years=list(range(1964, 2004)))
     priors = {"evolution.intercept_sd": uniform(0, 12), "processes.parameters.pace": uniform(0.5, 1)}
     given = world | {"observations": data, "uncertainty": priors}
     one, two = (ibm.fit("eikeset2013", given, members=40, workers=workers) for workers in (1, 2))
