@@ -23,7 +23,7 @@ from ibm.tools.arrays import Floats, Records
 from ibm.tools.compiling.jit import reusing_digests
 from ibm.tools.errors import InputError
 
-_MOST_IN_BATCH = 40
+_MOST_IN_BATCH = 25
 _DIED_OUT = 1e-6
 """A stock whose last SSB is at most this share of its highest has died out."""
 
