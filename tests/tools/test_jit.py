@@ -182,5 +182,5 @@ def test_the_workers_of_a_sweep_start_together_on_any_cache(tmp_path, cache, sta
         damage(cache)
     run(unprivileged() if state == "read-only" else ())
     kept = sorted(entry.name.partition("-")[0] for entry in cache.iterdir())
-    assert kept == ["advance_classes", "harvests"] * (state != "read-only")
+    assert kept == ["_new_list", "advance_classes", "harvests"] * (state != "read-only")
     assert_same(tmp_path / "a.h5", sweep(tmp_path / "reference.h5", "engine=expected"))
