@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import ibm
-from ibm.cli.options import FigureOption, JsonOption, OverwriteOption, option
+from ibm.cli.options import FigureOption, JsonOption, OverwriteOption, check_figure, option, write_figure
 from ibm.tools.errors import InputError
 
 commands = typer.Typer()
@@ -95,10 +95,7 @@ def calibrate(
     from ibm.data.assessment.parts import check_options
     from ibm.results.notes.calibration import f_msy_texts
 
-    if plot is not None:
-        from ibm.tools.plotting import check_figure_path, save_figure
-
-        check_figure_path(plot, overwrite)
+    check_figure(plot, overwrite)
     check_options(options := _parse_options("--read", read))
     try:
         fit = ibm.calibrate(
@@ -130,8 +127,7 @@ def calibrate(
     except InputError as error:
         raise InputError(_with_flag_names(str(error))) from None
     typer.echo("\n".join(["", str(fit), *f_msy_texts(fit.scenario)]), err=True)
-    if plot is not None:
-        save_figure(fit.figure(), plot)
+    write_figure(plot, fit.figure)
     text = json.dumps(fit.to_dict(), indent=2) + "\n" if as_json else fit.to_toml()
     typer.echo(text.encode(), nl=False)  # TOML is UTF-8, whatever the console's code page
 

@@ -6,7 +6,16 @@ from typing import Annotated
 import typer
 
 import ibm
-from ibm.cli.options import FigureOption, JsonOption, OverwriteOption, PluginOption, SetOption, option
+from ibm.cli.options import (
+    FigureOption,
+    JsonOption,
+    OverwriteOption,
+    PluginOption,
+    SetOption,
+    check_figure,
+    option,
+    write_figure,
+)
 
 commands = typer.Typer()
 
@@ -23,13 +32,9 @@ def fit(
     plugins: PluginOption = None,
 ) -> None:
     """Fit the settings in [uncertainty] to the series in [observations], and print the fitted scenario."""
-    if plot is not None:
-        from ibm.tools.plotting import check_figure_path, save_figure
-
-        check_figure_path(plot, overwrite)
+    check_figure(plot, overwrite)
     result = ibm.fit(scenario, changes or (), members=members, workers=workers, progress=True)
     typer.echo(f"\n{result}", err=True)
     text = json.dumps(result.to_dict(), indent=2) + "\n" if as_json else result.to_toml()
     typer.echo(text.encode(), nl=False)  # before the figure, so that a failure to save that loses no fit
-    if plot is not None:
-        save_figure(result.figure(), plot)
+    write_figure(plot, result.figure)

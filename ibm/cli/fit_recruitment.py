@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import ibm
-from ibm.cli.options import FigureOption, JsonOption, OverwriteOption, option
+from ibm.cli.options import FigureOption, JsonOption, OverwriteOption, check_figure, option, write_figure
 
 commands = typer.Typer()
 
@@ -46,10 +46,7 @@ def fit_recruitment(
     as_json: JsonOption = False,
 ) -> None:
     """Fit a recruitment curve to an assessment, and print it as a scenario."""
-    if plot is not None:
-        from ibm.tools.plotting import check_figure_path, save_figure
-
-        check_figure_path(plot, overwrite)
+    check_figure(plot, overwrite)
     fit = ibm.fit_recruitment(
         summary,
         temperature,
@@ -77,6 +74,5 @@ def fit_recruitment(
         },
     )
     text = json.dumps(fit.to_dict(natural_mortality), indent=2) + "\n" if as_json else fit.to_toml(natural_mortality)
-    if plot is not None:
-        save_figure(fit.figure(), plot)
+    write_figure(plot, fit.figure)
     typer.echo(text.encode(), nl=False)  # TOML is UTF-8, whatever the console's code page

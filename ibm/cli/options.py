@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -50,6 +51,22 @@ RiskYearsOption = Annotated[
 def option(metavar: str, meaning: str) -> Any:
     """Declare an option with its help text. If it names a file, the reader says why that cannot be read."""
     return typer.Option(metavar=metavar, help=meaning, readable=False)
+
+
+def check_figure(path: Path | None, overwrite: bool) -> None:
+    """Refuse, before any work is done, a --figure that could not be written."""
+    if path is not None:
+        from ibm.tools.plotting import check_figure_path  # Matplotlib is slow to import
+
+        check_figure_path(path, overwrite)
+
+
+def write_figure(path: Path | None, draw: Callable[[], Any]) -> None:
+    """Draw and save the figure, if --figure was given."""
+    if path is not None:
+        from ibm.tools.plotting import save_figure
+
+        save_figure(draw(), path)
 
 
 def year_span(text: str | None) -> tuple[int, int] | None:

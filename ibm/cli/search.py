@@ -15,7 +15,9 @@ from ibm.cli.options import (
     PluginOption,
     ScenarioArgument,
     SetOption,
+    check_figure,
     option,
+    write_figure,
 )
 from ibm.tools.errors import InputError
 from ibm.tools.tabular import jsonable
@@ -81,10 +83,7 @@ def reference_points(
     as_json: JsonOption = False,
 ) -> None:
     """Print unfished SSB, F_MSY and F_MEY from the equilibrium curves, or with --ices the points that ICES uses."""
-    if figure is not None:
-        from ibm.tools.plotting import check_figure_path, save_figure
-
-        check_figure_path(figure, overwrite)
+    check_figure(figure, overwrite)
     points = ibm.reference_points(
         scenario, set_ or (), highest_f=highest_f, ices=ices, f_cv=f_cv, f_phi=f_phi, progress=True
     )
@@ -92,5 +91,4 @@ def reference_points(
         print(json.dumps(jsonable(dataclasses.asdict(points)), indent=1))
     else:
         print(points._summary(), end="")
-    if figure is not None:
-        save_figure(points.figure(), figure)
+    write_figure(figure, points.figure)

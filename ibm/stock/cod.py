@@ -168,10 +168,10 @@ class Cod:
         sums = self._empty_sums(lanes, int(this.biology.max_age) if detail else 0)
         if year < timeline.past.start and ends_year:
             this = self._without_natural_death(this)
-        step = Step(year, ends_year, begins_year, harvest, entrants, sea)
         if ends_year and begins_year and this.variant is not following.variant:  # each half needs its own kernel
-            self._advance(this, this, step._replace(begins_year=False), sums)
-            sums.census[:], step, this = 0.0, step._replace(ends_year=False, entrants=0 * entrants), following
+            self._advance(this, this, Step(year, True, False, harvest, entrants, sea), sums)
+            sums.census[:], ends_year = 0.0, False
+        step = Step(year, ends_year, begins_year, harvest, entrants * ends_year, sea)
         self._advance(this if ends_year else following, following, step, sums)
         self.year, self.census, self._sea, self._form = year + 1, sums.census, sea, None
         if given := begins_year and timeline.given_numbers(self.year):

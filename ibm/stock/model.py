@@ -32,6 +32,7 @@ _MAX_VALUES = 15_000_000
 _CACHED_VALUES = 5_000_000
 """That limit with fleets, whose three passes a year are slow unless the fish stay in the processor's cache."""
 _MAX_DRAWS_AT_ONCE = 64
+"""The most draws whose pasts run together. It bounds the memory of their records by age and length."""
 _SHAPE_PAST_NUMBERS = ("history.fishing", "history.initial_numbers", "history.recruits")
 """The settings that act only on the past, and mainly through its numbers."""
 _TRIAL_RATE, _LEAST_REACH = 1e-3, 1e-6

@@ -60,7 +60,7 @@ class _Fitter:
         raise RunError(f"the fit went astray: {message} Try narrower priors, larger errors or more members.")
 
     def acting(self, priors: list[Prior]) -> list[Prior]:
-        """The priors that can change an observed series. Each is moved alone in a few members, with the same luck."""
+        """The priors that can change an observed series. Each is varied alone in a few members, on the same seeds."""
         z = Noise(self._seed)(self._members, len(priors))
         members = self._runner.members(values_of(priors, z), 0)
         runs = self._runner.run(members)

@@ -30,6 +30,8 @@ from ibm.tools.streams import Stream, bits, uniform
 MAX_FISH = 20_000_000
 
 _HEADROOM = 1.3
+_GROWTH = 4
+"""Full arrays grow by this factor, up to the stock's capacity, so that a young stock is not copied every year."""
 _KEY_YEARS = 64
 _REUSED_SIZES = range(4_000_000, 30_000_000)
 
@@ -106,7 +108,7 @@ class Individuals:
                 'Raise it, or set engine = "expected".'
             )
         if fish + LINE > self.arrays.shape[2]:
-            self._allocate(len(self.arrays), max(int(fish), min(4 * int(fish), self._capacity[1])))
+            self._allocate(len(self.arrays), max(int(fish), min(_GROWTH * int(fish), self._capacity[1])))
 
     def advance(self, variant: KernelVariant, this: Biologies, following: Biologies, step: Step, sums: Sums) -> None:
         key, rounding = self._draws_of(step.year)
