@@ -88,7 +88,7 @@ class Runner:
         self._job = Job(plain.model, plain.to_toml(), {}, plugins_of(plain))
 
     def members(self, values: Mapping[str, Floats], first_replicate: int, **changes: Any) -> list[Member]:
-        """A member for each row of `values`. Each has the world that its place would have in the fitted scenario."""
+        """A member for each row of `values`. The members take any `uncertainty.worlds` in turn, as replicates do."""
         return [
             Member(
                 self._worlds[k % len(self._worlds)] | dict(zip(values, map(float, row), strict=True)) | changes,
@@ -98,7 +98,10 @@ class Runner:
         ]
 
     def run(self, members: Sequence[Member], counts: bool = True) -> Runs:
-        """Run the members, as progress if that `counts`. None depends on its batch, and so none on the workers."""
+        """Run the members, and add them to the progress shown if `counts`.
+
+        A member's values do not depend on the others in its batch, and so not on the number of workers.
+        """
         simulated = {series.name: np.full((len(members), len(series.years)), np.nan) for series in self._observed}
         failures, workers = dict[int, str](), self._pool.limit
         count = min(len(members), workers * math.ceil(len(members) / _MOST_IN_BATCH / workers))
@@ -119,5 +122,5 @@ class Runner:
 
 
 def past_only(scenario: Scenario) -> Scenario:
-    """The scenario without its draws, and without as much as can go of what acts only after the past."""
+    """The scenario without its draws, observations, grid, worlds and [future], and with one year under the rule."""
     return replace(scenario, dict.fromkeys(("uncertainty", "observations", "grid", "worlds", "future")) | {"years": 1})
