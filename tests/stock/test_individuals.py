@@ -82,7 +82,7 @@ def test_compaction_keeps_the_flagged_columns_in_order(keep, target, gap):
 @pytest.mark.parametrize(
     "options",
     [
-        {"fishery.decline": 2, "fishery.decline_length": 30},
+        {"fishery.form": "fbar", "recruitment.age": 3, "fishery.decline": 2, "fishery.decline_length": 30},
         {"mortality.length_exponent": -1, "reproduction.mass_exponent": 1.3, "fishery.gear": "gillnet"},
         {"fishery.form": "fbar", "recruitment.age": 3, "fishery.min_length": 44, "maturation.intercept": 45},
     ],

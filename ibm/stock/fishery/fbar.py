@@ -16,10 +16,11 @@ from ibm.management.model import Variable
 from ibm.management.quota import f_for_catch
 from ibm.scenario.models.eikeset2013 import CodScenario, Fishery, History
 from ibm.stock.biology.inputs import Biologies, Biology
-from ibm.stock.fish_array import FishArray, age_in, catch_mass, fish_at, status_of
+from ibm.stock.fish_array import FishArray, age_in, catch_mass, end_of_age, fish_at, status_of
 from ibm.stock.fishery.capture import MAX_LAMBDA_PER_F, Harvest, exposure_of, hauls
 from ibm.stock.fishery.interface import Fishing, FishingForm, no_harvest
 from ibm.stock.fishery.selectivity import is_legal
+from ibm.stock.switches import TRAITS_VARY
 from ibm.tools.arrays import Floats, Ints, Records, Singles
 from ibm.tools.compiling.fastmath import ONE, ZERO, add, exp
 from ibm.tools.compiling.jit import formula, lean_loop, loop
@@ -32,12 +33,14 @@ _LAMBDA = Harvest._fields.index("full_f")
 
 
 class _Fished(NamedTuple):
-    """One lane's classes of the Fbar ages."""
+    """One lane's classes of the Fbar ages, in runs of one age each."""
 
     age: Ints
-    """Counted from the first of those ages."""
+    """Each run's age, counted from the first of those ages."""
+    starts: Ints
+    """The first class of each run, and then the number of classes."""
     escaping: Floats
-    """The number that would escape natural death."""
+    """The number in each class that would escape natural death."""
     share: Singles
     """Retained x lethal: the fishing mortality at a lambda of one."""
     dying: Singles
@@ -48,42 +51,49 @@ class _Fished(NamedTuple):
 
 @formula
 def _scratch(columns: int, ages: tuple[int, ...]) -> _Fished:
-    singles = np.empty((2, columns), float32)
-    return _Fished(
-        np.empty(columns, np.int64), np.empty(columns), singles[0], singles[1], np.empty((ages[1] - ages[0] + 1, 4))
-    )
+    runs, singles = np.empty((2, columns + 1), np.int64), np.empty((2, columns), float32)
+    return _Fished(runs[0], runs[1], np.empty(columns), singles[0], singles[1], np.empty((ages[1] - ages[0] + 1, 4)))
 
 
 @lean_loop
 def _pick_fished(array: FishArray, count: int, numbers: Floats, p: Biology, ages: tuple[int, ...], out: _Fished) -> int:
-    """Fill `out` with the classes of the Fbar ages, and return how many there are."""
-    found = uint64(0)
-    for c in range(uint64(count)):
-        age = age_in(status_of(array, c))
+    """Fill `out` with the classes of the Fbar ages, and return the number of runs.
+
+    Where traits vary, each fish is a class and they are in order of age, so the runs are long enough to vectorise.
+    """
+    runs = start = out.starts[0] = int(np.int64(0))
+    while start < count:
+        age, stop = age_in(status_of(array, start)), end_of_age(array, start, count) if TRAITS_VARY else start + 1
         if ages[0] <= age <= ages[1]:
-            fish = exposure_of(array, c, p)
-            out.age[found], out.escaping[found] = age - ages[0], numbers[c] * fish.survival
-            out.share[found], found = fish.retained * fish.lethal, found + uint64(1)
-    return int(np.int64(found))
+            first, place = uint64(start), uint64(out.starts[runs])
+            for k in range(uint64(stop - start)):
+                fish = exposure_of(array, first + k, p)
+                out.escaping[place + k] = numbers[first + k] * fish.survival
+                out.share[place + k] = fish.retained * fish.lethal
+            out.age[runs], out.starts[runs + 1], runs = age - ages[0], out.starts[runs] + stop - start, runs + 1
+        start = stop
+    return runs
 
 
 @lean_loop
-def _fbar(fish: _Fished, count: int, full_f: float) -> tuple[float, float, float]:
+def _fbar(fish: _Fished, runs: int, full_f: float) -> tuple[float, float, float]:
     """Fbar at this lambda, and its first two derivatives by lambda.
 
     Ages without fish are left out, and Fbar is NaN if no age has any.
     """
-    for c in range(uint64(count)):
+    for c in range(uint64(fish.starts[runs])):
         fish.dying[c] = ONE - exp(-float32(full_f) * fish.share[c])
     sums = fish.sums
     for age in range(len(sums)):
         sums[age, 0] = sums[age, 1] = sums[age, 2] = sums[age, 3] = 0.0
-    for c in range(uint64(count)):
-        row, spared = uint64(fish.age[c]), fish.escaping[c] * (1.0 - fish.dying[c])
-        sums[row, 0] += fish.escaping[c]
-        sums[row, 1] += spared
-        sums[row, 2] += spared * fish.share[c]
-        sums[row, 3] += spared * fish.share[c] * fish.share[c]
+    for run in range(uint64(runs)):
+        row = uint64(fish.age[run])
+        escaping, spared, by_share, by_square = sums[row, 0], sums[row, 1], sums[row, 2], sums[row, 3]
+        for c in range(uint64(fish.starts[run]), uint64(fish.starts[run + uint64(1)])):
+            left, share = fish.escaping[c] * (1.0 - fish.dying[c]), fish.share[c]
+            escaping, spared = add(escaping, fish.escaping[c]), add(spared, left)
+            by_share, by_square = add(by_share, left * share), add(by_square, left * share * share)
+        sums[row, 0], sums[row, 1], sums[row, 2], sums[row, 3] = escaping, spared, by_share, by_square
     total = slope = curvature = present = 0.0
     for age in range(len(sums)):
         if sums[age, 0] > 0:
@@ -94,14 +104,14 @@ def _fbar(fish: _Fished, count: int, full_f: float) -> tuple[float, float, float
 
 
 @lean_loop
-def _lambda_for(fish: _Fished, count: int, wanted: float) -> tuple[float, float]:
+def _lambda_for(fish: _Fished, runs: int, wanted: float) -> tuple[float, float]:
     """Lambda, and the Fbar that it gives, which is the `wanted` one unless lambda is at its limit.
 
     Halley's method, from zero, most often needs two passes. Far from the root it gives way to Newton's.
     """
     full_f, limit = 0.0, MAX_LAMBDA_PER_F * wanted
     for _ in range(_MAX_PASSES if wanted > 0 else 0):
-        fbar, slope, curvature = _fbar(fish, count, full_f)
+        fbar, slope, curvature = _fbar(fish, runs, full_f)
         if math.isnan(fbar):
             return wanted, wanted
         if full_f == limit and fbar < wanted:
@@ -132,8 +142,8 @@ def solve_lambda(
     """Two rows with a value per lane, from its classes of fish: the results of `_lambda_for`."""
     found, fished = np.empty((2, len(f))), _scratch(arrays.shape[2], ages)
     for lane in range(len(f)):
-        count = _pick_fished(arrays[lane], counts[lane], numbers[lane], of_lane(biologies, lane), ages, fished)
-        found[0, lane], found[1, lane] = _lambda_for(fished, count, f[lane])
+        runs = _pick_fished(arrays[lane], counts[lane], numbers[lane], of_lane(biologies, lane), ages, fished)
+        found[0, lane], found[1, lane] = _lambda_for(fished, runs, f[lane])
     return found
 
 

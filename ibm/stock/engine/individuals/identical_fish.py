@@ -3,7 +3,7 @@
 The results are those of running it for all, to the last bit.
 """
 
-from numpy import int32, int64, uint64
+from numpy import int32, int64, uint32, uint64
 from numpy.typing import NDArray
 
 from ibm.stock.biology.inputs import Biology, Sea
@@ -19,7 +19,7 @@ from ibm.stock.fish_array import (
     is_measured,
     status_of,
 )
-from ibm.stock.switches import FIRST_OPTIONAL_ROW, PLUS_GROUP, TRAITS_VARY
+from ibm.stock.switches import FBAR_FORM, FIRST_OPTIONAL_ROW, PLUS_GROUP, TRAITS_VARY
 from ibm.tools.arrays import Singles
 from ibm.tools.compiling.jit import formula
 
@@ -60,22 +60,19 @@ def _find_kinds(array: FishArray, start: int, stop: int, samples: FishArray, kin
 
     Returns how many kinds there are, or zero if they are too many to be worth it.
     """
-    first, size, left, found = uint64(start), uint64(stop - start), stop - start, 0
-    for k in range(size):
-        kinds[k] = _UNKNOWN
-    for place in range(size):
-        if kinds[place] != _UNKNOWN:
-            continue
+    lengths, statuses = array[LENGTH, start:stop], array[STATUS, start:stop].view(int32)
+    size, place, found = int32(stop - start), int32(0), 0
+    fill(kinds, 0, size, _UNKNOWN)
+    while place < size:
         if found == MAX_KINDS:
             return 0
-        length, status, alike = array[LENGTH, first + place], status_of(array, first + place), int32(0)
-        for k in range(size):
-            same = (array[LENGTH, first + k] == length) & (int32((status_of(array, first + k) ^ status) & ~FEMALE) == 0)
-            kinds[k], alike = int32(found) if same else kinds[k], int32(alike + int32(same))
-        samples[LENGTH, found], samples[STATUS, found] = length, array[STATUS, first + place]
-        found, left = found + 1, left - int(alike)
-        if not left:
-            break
+        length, status = lengths[place], statuses[place]
+        samples[LENGTH, found], samples[STATUS, found], place = length, array[STATUS, start + place], size
+        for k in range(uint32(size)):
+            same = (lengths[k] == length) & (int32((statuses[k] ^ status) & ~FEMALE) == 0)
+            kind = int32(found) if same else kinds[k]
+            kinds[k], place = kind, min(place, int32(k) if kind == _UNKNOWN else size)
+        found += 1
     return found
 
 
@@ -84,9 +81,13 @@ def measure_tile(
     array: FishArray, start: int, stop: int, sea: Sea, p: Biology,
     samples: FishArray, kinds: NDArray[int32], scratch: Singles, check: RangeCheck,
 ) -> None:  # fmt: skip
-    """`steps.measure` for a tile. If it has only a few kinds of fish, one of each is measured for all."""
+    """`steps.measure` for a tile. If it has only a few kinds of fish, one of each may be measured for all.
+
+    That pays only in the Fbar form, which has much to measure. Elsewhere it takes longer to tell the kinds apart.
+    """
     ages = AgeRange(age_in(status_of(array, stop - 1)), age_in(status_of(array, start)))
-    found = 0 if TRAITS_VARY or ages.oldest > ages.youngest + 1 else _find_kinds(array, start, stop, samples, kinds)
+    may_pay = FBAR_FORM and not TRAITS_VARY and ages.oldest <= ages.youngest + 1
+    found = _find_kinds(array, start, stop, samples, kinds) if may_pay else 0
     if found == 0:
         measure(array, start, stop, sea, p, ages, scratch, check)
         return
