@@ -19,12 +19,26 @@ CASES = {
 }
 
 
+def _profit_at_fixed_shares(twin, scenario):
+    """The twin's profit if each fleet landed exactly its share of the year's catch, as it does in the engine.
+
+    The twin draws each fish's fleet, which adds noise if the fleets' costs differ. A fleet's profit per tonne does not
+    depend on its catch; where it landed nothing, its mean stands in.
+    """
+    catches, profits = np.array(twin["fleet_catch"]), np.array(twin["fleet_profit"])
+    per_tonne = profits / np.where(catches > 0, catches, np.nan)
+    per_tonne = np.where(catches > 0, per_tonne, np.nanmean(per_tonne, axis=0))
+    return catches.sum(axis=-1) * (per_tonne @ [fleet.share for fleet in scenario.fleets.values()])
+
+
 def checks():
     for case, changes in CASES.items():
         scenario = ibm.load_scenario(overrides=SMALL | changes)
-        engine = ibm.run(scenario).series
-        for name, values in run_twin(scenario, TWINS).items():
-            if name.startswith("fleet_"):  # the twin draws each fish's fleet, and the engine shares out expected parts
+        engine, twin = ibm.run(scenario).series, run_twin(scenario, TWINS)
+        if scenario.fleets:
+            twin["profit"] = _profit_at_fixed_shares(twin, scenario)
+        for name, values in twin.items():
+            if name.startswith("fleet_"):
                 continue
             slow, fast = np.array(values)[:, -1], engine[name][:, -1]
             same_mean, same_variance = (

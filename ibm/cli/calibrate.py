@@ -93,7 +93,7 @@ def calibrate(
 ) -> None:
     """Fit a model to an assessment by year and age, and print it as a scenario."""
     from ibm.data.assessment.parts import check_options
-    from ibm.results.notes.calibration import f_msy_texts
+    from ibm.results.notes.calibration import assessment_text, misses_text
 
     check_figure(plot, overwrite)
     check_options(options := _parse_options("--read", read))
@@ -126,7 +126,9 @@ def calibrate(
         )
     except InputError as error:
         raise InputError(_with_flag_names(str(error))) from None
-    typer.echo("\n".join(["", str(fit), *f_msy_texts(fit.scenario)]), err=True)
+    misses = misses_text(fit.scenario)
+    verdict = f"The model was fitted to {assessment_text(fit.scenario)}{misses}.\n" * bool(misses)
+    typer.echo(f"{verdict}\n{fit}", err=True, nl=False)
     write_figure(plot, fit.figure)
     text = json.dumps(fit.to_dict(), indent=2) + "\n" if as_json else fit.to_toml()
     typer.echo(text.encode(), nl=False)  # TOML is UTF-8, whatever the console's code page

@@ -9,7 +9,7 @@ import typer
 
 import ibm
 from ibm.cli.options import JsonOption, OverwriteOption, PluginOption, ScenarioArgument, SetOption
-from ibm.tools.tabular import jsonable
+from ibm.tools.tabular import jsonable, toml_comment
 
 commands = typer.Typer()
 _log = logging.getLogger("ibm")
@@ -37,18 +37,19 @@ def show(
     ] = None,
     set_: SetOption = None,
 ) -> None:
-    """Print a scenario's resolved settings as TOML, or list the shipped ones."""
+    """Print a scenario's resolved settings as TOML, under any notes on its calibration, or list the shipped ones."""
     if scenario is None and not set_:
         for name, summary in ibm.presets().items():
             print(f"{name:16}{summary}")
         return
+    from ibm.results.notes.calibration import calibration_texts
     from ibm.scenario import overruled
 
     scenario = scenario or "eikeset2013"
     settings = ibm.load_scenario(ibm.scenario_of(scenario) if _is_results(scenario) else scenario, set_ or ())
     for caution in overruled.cautions(settings):
         _log.warning("%s", caution)
-    print(settings.to_toml(), end="")
+    print("".join(f"{toml_comment(note)}\n" for note in calibration_texts(settings)) + settings.to_toml(), end="")
 
 
 @commands.command()

@@ -1,6 +1,7 @@
 """The table of best rules."""
 
 import copy
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 
 from ibm.results.cells import CellSettings, is_gear
 from ibm.results.notes.assessment import assessment_notes
-from ibm.results.notes.calibration import notes_on_calibration
+from ibm.results.notes.calibration import extrapolation_notes, notes_on_calibration
 from ibm.results.notes.collector import Kind, Note, Notes
 from ibm.results.notes.combinations import combination_notes
 from ibm.results.notes.design import condition_notes, edge_notes, gear_notes, unfinished_notes
@@ -22,7 +23,7 @@ from ibm.results.notes.risk import (
     risk_years_notes,
     safe_rules_notes,
 )
-from ibm.results.notes.risk_basis import risk_basis_notes
+from ibm.results.notes.risk_basis import bias_notes, risk_basis_notes
 from ibm.results.opening import RunOrPath, opened
 from ibm.results.scoring.control import Control, has_control
 from ibm.results.scoring.fish import column_units, extra_columns
@@ -34,7 +35,7 @@ from ibm.scenario import overruled
 from ibm.store.results import Results
 from ibm.tools.arrays import Ints, Records
 from ibm.tools.errors import InputError
-from ibm.tools.tabular import Row, Table, jsonable
+from ibm.tools.tabular import Row, Table, join_words, jsonable
 
 DISCOUNTS = (0.0, 0.02, 0.04)
 MAX_DISCOUNTS = 20
@@ -98,6 +99,7 @@ class Ranking:
         notes.add(risk_years_notes(self.scorer.years, self.layout.years))
         notes.add(combination_notes(scenario))
         notes.add(past_limit_notes(self.results))
+        notes.add(bias_notes(scenario))
         notes.add(notes_on_calibration(scenario))
         return notes
 
@@ -168,21 +170,33 @@ class Ranking:
         """The note that no rule is safe from the start, if that is so. Only then do rows have the column safe_from."""
         return list(recovery_notes(self.scores.recovery, self.scorer.limit, self.scorer.b_lim, self.layout.years))
 
+    def _goals_text(self, goals: Sequence[Goal]) -> str:
+        """List some goals, as in "welfare and profit at 0%". An objective with all its rates is named alone."""
+        partly = {name for name, _ in set(self.goals) - set(goals)}
+        return join_words([*dict.fromkeys(goal_text(goal) if goal[0] in partly else goal[0] for goal in goals)])
+
     @cached_property
     def notes(self) -> Notes:
         """The notes on the file, and those on the best rules of this ranking."""
         notes = Notes(self.file_notes)
         notes.add(condition_notes(self.layout, len(self.worlds)))
-        notes.add(safe_rules_notes(self.scores, self.max_risk))
         notes.add(self.recovery_notes)
+        notes.add(safe_rules_notes(self.scores, self.max_risk, self.basis_notes, bool(self.recovery_notes)))
+        won, on_edge, layout = defaultdict(list), defaultdict(list), self.layout
+        for goal, cell in self.best.items():
+            won[cell].append(goal)
+            for name in self.edges(goal, cell):
+                on_edge[layout.axes[layout.names.index(name)].key].append(goal)
         titles = {
-            f"the best for {goal_text(goal)}" if self.layout.axes else "this rule": c for goal, c in self.best.items()
+            f"the best for {self._goals_text(goals)}" if layout.axes else "this rule": c for c, goals in won.items()
         }
         plain_risks = {title: self.plain_risk(cell) for title, cell in titles.items()}
         notes.add(control_notes(plain_risks, self.scorer.limit, self.control.problem))
-        notes.add(edge_notes({goal_text(goal): self.edges(goal, cell) for goal, cell in self.best.items()}))
+        named = titles | {f"the rule that is {self.recovery_text(cell)}": cell for cell in self.recovery_cells()}
+        mean_ssb = {title: self.scores.columns["ssb"][cell] for title, cell in named.items()}
+        notes.add(extrapolation_notes(layout.scenario, mean_ssb))
+        notes.add(edge_notes({key: self._goals_text(goals) for key, goals in on_edge.items()}))
         notes.add(self.limit_notes({f"the best for {goal[0]}": cell for goal, cell in reversed(self.best.items())}))
-        notes.add(self.basis_notes)
         return notes
 
     def _rule(self, cell: int) -> Row:
@@ -217,14 +231,22 @@ class Ranking:
         empty = ("value", "gap", "gap_se", "tied", "ties", "edge")
         return self._with_extra_columns(row | {name: None for name in empty if name not in row}, extra)
 
-    def _recovery_rows(self) -> Iterator[Row]:
-        """If the stock's start fails every rule: each rule that beats all that are safe as soon, on the first goal."""
+    def recovery_cells(self) -> list[int]:
+        """If the stock's start fails every rule: each cell that beats all that are safe as soon, on the first goal."""
+        cells: list[int] = []
         if self.recovery_notes and self.layout.axes and not self.best:
-            safe_from, values, highest = self.scores.recovery["safe_from"], self.scores.values[self.goals[0]], -np.inf
+            safe_from, values = self.scores.recovery["safe_from"], self.scores.values[self.goals[0]]
             for cell in np.lexsort((-values, safe_from))[: np.isfinite(safe_from).sum()]:
-                if values[cell] > highest:
-                    highest = values[cell]
-                    yield self._unranked_row("recovery", self._rule(cell), self._extra_columns(cell))
+                if values[cell] > (values[cells[-1]] if cells else -np.inf):
+                    cells.append(int(cell))
+        return cells
+
+    def recovery_text(self, cell: int) -> str:
+        return f"safe from {self.scores.recovery['safe_from'][cell]:.0f}"
+
+    def _recovery_rows(self) -> Iterator[Row]:
+        for cell in self.recovery_cells():
+            yield self._unranked_row("recovery", self._rule(cell), self._extra_columns(cell))
 
     def current_rows(self) -> Iterator[Row]:
         for world, (columns, extra, _, recovery) in self.current.items():

@@ -66,12 +66,13 @@ class Regret:
         self._safe = self._ranked & (
             np.ones(self.risk.shape, bool) if self.max_risk is None else self.risk <= self.max_risk
         )
-        self._edges: dict[str, list[str]] = {}
+        self._on_edge: dict[str, list[str]] = defaultdict(list)
+        """For the key of each axis, what the rules at its ends were chosen for."""
         self._plain_risks: dict[str, float | None] = {}
         self.rows = [*self._best_rows(), *self._robust_rows(), *self._current_row()]
         self.notes.add(no_regret_notes(goal[0], self.names, self._highest))
         self.notes.add(safe_everywhere_notes(int(self._safe.all(axis=0).sum()), int(done.sum()), self.max_risk))
-        self.notes.add(edge_notes(self._edges))
+        self.notes.add(edge_notes({key: join_words(labels) for key, labels in self._on_edge.items()}))
         problem = next(filter(None, (ranking.control.problem for ranking in worlds.rankings)), "")
         self.notes.add(control_notes(self._plain_risks, worlds.rankings[0].scorer.limit, problem))
 
@@ -141,7 +142,8 @@ class Regret:
     def _choose(self, label: str, loss: Floats, weights: dict[int, Floats], allowed: np.ndarray) -> tuple[int, int]:
         """Return the allowed rule with the least `loss` and its number of ties, and record its edges under `label`."""
         rule, axes = int(np.where(allowed, loss, np.inf).argmin()), list(self.worlds.choices.values())
-        self._edges[label] = [self.worlds.names[k] for k in edge_axes(rule, loss, axes)]
+        for k in edge_axes(rule, loss, axes):
+            self._on_edge[axes[k].key].append(label)
         self._plain_risks[f"the rule chosen for {label}"] = self.plain_risk(rule)
         return rule, self._ties(rule, weights, allowed)
 

@@ -6,6 +6,7 @@ import io
 import json
 import math
 import re
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -62,6 +63,11 @@ def showable(text: str) -> str:
 
 def _one_line(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def toml_comment(text: str) -> str:
+    """Wrap `text` as TOML comment lines. Unprintable characters become spaces, so that none can end the comment."""
+    return "\n".join(textwrap.wrap(_one_line(text), 120, initial_indent="# ", subsequent_indent="#   "))
 
 
 def _escape_latex(text: str) -> str:

@@ -26,7 +26,7 @@ from ibm.tools.plotting import as_typed, data_url
 FIGURES: dict[str, Callable[[Comparison], CaptionedFigure | None]] = {
     draw.__name__: draw
     for draw in (
-        *(scorecard, maps, profiles, rules, time_series, kobe, trade_off, fleets),
+        *(time_series, rules, scorecard, maps, profiles, kobe, trade_off, fleets),
         *(numbers_at_age, life_history, fishing),
         *(traits, reaction_norm, trait_distributions, selection),
         *(hindcast, calibration, recruitment),

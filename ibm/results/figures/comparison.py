@@ -74,8 +74,8 @@ def _world_index(ranking: Ranking, name: str | None) -> int:
 class Comparison:
     """The data that all figures draw from, for one named world, whose settings are `scenario`.
 
-    `featured` is the `best` rules and then the `current` one. `best` is empty if there is no grid or no rule meets the
-    risk limit, and `current` is None if that rule is not finished yet.
+    `featured` is the `best` or `recovering` rules and then the `current` one. `best` is empty if there is no grid or no
+    rule meets the risk limit, and `current` is None if that rule is not finished yet.
     """
 
     def __init__(self, ranking: Ranking, world: str | None = None) -> None:
@@ -105,7 +105,15 @@ class Comparison:
         if (records := ranking.results.current(world=self.world)) is not None:
             title = "Current rule" if self.has_grid else "This run"
             self.current = self._feature(title, "current", ranking.settings.current_row(self.world), records)
-        self.featured = self.best + ([self.current] if self.current else [])
+        cells = ranking.recovery_cells()
+        self.recovering = {
+            cell: self._feature(
+                ranking.recovery_text(cell).capitalize(), role, ranking.settings.row(cell), ranking.results.cell(cell)
+            )
+            for cell, role in zip(dict.fromkeys(cells[:1] + cells[-1:]), STYLES, strict=False)
+        }
+        """If the stock starts too low for every rule: the one that is safe soonest and the best that ever is."""
+        self.featured = [*self.best, *self.recovering.values(), *filter(None, [self.current])]
         self._means: Records = {}
 
     def _feature(self, title: str, role: str, settings: Row, records: Records) -> FeaturedRule:

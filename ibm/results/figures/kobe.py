@@ -39,7 +39,9 @@ def kobe(comparison: Comparison) -> CaptionedFigure | None:
         return None
     ssb, f, source, of_msy = reference
     names = (
-        ("that of the top catch",) * 2 if of_msy else ("B_pa" if comparison.scenario.risk.b_pa else "b_max", "f_max")
+        ("that of the top catch",) * 2
+        if of_msy
+        else ("B_pa" if comparison.scenario.risk.b_pa else "trigger SSB", "target F")
     )
     figure, (axes,) = wrapped_panels(1, 4.6)
     for rule in comparison.featured:

@@ -133,13 +133,13 @@ def maps(comparison: Comparison) -> CaptionedFigure | None:
         f"Each objective is {comparison.sum_caption}. Colour is a rule's shortfall from the highest value on the "
         "grid, in steps that are finest near the top. A star marks the best rule"
         + ("" if comparison.ranking.max_risk is None else " within the risk limit")
-        + ", and dots any that cannot be told from it."
+        + ", and dots any that are not significantly worse."
     )
     if comparison.risk is not None:
         colours = mpl.colormaps["Oranges"](np.linspace(0, 0.85, len(_RISKS) - 1))
         title = f"Risk of SSB below {comparison.scenario.risk.b_lim:g} kt"
         figure.colorbar(planes[0].paint(panels[-1], title, 100 * comparison.risk, _RISKS, colours), label=RISK_LABEL)
-        caption += f" Rules whose prob3 is above {comparison.limit_label} are hatched."
+        caption += f" Rules whose risk is above {comparison.limit_label} are hatched."
     if len(comparison.varied) > 2:
         caption += (
             f" Each map is the slice through its best rule, and that of risk is the slice of {comparison.objectives[0]}"

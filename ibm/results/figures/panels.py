@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from ibm.management.model import Variable
 from ibm.results.figures.comparison import STYLES, Comparison, Style
 from ibm.results.scoring.bands import QUANTILES, Band
+from ibm.results.words import capitalised, setting_name
 from ibm.scenario import Scenario
 from ibm.tools.plotting import COLOURS, Mathtext, new_figure
 from ibm.tools.tabular import Row
@@ -21,15 +22,15 @@ from ibm.tools.tabular import Row
 WIDTH = 9.0
 """Every figure's width in inches. Reduced to a journal's full width of 180 mm, its text is 8 points."""
 
-RISK_LABEL = "Risk, prob3 (%)"
-TIED_LABEL = "Cannot be told from the best"
+RISK_LABEL = "Risk in the worst year (%)"
+TIED_LABEL = "Not significantly worse"
 
 HALO: Any = [withStroke(linewidth=2.6, foreground="white")]
 LIMIT_LINE: Any = {"color": "#8C510A", "linewidth": 1, "linestyle": (0, (1.5, 1.5)), "zorder": 1}
 
 FIRST_LAST_STYLES = Style(COLOURS[0], "o", "--"), Style(COLOURS[1], "s", "-")
 
-_SHORT = {"ssb": "SSB", "f": "F", "f_at_age": "F at age"}
+_SHORT = {"ssb": "SSB", "f": "F", "f_at_age": "F at age", "f_max": "F", "b_max": "trigger"}
 _LONGEST_UNITS = 12
 """The length, in characters, of the longest units that fit on one line with a name beside a small panel."""
 
@@ -94,15 +95,17 @@ def objective_label(comparison: Comparison, objective: str) -> str:
 
 
 def axis_label(comparison: Comparison, position: int) -> str:
-    name, axis = comparison.layout.names[position], comparison.layout.axes[position]
-    return with_units(name if axis.key.startswith("rule.") else axis.key, axis.unit)
+    axis = comparison.layout.axes[position]
+    return with_units(textwrap.fill(capitalised(setting_name(axis.key)), 30), axis.unit)
 
 
 def settings_text(comparison: Comparison, settings: Row, width: int) -> str:
     """List a rule's numeric settings in lines of about `width` characters, which break only between settings."""
     units = {name: axis.unit for name, axis in zip(comparison.layout.names, comparison.layout.axes, strict=True)}
     words = [
-        f"{name} {value:.12g} {units[name].removeprefix('1')}".strip().replace(" /", "/").replace(" ", "\N{NBSP}")
+        f"{_SHORT.get(name, name)} {value:.12g} {units[name].removeprefix('1').removeprefix('/yr')}".strip().replace(
+            " ", "\N{NBSP}"
+        )
         for name, value in settings.items()
         if isinstance(value, int | float)
     ]

@@ -47,4 +47,4 @@ def scorecard(comparison: Comparison) -> CaptionedFigure | None:
         "Darker is better. Each column is shaded from its worst rule to its best, however small the difference. "
         f"A runner-up that acts just as a rule above it is left out. Objectives are {comparison.sum_caption}."
     )
-    return CaptionedFigure("Rules against measures", figure, caption)
+    return CaptionedFigure("The leading rules side by side", figure, caption)

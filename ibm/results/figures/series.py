@@ -65,7 +65,7 @@ def time_series(comparison: Comparison) -> CaptionedFigure | None:
     caption = f"The true stock and the fishery. {describe_bands(comparison.scenario.replicates)}"
     if several:
         caption += f" Thin lines are the first {len(featured[0].paths['catch'])} replicates."
-    return CaptionedFigure("Over time", figure, caption)
+    return CaptionedFigure("The stock and the fishery over time", figure, caption)
 
 
 def traits(comparison: Comparison) -> CaptionedFigure | None:
@@ -135,4 +135,4 @@ def hindcast(comparison: Comparison) -> CaptionedFigure | None:
         caption += f" Circles are the assessed values in {' and '.join(sorted(found))}."
     elif observed is not None:
         caption += " The assessment in history.observed has none of these years."
-    return CaptionedFigure("The hindcast", figure, caption)
+    return CaptionedFigure("The past", figure, caption)

@@ -96,4 +96,4 @@ def rules(comparison: Comparison) -> CaptionedFigure | None:
             f"Objectives are {comparison.sum_caption}."
         )
     finish_figure(figure, panels)
-    return CaptionedFigure("The rules", figure, caption)
+    return CaptionedFigure("What each rule prescribes", figure, caption)

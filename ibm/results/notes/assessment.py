@@ -74,6 +74,7 @@ def stock_notes(worlds: dict[str, tuple[Scenario, Records]], years: range) -> It
             Kind.ASSESSMENT,
             f"The model does not describe this stock{_in_worlds(list(faults))} {fault}. Catches, risks and best rules "
             f"are not this stock's. {preset_remainder(worlds[first][0])}",
+            headline="The model does not describe this stock: its past is far from the assessment that it was given.",
         )
     others = {name: texts for name, (world, _) in worlds.items() if (texts := other_stock_warnings(world))}
     if names := [name for name in others if name not in faults]:

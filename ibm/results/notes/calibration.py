@@ -1,10 +1,12 @@
 """Notes on the fit behind a calibrated scenario."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 
-from ibm.results.notes.collector import Kind, Note, Weight
+from ibm.results.notes.collector import Kind, Note, Notes, Weight
+from ibm.results.words import number, percent
 from ibm.scenario import Scenario
-from ibm.scenario.loading.curves import has_curves
+from ibm.scenario.loading.curves import assessed_ssb, has_curves
 from ibm.scenario.loading.worlds_and_draws import drawn_keys
 from ibm.scenario.models.plain_age import PlainAgeScenario
 from ibm.scenario.schema.calibration import (
@@ -17,6 +19,18 @@ from ibm.scenario.schema.calibration import (
     leaves_past_unchanged,
     uncalibrated_warnings,
 )
+
+_MINOR_WARNINGS = ("F_MSY moves", "SSB at MSY", "The catch is still", "On a bound", "The assessed recruits", "In ")
+"""How those warnings of `calibrate` begin that concern only its F_MSY, or a doubt that the replicates carry anyway.
+
+Scenarios hold their warnings as text, so there is nothing else to know them by.
+"""
+_FAR_BEYOND = 1.5
+"""The multiple of the highest assessed SSB above which a rule's mean SSB brings a warning. It is judgement."""
+
+
+def _detail(text: str) -> Note:
+    return Note(Kind.CALIBRATION, text, Weight.DETAIL)
 
 
 def _fit_texts(record: Calibrated) -> list[str]:
@@ -62,27 +76,33 @@ def changes_to_past(scenario: Scenario) -> list[str]:
 def unsuited_notes(scenario: Scenario) -> Iterator[Note]:
     """Say that the model does not suit the stock, if the scenario's calibration found that."""
     if (record := calibration_of(scenario)) and record.unsuited:
-        yield Note(Kind.CALIBRATION_WARNING, record.unsuited, Weight.CRITICAL)
+        headline = "The model does not suit this stock: it cannot follow the assessment. Do not base advice on it."
+        yield Note(Kind.FIT, record.unsuited, Weight.CRITICAL, headline=headline)
 
 
 def _recorded_notes(record: Written, changed: bool) -> Iterator[Note]:
     """Give what `calibrate` warned of and assumed, marked as such if the scenario has `changed` since."""
     warned, assumed = ("Warning from the original fit: ", "As calibrated: ") if changed else ("Warning: ", "")
-    yield from (Note(Kind.CALIBRATION_WARNING, warned + text) for text in record.warnings)
-    yield from (Note(Kind.CALIBRATION, assumed + text) for text in record.assumptions)
+    for text in record.warnings:
+        if text.startswith(_MINOR_WARNINGS):
+            yield _detail(warned + text)
+        else:
+            first_sentence = re.split(r"(?<=\.) ", text)[0]
+            yield Note(Kind.FIT, warned + text, headline="" if "_" in first_sentence else first_sentence)
+    yield from (_detail(assumed + text) for text in record.assumptions)
 
 
 def _plain_notes(scenario: Scenario) -> Iterator[Note]:
     """Say which assessment the plain age model projects, and give the `_recorded_notes`."""
     if isinstance(scenario, PlainAgeScenario) and (record := scenario.calibration):
         years = scenario.stock.years
-        yield Note(Kind.CALIBRATION, f"The plain age model of {scenario.stock.source}, {years[0]} to {years[-1]}.")
+        yield _detail(f"The plain age model of {scenario.stock.source}, {years[0]} to {years[-1]}.")
         keys = {key for key in record.written if key.startswith(("stock.", "biology.", "economics."))}
         changed = keys - keys_as_calibrated(scenario, keys) or scenario.recruitment.fit_years
         yield from _recorded_notes(record, bool(changed))
 
 
-def notes_on_calibration(scenario: Scenario) -> Iterator[Note]:
+def _every_note(scenario: Scenario) -> Iterator[Note]:
     """Give the errors of the fit, F_MSY, the warnings and the assumptions of a scenario, if it is calibrated."""
     if (record := calibration_of(scenario)) is None:
         yield from _plain_notes(scenario)
@@ -90,26 +110,68 @@ def notes_on_calibration(scenario: Scenario) -> Iterator[Note]:
     yield from unsuited_notes(scenario)
     if keys := changes_to_past(scenario):
         yield Note(
-            Kind.CALIBRATION_WARNING,
+            Kind.FIT,
             f"This is no longer the scenario that was calibrated to {record.source}: {', '.join(keys)} changed "
-            "after the fit. The fit's errors do not hold for it.",
-            Weight.CAUTION,
+            "after the fit. The fit's errors do not hold for it. To leave the past as it was fitted, change a setting "
+            "under [future].",
+            headline="Settings were changed after the fit, so the model may no longer follow the assessment.",
         )
     else:
-        yield from (Note(Kind.CALIBRATION, text) for text in _fit_texts(record))
+        yield from map(_detail, _fit_texts(record))
     if varied := [key for key in (*scenario.grid, *drawn_keys(scenario)) if bears_on_fit(key)]:
         yield Note(
-            Kind.CALIBRATION_WARNING,
+            Kind.FIT,
             f"The fit holds for one value of {', '.join(varied)}. The others that are run were not refitted.",
+            headline="Some of the settings that were varied change the past, and the model was not fitted again.",
         )
-    yield from (Note(Kind.CALIBRATION, text) for text in f_msy_texts(scenario))
-    yield from (Note(Kind.CALIBRATION_WARNING, text) for text in uncalibrated_warnings(scenario))
+    yield from map(_detail, f_msy_texts(scenario))
+    yield from (Note(Kind.SETTINGS, text) for text in uncalibrated_warnings(scenario))
     yield from _recorded_notes(record, bool(changed_since_fit(scenario)))
 
 
+def assessment_text(scenario: Scenario) -> str | None:
+    """Name the assessment behind a scenario and its years, as in "cod.csv, 1946 to 2020", if there is one."""
+    stock = scenario.stock if isinstance(scenario, PlainAgeScenario) else calibration_of(scenario)
+    return f"{stock.source}, {stock.years[0]} to {stock.years[-1]}" if stock else None
+
+
+def misses_text(scenario: Scenario) -> str:
+    """A clause on how closely a calibrated model follows its assessment. Empty if that is not known."""
+    if (record := calibration_of(scenario)) is None or changes_to_past(scenario):
+        return ""
+    ssb, catch = (percent(record.measures[name]) for name in ("ssb_error", "catch_error"))
+    return f", which it misses by about {ssb} in SSB and {catch} in the catch"
+
+
+def notes_on_calibration(scenario: Scenario) -> Iterator[Note]:
+    """Give a calibration's warnings and details, and one line that stands for the details and says where they are."""
+    if notes := list(_every_note(scenario)):
+        start = "Calibrated to" if calibration_of(scenario) else "The plain age model of"
+        yield Note(
+            Kind.CALIBRATION,
+            f"{start} {assessment_text(scenario)}{misses_text(scenario)}. Its assumptions are listed in the report, "
+            "and at the top of `cod-ibm show`.",
+        )
+        yield from notes
+
+
+def extrapolation_notes(scenario: Scenario, mean_ssb: Mapping[str, float]) -> Iterator[Note]:
+    """Say so if a rule's mean SSB is above any that was assessed. `mean_ssb` is in kt, by the rules' titles."""
+    if mean_ssb and (assessed := assessed_ssb(scenario)) is not None:
+        title, highest = max(mean_ssb, key=mean_ssb.__getitem__), assessed.max()
+        if mean_ssb[title] > highest:
+            headline = (
+                f"Under {title} SSB averages {number(mean_ssb[title])} kt, and the highest ever assessed is "
+                f"{number(highest)} kt, so its gain is an extrapolation."
+            )
+            weight = None if mean_ssb[title] > _FAR_BEYOND * highest else Weight.DETAIL
+            advice = "Prefer a rule that is nearly as good at a lower SSB: `table --top 10` lists them."
+            yield Note(Kind.EXTRAPOLATION, f"{headline} {advice}", weight, headline=headline)
+
+
 def calibration_texts(scenario: Scenario) -> list[str]:
-    """The texts of `notes_on_calibration`, as `Calibration.notes` and the head of a calibrated scenario give them."""
-    return [note.text for note in notes_on_calibration(scenario)]
+    """Every note on a calibration, heaviest first, for `Calibration.notes` and the head of a scenario's text."""
+    return [note.text for note in Notes(_every_note(scenario))]
 
 
 def reference_point_notes(scenario: Scenario) -> Iterator[Note]:
@@ -124,6 +186,6 @@ def reference_point_notes(scenario: Scenario) -> Iterator[Note]:
         )
     if calibration_of(scenario) and scenario.value("evolution.enabled"):
         yield Note(
-            Kind.CALIBRATION_WARNING,
+            Kind.CALIBRATION,
             "These points are for fish that are all alike, while the calibration's are for fish that vary.",
         )

@@ -16,53 +16,61 @@ class Weight(IntEnum):
     CAUTION = 2
     """The results stand, but could be misread."""
     BACKGROUND = 1
-    """A standing fact, which is the same in every result of the scenario."""
+    """What the results rest on, which is much the same in every result of the scenario."""
+    DETAIL = 0
+    """A standing fact that is neither logged nor kept with a result. The report lists it."""
 
 
 class Kind(Enum):
-    """Each kind of note, with its default weight and its subject."""
+    """Each kind of note, with its default weight and headline. Of equal weights, the earlier changes answers more."""
 
-    PROVENANCE = Weight.CRITICAL, "The file mixes versions of the code, or is being replaced"
-    ASSESSMENT = Weight.CRITICAL, "The model or its reference points are not those of the stock whose data it has"
-    UNFINISHED = Weight.CRITICAL, "The sweep is unfinished"
-    SETTINGS = Weight.CAUTION, "A setting may not act as the user expects"
-    UNUSED = Weight.CAUTION, "A setting has no effect"
-    REPLICATES = Weight.CAUTION, "The replicates are too few, or identical"
-    RISK = Weight.CAUTION, "The years in which risk counts, and which rules meet the risk limit"
-    RISK_BASIS = Weight.CAUTION, "Which sources of uncertainty a risk includes"
-    CONTROL = Weight.CAUTION, "A recommended rule is unsafe in the plain age model, or was not checked in it"
-    CONDITIONS = Weight.CAUTION, "The grid varies what a manager cannot choose"
-    RANGE = Weight.CAUTION, "The range that was swept or searched may not hold the best rule"
-    LIMIT = Weight.CAUTION, "A limit on quota, F or effort binds, or the stock died out"
-    WORLDS = Weight.CAUTION, "What sets the worlds or files apart, and which of them are shown"
-    REGRET = Weight.CAUTION, "What a table of regret leaves out"
-    EQUILIBRIUM = Weight.CAUTION, "The stock did not settle at a reference point"
-    CALIBRATION = Weight.BACKGROUND, "A calibration's errors, F_MSY and assumptions"
-    CALIBRATION_WARNING = Weight.BACKGROUND, "Where a calibration is doubtful, or does not apply"
+    PROVENANCE = Weight.CRITICAL, "The results mix versions of the code, or are being replaced."
+    ASSESSMENT = Weight.CRITICAL, "The model or its limits are not those of the stock whose data it was given."
+    UNFINISHED = Weight.CRITICAL, "The sweep is unfinished."
+    SETTINGS = Weight.CAUTION, "A setting may not act as it was meant to."
+    UNUSED = Weight.CAUTION, "A setting has no effect."
+    CONTROL = Weight.CAUTION, "The risks could not be checked in a standard projection of the same assessment."
+    RISK = Weight.CAUTION, "No rule meets the risk limit."
+    FIT = Weight.CAUTION, "The fit of the model to the assessment is in doubt."
+    CONDITIONS = Weight.CAUTION, "The rules were not all run under the same conditions."
+    LIMIT = Weight.CAUTION, "A limit on quota, F or effort kept some rules from acting as written."
+    EXTRAPOLATION = Weight.CAUTION, "A best rule takes the stock beyond any size that has been assessed."
+    REPLICATES = Weight.CAUTION, "There are too few independent simulations to measure a risk."
+    RANGE = Weight.CAUTION, "A better rule may lie outside the range that was tried."
+    WORLDS = Weight.CAUTION, "The worlds or files differ in a way that limits the comparison."
+    REGRET = Weight.CAUTION, "The comparison across worlds leaves out some rules or worlds."
+    EQUILIBRIUM = Weight.CAUTION, "The stock did not settle at a reference point."
+    RISK_BASIS = Weight.BACKGROUND, "The risks leave out some sources of uncertainty."
+    CALIBRATION = Weight.BACKGROUND, "The stock was fitted to an assessment."
 
-    def __init__(self, weight: Weight, subject: str) -> None:
-        self.weight, self.subject = weight, subject
+    def __init__(self, weight: Weight, headline: str) -> None:
+        self.weight, self.headline = weight, headline
+
+
+_PLACES = {kind: place for place, kind in enumerate(Kind)}
 
 
 class Note(NamedTuple):
-    """A sentence or a few that qualify a result."""
+    """A sentence or a few that qualify a result: what is wrong, and then how to mend it."""
 
     kind: Kind
     text: str
     weight_override: Weight | None = None
     about: str = ""
     """The files or the world that the note concerns, if it does not concern all that are compared."""
+    headline: str = ""
+    """One sentence for the report's opening, without keys or commands. If it is empty, that of the kind serves."""
 
     @property
     def weight(self) -> Weight:
-        return self.weight_override or self.kind.weight
+        return self.kind.weight if self.weight_override is None else self.weight_override
 
     def __str__(self) -> str:
         return f"{self.about}: {self.text}" if self.about else self.text
 
 
 class Notes:
-    """Collects notes, and gives them heaviest first. Notes of equal weight stay in the order of their adding.
+    """Collects notes, and gives them heaviest first. Those of equal weight are in the order of their kinds.
 
     A note that reads exactly as an earlier one is dropped.
     """
@@ -84,7 +92,7 @@ class Notes:
             self._logged.update(texts)
 
     def __iter__(self) -> Iterator[Note]:
-        return iter(sorted(self._by_text.values(), key=lambda note: -note.weight))
+        return iter(sorted(self._by_text.values(), key=lambda note: (-note.weight, _PLACES[note.kind])))
 
     def only(self, *wanted: Kind | Weight) -> "Notes":
         """The notes that have one of these kinds or weights."""
@@ -100,10 +108,11 @@ class Notes:
         return selection
 
     def texts(self) -> list[str]:
-        return [str(note) for note in self]
+        """The notes as a result keeps them, without the details."""
+        return [str(note) for note in self if note.weight > Weight.DETAIL]
 
     def log(self) -> None:
-        """Log as a warning each note that has not been logged yet."""
+        """Log as a warning each of the `texts` that has not been logged yet."""
         for text in self.texts():
             if text not in self._logged:
                 self._logged.add(text)

@@ -1,11 +1,12 @@
 """Notes on a sweep's grid: how much of it is finished, what its axes vary, and whether a best rule is on its edge."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from ibm.results.cells import condition_axes, is_gear
 from ibm.results.notes.collector import Kind, Note
+from ibm.results.words import setting_name
 from ibm.scenario.loading.grid import WORLD
 from ibm.store.layout import Layout
 from ibm.store.results import Results
@@ -21,7 +22,7 @@ def unfinished_notes(results: Results, complete: np.ndarray) -> Iterator[Note]:
         if not done:
             raise InputError(f"{results.path}: {unfinished}. Run it again to carry on.")
         rest = "only those are ranked" if done < cells else "only `cod-ibm merge` remains"
-        yield Note(Kind.UNFINISHED, f"{unfinished}, and {rest}.")
+        yield Note(Kind.UNFINISHED, f"{unfinished}, and {rest}.", headline=f"{unfinished}.")
 
 
 def gear_notes(layout: Layout) -> Iterator[Note]:
@@ -32,6 +33,7 @@ def gear_notes(layout: Layout) -> Iterator[Note]:
             f"The axis {axis.key} rewrote the past too, so each of its values starts from another stock, and none "
             f"pays for the effort that its gear takes. To change the gear when the rule starts, sweep "
             f"future.{axis.key}.",
+            headline="The gear was changed in the past too, so the gears do not start from the same stock.",
         )
 
 
@@ -45,12 +47,14 @@ def condition_notes(layout: Layout, worlds: int) -> Iterator[Note]:
         )
 
 
-def edge_notes(edges: Mapping[str, Sequence[str]]) -> Iterator[Note]:
-    """Warn of each axis at whose end a best rule lies. `edges` maps what a rule is best for to those axes' names."""
-    for name in dict.fromkeys(name for names in edges.values() for name in names):
-        goals = join_words([goal for goal, names in edges.items() if name in names])
+def edge_notes(goals: Mapping[str, str]) -> Iterator[Note]:
+    """Warn of the axes at whose end a best rule lies. `goals` maps their keys to what those rules are best for."""
+    if goals:
+        axes = join_words([f"{key} (for {some})" for key, some in goals.items()])
+        names = join_words([setting_name(key) for key in goals])
         yield Note(
             Kind.RANGE,
-            f"The best {name} is at the end of its range, on the grid's edge, for {goals}. A wider range may hold a "
-            "better rule.",
+            f"A best rule is on the grid's edge in {axes}, so a better one may lie beyond. Widen the grid there, and "
+            "sweep again with --extend.",
+            headline=f"A best rule has the highest or lowest {names} that was tried, so a better one may lie beyond.",
         )

@@ -9,6 +9,7 @@ from ibm.results.notes import risk
 from ibm.results.notes.collector import Kind, Note, Weight
 from ibm.results.notes.risk_basis import ASSESSMENT_ERROR, IMPLEMENTATION_ERROR, basis_note, sources_of_risk
 from ibm.results.scoring.risk import ICES_RISK
+from ibm.results.words import percent
 from ibm.scenario import Scenario
 from ibm.scenario.loading.curves import assessed_pairs, assessed_ssb, has_curves, resampled_curves
 from ibm.tools.recruitment_curves import CURVE_NAMES
@@ -49,31 +50,35 @@ def point_notes(scenario: Scenario, points: Mapping[str, Mapping[str, float]], h
         yield Note(Kind.RANGE, "The median catch is zero at every F, so there is no F_MSY: the stock dies out.")
     if (ssb := assessed_ssb(scenario)) is not None and points["f_msy"]["ssb"] > ssb.max():
         yield Note(
-            Kind.CALIBRATION_WARNING,
+            Kind.EXTRAPOLATION,
             f"SSB at F_MSY, {points['f_msy']['ssb']:.4g} kt, is above any that was assessed ({ssb.max():.4g} kt), so "
             "the yield there is an extrapolation.",
         )
 
 
-def control_notes(plain_risk: float | None, problem: str = "") -> Iterator[Note]:
-    """Give the long-run risk of the advised F in the plain age model, or the `problem` that kept it from running."""
+def control_notes(plain_risk: float | None, problem: str) -> Iterator[Note]:
+    """Warn if the advised F is unsafe in the plain age model, or of the `problem` that kept it from running there."""
     yield from risk.control_notes({}, ICES_RISK, problem)
-    if plain_risk is not None:
-        is_safe = plain_risk <= ICES_RISK
+    if plain_risk is not None and plain_risk > ICES_RISK:
         yield Note(
             Kind.CONTROL,
-            f"f_advised is {'safe' if is_safe else 'unsafe'} in the plain age model of the same assessment, where its "
-            f"risk is {100 * plain_risk:.2g}%. `calibrate --model plain_age` gives that model's own points.",
-            Weight.BACKGROUND if is_safe else None,
+            f"f_advised is unsafe in the plain age model of the same assessment, where its risk is "
+            f"{percent(plain_risk, ICES_RISK)}. `calibrate --model plain_age` gives that model's own points.",
         )
 
 
-def method_notes(scenario: Scenario, pooled_years: int, f_cv: float, f_phi: float) -> Iterator[Note]:
-    """Say what the risks include, and how the runs were made."""
+def method_notes(
+    scenario: Scenario, pooled_years: int, f_cv: float, f_phi: float, plain_risk: float | None
+) -> Iterator[Note]:
+    """Say what the risks include, whether the plain age model agrees, and how the runs were made."""
     sources = {k: v for k, v in sources_of_risk(scenario).items() if k not in (ASSESSMENT_ERROR, IMPLEMENTATION_ERROR)}
     error = f"an error in F (cv {f_cv:g}, phi {f_phi:g}; not for f_lim)" if f_cv else "any error in F"
     if scenario.risk.b_lim is not None:
-        yield basis_note([sources | {error: bool(f_cv)}])
+        basis = basis_note([sources | {error: bool(f_cv)}])
+        if plain_risk is not None and plain_risk <= ICES_RISK:
+            agreed = f"f_advised is safe in the plain age model of the same assessment too: {percent(plain_risk)}."
+            basis = basis._replace(text=f"{basis.text} {agreed}")
+        yield basis
     text = (
         f"Catch and SSB are medians over the last {pooled_years} of {scenario.years} years in {scenario.replicates:,} "
         "replicates. f_se is the error from having only that many, and not the doubt about the stock."

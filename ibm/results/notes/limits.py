@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ibm.management.rules import COMMISSION_CHANGE_LIMIT
-from ibm.results.notes.collector import Kind, Note
+from ibm.results.notes.collector import Kind, Note, Weight
 from ibm.results.scoring.limits import CONSECUTIVE_YEARS, unreached
 from ibm.stock.fishery.capture import MAX_LAMBDA_PER_F
 from ibm.store.results import Results
@@ -14,6 +14,8 @@ from ibm.tools.tabular import join_words
 
 _MIN_SHARE_UNLISTED = 0.25
 """The share above which a limit that binds in some cell is mentioned, though it binds for none of the named rules."""
+_RARE = 0.05
+"""The share of a grid's other rules that may need more effort with no warning, as a few do that thin the stock."""
 
 _TEMPLATES = {
     "held": (
@@ -57,6 +59,12 @@ _TEMPLATES = {
     ),
 }
 """For each key of `binding`: the largest value that is too small to mention, and the warning's text."""
+_HEADLINES = {
+    "shortfall": "Under some rules a fleet cannot catch its share of the quota.",
+    "unreached": "Under some rules the gear retains too few fish to reach the target F.",
+    "effort_ratio": "Under some rules it takes far more effort than today to reach the same F.",
+    "died_out": "Under some rules the stock died out.",
+}
 
 
 def limit_notes(named: Mapping[str, Records], grid: Records | None = None) -> Iterator[Note]:
@@ -74,7 +82,8 @@ def limit_notes(named: Mapping[str, Records], grid: Records | None = None) -> It
         if most := float(max([0, *shares.values(), *concerned])):
             up_to, under = "up to " if grid else "", f", under {join_words(where)}" if where else ""
             text = template.format(share=f"{up_to}{100 * most:.3g}%", times=f"{up_to}{most:.2g}", where=under)
-            yield Note(Kind.LIMIT, text)
+            is_rare = limit == "effort_ratio" and not shares and len(concerned) < _RARE * len(cells)
+            yield Note(Kind.LIMIT, text, Weight.DETAIL if is_rare else None, headline=_HEADLINES.get(limit, ""))
 
 
 def past_limit_notes(results: Results) -> Iterator[Note]:

@@ -1,13 +1,14 @@
 """Notes on risk: whether the replicates can show it, the years in which it counts, and which rules meet its limit."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ibm.results.notes.collector import Kind, Note
+from ibm.results.notes.collector import Kind, Note, Weight
 from ibm.results.scoring.risk import ICES_RISK, replicates_needed, risk_bound
 from ibm.results.scoring.scores import Scores
+from ibm.results.words import percent
 from ibm.scenario import Scenario
 from ibm.scenario.loading.worlds_and_draws import rows_drawn
 from ibm.tools.arrays import Records
@@ -17,12 +18,12 @@ from ibm.tools.tabular import join_words
 def too_few_replicates(max_risk: float, replicates: int) -> Iterator[Note]:
     """Warn if even no failure among the replicates would not bound the risk below `max_risk`."""
     if (bound := risk_bound(replicates)) > max_risk:
-        needed = f" Use at least {replicates_needed(max_risk)}." if max_risk > 1e-9 else ""
-        yield Note(
-            Kind.REPLICATES,
-            f"The replicates are too few to show a risk of {max_risk:g}: no failure in {replicates} only bounds it "
-            f"below {bound:.2g}.{needed}",
+        needed = f" Set replicates to at least {replicates_needed(max_risk)}." if max_risk > 1e-9 else ""
+        headline = (
+            f"The replicates are too few to show a risk of {100 * max_risk:g}%: no failure in {replicates} only bounds "
+            f"it below {100 * bound:.2g}%."
         )
+        yield Note(Kind.REPLICATES, headline + needed, headline=headline)
 
 
 def replicate_notes(replicates: int, scores: Scores, max_risk: float | None) -> Iterator[Note]:
@@ -36,7 +37,8 @@ def replicate_notes(replicates: int, scores: Scores, max_risk: float | None) -> 
         yield Note(
             Kind.REPLICATES,
             f"The {replicates:,} replicates are identical, since nothing is left to chance. A risk says only whether "
-            "that one future fails, and its interval means nothing.",
+            "that one future fails, and its interval means nothing. Add noise, as the scenario `risk` does.",
+            headline="Nothing is left to chance, so there is only one future, and no risk can be measured.",
         )
     elif "prob3" in scores.columns:
         yield from too_few_replicates(ICES_RISK if max_risk is None else max_risk, replicates)
@@ -55,14 +57,23 @@ def repeated_rows_notes(scenario: Scenario) -> Iterator[Note]:
 
 def risk_years_notes(counted: range, rule_years: range) -> Iterator[Note]:
     if counted != rule_years:
-        yield Note(Kind.RISK, f"Risks count only the years {counted[0]}-{counted[-1]}.")
+        text = f"Risks count only the years {counted[0]}-{counted[-1]}."
+        yield Note(Kind.RISK, text, headline=text)
 
 
-def safe_rules_notes(scores: Scores, max_risk: float | None) -> Iterator[Note]:
-    """Say how many of a sweep's finished rules meet the risk limit, if there is one."""
+def safe_rules_notes(scores: Scores, max_risk: float | None, basis: Sequence[Note], explained: bool) -> Iterator[Note]:
+    """Say how many of a sweep's finished rules meet any risk limit, together with the `basis` of its risks.
+
+    If none does, that is a warning, unless another note has `explained` why.
+    """
+    count = ""
     if max_risk is not None:
         safe, finished = int((scores.columns["prob3"] <= max_risk).sum()), scores.complete.sum()
-        yield Note(Kind.RISK, f"{safe or 'None'} of {finished} rules have prob3 of at most {max_risk:g}.")
+        count = f"{safe or 'None'} of {finished} rules have a risk (prob3) of at most {100 * max_risk:g}%. "
+        if not safe and not explained:
+            yield Note(Kind.RISK, f"{count}Add rules that fish less, or raise --max-risk.")
+            count = ""
+    yield from (note._replace(text=count + note.text) for note in basis)
 
 
 def recovery_notes(
@@ -92,7 +103,8 @@ def recovery_notes(
             advice += f"give --risk-years {first}:{last}. `table --all` has each rule's year, in the column safe_from."
         else:
             advice += f"set risk.years = [{first}, {last}]."
-    yield Note(Kind.RISK, f"{cause} under every rule tried, so none is safe from the start. {advice}")
+    headline = f"{cause} under every rule tried, so none is safe from the start."
+    yield Note(Kind.RISK, f"{headline} {advice}", headline=headline.replace("B_lim", "its limit"))
 
 
 def control_notes(risks: Mapping[str, float | None], limit: float, problem: str = "") -> Iterator[Note]:
@@ -111,7 +123,10 @@ def control_notes(risks: Mapping[str, float | None], limit: float, problem: str 
         yield Note(
             Kind.CONTROL,
             f"Unsafe in the plain age model of the same assessment, where prob3 is over {100 * limit:g}%: {listed}. "
-            "That model, the field's standard, keeps the recent weights, maturity and selectivity at age.",
+            "That model, the field's standard, keeps the recent weights, maturity and selectivity at age. To find "
+            "rules that are safe in it, sweep the scenario of `calibrate --model plain_age`.",
+            headline=f"A best rule is not safe in a standard projection of the same assessment, where its risk is "
+            f"{percent(max(titles), limit)}.",
         )
 
 
@@ -120,9 +135,11 @@ def safe_everywhere_notes(safe: int, compared: int, max_risk: float | None) -> I
     if max_risk is not None:
         yield Note(
             Kind.RISK,
-            f"{safe or 'None'} of {compared:,} rules have prob3 of at most {max_risk:g} in every world. A best rule "
-            "meets that limit in its own world. Regret is measured from the highest value of any rule, so it includes "
-            "what the limit costs.",
+            f"{safe or 'None'} of {compared:,} rules have a risk (prob3) of at most {100 * max_risk:g}% in every "
+            "world. A best rule meets that limit in its own world. Regret is measured from the highest value of any "
+            "rule, so it includes what the limit costs.",
+            Weight.BACKGROUND if safe else None,
+            headline="No rule meets the risk limit in every world.",
         )
 
 

@@ -1,10 +1,11 @@
-"""The line that goes with every risk: which sources of uncertainty it includes, and which it leaves out."""
+"""What goes with every risk: the sources of uncertainty that it includes and leaves out, and any bias."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ibm.results.cells import scenario_value
-from ibm.results.notes.collector import Kind, Note
+from ibm.results.notes.collector import Kind, Note, Weight
+from ibm.results.words import setting_name
 from ibm.scenario import Scenario
 from ibm.scenario.loading.curves import NOISE, has_curves, own_noise
 from ibm.scenario.loading.grid import corners
@@ -13,6 +14,7 @@ from ibm.scenario.models.plain_age import PlainAgeScenario
 from ibm.scenario.schema.calibration import calibration_of
 from ibm.tools.tabular import join_words
 
+RECRUITMENT_NOISE = "recruitment noise"
 ASSESSMENT_ERROR, IMPLEMENTATION_ERROR = "assessment error", "implementation error"
 
 
@@ -32,7 +34,7 @@ def sources_of_risk(scenario: Scenario) -> dict[str, bool]:
     fitted_noise = (is_plain or has_curves(scenario)) and "sigma" not in own_noise(scenario)
     of_curve = [key for key in drawn if key.startswith("recruitment.") and not key.endswith(NOISE)]
     sources = {
-        "recruitment noise": fitted_noise
+        RECRUITMENT_NOISE: fitted_noise
         or any(map(is_on, ("recruitment.sigma", "recruitment.noise", "environment.random"))),
         "doubt about the recruitment curve": has_curves(scenario) or bool(of_curve),
         **({"doubt about density-dependent growth": density in drawn} if calibration_of(scenario) else {}),
@@ -46,7 +48,7 @@ def sources_of_risk(scenario: Scenario) -> dict[str, bool]:
         and any(is_on(f"{table}.temperature_effect") for table in ("recruitment", "growth")),
         "yearly changes of weights and selectivity": is_on("biology.random"),
         "the chance fates of single fish": scenario_value(scenario, "engine") == "individuals",
-        f"doubt about {join_words(others, 4)}": bool(others),
+        f"doubt about {join_words([setting_name(key) for key in others], 4)}": bool(others),
     }
     return sources | {name: True for name, included in minor.items() if included}
 
@@ -72,3 +74,10 @@ def risk_basis_notes(scenario: Scenario) -> Iterator[Note]:
     if scenario.risk.b_lim is not None:
         noises = {key: values for key, values in scenario.grid.items() if key.endswith(".sigma")}
         yield basis_note([sources_of_risk(cell) for cell in corners(scenario.model_copy(update={"grid": noises}))])
+
+
+def bias_notes(scenario: Scenario) -> Iterator[Note]:
+    """Say so if the scenario's rule reads a biased SSB, since b_max is then not a true SSB."""
+    if (bias := scenario.assessment.bias) != 1 and "assessment.bias" not in scenario.grid:
+        text = f"The rules read {bias:g} times the true SSB (assessment.bias), and b_max is on that scale."
+        yield Note(Kind.SETTINGS, text, Weight.BACKGROUND)

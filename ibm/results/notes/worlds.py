@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ibm.results.notes.collector import Kind, Note
+from ibm.results.notes.collector import Kind, Note, Weight
 from ibm.store.layout import Layout
 from ibm.tools.arrays import Floats
 from ibm.tools.errors import InputError
@@ -63,7 +63,7 @@ def world_notes(
 
 def shown_world_notes(name: str | None) -> Iterator[Note]:
     if name:
-        yield Note(Kind.WORLDS, f"Figures show only the world {name}.")
+        yield Note(Kind.WORLDS, f"Figures show only the world {name}. Choose another with --world.", Weight.BACKGROUND)
 
 
 def finished_rules_notes(finished: np.ndarray) -> Iterator[Note]:

@@ -9,6 +9,7 @@ from typing import Any
 
 import jinja2
 
+from ibm.catalogue import MODELS
 from ibm.results.cells import condition_axes
 from ibm.results.figures import FIGURES, captioned_figures
 from ibm.results.figures.comparison import Comparison
@@ -17,7 +18,7 @@ from ibm.results.notes.worlds import no_regret_table_note
 from ibm.results.opening import RunOrPath, sources
 from ibm.results.ranking import DISCOUNTS, Ranking
 from ibm.results.regret import Regret, open_rankings
-from ibm.results.report.finding import findings
+from ibm.results.report.finding import basis, findings, stock_name
 from ibm.results.report.settings import settings_tables
 from ibm.results.report.tables import best_rules_table, correlations_table, regret_table, runners_up_table
 from ibm.results.worlds import Worlds
@@ -26,6 +27,8 @@ from ibm.tools.errors import InputError, suggest
 from ibm.tools.plotting import FORMATS, data_url, image
 from ibm.tools.tabular import join_words, showable
 from ibm.tools.version import __version__
+
+_MOST_LIMITS = 3
 
 
 def _regrets(rankings: Sequence[Ranking]) -> tuple[list[Regret], Notes]:
@@ -47,6 +50,14 @@ def _regrets(rankings: Sequence[Ranking]) -> tuple[list[Regret], Notes]:
     return regrets, Notes([*worlds.notes(), *(note for regret in regrets for note in regret.notes)])
 
 
+def _limits(notes: Notes) -> list[tuple[str, Weight]]:
+    """The headlines of the weightiest warnings, each once, with their weights."""
+    headlines: dict[str, Weight] = {}
+    for note in notes.only(Weight.CRITICAL, Weight.CAUTION, Kind.EXTRAPOLATION):
+        headlines.setdefault(note.headline or note.kind.headline, note.weight)
+    return list(headlines.items())[:_MOST_LIMITS]
+
+
 def _contents(rankings: Sequence[Ranking], comparison: Comparison) -> dict[str, Any]:
     """The template's variables, but for the figures. The notes are logged too."""
     regrets, notes = _regrets(rankings)
@@ -56,12 +67,15 @@ def _contents(rankings: Sequence[Ranking], comparison: Comparison) -> dict[str, 
     # The first file's notes that the comparison of worlds has not given, under that file's name if there are several.
     given = {note._replace(about="") for note in notes}
     label = about if about and len(rankings) > 1 else ""
-    notes.add(note._replace(about=label) for note in comparison.notes if note not in given)
+    own = comparison.notes.without(Kind.RANGE, Kind.RISK_BASIS) if regrets else comparison.notes
+    notes.add(note._replace(about=label) for note in own if note not in given)
     notes.log()
     table, runners_up = best_rules_table(rankings[0], comparison), runners_up_table(comparison)
-    opening = [*findings(comparison, regrets, about), *notes.only(Kind.RISK_BASIS).texts()]
+    limits = _limits(notes)
+    names = dict.fromkeys(ranking.layout.scenario.name for ranking in rankings)
     return {
-        "title": join_words(list(dict.fromkeys(ranking.layout.scenario.name for ranking in rankings))),
+        "title": "Harvest rules" + f" for {stock_name(comparison)}" * (not list(notes.only(Kind.ASSESSMENT))),
+        "names": join_words([name for name in names if name not in MODELS]),
         "files": [
             (file, ranking.layout, settings_tables(ranking.layout.scenario))
             for file, ranking in zip(files, rankings, strict=True)
@@ -69,9 +83,15 @@ def _contents(rankings: Sequence[Ranking], comparison: Comparison) -> dict[str, 
         "about": about,
         "has_grid": comparison.has_grid,
         "summed": comparison.sum_caption,
-        "critical_notes": notes.only(Weight.CRITICAL).texts(),
-        "other_notes": [text for text in notes.without(Weight.CRITICAL).texts() if text not in opening],
-        "findings": opening,
+        "critical_limits": [text for text, weight in limits if weight is Weight.CRITICAL],
+        "other_limits": [text for text, weight in limits if weight is not Weight.CRITICAL],
+        "notes": [
+            str(note)
+            for note in notes.without(Kind.RISK_BASIS)
+            if note.kind is not Kind.CALIBRATION or note.weight is Weight.DETAIL
+        ],
+        "findings": list(findings(comparison, regrets, about)),
+        "basis": list(basis(comparison, regrets)),
         "regrets": {regret.goal[0]: regret_table(regret) for regret in regrets if regret.rows},
         "table": table,
         "runners_up": runners_up,
@@ -128,12 +148,13 @@ def report(
         raise InputError(f"--out {out}: is also the results file or the figures' folder. Choose another name.")
     check_output(out, overwrite)
     places = {} if figures is None else _figure_paths(Path(figures), figure_format, overwrite)
-    shown, images = [], {}
+    shown, images = list[dict[str, Any]](), {}
     with open_rankings(path, discounts, max_risk, None, risk_years) as rankings:
         comparison = Comparison(rankings[0], world)
         contents = _contents(rankings, comparison)
         for name, (title, figure, caption) in captioned_figures(comparison):
-            shown.append({"name": name, "title": title, "caption": caption, "source": data_url(figure, "svg")})
+            source = data_url(figure, "svg")
+            shown.append({"name": name, "number": len(shown) + 1, "title": title, "caption": caption, "source": source})
             if places:
                 figure.set_layout_engine("none")  # drawing the SVG laid it out, which is half the work
                 images[places[name]] = image(figure, figure_format)

@@ -1,172 +1,268 @@
-"""The report's opening: what the numbers say, in sentences."""
+"""The report's opening, laid out as an advice sheet: each rule, what it gains, how safe it is, and what that rests on.
 
-from collections.abc import Iterator, Sequence
+It is for a reader who has not used the program, and so names no key and no model.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from ibm.catalogue import MODELS
 from ibm.results.cells import condition_axes
 from ibm.results.figures.comparison import Comparison, FeaturedRule
+from ibm.results.notes.calibration import assessment_text, misses_text
+from ibm.results.notes.risk_basis import RECRUITMENT_NOISE, sources_of_risk
 from ibm.results.regret import Regret
+from ibm.results.report.rule_text import rule_text
 from ibm.results.scoring.measures import standard_error
 from ibm.results.scoring.risk import t_quantile
+from ibm.results.words import number, percent, percent_range, setting_name
 from ibm.scenario.loading.grid import WORLD
+from ibm.scenario.models.plain_age import PlainAgeScenario
+from ibm.scenario.schema.calibration import keys_as_calibrated, written_of
 from ibm.tools.arrays import Ints
 from ibm.tools.tabular import Row, join_words
 
-
-def _number(value: float) -> str:
-    """Format a number to two significant digits, or as a whole number from 10 up."""
-    return f"{value:z,.0f}" if abs(value) >= 10 else np.format_float_positional(value, 2, fractional=False, trim="-")
+_CONTROL = "a standard projection of the same assessment"
+_OBJECTIVES = {"welfare": "Welfare is profit plus what consumers gain", "yield": "Yield is the weight of the catch"}
 
 
-def _percent(share: float) -> str:
-    return f"{_number(100 * share + 0)}%"
+class Finding(NamedTuple):
+    """A statement that stands out, and the points that support it, each under a word or two."""
+
+    statement: str
+    points: dict[str, str]
 
 
-def _rule_text(settings: Row, units: dict[str, str]) -> str:
-    """List a rule's numeric settings with their units, as in "f_max 0.4/yr and b_max 460 kt"."""
-    words = [
-        f"{name} {v:.12g} {units[name].removeprefix('1')}" for name, v in settings.items() if isinstance(v, int | float)
-    ]
-    return join_words([text.strip().replace(" /", "/") for text in words], 9)
+def _rule_words(comparison: Comparison, settings: Row) -> str:
+    keys = {name: axis.key for name, axis in zip(comparison.layout.names, comparison.layout.axes, strict=True)}
+    return rule_text(comparison.scenario, {keys[name]: value for name, value in settings.items()})
 
 
-def _control_sentence(risk: float | None, limit: float) -> str:
-    """Give a rule's risk in the plain age model, if it was run there."""
-    if risk is None:
-        return ""
-    verdict = "unsafe, with" if risk > limit else "safe, with"
-    return f" In the plain age model of the same assessment it is {verdict} a risk of {_percent(risk)}."
+def _outcome(comparison: Comparison, rule: FeaturedRule) -> str:
+    scores = rule.scores
+    money = (
+        f", for a profit of {number(scores['profit'])} {comparison.units('profit')}"
+        if "profit" in comparison.objectives
+        else ""
+    )
+    catch, ssb = number(scores["catch"]), number(scores["ssb"])
+    return f"An average year has a catch of {catch} kt from a spawning stock of {ssb} kt{money}."
 
 
-def _risk_sentences(comparison: Comparison, rule: FeaturedRule, cell: int) -> str:
-    """Give a rule's risk, the year from which it is safe if no rule is from the start, and the control's risk."""
+def _gain(comparison: Comparison, rule: FeaturedRule, current: FeaturedRule, objective: str) -> tuple[str, str]:
+    """How much more or less of the objective a rule gives than the current rule, as in "12% more", and its interval.
+
+    The 95% interval is over paired replicates, and is left out if it is within the rounding.
+    """
+    base, gains = current.by_replicate[objective].mean(), rule.by_replicate[objective] - current.by_replicate[objective]
+    if not gains.any():
+        return "the same", ""
+    scale, unit = (100 / base, "%") if base > 0 else (1, f" {comparison.units(objective)}")
+    gain, margin = scale * gains.mean(), scale * np.nan_to_num(t_quantile(len(gains)) * standard_error(gains))
+    if abs(gain) <= margin or (base > 0 and abs(gain) < 0.05):
+        return "about the same", ""
+    decimals = int(abs(gain) < 10 and margin < 1)
+    size = f"{abs(gain):.{decimals}f}" if base > 0 else number(abs(gain))
+    low, high = (f"{abs(gain) + side * margin:.{decimals}f}" for side in (-1, 1))
+    return f"{size}{unit} {'more' if gain > 0 else 'less'}", f" (95% interval {low} to {high}{unit})" * (low != high)
+
+
+def _gain_point(comparison: Comparison, rule: FeaturedRule, objectives: Sequence[str]) -> str:
+    if (current := comparison.current) is None:
+        return _outcome(comparison, rule)
+    gains = defaultdict(list)
+    for objective in objectives:
+        gains[_gain(comparison, rule, current, objective)].append(objective)
+    listed = join_words([f"{size} {join_words(names)}{interval}" for (size, interval), names in gains.items()])
+    return f"Against the current rule it gives {listed}. {_outcome(comparison, rule)}"
+
+
+def _risk(comparison: Comparison, scores: Mapping[str, float]) -> str:
+    """A rule's prob3, with its interval if the replicates differ."""
+    interval = f" (95% interval {percent_range(scores['prob3_low'], scores['prob3_high'])}%)"
+    return percent(scores["prob3"], comparison.risk_limit) + interval * bool(comparison.ranking.scores.varies.any())
+
+
+def _control_risk(risk: float, limit: float) -> str:
+    """The risk in the plain age model, whose replicates are too few to show that it is zero."""
+    return percent(risk, limit) if risk else "under 1%"
+
+
+def _verdict(comparison: Comparison, rule: FeaturedRule, plain_risk: float | None) -> str:
+    """Whether a rule's risk shows it to be safe. It does only if nothing known speaks against that."""
+    limit, accepted = comparison.risk_limit, f"the accepted {comparison.limit_label}"
+    if rule.scores["prob3"] > limit:
+        return f"That is over {accepted}, so it is not safe."
+    if plain_risk is not None and plain_risk > limit:
+        return f"But in {_CONTROL} it is {percent(plain_risk, limit)}, over {accepted}, so it cannot be called safe."
+    if not sources_of_risk(comparison.scenario)[RECRUITMENT_NOISE]:
+        return "That does not show it to be safe, since recruitment has no good and bad years here."
+    agreed = "" if plain_risk is None else f" In {_CONTROL} the chance is {_control_risk(plain_risk, limit)}."
+    if rule.scores["prob3_high"] > limit:
+        return f"That is within {accepted}, but it takes more simulations to be sure.{agreed}"
+    return f"That is within {accepted}.{agreed}"
+
+
+def _safety_point(comparison: Comparison, rule: FeaturedRule, safe_from: float, plain_risk: float | None) -> str:
+    """A rule's risk and the verdict on it, and the year from which it is safe if no rule is from the start."""
     ranking = comparison.ranking
     if "prob3" not in rule.scores:
-        return ""
-    risk, low, high = (_percent(rule.scores[f"prob3{end}"]) for end in ("", "_low", "_high"))
-    interval = f" (95% interval {low} to {high})" * bool(comparison.ranking.scores.varies.any())
-    over = f", over the limit of {comparison.limit_label}" * (rule.scores["prob3"] > comparison.risk_limit)
-    text = f" Its risk of an SSB below {ranking.scorer.b_lim:g} kt in the worst year is {risk}{interval}{over}."
+        return "Unknown, since no limit was set for the spawning stock."
+    text = (
+        f"In the worst year, the chance that the spawning stock is below its limit of {ranking.scorer.b_lim:,g} kt is "
+        f"{_risk(comparison, rule.scores)}. {_verdict(comparison, rule, plain_risk)}"
+    )
     if ranking.recovery_notes:
-        year = ranking.scores.recovery["safe_from"][cell]
-        text += f" It is safe from {year:.0f}." if np.isfinite(year) else " It is still unsafe in the last year."
-    return text + _control_sentence(ranking.plain_risk(cell), comparison.risk_limit)
-
-
-def _gain_sentence(comparison: Comparison, rule: FeaturedRule, objective: str) -> str:
-    """Say how much more or less of the objective a rule gives than the current rule, over paired replicates."""
-    if comparison.current is None:
-        return ""
-    current = comparison.current.by_replicate[objective]
-    gains = rule.by_replicate[objective] - current
-    gain, error, base = gains.mean(), float(standard_error(gains)), current.mean()
-    if not gains.any():
-        return f" It gives the same {objective} as the current rule."
-    sizes = [
-        _percent(v / base) if base > 0 else f"{_number(v)} {comparison.units(objective)}" for v in (abs(gain), error)
-    ]
-    doubt = ", which may be chance" * bool(abs(gain) <= t_quantile(len(gains)) * error)
-    measured = f" (standard error {sizes[1]}){doubt}" * (error > 0)
-    return f" It gives {sizes[0]} {'more' if gain >= 0 else 'less'} {objective} than the current rule{measured}."
-
-
-def _safest_sentence(comparison: Comparison, cells: Ints, units: dict[str, str]) -> str:
-    """Name the safest of `cells`, of which the first is the best. Of equal risks, the highest mean SSB wins."""
-    columns = comparison.ranking.scores.columns
-    if "prob3" not in columns:
-        return ""
-    if (
-        cell := cells[np.lexsort((-columns["ssb"][cells], columns["prob1"][cells], columns["prob3"][cells]))[0]]
-    ) == cells[0]:
-        return " None of them is safer."
-    rule = _rule_text(comparison.ranking.settings.row(cell), units)
-    text = f" The safest of them has {rule}, and a risk of {_percent(columns['prob3'][cell])}."
-    return text + _control_sentence(comparison.ranking.plain_risk(cell), comparison.risk_limit)
-
-
-def _tie_sentence(comparison: Comparison, objective: str, units: dict[str, str]) -> str:
-    """Say how many rules are not significantly worse than the best, which settings they span, and which is safest."""
-    layout, tied = comparison.layout, np.flatnonzero(comparison.tied(objective))
-    if not len(tied):
-        return " No other rule ties with it." * bool(comparison.varied)
-    cells = np.r_[comparison.order(objective)[0], tied]
-    places = np.unravel_index(cells, layout.shape)
-    held = {layout.names[k]: np.array(layout.axes[k].values)[places[k]] for k in comparison.varied}
-    spans = [f"{name} from {v.min():.12g} to {v.max():.12g}" for name, v in held.items() if np.ptp(v)]
-    safest = _safest_sentence(comparison, cells, units)
-    others = f"{len(tied):,} other rule{'s' * (len(tied) > 1)}"
-    return f" {others} cannot be told from it; the tie spans {join_words(spans, 9)}.{safest}"
-
-
-def _best_paragraphs(comparison: Comparison, where: str) -> Iterator[str]:
-    layout, ranking = comparison.layout, comparison.ranking
-    units = {name: axis.unit for name, axis in zip(layout.names, layout.axes, strict=True)}
-    within = "" if ranking.max_risk is None else " within the risk limit"
-    for objective in comparison.objectives:
-        for cell in comparison.order(objective)[:1]:
-            rule = next(best for best in comparison.best if best.settings == ranking.settings.row(cell))
-            edges = ranking.edges((objective, comparison.rate), cell)
-            yield (
-                f"For {objective}{where}, the best rule{within} has {_rule_text(rule.settings, units)}."
-                + _gain_sentence(comparison, rule, objective)
-                + _risk_sentences(comparison, rule, cell)
-                + _tie_sentence(comparison, objective, units)
-                + (
-                    f" It is on the grid's edge in {join_words(edges)}, so a better rule may lie beyond."
-                    if edges
-                    else ""
-                )
-            )
-    yield f"Each objective is {comparison.sum_caption}." if comparison.best else f"No rule{where} meets the risk limit."
-    yield from (note.text for note in ranking.recovery_notes)
-
-
-def _robust_paragraph(regret: Regret) -> str:
-    """Describe the rule with the least largest regret, and the current rule's worst world."""
-    rows, worlds = {row["criterion"]: row for row in regret.rows}, regret.worlds
-    start = f"For {regret.goal[0]} across {regret.has_regret.sum()} world{'s' * (int(regret.has_regret.sum()) != 1)}"
-    if "minimax_regret" not in rows:
-        why = "no rule meets the risk limit in all" if regret.has_regret.any() else "there is no regret to give"
-        return f"{start}, {why}."
-    units = {name: axis.unit for name, axis in zip(worlds.names, worlds.choices.values(), strict=True)}
-    row, others = rows["minimax_regret"], rows["minimax_regret"]["ties"] - 1
-    text = f"{start}, the most robust rule has {_rule_text({name: row[name] for name in units}, units) or 'no rival'}."
-    text += f" It gives up at most {_percent(row['max_regret'])} of what a world's best rule would give"
-    text += f", and its largest risk is {_percent(row['prob3'])}." if row.get("prob3") is not None else "."
-    text += _control_sentence(row.get("plain_prob3"), worlds.rankings[0].scorer.limit)
-    text += f" {others:,} other rule{'s' * (others > 1)} cannot be told from it." * bool(others)
-    if "current" in rows:
-        worst = max(np.array(regret.names)[regret.has_regret], key=lambda name: rows["current"][f"regret_{name}"])
-        lost = rows["current"]["max_regret"]
         text += (
-            f" The current rule gives up as much as {_percent(lost)}, in the world {worst}."
-            if lost > 0
-            else " The current rule gives up nothing."
+            f" The risk stays within that from {safe_from:.0f}."
+            if np.isfinite(safe_from)
+            else " It is still unsafe in the last year."
         )
     return text
 
 
-def findings(comparison: Comparison, regrets: Sequence[Regret], about: str | None) -> Iterator[str]:
-    """Yield the opening paragraphs. `about` names the world of `comparison`, if there are other worlds."""
-    yield from map(_robust_paragraph, regrets)
+def _safest_sentence(comparison: Comparison, cells: Ints) -> str:
+    """Name the safest of `cells`, of which the first is the best. Of equal risks, the highest mean SSB wins."""
+    ranking, columns = comparison.ranking, comparison.ranking.scores.columns
+    if "prob3" not in columns:
+        return ""
+    cell = cells[np.lexsort((-columns["ssb"][cells], columns["prob1"][cells], columns["prob3"][cells]))[0]]
+    if cell == cells[0]:
+        return " None is safer."
+    plain_risk, limit = ranking.plain_risk(cell), comparison.risk_limit
+    checked = "" if plain_risk is None else f", and {_control_risk(plain_risk, limit)} in a standard projection"
+    risk = _risk(comparison, {name: values[cell] for name, values in columns.items()})
+    rule = _rule_words(comparison, ranking.settings.row(cell))
+    return f" The safest of them is to {rule} Its risk is {risk}{checked}."
+
+
+def _ties_point(comparison: Comparison, objective: str) -> dict[str, str]:
+    """How many rules are not significantly worse than the best, and which of them is safest, if there are any."""
+    if not len(tied := np.flatnonzero(comparison.tied(objective))):
+        return {}
+    others = f"{len(tied):,} other rules are" if len(tied) > 1 else "One other rule is"
+    safest = _safest_sentence(comparison, np.r_[comparison.order(objective)[0], tied])
+    return {"Nearly as good": f"{others} not significantly worse for {objective}.{safest}"}
+
+
+def _best_findings(comparison: Comparison, where: str) -> Iterator[Finding]:
+    ranking, won = comparison.ranking, dict[int, list[str]]()
+    for objective in comparison.objectives:
+        for cell in comparison.order(objective)[:1]:
+            won.setdefault(int(cell), []).append(objective)
+    within = "" if ranking.max_risk is None else " at an accepted risk"
+    for rule, (cell, objectives) in zip(comparison.best, won.items(), strict=True):
+        safe_from = ranking.scores.recovery["safe_from"][cell] if ranking.recovery_notes else np.nan
+        points = {"Gain": _gain_point(comparison, rule, objectives)}
+        points["Safety"] = _safety_point(comparison, rule, safe_from, ranking.plain_risk(cell))
+        yield Finding(
+            f"For the most {join_words(objectives)}{where}{within}, {_rule_words(comparison, rule.settings)}",
+            points | _ties_point(comparison, objectives[0]),
+        )
+    if not won:
+        why = ", since the stock starts too low" * bool(ranking.recovery_notes)
+        yield Finding(f"No rule{where} keeps the risk within {comparison.limit_label} in every year{why}.", {})
+    for cell, rule in comparison.recovering.items():
+        objective = ranking.goals[0][0]
+        yield Finding(
+            f"To be {ranking.recovery_text(cell)} with the most {objective}, {_rule_words(comparison, rule.settings)}",
+            {"Gain": _gain_point(comparison, rule, [objective])},
+        )
+
+
+def _current_finding(comparison: Comparison, rule: FeaturedRule, where: str) -> Finding:
+    ranking, words = comparison.ranking, _rule_words(comparison, rule.settings)
+    safe_from = float(ranking.current[comparison.world].recovery["safe_from"]) if ranking.recovery_notes else np.nan
+    safety = _safety_point(comparison, rule, safe_from, ranking.control.prob3(comparison.scenario))
+    start = "The current rule is to" if comparison.has_grid else f"The rule of this run{where} is to"
+    if (
+        comparison.has_grid
+        and written_of(scenario := comparison.scenario)
+        and keys_as_calibrated(scenario, {"rule.f_max"})
+    ):
+        start = "The current rule, for which the mean F of the last three years stands in, is to"
+    return Finding(f"{start} {words}", {"Outcome": _outcome(comparison, rule), "Safety": safety})
+
+
+def _robust_finding(regret: Regret) -> Finding:
+    """Describe the rule with the least largest regret, and the current rule's worst world."""
+    rows, worlds, count = {row["criterion"]: row for row in regret.rows}, regret.worlds, int(regret.has_regret.sum())
+    start = f"For {regret.goal[0]} across {count} world{'s' * (count != 1)}"
+    if "minimax_regret" not in rows:
+        return Finding(
+            f"{start}, {'no rule meets the risk limit in all' if count else 'there is no regret to give'}.", {}
+        )
+    row, first = rows["minimax_regret"], worlds.rankings[0]
+    rule = rule_text(
+        first.settings.worlds[0], {key: row[name] for key, name in zip(worlds.choices, worlds.names, strict=True)}
+    )
+    loss = f"At worst it gives up {percent(row['max_regret'])} of what that world's own best rule would give."
+    if "current" in rows:
+        lost = rows["current"]["max_regret"]
+        loss += f" The current rule gives up {f'as much as {percent(lost)}' if lost > 0 else 'nothing'}."
+    if others := row["ties"] - 1:
+        loss += f" {f'{others:,} other rules are' if others > 1 else 'One other rule is'} not significantly worse."
+    points, limit = {"Loss": loss}, first.scorer.limit
+    if (risk := row.get("prob3")) is not None:
+        over = f", over the accepted {100 * limit:g}%" * (risk > limit)
+        points["Safety"] = (
+            "In the worst world and year, the chance that the spawning stock is below its limit is "
+            f"{percent(risk, limit)}{over}."
+        )
+        if (plain_risk := row.get("plain_prob3")) is not None:
+            points["Safety"] += f" In {_CONTROL} it is {_control_risk(plain_risk, limit)}."
+    return Finding(f"{start}, the most robust rule is to {rule}", points)
+
+
+def findings(comparison: Comparison, regrets: Sequence[Regret], about: str | None) -> Iterator[Finding]:
+    """Yield the robust rules if there are several worlds, or else the best ones, and then the current rule.
+
+    `about` names the world of `comparison`, if there are other worlds.
+    """
     where = f" in the world {about}" if about else ""
-    if keys := [axis.key for axis in condition_axes(comparison.layout) if axis.key != WORLD]:
-        yield (
-            f"The grid varies {join_words(keys)}, which a manager cannot choose when the rule starts. The best rules "
-            "below come with the most favourable conditions, so their gain over the current rule is not given."
+    if regrets:
+        yield from map(_robust_finding, regrets)
+    elif names := [setting_name(axis.key) for axis in condition_axes(comparison.layout) if axis.key != WORLD]:
+        yield Finding(
+            f"No rule is recommended. The sweep varies the {join_words(names)}, which a manager cannot choose.", {}
         )
     elif comparison.has_grid:
-        yield from _best_paragraphs(comparison, where)
-    elif run := comparison.current:
-        scores, years = run.scores, comparison.layout.years
-        money = (
-            f", and profit {_number(scores['profit'])} {comparison.units('profit')}"
-            if "profit" in comparison.objectives
-            else ""
-        )
-        yield (
-            f"Over {years[0]}-{years[-1]}, this run{where} has a mean SSB of {_number(scores['ssb'])} kt. "
-            f"Its mean yearly catch is {_number(scores['catch'])} kt{money}."
-            + _risk_sentences(comparison, run, comparison.world)
-        )
+        yield from _best_findings(comparison, where)
+    if comparison.current and not regrets:
+        yield _current_finding(comparison, comparison.current, where)
+
+
+def stock_name(comparison: Comparison) -> str:
+    """The stock in words: that of an assessment, or else that of the model's paper."""
+    assessment = assessment_text(comparison.scenario)
+    return f"the stock in {assessment.rpartition(',')[0]}" if assessment else MODELS[comparison.scenario.model].stock
+
+
+def basis(comparison: Comparison, regrets: Sequence[Regret]) -> Iterator[str]:
+    """Yield what the findings rest on: the stock, the simulations, and the sources of uncertainty."""
+    scenario, layout = comparison.scenario, comparison.layout
+    if (assessment := assessment_text(scenario)) is None:
+        yield f"The stock is a published model of {stock_name(comparison)}, with the settings at the end of this page."
+    elif isinstance(scenario, PlainAgeScenario):
+        yield f"The assessment in {assessment}, is carried forward with its recent weights, maturity and selectivity."
+    else:
+        yield f"The stock is a model fitted to the assessment in {assessment}{misses_text(scenario)}."
+    if assessment and "profit" in comparison.objectives:
+        yield "Prices and costs are assumed, and were not fitted."
+    rules = math.prod(len(axis.values) for axis in layout.axes if axis.is_choice)
+    times = "once" if scenario.replicates == 1 else f"{scenario.replicates:,} times"
+    each = f"Each of {rules:,} rules" if rules > 1 else "The rule"
+    text = f"{each} was simulated {times} over {layout.years[0]}-{layout.years[-1]}"
+    text += ", in each world. A world is one set of assumptions." if regrets else "."
+    text += " F is the fishing mortality a year, SSB the weight of the spawning stock, and kt thousand tonnes."
+    if comparison.has_grid:
+        text += "".join(f" {_OBJECTIVES[name]}." for name in comparison.objectives if name in _OBJECTIVES)
+        text += f" Rules are ranked by their {join_words(comparison.objectives)}, {comparison.sum_caption}."
+    yield text
+    if (bias := scenario.assessment.bias) != 1:
+        yield f"The rules read {bias:g} times the true spawning stock, and their triggers are on that scale."
+    yield from (note.text for note in comparison.ranking.basis_notes)

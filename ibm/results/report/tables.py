@@ -13,6 +13,7 @@ from ibm.results.regret import Regret
 from ibm.results.report.words import Column, axis_column, columns
 from ibm.results.scoring.measures import MEANS
 from ibm.results.scoring.risk import t_quantile
+from ibm.results.words import number, percent, percent_range
 from ibm.tools.tabular import Row, Table, join_words, jsonable
 
 _RULE = "(rule)"
@@ -32,15 +33,44 @@ class PageTable(NamedTuple):
     """The meaning of each heading, for the legend below the table."""
 
 
-def _page_table(table: Table, rows: list[Row], names: Iterable[str], words: dict[str, Column], first: str) -> PageTable:
+def _entry(row: Row, name: str, words: dict[str, Column], exact: bool, limit: float | None) -> str:
+    """Format one entry. Settings are `exact`, shares are in whole per cent, and the rest have two or three digits."""
+    match value := row[name]:
+        case None:
+            return ""
+        case bool():
+            return "yes" if value else "no"
+        case str() if name == "edge":
+            return ", ".join(words[axis].heading if axis in words else axis for axis in value.split())
+        case float() if name == "prob3_low":
+            return percent_range(value, row["prob3_high"]).replace(" ", "\N{NBSP}")
+        case float() if words[name].percent:
+            return (
+                percent(value, limit if "prob" in name else None)
+                .removesuffix("%")
+                .replace("under ", "<")
+                .replace("over ", ">")
+            )
+        case float():
+            return f"{value:.12g}" if exact else number(value)
+    return str(value)
+
+
+def _page_table(
+    table: Table,
+    rows: list[Row],
+    names: Iterable[str],
+    words: dict[str, Column],
+    first: str,
+    limit: float | None = None,
+) -> PageTable:
     """Format the columns `names` of `rows` with the units of `table`, leaving out those that are empty in every row.
 
-    `words` has each column's heading, and `first` is the heading over the rows' titles.
+    `words` has each column's heading, `first` is the heading over the rows' titles, and `limit` the accepted risk.
     """
     names = [_RULE, *(name for name in names if name in words and any(row[name] is not None for row in rows))]
     words = words | {_RULE: Column(first)}
-    shown = [{n: 100 * row[n] if words[n].percent and row[n] is not None else row[n] for n in names} for row in rows]
-    lines = Table("", shown, headline=tuple(names), exact=table.exact).cells()[2:]
+    lines = [[_entry(row, name, words, name in table.exact, limit) for name in names] for row in rows]
     regrets = [name for name in names if name.startswith("regret_") or name.endswith("_regret")]
     shades = [{n: math.sqrt(min(max(row[n] or 0, 0) / _DARKEST_REGRET, 1)) for n in regrets} for row in rows]
     return PageTable(
@@ -75,7 +105,7 @@ def _goals_text(rows: list[Row]) -> str:
     rates: dict[str, list[str]] = {}
     for row in rows:
         rates.setdefault(row["objective"], []).append(f"{100 * (row['discount'] or 0):g}%")
-    unranked = {"current": "current rule", "recovery": "recovery by its year"}
+    unranked = {"current": "current rule", "recovery": "recovery"}
     goals = [unranked.get(name) or f"{name} at {join_words(some, 20)}" for name, some in rates.items()]
     return "; ".join(goals).capitalize()
 
@@ -88,7 +118,12 @@ def best_rules_table(whole: Ranking, comparison: Comparison) -> PageTable:
     else:
         rows = [row | {_RULE: _goals_text(same)} for row, same in _merge_rows(table.rows, comparison.layout.names)]
     sheet = _page_table(
-        table, rows, (n for n in table.headline if n != "world"), words, "Best for" * comparison.has_grid
+        table,
+        rows,
+        (n for n in table.headline if n != "world"),
+        words,
+        "Best for" * comparison.has_grid,
+        comparison.risk_limit,
     )
     meaning = "The objective, summed over the years at that discount rate. The current rule is the scenario's own."
     return sheet._replace(key={"Best for": meaning} | sheet.key) if comparison.has_grid else sheet
@@ -101,7 +136,7 @@ def runners_up_table(comparison: Comparison) -> PageTable | None:
     shown = ("rank", *comparison.layout.names, "value", "gap", "gap_se", "tied", *MEANS, "prob3")
     names = (name for name in shown if name in table.headline and name != "world")
     return (
-        _page_table(table, rows, names, columns(comparison.layout), "For")
+        _page_table(table, rows, names, columns(comparison.layout), "For", comparison.risk_limit)
         if len(rows) > len(comparison.objectives)
         else None
     )
@@ -116,14 +151,16 @@ def regret_table(regret: Regret) -> PageTable:
     for name, key in zip(worlds.names, worlds.choices, strict=True):
         layout = next(ranking.layout for ranking in worlds.rankings if key in ranking.layout.scenario.grid)
         words[name] = axis_column(layout, key)
-    words["prob3"] = Column("Largest risk", "", True)
+    words["prob3"] = Column("Risk in the worst world and year", "", True)
     for row, same in _merge_rows(table.rows, worlds.names):
         best = [one["world"] for one in same if one["criterion"] == "best"]
         roles = [f"Best in {join_words(best)}"] * bool(best) + [
             _CRITERIA[one["criterion"]] for one in same[len(best) :]
         ]
         rows.append(row | {_RULE: ". ".join(roles)})
-    return _page_table(table, rows, (name for name in table.rows[0] if name != "world"), words, "Rule")
+    return _page_table(
+        table, rows, (name for name in table.rows[0] if name != "world"), words, "Rule", worlds.rankings[0].scorer.limit
+    )
 
 
 def correlations_table(comparison: Comparison) -> PageTable | None:
@@ -145,7 +182,7 @@ def correlations_table(comparison: Comparison) -> PageTable | None:
         words[objective] = Column(objective.capitalize() + under)
         for row, values in zip(rows, drawn.values(), strict=True):
             ranks = rankdata([values, rule.by_replicate[objective]], axis=1)
-            row[objective] = jsonable(np.corrcoef(ranks)[0, 1]) if np.ptp(ranks, axis=1).all() else None
+            row[objective] = jsonable(np.corrcoef(ranks)[0, 1].round(2)) if np.ptp(ranks, axis=1).all() else None
     rows.sort(key=lambda row: -max(abs(row[objective] or 0) for objective in words))
     t = t_quantile(count - 1)
     chance = f"With {count:,} replicates, one within {t / math.sqrt(count - 2 + t * t):.2f} of zero may be chance."

@@ -129,7 +129,8 @@ def warnings(best: MsyEstimate, measures: Mapping[str, float], unconverged: int)
         yield f"In {unconverged} of the refits the search ran out of steps, so F_MSY's range may be too narrow."
     for name, (limit, what, cause) in _ERROR_LIMITS.items():
         if measures[name] > limit:
-            yield f"The model follows {what} poorly: its error is {measures[name]:.2f}, above {limit}. {cause}"
+            poorly = f"The model follows {what} poorly: its error is {measures[name]:.2f}, above {limit}."
+            yield f"{poorly} {cause} `calibrate --figure` shows where."
     if measures["replay_error"] > 0.15:
         yield (
             f"The table's numbers do not follow from its own F and M: a plain age model misses its SSB by "
@@ -139,7 +140,7 @@ def warnings(best: MsyEstimate, measures: Mapping[str, float], unconverged: int)
         yield (
             f"The model's SSB in {assessed.table.years[-1]} is {abs(off):.0%} {'above' if off > 0 else 'below'} the "
             "assessed. The future starts from the assessed numbers at age, but with the model's weights and maturity, "
-            "so its first years' SSB and risk are off too."
+            "so its first years' SSB and risk are off too. For those years, use `calibrate --model plain_age`."
         )
     if measures["fbar_miss"] > 0.01:
         yield (

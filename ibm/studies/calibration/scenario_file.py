@@ -7,6 +7,8 @@ from typing import Any
 
 import tomli_w
 
+from ibm.tools.tabular import toml_comment
+
 _WIDTH = 120
 
 _COMMON_REMARKS = {
@@ -46,12 +48,6 @@ _WORLD_REMARKS = {
 }
 
 
-def _comment(text: str) -> str:
-    """Wrap `text` as TOML comment lines. Unprintable characters become spaces, so that none can end the comment."""
-    printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    return "\n".join(textwrap.wrap(printable, _WIDTH, initial_indent="# ", subsequent_indent="#   "))
-
-
 def _scalar(value: Any) -> str:
     return tomli_w.dumps({"x": value}).removeprefix("x = ").removesuffix("\n")
 
@@ -84,7 +80,7 @@ def _inline(value: Any) -> str:
 
 def _table(heading: str, settings: Mapping[str, Any], remarks: str = "") -> str:
     """Write one TOML table: its heading unless that is empty, `remarks` as comments, and its settings."""
-    lines = [f"[{heading}]"] * bool(heading) + [_comment(remark) for remark in remarks.splitlines()]
+    lines = [f"[{heading}]"] * bool(heading) + [toml_comment(remark) for remark in remarks.splitlines()]
     return "\n".join(lines + [line for key, value in settings.items() for line in _entries(_key(key), value)]) + "\n"
 
 
@@ -101,7 +97,7 @@ def scenario_text(settings: Mapping[str, Any], notes: Iterable[str]) -> str:
             tables[key] = value
         elif key not in _WORLD_REMARKS:
             tables[table][name] = value
-    parts = ["\n".join(map(_comment, notes)) + "\n"]
+    parts = ["\n".join(map(toml_comment, notes)) + "\n"]
     for name, contents in tables.items():
         for key, remark in _WORLD_REMARKS.items() if name == "calibration" else ():
             worlds = settings.get(key, {}).items()

@@ -1,7 +1,6 @@
 """The reference points of ICES, by the method of its tool EqSim. docs/models/management.md defines them."""
 
 import math
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from ibm.catalogue import build
 from ibm.results.notes import ices as ices_notes
 from ibm.results.notes.calibration import notes_on_calibration
-from ibm.results.notes.collector import Kind, Note, Notes, Weight
+from ibm.results.notes.collector import Kind, Notes, Weight
 from ibm.results.scoring.control import has_control, plain_control
 from ibm.results.scoring.risk import ICES_RISK
 from ibm.scenario import Scenario, load_scenario, overruled, unused
@@ -154,15 +153,15 @@ def highest_safe_f(scenario: Scenario, highest_f: float = 2.0) -> float:
     return _risk_point(scan, ICES_RISK, highest_f * _COARSE, scenario.rule.f_max).f
 
 
-def _control_notes(scenario: Scenario, advised: float, f_cv: float, f_phi: float) -> Iterator[Note]:
-    """Give the risk of the advised F in the plain age model, if the scenario is a calibrated one that has a control."""
-    if has_control(scenario):
-        try:
-            runs = NoisyRuns(replace(plain_control(scenario), {"schedule": None}), f_cv, f_phi)
-        except InputError as error:
-            yield from ices_notes.control_notes(None, str(error))
-        else:
-            yield from ices_notes.control_notes(Scan(runs, trigger=scenario.risk.b_pa or 0).at(advised).values["risk"])
+def _plain_risk(scenario: Scenario, advised: float, f_cv: float, f_phi: float) -> tuple[float | None, str]:
+    """The risk of the advised F in the plain age model, if the scenario has that control, or else why it failed."""
+    if not has_control(scenario):
+        return None, ""
+    try:
+        runs = NoisyRuns(replace(plain_control(scenario), {"schedule": None}), f_cv, f_phi)
+    except InputError as error:
+        return None, str(error)
+    return Scan(runs, trigger=scenario.risk.b_pa or 0).at(advised).values["risk"], ""
 
 
 def ices_points(given: Scenario, highest_f: float, f_cv: float, f_phi: float, progress: bool) -> ReferencePoints:
@@ -173,7 +172,7 @@ def ices_points(given: Scenario, highest_f: float, f_cv: float, f_phi: float, pr
     notes = Notes(simulated_stock_notes(scenario, layout.past_years))
     notes.add_texts(Kind.SETTINGS, [*overruled.cautions(single), *cautions])
     notes.add_texts(Kind.UNUSED, unused.left_out(given, "reference-points"))
-    notes.add(note for note in notes_on_calibration(single) if note.kind is Kind.CALIBRATION_WARNING)
+    notes.add(note for note in notes_on_calibration(single) if note.weight > Weight.BACKGROUND)
     notes.without(Weight.BACKGROUND).log()  # the user should not wait for the runs to hear these
 
     risk, coarse = scenario.risk, highest_f * _COARSE
@@ -197,8 +196,10 @@ def ices_points(given: Scenario, highest_f: float, f_cv: float, f_phi: float, pr
         triggered = found["f_p05"].scan.curve()
         curve["risk_with_trigger"] = np.interp(curve["f"], triggered["f"], triggered["risk"], np.nan, np.nan)
     notes.add(ices_notes.point_notes(scenario, points, highest_f))
-    notes.add(_control_notes(scenario, points["f_advised"]["f"], f_cv, f_phi) if "f_advised" in points else ())
-    notes.add(ices_notes.method_notes(scenario, math.ceil(POOLED_SHARE * scenario.years), f_cv, f_phi))
+    advised = points.get("f_advised")
+    plain_risk, problem = _plain_risk(scenario, advised["f"], f_cv, f_phi) if advised else (None, "")
+    notes.add(ices_notes.control_notes(plain_risk, problem))
+    notes.add(ices_notes.method_notes(scenario, math.ceil(POOLED_SHARE * scenario.years), f_cv, f_phi, plain_risk))
     replaced = ("rule", "replicates", "years", "risk.years", *switched_off)
     notes.add_texts(
         Kind.UNUSED, warn_of_unused(single, reads, replaced, ("risk.b_lim", "risk.b_pa", *own_sizes)), logged=True

@@ -62,7 +62,8 @@ def _find_kinds(array: FishArray, start: int, stop: int, samples: FishArray, kin
     """
     lengths, statuses = array[LENGTH, start:stop], array[STATUS, start:stop].view(int32)
     size, place, found = int32(stop - start), int32(0), 0
-    fill(kinds, 0, size, _UNKNOWN)
+    for k in range(uint32(size)):
+        kinds[k] = _UNKNOWN
     while place < size:
         if found == MAX_KINDS:
             return 0
