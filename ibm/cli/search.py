@@ -2,7 +2,6 @@
 
 import dataclasses
 import json
-import sys
 from typing import Annotated
 
 import typer
@@ -86,7 +85,7 @@ def reference_points(
     """Print unfished SSB, F_MSY and F_MEY from the equilibrium curves, or with --ices the points that ICES uses."""
     check_figure(figure, overwrite)
     points = ibm.reference_points(
-        scenario, set_ or (), highest_f=highest_f, ices=ices, f_cv=f_cv, f_phi=f_phi, progress=sys.stderr.isatty()
+        scenario, set_ or (), highest_f=highest_f, ices=ices, f_cv=f_cv, f_phi=f_phi, progress=True
     )
     if as_json:
         print(json.dumps(jsonable(dataclasses.asdict(points)), indent=1))

@@ -66,6 +66,6 @@ def percent(share: float, limit: float | None = None) -> str:
     return "under 1%" if share > 0 == whole else "over 99%" if share < 1 and whole == 100 else f"{whole}%"
 
 
-def percent_range(low: float, high: float) -> str:
-    """An interval of shares in whole per cent, rounded outwards, as in "0 to 3"."""
-    return f"{math.floor(round(100 * low, 6))} to {math.ceil(round(100 * high, 6))}"
+def percent_range(low: float, high: float, limit: float | None) -> str:
+    """An interval of shares in per cent, as in "0 to 3". Its upper end is rounded by `percent`, to at least 1."""
+    return f"{math.floor(100 * low)} to {percent(max(high, 0.01), limit).removesuffix('%').replace('over 99', '100')}"

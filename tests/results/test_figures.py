@@ -67,8 +67,8 @@ def ranked(path):
 
 
 def test_the_axes_of_every_figure_carry_units(drawn):
-    assert list(drawn) == ["scorecard", "maps", "rules", "time_series", "kobe", "trade_off", *BY_AGE, "hindcast"]
-    for figure in list(drawn.values())[1:]:
+    assert list(drawn) == ["time_series", "rules", "scorecard", "maps", "kobe", "trade_off", *BY_AGE, "hindcast"]
+    for figure in (figure for name, figure in drawn.items() if name != "scorecard"):
         labels = {text for axes in figure.axes for text in (axes.get_xlabel(), axes.get_ylabel())} - {
             "",
             "Year",
@@ -139,7 +139,7 @@ def test_the_kobe_plot_is_scaled_by_the_rule_that_catches_most_in_the_long_run(t
 
 def test_the_kobe_plot_claims_no_msy_if_the_catch_still_rises_at_the_grids_edge(drawn):
     axes = drawn["kobe"].axes[0]
-    assert "B_pa, 460 kt" in axes.get_xlabel() and "f_max, 0.4/yr" in axes.get_ylabel()
+    assert "B_pa, 460 kt" in axes.get_xlabel() and "target F, 0.4/yr" in axes.get_ylabel()
 
 
 def test_the_scorecard_is_darkest_at_the_highest_value_and_at_the_least_risk(drawn, ranked):
@@ -238,7 +238,7 @@ def test_traits_end_where_the_stock_dies_out():
 def test_a_model_with_no_past_and_no_welfare_has_only_its_own_figures(tmp_path):
     grid = {"rule.f_max": [0.2, 0.5], "rule.b_max": [0, 400]}
     found = ibm.figures(sweep(tmp_path, grid, "diekert_rouyer", {"replicates": 2, "years": 10}))
-    assert list(found) == ["scorecard", "maps", "rules", "time_series", "kobe", "trade_off", *BY_AGE]
+    assert list(found) == ["time_series", "rules", "scorecard", "maps", "kobe", "trade_off", *BY_AGE]
     assert [axes.get_title("left").split()[1] for axes in found["rules"].axes] == ["Profit", "Yield"]
 
 

@@ -20,7 +20,7 @@ def test_none_in_fifteen_only_bounds_the_risk_below_18_percent():
     found = risks(np.full((15, 50), 500.0), 220)
     for name in ("prob1", "prob2", "prob3"):
         assert (found[f"{name}_low"], found[name], round(float(found[f"{name}_high"]), 2)) == (0, 0, 0.18)
-    assert "below 0.18. Use at least 59" in next(too_few_replicates(0.05, 15)).text
+    assert "below 18%. Set replicates to at least 59" in next(too_few_replicates(0.05, 15)).text
     assert list(too_few_replicates(0.05, 58)) and not list(too_few_replicates(0.05, 59))
 
 

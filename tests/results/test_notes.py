@@ -8,9 +8,15 @@ FIT, EDGE = Note(Kind.CALIBRATION, "fit"), Note(Kind.RANGE, "edge")
 CAP, UNFINISHED = Note(Kind.LIMIT, "cap"), Note(Kind.UNFINISHED, "unfinished")
 
 
-def test_the_heaviest_come_first_and_equals_keep_their_order():
-    assert Notes([FIT, EDGE, UNFINISHED, CAP]).texts() == ["unfinished", "edge", "cap", "fit"]
-    assert Notes([FIT, CAP, UNFINISHED, EDGE]).texts() == ["unfinished", "cap", "edge", "fit"]
+def test_the_heaviest_come_first_however_they_were_added():
+    for notes in ([FIT, EDGE, UNFINISHED, CAP], [FIT, CAP, UNFINISHED, EDGE]):
+        assert Notes(notes).texts() == ["unfinished", "cap", "edge", "fit"]
+
+
+def test_a_detail_is_neither_logged_nor_kept_with_a_result(caplog):
+    notes = Notes([FIT._replace(weight_override=Weight.DETAIL), EDGE])
+    notes.log()
+    assert caplog.messages == notes.texts() == ["edge"] and len(list(notes)) == 2
 
 
 def test_a_note_may_outweigh_its_kind():
@@ -20,12 +26,12 @@ def test_a_note_may_outweigh_its_kind():
 def test_a_text_is_kept_once_whatever_its_kind():
     notes = Notes([EDGE, CAP, EDGE])
     notes.add_texts(Kind.CALIBRATION, ["cap"])
-    assert list(notes) == [EDGE, CAP]
+    assert list(notes) == [CAP, EDGE]
 
 
 def test_notes_are_selected_by_kind_or_weight():
     notes = Notes([FIT, EDGE, UNFINISHED, CAP])
-    assert notes.only(Weight.CAUTION).texts() == ["edge", "cap"]
+    assert notes.only(Weight.CAUTION).texts() == ["cap", "edge"]
     assert notes.only(Kind.CALIBRATION, Weight.CRITICAL).texts() == ["unfinished", "fit"]
     assert notes.without(Kind.RANGE, Weight.CRITICAL).texts() == ["cap", "fit"]
 
@@ -37,12 +43,12 @@ def test_nothing_is_logged_twice(caplog):
     notes.log()
     notes.log()
     assert caplog.messages == ["edge", "fit"]
-    assert notes.texts() == ["edge", "logged elsewhere", "fit"]
+    assert notes.texts() == ["logged elsewhere", "edge", "fit"]
 
 
 def test_a_note_of_only_some_files_names_them_and_keeps_its_weight():
     notes = Notes(merged_notes(["a", "b", "c"], [[EDGE, CAP], [EDGE, UNFINISHED], [CAP, EDGE]]))
-    assert notes.texts() == ["b: unfinished", "edge", "a and c: cap"]
+    assert notes.texts() == ["b: unfinished", "a and c: cap", "edge"]
 
 
 def test_a_run_and_a_search_log_each_of_their_notes_once(caplog):

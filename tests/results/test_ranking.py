@@ -52,8 +52,8 @@ def test_it_says_when_no_rule_is_safe_and_when_replicates_are_too_few(tmp_path):
     settings = {"engine": "expected", "climate.sigma": 0.1, "risk.b_lim": 5000, "grid": {"rule.f_max": [0.2, 0.4]}}
     table = ibm.table(ibm.run_sweep("paper", tmp_path / "x.h5", overrides=settings), max_risk=0.05)
     assert [row["objective"] for row in table.rows] == ["current"]
-    assert "too few" in table.notes[0]
-    assert "None of 2 rules" in table.notes[1]
+    assert "starts below B_lim" in table.notes[0] and "too few" in table.notes[1]
+    assert "1.25 times the true SSB" in table.notes[2] and "None of 2 rules" in table.notes[3]
     assert ibm.table(tmp_path / "x.h5", max_risk=0.05, all_rules=True).format("json") == "[]\n"
 
 

@@ -1,6 +1,7 @@
 """The page, parsed as a browser would, and the command that writes it."""
 
 import base64
+import re
 import sys
 import tomllib
 from html.parser import HTMLParser
@@ -10,6 +11,7 @@ import pytest
 from scipy import stats
 
 import ibm
+from ibm.results.words import number, percent
 
 SMALL = {"engine": "expected", "replicates": 4, "years": 10, "recruitment.sigma": 0.5}
 HOSTILE = """</title></pre><script>alert(1)</script><img src="x.png"> $\\frac$ & {{ 7 * 7 }} 鱈"""
@@ -85,11 +87,11 @@ def test_the_page_has_each_rule_once_under_headings_in_words_and_the_notes(path,
     headings, units, *lines = page.table(0)
     assert not any("_" in heading for heading in headings[:2] + headings[3:])
     catch = headings.index("Mean catch")
-    assert units[catch] == "kt" and "Risk, worst year" in page.texts("dt")
-    assert [line[catch] for line in lines] == list(dict.fromkeys(f"{row['catch']:.1f}" for row in table.rows))
+    assert units[catch] == "kt" and "Risk in the worst year" in page.texts("dt")
+    assert [line[catch] for line in lines] == list(dict.fromkeys(f"{row['catch']:.0f}" for row in table.rows))
     assert len(lines) < len(table.rows) and "at 1% and 5%" in lines[0][0]
     *limits, basis = table.notes
-    assert page.texts("li") == limits and basis in page.texts("p") and basis.startswith("Risks include recruitment")
+    assert page.texts("li")[-len(limits) :] == limits and basis.partition(" 6 of 6")[0] in page.texts("p")
 
 
 def test_the_finding_has_the_gain_over_the_current_rule_with_its_error(path, page):
@@ -98,15 +100,16 @@ def test_the_finding_has_the_gain_over_the_current_rule_with_its_error(path, pag
         catch = grid.catch.sel({name: best[name] for name in grid.catch.dims[:2]})
         ours, theirs = ((series / 1.01 ** (series.year - 2004)).sum("year").values for series in (catch, own.catch))
     gain = 100 * (ours - theirs) / theirs.mean()
-    (finding,) = (text for text in page.texts("p") if text.startswith("For yield"))
-    assert f"f_max {best['f_max']:g}/yr" in finding and "grid's edge" in finding
-    assert f"{gain.mean():.2g}% more yield than the current rule (standard error {stats.sem(gain):.2g}%)" in finding
+    (finding,) = (text for text in page.texts("p") if text.startswith("For the most yield"))
+    assert f"fish at F = {best['f_max']:g} while the spawning stock is at least 460 kt" in finding
+    low, high = stats.ttest_1samp(gain, 0).confidence_interval()
+    assert f"{gain.mean():.0f}% more yield (95% interval {low:.0f} to {high:.0f}%)" in " ".join(page.texts("dd"))
 
 
 def test_the_page_needs_no_other_file(page):
     assert all(address.startswith(("#", "data:")) for address in page.values("src", "href"))
     assert not any(word in page.texts("style")[0] for word in ("url(", "@import"))
-    assert page.values("id") == ["comparison", *FIGURES, "settings"]
+    assert page.values("id") == ["opening", "comparison", *FIGURES, "settings"]
     assert len(page.values("src")) == len(FIGURES)
     for source in page.values("src"):
         svg = ElementTree.fromstring(base64.b64decode(source.removeprefix("data:image/svg+xml;base64,")))
@@ -115,8 +118,7 @@ def test_the_page_needs_no_other_file(page):
 
 
 def test_a_users_text_stays_text(page):
-    assert page.texts("h1") == [HOSTILE + "\ufffd\ufffd"]
-    assert page.texts("title")[0].startswith(HOSTILE)
+    assert page.texts("p")[0] == f"Scenario: {HOSTILE}\ufffd\ufffd"
     assert HOSTILE in page.texts("figcaption")[-1]
     assert not page.texts("script") and not page.texts("b")
     assert "a&b.h5" in page.texts("footer")[0]
@@ -166,9 +168,9 @@ def test_an_unfinished_sweep_with_no_allowed_rule_and_no_current_rule_says_so(tm
     ibm.report(tmp_path / "part.h5", tmp_path / "part.html", max_risk=0.05)
     page = Page(tmp_path / "part.html")
     assert page.texts("li")[0].startswith("The sweep is unfinished")
-    assert any(note.startswith("None of") for note in page.texts("li"))
+    assert any("none is safe from the start" in note for note in page.texts("li"))
     assert "There is no rule to list." in page.texts("p")
-    assert page.values("id") == ["comparison", "profiles", "trade_off", "settings"]
+    assert page.values("id") == ["opening", "comparison", "profiles", "trade_off", "settings"]
 
 
 @pytest.mark.slow
@@ -210,10 +212,11 @@ def test_several_files_and_their_worlds_give_a_table_of_regret_with_names_as_tex
     robust = next(line for line in lines if "Most robust" in line[0])
     row = next(row for row in rows if row["criterion"] == "minimax_regret")
     shown = float(robust[headings.index(f"In eikeset2013 {HOSTILE}")])
-    assert shown == pytest.approx(100 * row[f"regret_eikeset2013 {HOSTILE}"], abs=0.01)
+    assert shown == round(100 * row[f"regret_eikeset2013 {HOSTILE}"])
     assert page.texts("h3")[:2] == ["Profit", "Yield"] and not page.texts("script")
     assert any("unlike years" in note for note in page.texts("li"))
-    assert any(f"For yield in the world eikeset2013 {HOSTILE}, the best" in text for text in page.texts("p"))
+    assert f"The best rules in eikeset2013 {HOSTILE}" in page.texts("h2")
+    assert any(text.startswith("For yield across 3 worlds, the most robust rule is to") for text in page.texts("p"))
     with pytest.raises(ibm.InputError, match="no world 'bass'"):
         words(paths, world="bass")
 
@@ -227,14 +230,62 @@ def test_drawn_settings_are_ranked_by_their_rank_correlation(words):
     data, page = run.to_xarray(), words(run)
     (_, *objectives), first, second = page.table(1)
     assert (first[0], second[0], objectives) == ("mortality.natural", "fishery.l50", ["Welfare", "Profit", "Yield"])
-    assert float(first[3]) == pytest.approx(stats.spearmanr(data.natural, data.catch.sum("year"))[0], abs=1e-3)
+    assert float(first[3]) == pytest.approx(stats.spearmanr(data.natural, data.catch.sum("year"))[0], abs=0.005)
     assert "urrent rule" not in " ".join(page.texts("p") + page.texts("th"))
+
+
+def opening(folder):
+    """The text of the last report of `words`, down to the folded notes."""
+    html = (folder / "words.html").read_text("utf-8").partition("<body>")[2]
+    return " ".join(re.sub(r"<[^>]+>", " ", re.split("<details|<nav", html)[0]).split())
+
+
+@pytest.mark.parametrize(
+    ("settings", "phrases"),
+    [
+        (
+            {"grid": {"rule.f_max": [0, 0.3], "future.fishery.l50": [40, 60]}, "assessment.bias": 1.25},
+            ["Set the length at 50% retention to 40 cm.", "read 1.25 times", "highest or lowest target F"],
+        ),
+        ({"rule.kind": "joint_commission", "rule.f_min": 0.3}, ["by at most 20% a year", "what F = 0.3 takes"]),
+        ({"rule.kind": "constant_catch", "rule.catch": 1, "grid": {"rule.catch": [50, 100]}}, ["catch 100 kt a"]),
+        ({"fleets": {"a": {"share": 3}, "b": {"share": 1}}}, ["Give 75% of the quota to a and 25% to b."]),
+        ({"grid": {"mortality.natural": [0.1, 0.2]}}, ["No rule is recommended", "varies the natural mortality"]),
+        ({"rule.f_max": 2, "rule.b_max": 0}, ["whatever the size of the stock", "so it is not safe"]),
+        ({"recruitment.sigma": 0}, ["does not show it to be safe"]),
+        ({}, ["takes more simulations to be sure"]),
+        ({"replicates": 60, "rule.f_max": 0.2}, ["is 0% (95% interval 0 to 5%). That is within the accepted 5%."]),
+    ],
+)
+def test_the_opening_is_in_a_managers_words_with_at_most_three_limits(words, tmp_path, settings, phrases):
+    if "grid" in settings:
+        words(ibm.run_sweep("eikeset2013", tmp_path / "x.h5", overrides=SMALL | settings, workers=1))
+    else:
+        words(ibm.run(overrides=SMALL | settings))
+    text = opening(tmp_path)
+    assert [phrase for phrase in phrases if phrase not in text] == []
+    assert not re.search(r"_|[a-z]\.[a-z]|eikeset|prob\d|l50", text)
+    assert (tmp_path / "words.html").read_text("utf-8").partition("<details")[0].count("<li>") <= 3
+
+
+def test_rounding_hides_no_risk():
+    shares = (0, 0.001, 0.0499, 0.05, 0.0501, 0.054, 0.123, 0.999, 1)
+    shown = ["0%", "under 1%", "5%", "5%", "5.1%", "5.4%", "12%", "over 99%", "100%"]
+    assert [percent(share, 0.05) for share in shares] == shown
+    assert [number(value) for value in (4437.2, -753.4, 99.96, 27.68, 0.04567, 0)] == [
+        "4,440",
+        "-753",
+        "100",
+        "28",
+        "0.046",
+        "0",
+    ]
 
 
 def test_another_stock_comes_before_the_finding(words):
     page = words(ibm.run(overrides=SMALL | {"history.observed": {"ssb": {"years": [2003], "values": [20.0]}}}))
     texts = ["".join(text) for tag, found, text in page.elements if tag in ("li", "p") and not found]
-    assert texts[0].startswith("The model does not describe this stock") and "this run" in texts[1]
+    assert texts[0].startswith("The model does not describe this stock") and "rule of this run" in texts[1]
 
 
 @pytest.mark.slow

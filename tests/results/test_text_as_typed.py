@@ -84,7 +84,7 @@ def test_the_figures_of_a_sweep_show_the_currency_and_a_periods_name(tmp_path, m
     overrides |= {"grid": {"rule.f_max": [0.2, 0.5], "schedule.$_$.f": [0.1, 0.4]}}
     ibm.run_sweep("eikeset2013", out=tmp_path / "x.h5", overrides=overrides, workers=1)
     figures = ibm.figures(tmp_path / "x.h5")
-    for name, typed in {"maps": (CURRENCY, "schedule.$_$.f"), "scorecard": (CURRENCY,)}.items():
+    for name, typed in {"maps": (CURRENCY, "F ($_$)"), "scorecard": (CURRENCY,)}.items():
         plain, mathematics = drawn(figures[name])
         assert all(text in " ".join(plain) for text in typed) and not mathematics
     assert {text.rpartition(",")[0] for text in drawn(figures["hindcast"])[1]} == {

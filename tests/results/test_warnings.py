@@ -46,7 +46,7 @@ def test_a_best_rule_on_the_edge_is_marked_but_not_at_zero(tmp_path):
     table = ibm.table(sweep(tmp_path, E | {"grid": grid}), [0])
     found = {row["objective"]: (row["f_max"], row["b_max"], row["edge"]) for row in table.rows}
     assert (found["profit"], found["yield"]) == ((0.4, 0, None), (0.6, 0, "f_max"))
-    assert said(table.notes, "best f_max", "edge", "yield at 0%") and not said(table.notes, "best b_max")
+    assert said(table.notes, "edge in rule.f_max", "yield", "--extend") and not said(table.notes, "rule.b_max")
 
 
 def test_another_stock_is_named_first_with_both_figures_and_its_own_limit(tmp_path, caplog):

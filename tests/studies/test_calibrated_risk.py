@@ -159,7 +159,7 @@ def test_a_rule_that_is_unsafe_in_the_plain_model_is_marked_wherever_it_is_recom
     for notes in (table.notes, ibm.compare(path, "yield").notes, search.notes):
         assert sum(note.startswith("Unsafe in the plain age model") for note in notes) == 1
     page = ibm.report(path, tmp_path / "a.html", [0])[0].read_text()
-    assert "In the plain age model of the same assessment it is unsafe" in page and "no test of its forecasts" in page
+    assert "so it cannot be called safe" in page and "no test of its forecasts" in page
     gentle = ibm.table(swept(rosy, tmp_path, {"rule.f_max": [0.05]}))
     assert gentle.rows[0]["plain_prob3"] == 0 and not any("Unsafe" in note for note in gentle.notes)
 
@@ -173,6 +173,8 @@ def test_a_stock_below_b_lim_gets_the_year_from_which_each_rule_is_safe(scenario
     table = ibm.table(path, max_risk=0.05)
     assert [(row["objective"], row["safe_from"]) for row in table.rows[:-1]] == [("recovery", year) for year in years]
     assert any("starts below B_lim" in note and f"--risk-years {years[0]}:2049" in note for note in table.notes)
+    page = ibm.report(path, tmp_path / "low.html", max_risk=0.05)[0].read_text()
+    assert "the stock starts too low" in page and all(f"To be safe from {year} with" in page for year in years)
     assert ibm.table(path, max_risk=0.05, risk_years=(years[1], 2049)).rows[0]["f_max"] == 0.15
     with pytest.raises(ibm.RunError, match="starts below B_lim"):
         ibm.optimize(ibm.scenario_of(path), "yield", max_risk=0.05, max_rules=16)

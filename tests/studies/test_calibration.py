@@ -4,6 +4,7 @@ import json
 import runpy
 import tomllib
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from ibm.data import read_assessment
 from ibm.results.figures.calibration import calibration_figure
 from ibm.results.notes.calibration import calibration_texts
 from ibm.results.scoring.at_age import at_assessed_ages
-from ibm.studies.calibration import fitting
+from ibm.studies.calibration import diagnostics, fitting
 from ibm.studies.calibration.arguments import COD_MASS, EXAMPLE, assessed_stock
 from ibm.studies.calibration.parameters import DENSITY_DEPENDENCE, SCALAR_COUNT, ParameterSpace
 
@@ -61,7 +62,6 @@ def test_a_table_that_the_model_made_gives_back_its_parameters():
 
 
 def test_the_scenarios_own_run_is_the_fit(fit):
-    assert ibm.run(fit.scenario, SHORT).notes == fit.notes
     found, model = ibm.run(fit.scenario, SHORT | FREE), fit._past
     for name in ("ssb", "catch"):
         assert_allclose(found.history[name][0], getattr(model, name), rtol=1e-4)
@@ -89,7 +89,7 @@ def test_with_evolution_the_varied_fish_follow_their_own_fit(fit):
     followed = error(found.history["ssb"].mean(axis=0), evolving.scenario.history.observed.ssb.values)
     assert followed == pytest.approx(evolving.measures["ssb_error"], abs=0.005)
     assert followed == pytest.approx(fit.measures["ssb_error"], abs=0.01)
-    assert ibm.run(evolving.scenario, SHORT).notes == evolving.notes
+    assert len(ibm.run(evolving.scenario, SHORT).notes) == 1
     assert not found.series["growth_variance"].any()
     assert "all alike" in " ".join(ibm.reference_points(evolving.scenario, highest_f=1).notes)
 
@@ -101,13 +101,37 @@ def test_the_file_is_the_scenario_and_takes_its_own_name(full, tmp_path):
     assert calibration_texts(read) == full.notes
 
 
+def test_a_well_fitted_stock_has_one_note_and_show_has_the_rest(fit, cli, tmp_path):
+    (tmp_path / "stock.toml").write_text(fit.to_toml(), "utf-8")
+    (line,) = cli("run", "stock.toml", "--set", "replicates=2", "--out", "run.h5").stderr.splitlines()
+    assert line.startswith("Calibrated to example.csv") and "cod-ibm show" in line
+    shown = cli("show", "run.h5").stdout
+    assert len(fit.notes) > 5 and all(note[:60] in shown for note in fit.notes)
+    assert tomllib.loads(shown)["replicates"] == 2
+
+
+def test_a_warning_of_the_fit_that_changes_the_answer_comes_before_the_standing_line(fit):
+    off = {"start_ssb_ratio": 1.4, "f_msy_no_density_dependence": 9.0}
+    space = SimpleNamespace(
+        assessed=SimpleNamespace(table=SimpleNamespace(years=[2024]), ssb=np.ones(1)), on_bounds=lambda _: ["x"]
+    )
+    best = SimpleNamespace(fit=SimpleNamespace(space=space, converged=True, vector=None), f_msy=9e9, ssb_msy=2.0)
+    best.curve = SimpleNamespace(half_saturation=1e9)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(diagnostics, "half_saturation_bounds", lambda _: (1, 2))
+        texts = list(diagnostics.warnings(best, fit.measures | off, unconverged=2))
+    notes = ibm.run(fit.scenario, SHORT | {"calibration.warnings": texts}).notes
+    assert len(texts) == 7 and len(notes) == 2
+    assert "40% above" in notes[0] and "plain_age" in notes[0] and notes[1].startswith("Calibrated to")
+
+
 def test_what_is_absent_stays_absent(fit, tmp_path):
     (tmp_path / "stock.toml").write_text(fit.to_toml(), "utf-8")
     (tmp_path / "child.toml").write_text('extends = "stock.toml"\nreplicates = 1\nyears = 2\n')
     (tmp_path / "shown.toml").write_text(ibm.load_scenario(tmp_path / "child.toml").to_toml(), "utf-8")
     found = ibm.run(tmp_path / "shown.toml", out=tmp_path / "run.h5")
     assert not {"profit", "welfare", "price"} & found.units.keys()
-    assert found.notes == calibration_texts(found.scenario)
+    assert calibration_texts(found.scenario) == fit.notes
     stored = ibm.scenario_of(tmp_path / "run.h5")
     for scenario in (found.scenario, stored, ibm.load_scenario(stored)):
         assert (scenario.risk.b_lim, scenario.risk.b_pa, scenario.rule.b_max) == (None, None, 0)
@@ -135,7 +159,7 @@ def test_costs_are_the_given_share_of_revenue_in_the_users_currency(full):
     assert found.history["vessels"][0, -3:].mean() == pytest.approx(100, rel=1e-3)
     assert found.units["profit"] == 'million E"<b>'
     assert (found.scenario.risk.b_lim, found.scenario.rule.b_max) == (30, 42)
-    assert [note for note in found.notes if not note.startswith("worlds: is left out")] == full.notes
+    assert calibration_texts(found.scenario) == full.notes
 
 
 def test_reference_points_agree_and_print_the_range_and_the_refit(full):
@@ -211,5 +235,5 @@ def test_the_command_prints_a_scenario_and_reports_beside_it(cli, tmp_path):
     assert "--read numbers_column=VALUE" in cli(*words, code=2).stderr
     done = cli(*words, "--read", "numbers_column=Bestand", "--read", "numbers_unit=thousands", "--plot", "fit.svg")
     assert tomllib.loads(done.stdout)["history"]["first_year"] == 2010
-    assert all(word in done.stderr for word in ("Error of SSB", "growth.entry_length", "range was not computed"))
+    assert all(word in done.stderr for word in ("Error of SSB", "growth.entry_length", "misses by about"))
     assert (tmp_path / "fit.svg").stat().st_size > 10_000

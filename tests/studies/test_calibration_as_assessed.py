@@ -214,4 +214,4 @@ def test_a_scenario_that_release_0_2_0_calibrated_runs_as_it_did():
     assert_allclose(run.history["ssb"][0, [0, 7, -1]], [25.6575306, 48.2656670, 55.4357257], rtol=1e-6)
     assert_allclose(run.series["ssb"][1], [56.7248471, 59.1230322, 59.7411919, 60.8233195, 60.6871725], rtol=1e-6)
     assert_allclose(run.series["catch"][1], [25.2494929, 26.0658951, 26.3493437, 26.9026537, 26.1869881], rtol=1e-6)
-    assert run.notes[0].startswith("Calibrated to example.csv, 2010 to 2024.")
+    assert run.notes[0].startswith("Calibrated to example.csv, 2010 to 2024,")

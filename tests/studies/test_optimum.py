@@ -46,7 +46,7 @@ def test_it_says_when_no_rule_is_safe():
 def test_it_searches_settings_that_change_the_past_and_notes_an_edge():
     best = ibm.optimize(objective="profit", overrides=EXPECTED, bounds={"fishery.l50": (30, 40)}, max_rules=16)
     assert best.settings == {"fishery.l50": 40}
-    assert "end of its range" in best.notes[0]
+    assert any("end of its range" in note for note in best.notes)
 
 
 def test_the_search_follows_a_curved_ridge_to_the_limit():

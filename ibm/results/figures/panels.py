@@ -103,9 +103,9 @@ def settings_text(comparison: Comparison, settings: Row, width: int) -> str:
     """List a rule's numeric settings in lines of about `width` characters, which break only between settings."""
     units = {name: axis.unit for name, axis in zip(comparison.layout.names, comparison.layout.axes, strict=True)}
     words = [
-        f"{_SHORT.get(name, name)} {value:.12g} {units[name].removeprefix('1').removeprefix('/yr')}".strip().replace(
-            " ", "\N{NBSP}"
-        )
+        f"{_SHORT.get(name, name)} {value:.12g} {units[name].removeprefix('1')}".strip()
+        .replace(" /", "/")
+        .replace(" ", "\N{NBSP}")
         for name, value in settings.items()
         if isinstance(value, int | float)
     ]

@@ -7,8 +7,8 @@ import numpy as np
 
 from ibm.results.figures.comparison import Comparison
 from ibm.results.figures.panels import RISK_LABEL, CaptionedFigure, settings_text, with_units, wrapped_panels
+from ibm.results.words import number
 from ibm.tools.curves import mean_of
-from ibm.tools.tabular import Table
 
 _RUNNERS_UP = 2
 _LOWER_IS_BETTER = {"prob3": RISK_LABEL, "catch_variability": "Yearly change of catch (%)"}
@@ -33,10 +33,13 @@ def scorecard(comparison: Comparison) -> CaptionedFigure | None:
     figure, (axes,) = wrapped_panels(1, 0.9 + 0.42 * len(rules))
     colours = mpl.colormaps["Blues"].with_extremes(bad="0.97")
     axes.pcolormesh(shade, cmap=colours, vmin=-0.1, vmax=1.9, edgecolors="white", linewidth=1.5)
-    for y, line in enumerate(Table("", rows).cells()[2:]):
-        for x, text in enumerate(line):
-            axes.text(x + 0.5, y + 0.5, text, ha="center", va="center")
-    heads = [re.sub(r"\s\(", "\n(", label, count=1).replace("change of", "change\nof") for label in labels.values()]
+    for y, row in enumerate(rows):
+        for x, value in enumerate(row.values()):
+            axes.text(x + 0.5, y + 0.5, number(value) if np.isfinite(value) else "", ha="center", va="center")
+    heads = [
+        re.sub(r"\s\(", "\n(", label, count=1).replace("change of", "change\nof").replace("the worst", "the\nworst")
+        for label in labels.values()
+    ]
     axes.set_xticks(np.arange(len(labels)) + 0.5, heads, fontsize="small")
     names = [f"{title}\n{settings_text(comparison, settings, 44)}" for title, settings, _ in rules]
     axes.set_yticks(np.arange(len(rules)) + 0.5, names, fontsize="small")

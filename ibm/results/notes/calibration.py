@@ -161,7 +161,7 @@ def extrapolation_notes(scenario: Scenario, mean_ssb: Mapping[str, float]) -> It
         title, highest = max(mean_ssb, key=mean_ssb.__getitem__), assessed.max()
         if mean_ssb[title] > highest:
             headline = (
-                f"Under {title} SSB averages {number(mean_ssb[title])} kt, and the highest ever assessed is "
+                f"Under {title}, SSB averages {number(mean_ssb[title])} kt, and the highest ever assessed is "
                 f"{number(highest)} kt, so its gain is an extrapolation."
             )
             weight = None if mean_ssb[title] > _FAR_BEYOND * highest else Weight.DETAIL

@@ -69,11 +69,11 @@ def safe_rules_notes(scores: Scores, max_risk: float | None, basis: Sequence[Not
     count = ""
     if max_risk is not None:
         safe, finished = int((scores.columns["prob3"] <= max_risk).sum()), scores.complete.sum()
-        count = f"{safe or 'None'} of {finished} rules have a risk (prob3) of at most {100 * max_risk:g}%. "
+        count = f"{safe or 'None'} of {finished} rules have a risk (prob3) of at most {100 * max_risk:g}%."
         if not safe and not explained:
-            yield Note(Kind.RISK, f"{count}Add rules that fish less, or raise --max-risk.")
+            yield Note(Kind.RISK, f"{count} Add rules that fish less, or raise --max-risk.")
             count = ""
-    yield from (note._replace(text=count + note.text) for note in basis)
+    yield from (note._replace(text=f"{note.text} {count}".strip()) for note in basis)
 
 
 def recovery_notes(

@@ -83,7 +83,7 @@ def _gain_point(comparison: Comparison, rule: FeaturedRule, objectives: Sequence
 
 def _risk(comparison: Comparison, scores: Mapping[str, float]) -> str:
     """A rule's prob3, with its interval if the replicates differ."""
-    interval = f" (95% interval {percent_range(scores['prob3_low'], scores['prob3_high'])}%)"
+    interval = f" (95% interval {percent_range(scores['prob3_low'], scores['prob3_high'], comparison.risk_limit)}%)"
     return percent(scores["prob3"], comparison.risk_limit) + interval * bool(comparison.ranking.scores.varies.any())
 
 
@@ -137,7 +137,7 @@ def _safest_sentence(comparison: Comparison, cells: Ints) -> str:
     checked = "" if plain_risk is None else f", and {_control_risk(plain_risk, limit)} in a standard projection"
     risk = _risk(comparison, {name: values[cell] for name, values in columns.items()})
     rule = _rule_words(comparison, ranking.settings.row(cell))
-    return f" The safest of them is to {rule} Its risk is {risk}{checked}."
+    return f" The safest is to {rule} Its risk is {risk}{checked}."
 
 
 def _ties_point(comparison: Comparison, objective: str) -> dict[str, str]:

@@ -43,7 +43,7 @@ def _entry(row: Row, name: str, words: dict[str, Column], exact: bool, limit: fl
         case str() if name == "edge":
             return ", ".join(words[axis].heading if axis in words else axis for axis in value.split())
         case float() if name == "prob3_low":
-            return percent_range(value, row["prob3_high"]).replace(" ", "\N{NBSP}")
+            return percent_range(value, row["prob3_high"], limit).replace(" ", "\N{NBSP}")
         case float() if words[name].percent:
             return (
                 percent(value, limit if "prob" in name else None)
