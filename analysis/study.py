@@ -1,4 +1,4 @@
-"""One whole study: calibrate a stock, sweep F and mesh in eight worlds, find the robust rules, and report.
+"""One whole study: calibrate a stock, sweep F and mesh in 16 worlds, find the robust rules, and report.
 
 python analysis/study.py [TABLE --fbar FIRST:LAST --b-lim KT] [--rule F:B] [--replicates N] [--folder study]
 
@@ -17,7 +17,10 @@ COST_SHARES = {"cheap": 0.4, "dear": 0.7}
 """Costs over revenue in the last three years. Both are assumed."""
 PRICE_FALLS = {"level": 0.0, "falling": 0.34}
 """The % by which the price falls for 1% more than the recent catch. Eikeset et al. (2013) have 0.34 at their own."""
-DISCOUNT, MAX_RISK = 0.02, 0.05
+SIZE_PREMIUMS = {"ungraded": 0.0, "graded": 0.2}
+"""The % more that a kg fetches from a fish that is 1% heavier. It is assumed."""
+GOALS, DISCOUNT, MAX_RISK = ("profit", "welfare", "yield"), 0.02, 0.05
+COLUMNS = ("criterion", "world", "f_max", "l50", "max_regret", "mean_regret", "prob3", "plain_prob3")
 
 
 def pair(text: str) -> list[float]:
@@ -25,7 +28,7 @@ def pair(text: str) -> list[float]:
 
 
 def worlds_of(stock: ibm.Scenario) -> dict[str, dict]:
-    """Each combination of the two fits of growth, two levels of cost and two demand curves.
+    """Each combination of the two fits of growth, two levels of cost, two demand curves and two size premiums.
 
     `stock` was calibrated with a price of 1, and with the first of the shares of cost.
     """
@@ -42,9 +45,10 @@ def worlds_of(stock: ibm.Scenario) -> dict[str, dict]:
         name: {"economics.choke_price": 1 + fall, "economics.demand_slope": float(fall / recent_kg)}
         for name, fall in PRICE_FALLS.items()
     }
+    sizes = {name: {"economics.size_premium": premium} for name, premium in SIZE_PREMIUMS.items()}
     return {
-        "_".join(names): growth[names[0]] | costs[names[1]] | prices[names[2]]
-        for names in itertools.product(growth, costs, prices)
+        "_".join(names): growth[names[0]] | costs[names[1]] | prices[names[2]] | sizes[names[3]]
+        for names in itertools.product(growth, costs, prices, sizes)
     }
 
 
@@ -76,24 +80,19 @@ def main() -> None:
     l50 = round(stock.fishery.l50.values[-1])
     current = {"rule.f_max": f_max, "rule.b_max": b_max, "future.fishery.l50": l50}
     grid = {
-        "rule.f_max": [round(share * f_max, 3) for share in (0.1, 0.2, 0.3, 0.4, 0.5, 0.625, 0.75, 1, 1.25, 1.5, 2)],
-        "future.fishery.l50": [round(share * l50) for share in (0.7, 0.85, 1, 1.15, 1.3, 1.5, 1.7)],
+        "rule.f_max": [round(share * f_max, 3) for share in (0.2, 0.3, 0.4, 0.5, 0.625, 0.75, 1, 1.25, 1.5, 2, 2.5)],
+        "future.fishery.l50": [round(share * l50) for share in (0.4, 0.55, 0.7, 0.85, 1, 1.15, 1.3, 1.5)],
     }
-    settings = current | {"grid": grid, "worlds": worlds_of(stock), "replicates": given.replicates}
-    study = ibm.load_scenario(ibm.load_scenario(stock, {"uncertainty.worlds": {}}), settings)
+    settings = current | {"worlds": worlds_of(stock), "replicates": given.replicates}
+    study = ibm.load_scenario(ibm.load_scenario(stock, {"uncertainty.worlds": {}, "grid": {}}), settings)
 
-    results = ibm.run_sweep(study, given.folder / "study.h5", progress=True)
-    tables = {goal: ibm.compare(results, goal, DISCOUNT, max_risk=MAX_RISK) for goal in ("profit", "welfare", "yield")}
-    for table in tables.values():
-        print(table.title, table, sep="\n")
-    ibm.report(
-        results,
-        given.folder / "study.html",
-        [DISCOUNT],
-        max_risk=MAX_RISK,
-        figures=given.folder / "figures",
-        overwrite=True,
-    )
+    for name, axes in {"same_mesh": {"rule.f_max": grid["rule.f_max"]}, "study": grid}.items():
+        results = ibm.run_sweep(study, given.folder / f"{name}.h5", overrides={"grid": axes}, progress=True)
+        tables = {goal: ibm.compare(results, goal, DISCOUNT, max_risk=MAX_RISK) for goal in GOALS}
+        for table in tables.values():
+            print(table.title, table.format("text", [key for key in COLUMNS if key in table.rows[0]]), sep="\n")
+    options_of_report = {"max_risk": MAX_RISK, "figures": given.folder / "figures", "overwrite": True}
+    ibm.report(results, given.folder / "study.html", [DISCOUNT], **options_of_report)
 
     rules = {"current": current}
     for row in tables["profit"].rows:

@@ -133,7 +133,7 @@ def _by_future(scenario: Scenario, changed: ChosenSettings, past_counts: bool) -
         later = scenario.layers.set_after(key, "future") and not sources[future]
         if not past_counts and (later or key in changed or sources[key]):
             yield key, f"has no effect, because {future} overrules it. Change that instead."
-        elif later or sources[key] - sources[future]:
+        elif later or (sources[key] - sources[future] and not sources[future] & everywhere):
             yield key, f"acts only on the past, because {future} overrules it in the years under the rule."
 
 

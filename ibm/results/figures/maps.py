@@ -19,6 +19,7 @@ from ibm.results.figures.panels import (
     settings_text,
     wrapped_panels,
 )
+from ibm.results.words import number
 from ibm.tools.arrays import Floats
 
 _SHORTFALLS = (0, 0.1, 0.3, 1, 2, 5, 10, 20, 50)
@@ -112,7 +113,7 @@ class _Slice:
 def _objective_map(comparison: Comparison, axes: Axes, objective: str) -> _Slice:
     values, order = comparison.values(objective), comparison.order(objective)
     plane = _Slice(comparison, int(order[0] if len(order) else np.nanargmax(values)))
-    title = f"{objective.capitalize()}, highest {np.nanmax(values):z,.0f} {comparison.units(objective)}"
+    title = f"{objective.capitalize()}, highest {number(np.nanmax(values))} {comparison.units(objective)}"
     colours = mpl.colormaps["YlGnBu_r"](np.linspace(0.12, 1, len(_SHORTFALLS)))
     mesh = plane.paint(axes, title, shortfall(values), _SHORTFALLS, colours)
     axes.figure.colorbar(mesh, label="Below the highest (%)", format="%g").ax.invert_yaxis()

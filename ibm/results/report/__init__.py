@@ -64,10 +64,10 @@ def _contents(rankings: Sequence[Ranking], comparison: Comparison) -> dict[str, 
     files, about = [ranking.results.path.name for ranking in rankings], comparison.world_name
     if len(rankings) > 1:
         about = regrets[0].worlds.labels[0] + (f" {about}" if about else "")
-    # The first file's notes that the comparison of worlds has not given, under that file's name if there are several.
+    # A comparison of worlds has given most of the first file's notes. The rest go under its name if there are several.
     given = {note._replace(about="") for note in notes}
     label = about if about and len(rankings) > 1 else ""
-    own = comparison.notes.without(Kind.RANGE, Kind.RISK_BASIS) if regrets else comparison.notes
+    own = comparison.notes.only(Kind.WORLDS, Kind.EXTRAPOLATION) if regrets else comparison.notes
     notes.add(note._replace(about=label) for note in own if note not in given)
     notes.log()
     table, runners_up = best_rules_table(rankings[0], comparison), runners_up_table(comparison)
