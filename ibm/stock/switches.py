@@ -29,6 +29,9 @@ SPAWNS_LATE = False
 SURVIVAL_STORED = NATURAL_STORED = CATCH_MASS_STORED = OUTPUT_STORED = False
 """Whether each census fills the optional row of that name in the fish array."""
 
+COSTLY_CENSUS = False
+"""Whether the census works out more for each fish than its mass and a plain curve of selectivity."""
+
 USER_MATURATION = USER_GROWTH = USER_NATURAL_MORTALITY = USER_SELECTIVITY = USER_FECUNDITY = False
 """Whether that process is the user's, so that its results must be checked."""
 

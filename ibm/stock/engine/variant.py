@@ -66,6 +66,7 @@ class KernelVariant:
         self.first_optional_row = FIRST_TRAIT_ROW + 2 * sum(map(bool, rows))
         self.rows = self.first_optional_row + OPTIONAL_ROWS * (self.stores_survival or self.stores_output)
         """How many rows the fish array needs."""
+        plain_gears = selectivity.selectivity, selectivity.gillnet
         self.switches: dict[str, Any] = {
             **self.form.SWITCHES,
             "LENGTH_LIMITS": self.has_limits,
@@ -76,6 +77,7 @@ class KernelVariant:
             "SPAWNS_LATE": self.spawns_late,
             "SURVIVAL_STORED": self.stores_survival,
             "OUTPUT_STORED": self.stores_output,
+            "COSTLY_CENSUS": self.rows > self.first_optional_row or processes["selectivity"] not in plain_gears,
             **{f"USER_{process.upper()}": process in user.processes for process in processes},
             "TRAITS_VARY": any(rows),
             "TRAIT_ROWS": rows,

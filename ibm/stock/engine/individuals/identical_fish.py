@@ -19,7 +19,7 @@ from ibm.stock.fish_array import (
     is_measured,
     status_of,
 )
-from ibm.stock.switches import FBAR_FORM, FIRST_OPTIONAL_ROW, PLUS_GROUP, TRAITS_VARY
+from ibm.stock.switches import COSTLY_CENSUS, FIRST_OPTIONAL_ROW, PLUS_GROUP, TRAITS_VARY
 from ibm.tools.arrays import Singles
 from ibm.tools.compiling.jit import formula
 
@@ -84,10 +84,10 @@ def measure_tile(
 ) -> None:  # fmt: skip
     """`steps.measure` for a tile. If it has only a few kinds of fish, one of each may be measured for all.
 
-    That pays only in the Fbar form, which has much to measure. Elsewhere it takes longer to tell the kinds apart.
+    That pays only if there is much to measure. In the paper's model it takes longer to tell the kinds apart.
     """
     ages = AgeRange(age_in(status_of(array, stop - 1)), age_in(status_of(array, start)))
-    may_pay = FBAR_FORM and not TRAITS_VARY and ages.oldest <= ages.youngest + 1
+    may_pay = COSTLY_CENSUS and not TRAITS_VARY and ages.oldest <= ages.youngest + 1
     found = _find_kinds(array, start, stop, samples, kinds) if may_pay else 0
     if found == 0:
         measure(array, start, stop, sea, p, ages, scratch, check)
