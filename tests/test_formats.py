@@ -77,7 +77,7 @@ def test_a_printed_scenario_keeps_every_setting(path):
 
 @samples("*/written.toml")
 def test_a_written_scenario_still_means_what_its_sweep_stored(path):
-    uncorrected = {"economics.effort_follows_gear": False}
+    uncorrected = {"economics.effort_follows_gear": False} if int(path.parent.name) < 3 else {}
     assert ibm.load_scenario(path, uncorrected) == ibm.scenario_of(path.with_name("sweep.h5"))
 
 

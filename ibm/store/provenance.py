@@ -25,7 +25,7 @@ from ibm.tools.plugins import Plugins, snapshot
 from ibm.tools.version import __version__
 
 GENERATOR = "cod-ibm"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SOURCE = "source"
 """The key of the model's code digest in `Origin.versions`."""
 SEALED = "sealed"

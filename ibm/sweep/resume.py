@@ -9,7 +9,7 @@ from ibm.scenario import Scenario
 from ibm.store.comparing import differences, fingerprint
 from ibm.store.layout import Block, Layout
 from ibm.store.parts import Manifest, Parts, Shard, majority_manifest
-from ibm.store.provenance import FORMAT_VERSION, Origin, merge_origins, plugins_of
+from ibm.store.provenance import Origin, merge_origins, plugins_of
 from ibm.store.reader import FinishedResults
 from ibm.sweep.locks import ShardLock
 from ibm.tools.compiling.bytecode import hashed
@@ -56,18 +56,18 @@ def is_finished(parts: Parts, scenario: Scenario, flags: ResumeFlags) -> bool:
         return False
     try:
         with FinishedResults(out) as file:
-            there, origin, is_old_format = file.layout.scenario, file.origin, file.format_version < FORMAT_VERSION
+            there, origin, is_format_1 = file.layout.scenario, file.origin, file.format_version == 1
     except StorageError as error:
         reason = str(error).rstrip(".")
         raise StorageError(f"{reason}. It was left alone: choose another --out, or add --overwrite.") from None
     _require_same_settings(out, there, scenario, flags)
     now, same = Origin.of(scenario, plugins_of(scenario)), not differences(there, scenario)
-    if not (same and is_old_format):  # an old format has no digests, and scripts that use it must keep working
+    if not (same and is_format_1):  # format 1 has no digests, and scripts that use it must keep working
         _require_same_code(out, origin, now, flags)
     if not same:
         return False
     log.info("%s is finished already.", out)
-    if is_old_format:
+    if is_format_1:
         log.warning(
             "It was made by an earlier release, and nothing was computed now. It has no records by age or length, and "
             "shows no correction to the model or edit to a rule made since. Add --overwrite to compute it again."

@@ -27,7 +27,7 @@ def test_xarray_reads_the_file(reference, engine):
     assert data.f_max.values.tolist() == [0.33, 0.43, 0.53, 0.63, 0.73, 0.83]
     assert data.year.values.tolist() == list(range(2004, 2012))
     assert past.year.values.tolist() == list(range(1970, 2004))
-    assert (data.generator, data.format_version) == ("cod-ibm", 2)
+    assert (data.generator, data.format_version) == ("cod-ibm", 3)
     assert data.format_version.dtype == np.int32
     assert json.loads(data.versions)["numpy"] == np.__version__
     assert binding.get_host_cpu_name() in json.loads(data.versions)["processor"]

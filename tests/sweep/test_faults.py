@@ -158,7 +158,7 @@ def foreign(out):
 
 def newer(out):
     with h5py.File(out, "r+") as file:
-        file.attrs["format_version"] = 3
+        file.attrs["format_version"] = 4
 
 
 def cut_short(out):
@@ -175,7 +175,7 @@ def gutted(out):
     [
         (text, "not an HDF5 file"),
         (foreign, "not a cod-ibm results file"),
-        (newer, "format version 3, newer than the 2"),
+        (newer, "format version 4, newer than the 3"),
         (cut_short, "cut short"),
         (gutted, "lacks catch"),
     ],
@@ -194,8 +194,8 @@ def test_a_file_that_cannot_be_ours_is_refused_and_left_alone(out, light_referen
 def test_parts_in_a_newer_format_are_refused_and_left_alone(out, interrupt):
     interrupt(out, 2, sweep=light)
     before, manifest = saved(out), folder_of(out) / "shard-1-of-1.json"
-    manifest.write_text(json.dumps({"format_version": 3}))
+    manifest.write_text(json.dumps({"format_version": 4}))
     for use in (light, ibm.merge, ibm.table):
-        with pytest.raises(ibm.StorageError, match="format version 3"):
+        with pytest.raises(ibm.StorageError, match="format version 4"):
             use(out)
     assert saved(out) == before
