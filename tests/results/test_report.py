@@ -251,6 +251,8 @@ def opening(folder):
         ({"rule.kind": "constant_catch", "rule.catch": 1, "grid": {"rule.catch": [50, 100]}}, ["catch 100 kt a"]),
         ({"fleets": {"a": {"share": 3}, "b": {"share": 1}}}, ["Give 75% of the quota to a and 25% to b."]),
         ({"grid": {"mortality.natural": [0.1, 0.2]}}, ["No rule is recommended", "varies the natural mortality"]),
+        ({"schedule.rest": {"first_year": 2008, "f": 0}}, ["From 2008, close the fishery instead."]),
+        ({"risk.years": [2010, 2013]}, ["In the worst year of 2010-2013,"]),
         ({"rule.f_max": 2, "rule.b_max": 0}, ["whatever the size of the stock", "so it is not safe"]),
         ({"recruitment.sigma": 0}, ["does not show it to be safe"]),
         ({}, ["takes more simulations to be sure"]),

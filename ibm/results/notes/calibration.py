@@ -139,7 +139,7 @@ def misses_text(scenario: Scenario) -> str:
     """A clause on how closely a calibrated model follows its assessment. Empty if that is not known."""
     if (record := calibration_of(scenario)) is None or changes_to_past(scenario):
         return ""
-    ssb, catch = (percent(record.measures[name]) for name in ("ssb_error", "catch_error"))
+    ssb, catch = (percent(max(record.measures[name], 0.01)) for name in ("ssb_error", "catch_error"))
     return f", which it misses by about {ssb} in SSB and {catch} in the catch"
 
 

@@ -27,6 +27,7 @@ from ibm.tools.arrays import Ints
 from ibm.tools.tabular import Row, join_words
 
 _CONTROL = "a standard projection of the same assessment"
+_UNTESTED = "That does not show it to be safe, since recruitment has no good and bad years here."
 _OBJECTIVES = {"welfare": "Welfare is profit plus what consumers gain", "yield": "Yield is the weight of the catch"}
 
 
@@ -39,7 +40,9 @@ class Finding(NamedTuple):
 
 def _rule_words(comparison: Comparison, settings: Row) -> str:
     keys = {name: axis.key for name, axis in zip(comparison.layout.names, comparison.layout.axes, strict=True)}
-    return rule_text(comparison.scenario, {keys[name]: value for name, value in settings.items()})
+    return rule_text(
+        comparison.scenario, {keys[name]: value for name, value in settings.items()}, comparison.layout.years
+    )
 
 
 def _outcome(comparison: Comparison, rule: FeaturedRule) -> str:
@@ -100,7 +103,7 @@ def _verdict(comparison: Comparison, rule: FeaturedRule, plain_risk: float | Non
     if plain_risk is not None and plain_risk > limit:
         return f"But in {_CONTROL} it is {percent(plain_risk, limit)}, over {accepted}, so it cannot be called safe."
     if not sources_of_risk(comparison.scenario)[RECRUITMENT_NOISE]:
-        return "That does not show it to be safe, since recruitment has no good and bad years here."
+        return _UNTESTED
     agreed = "" if plain_risk is None else f" In {_CONTROL} the chance is {_control_risk(plain_risk, limit)}."
     if rule.scores["prob3_high"] > limit:
         return f"That is within {accepted}, but it takes more simulations to be sure.{agreed}"
@@ -112,9 +115,11 @@ def _safety_point(comparison: Comparison, rule: FeaturedRule, safe_from: float, 
     ranking = comparison.ranking
     if "prob3" not in rule.scores:
         return "Unknown, since no limit was set for the spawning stock."
+    counted = ranking.scorer.years
+    span = f" of {counted[0]}-{counted[-1]}" * (counted != comparison.layout.years)
     text = (
-        f"In the worst year, the chance that the spawning stock is below its limit of {ranking.scorer.b_lim:,g} kt is "
-        f"{_risk(comparison, rule.scores)}. {_verdict(comparison, rule, plain_risk)}"
+        f"In the worst year{span}, the chance that the spawning stock is below its limit of {ranking.scorer.b_lim:,g} "
+        f"kt is {_risk(comparison, rule.scores)}. {_verdict(comparison, rule, plain_risk)}"
     )
     if ranking.recovery_notes:
         text += (
@@ -197,9 +202,8 @@ def _robust_finding(regret: Regret) -> Finding:
             f"{start}, {'no rule meets the risk limit in all' if count else 'there is no regret to give'}.", {}
         )
     row, first = rows["minimax_regret"], worlds.rankings[0]
-    rule = rule_text(
-        first.settings.worlds[0], {key: row[name] for key, name in zip(worlds.choices, worlds.names, strict=True)}
-    )
+    chosen = {key: row[name] for key, name in zip(worlds.choices, worlds.names, strict=True)}
+    rule = rule_text(first.settings.worlds[0], chosen, first.layout.years)
     loss = f"At worst it gives up {percent(row['max_regret'])} of what that world's own best rule would give."
     if "current" in rows:
         lost = rows["current"]["max_regret"]
@@ -215,6 +219,9 @@ def _robust_finding(regret: Regret) -> Finding:
         )
         if (plain_risk := row.get("plain_prob3")) is not None:
             points["Safety"] += f" In {_CONTROL} it is {_control_risk(plain_risk, limit)}."
+        scenarios = (world for ranking in worlds.rankings for world in ranking.settings.worlds)
+        if risk <= limit and not any(sources_of_risk(world)[RECRUITMENT_NOISE] for world in scenarios):
+            points["Safety"] += f" {_UNTESTED}"
     return Finding(f"{start}, the most robust rule is to {rule}", points)
 
 
@@ -227,9 +234,8 @@ def findings(comparison: Comparison, regrets: Sequence[Regret], about: str | Non
     if regrets:
         yield from map(_robust_finding, regrets)
     elif names := [setting_name(axis.key) for axis in condition_axes(comparison.layout) if axis.key != WORLD]:
-        yield Finding(
-            f"No rule is recommended. The sweep varies the {join_words(names)}, which a manager cannot choose.", {}
-        )
+        why = f"The sweep varies the {join_words(names)}, which a manager cannot choose when the rule starts."
+        yield Finding(f"No rule is recommended. {why}", {})
     elif comparison.has_grid:
         yield from _best_findings(comparison, where)
     if comparison.current and not regrets:
@@ -245,6 +251,8 @@ def stock_name(comparison: Comparison) -> str:
 def basis(comparison: Comparison, regrets: Sequence[Regret]) -> Iterator[str]:
     """Yield what the findings rest on: the stock, the simulations, and the sources of uncertainty."""
     scenario, layout = comparison.scenario, comparison.layout
+    if regrets and (files := len(regrets[0].worlds.rankings)) > 1:
+        yield f"The worlds come from {files} results files. What follows describes the first."
     if (assessment := assessment_text(scenario)) is None:
         yield f"The stock is a published model of {stock_name(comparison)}, with the settings at the end of this page."
     elif isinstance(scenario, PlainAgeScenario):

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from ibm.management.rules import COMMISSION_CHANGE_LIMIT
-from ibm.results.cells import scenario_value
 from ibm.results.words import percent, setting_name
 from ibm.scenario import Scenario
-from ibm.scenario.loading.grid import numeric_setting
+from ibm.scenario.loading.grid import field_of, numeric_setting
 from ibm.scenario.schema.common import BUILT_IN_RULES, Rule
 from ibm.tools.tabular import join_words
 
@@ -56,15 +55,27 @@ def _split(scenario: Scenario, chosen: Mapping[str, float]) -> Iterator[str]:
         yield f"Give {join_words([*shares], 9).replace(' to ', ' of the quota to ', 1)}."
 
 
+def _periods(scenario: Scenario, chosen: Mapping[str, float], years: range) -> Iterator[str]:
+    """The periods of the schedule that replace the rule in any of its `years`."""
+    for name, period in scenario.schedule.items():
+        first, last, f = (
+            chosen.get(f"schedule.{name}.{key}", getattr(period, key)) for key in ("first_year", "last_year", "f")
+        )
+        if first <= years[-1] and (last is None or last >= years[0]):
+            span = f"From {first}" if last is None else f"From {first} to {last}"
+            yield f"{span}, {f'fish at F = {f:g}' if f else 'close the fishery'} instead."
+
+
 def _with_unit(scenario: Scenario, key: str, value: Any) -> str:
-    unit = (
-        numeric_setting(scenario, key)[1] if scenario_value(scenario, key) is not None or key in scenario.grid else ""
-    )
-    return f"{value:.12g} {unit}" if unit not in ("", "1", "1/yr", "year") else f"{value:.12g}"
+    unit = numeric_setting(scenario, key)[1] if field_of(scenario, key) else ""
+    return f"{value:.12g} {unit}" if unit not in ("", "1", "1/yr") else f"{value:.12g}"
 
 
-def rule_text(scenario: Scenario, settings: Mapping[str, Any]) -> str:
-    """The scenario's rule with these swept `settings`, by key, as sentences. The first has no capital."""
+def rule_text(scenario: Scenario, settings: Mapping[str, Any], years: range) -> str:
+    """The scenario's rule in its `years` with these swept `settings`, by key, as sentences.
+
+    The first has no capital.
+    """
     chosen = {key: value for key, value in settings.items() if isinstance(value, int | float)}
     own = {
         key.removeprefix("rule."): value
@@ -76,7 +87,15 @@ def rule_text(scenario: Scenario, settings: Mapping[str, Any]) -> str:
     others = [
         f"the {setting_name(key)} to {_with_unit(scenario, key, value)}"
         for key, value in chosen.items()
-        if key not in described and not key.endswith(".share")
+        if key not in described and not key.endswith(".share") and not key.startswith("schedule.")
     ]
     further = [f"Set {join_words(others, 9)}."] * bool(others)
-    return " ".join([f"{_core(rule)}.", *_stabilisers(rule), *_split(scenario, chosen), *further])
+    return " ".join(
+        [
+            f"{_core(rule)}.",
+            *_stabilisers(rule),
+            *_periods(scenario, chosen, years),
+            *_split(scenario, chosen),
+            *further,
+        ]
+    )
