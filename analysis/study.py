@@ -19,6 +19,8 @@ PRICE_FALLS = {"level": 0.0, "falling": 0.34}
 """The % by which the price falls for 1% more than the recent catch. Eikeset et al. (2013) have 0.34 at their own."""
 SIZE_PREMIUMS = {"ungraded": 0.0, "graded": 0.2}
 """The % more that a kg fetches from a fish that is 1% heavier. It is assumed."""
+RECENT_CLASSES = 12
+"""One sweep fits recruitment to only this many of the last year classes."""
 GOALS, DISCOUNT, MAX_RISK = ("profit", "welfare", "yield"), 0.02, 0.05
 COLUMNS = ("criterion", "world", "f_max", "l50", "max_regret", "mean_regret", "prob3", "plain_prob3")
 
@@ -86,8 +88,11 @@ def main() -> None:
     settings = current | {"worlds": worlds_of(stock), "replicates": given.replicates}
     study = ibm.load_scenario(ibm.load_scenario(stock, {"uncertainty.worlds": {}, "grid": {}}), settings)
 
-    for name, axes in {"same_mesh": {"rule.f_max": grid["rule.f_max"]}, "study": grid}.items():
-        results = ibm.run_sweep(study, given.folder / f"{name}.h5", overrides={"grid": axes}, progress=True)
+    same_mesh = {"grid": {"rule.f_max": grid["rule.f_max"]}}
+    last_class = stock.history.last_year - stock.recruitment.age
+    recent = same_mesh | {"recruitment.fit_years": [last_class - RECENT_CLASSES + 1, last_class]}
+    for name, changes in {"same_mesh": same_mesh, "recent_recruitment": recent, "study": {"grid": grid}}.items():
+        results = ibm.run_sweep(study, given.folder / f"{name}.h5", overrides=changes, progress=True)
         tables = {goal: ibm.compare(results, goal, DISCOUNT, max_risk=MAX_RISK) for goal in GOALS}
         for table in tables.values():
             print(table.title, table.format("text", [key for key in COLUMNS if key in table.rows[0]]), sep="\n")

@@ -68,4 +68,4 @@ def percent(share: float, limit: float | None = None) -> str:
 
 def percent_range(low: float, high: float, limit: float | None) -> str:
     """An interval of shares in per cent, as in "0 to 3". Its upper end is rounded by `percent`, to at least 1."""
-    return f"{math.floor(100 * low)} to {percent(max(high, 0.01), limit).removesuffix('%').replace('over 99', '100')}"
+    return f"{round(100 * low)} to {percent(max(high, 0.01), limit).removesuffix('%').replace('over 99', '100')}"

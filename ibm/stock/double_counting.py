@@ -179,7 +179,7 @@ def _density_dependence(scenario: CodScenario, as_calibrated: set[str]) -> Itera
         yield (
             "growth.density_dependence: is not the value that growth.max_increment was calibrated with. That series "
             "holds every change of growth that the fitted value left over, so with a higher one the effect of biomass "
-            "is counted twice. Keep the fitted value, or compare the refits of `cod-ibm calibrate --worlds`."
+            "is counted twice. Keep the calibrated value, or compare the refits of `cod-ibm calibrate --worlds`."
         )
 
 

@@ -251,6 +251,11 @@ def opening(folder):
         ({"rule.kind": "constant_catch", "rule.catch": 1, "grid": {"rule.catch": [50, 100]}}, ["catch 100 kt a"]),
         ({"fleets": {"a": {"share": 3}, "b": {"share": 1}}}, ["Give 75% of the quota to a and 25% to b."]),
         ({"grid": {"mortality.natural": [0.1, 0.2]}}, ["No rule is recommended", "varies the natural mortality"]),
+        (
+            {"fleets": {"a": {"share": 1}, "b": {"share": 1, "l50": 70}}, "grid": {"fleets.b.share": [0, 1]}},
+            ["keep the current rule for the total catch. Give 100% of the quota to a", "to 0 for b."],
+        ),
+        ({"grid": {"rule.b_max": [4000]}}, ["In 2004, with a spawning stock of 4", "it means an F of 0.04"]),
         ({"schedule.rest": {"first_year": 2008, "f": 0}}, ["From 2008, close the fishery instead."]),
         ({"risk.years": [2010, 2013]}, ["In the worst year of 2010-2013,"]),
         ({"rule.f_max": 2, "rule.b_max": 0}, ["whatever the size of the stock", "so it is not safe"]),

@@ -125,6 +125,16 @@ def test_a_warning_of_the_fit_that_changes_the_answer_comes_before_the_standing_
     assert "40% above" in notes[0] and "plain_age" in notes[0] and notes[1].startswith("Calibrated to")
 
 
+@pytest.mark.parametrize("model", ["plain_age", "eikeset2013"])
+def test_poor_recent_recruitment_is_warned_of_until_the_years_are_chosen(model, caplog):
+    table = pd.read_csv(EXAMPLE, dtype={"numbers_thousands": float})
+    table.loc[table.year - table.age.astype(str).str.rstrip("+").astype(int) >= 2019, "numbers_thousands"] *= 0.1
+    scenario = ibm.calibrate(table, (3, 6), model=model, bootstrap=0, forecast=False).scenario
+    assert "year classes were only" in caplog.text
+    for settings, is_warned in (({}, True), ({"recruitment.fit_years": [2012, 2023]}, False)):
+        assert any("year classes were only" in note for note in ibm.run(scenario, SHORT | settings).notes) == is_warned
+
+
 def test_what_is_absent_stays_absent(fit, tmp_path):
     (tmp_path / "stock.toml").write_text(fit.to_toml(), "utf-8")
     (tmp_path / "child.toml").write_text('extends = "stock.toml"\nreplicates = 1\nyears = 2\n')

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from ibm.results.notes.collector import Kind, Note, Notes, Weight
 from ibm.results.words import number, percent
 from ibm.scenario import Scenario
-from ibm.scenario.loading.curves import assessed_ssb, has_curves
+from ibm.scenario.loading.curves import assessed_pairs, assessed_ssb, has_curves
 from ibm.scenario.loading.worlds_and_draws import drawn_keys
 from ibm.scenario.models.plain_age import PlainAgeScenario
 from ibm.scenario.schema.calibration import (
@@ -19,12 +19,16 @@ from ibm.scenario.schema.calibration import (
     leaves_past_unchanged,
     uncalibrated_warnings,
 )
+from ibm.scenario.usage import unwatched
+from ibm.tools.recruitment_refits import CURVES, CurveChoice, best_curve
 
 _MINOR_WARNINGS = ("F_MSY moves", "SSB at MSY", "The catch is still", "On a bound", "The assessed recruits", "In ")
 """How those warnings of `calibrate` begin that concern only its F_MSY, or a doubt that the replicates carry anyway.
 
 Scenarios hold their warnings as text, so there is nothing else to know them by.
 """
+_RECENT_CLASSES, _POOR_SHARE = 10, 2 / 3
+"""So many of the last year classes bring a warning if they are below this share of the curve. It is judgement."""
 _FAR_BEYOND = 1.5
 """The multiple of the highest assessed SSB above which a rule's mean SSB brings a warning. It is judgement."""
 
@@ -92,6 +96,22 @@ def _recorded_notes(record: Written, changed: bool) -> Iterator[Note]:
     yield from (_detail(assumed + text) for text in record.assumptions)
 
 
+def poor_recruitment_notes(scenario: Scenario) -> Iterator[Note]:
+    """Warn if the last assessed year classes fall well short of the best curve, to which the future returns at once."""
+    if not has_curves(scenario) or scenario.value("recruitment.fit_years"):
+        return
+    ssb, recruits = assessed_pairs(scenario)
+    curve = best_curve(CurveChoice.of(ssb, recruits, dict.fromkeys(CURVES)))
+    share = recruits[-_RECENT_CLASSES:].sum() / curve.recruits(ssb[-_RECENT_CLASSES:]).sum()
+    if share < _POOR_SHARE:
+        headline = (
+            f"The last {_RECENT_CLASSES} year classes were only {percent(share)} of what their spawning stock gives in "
+            "the long run. The future returns to that level at once, so catches may be too high and risks too low."
+        )
+        advice = "To see how much that matters, fit to recent year classes only, with recruitment.fit_years."
+        yield Note(Kind.FIT, f"{headline} {advice}", headline=headline)
+
+
 def _plain_notes(scenario: Scenario) -> Iterator[Note]:
     """Say which assessment the plain age model projects, and give the `_recorded_notes`."""
     if isinstance(scenario, PlainAgeScenario) and (record := scenario.calibration):
@@ -99,6 +119,7 @@ def _plain_notes(scenario: Scenario) -> Iterator[Note]:
         yield _detail(f"The plain age model of {scenario.stock.source}, {years[0]} to {years[-1]}.")
         keys = {key for key in record.written if key.startswith(("stock.", "biology.", "economics."))}
         changed = keys - keys_as_calibrated(scenario, keys) or scenario.recruitment.fit_years
+        yield from poor_recruitment_notes(scenario)
         yield from _recorded_notes(record, bool(changed))
 
 
@@ -121,9 +142,11 @@ def _every_note(scenario: Scenario) -> Iterator[Note]:
     if varied := [key for key in (*scenario.grid, *drawn_keys(scenario)) if bears_on_fit(key)]:
         yield Note(
             Kind.FIT,
-            f"The fit holds for one value of {', '.join(varied)}. The others that are run were not refitted.",
-            headline="Some of the settings that were varied change the past, and the model was not fitted again.",
+            f"The calibration holds for one value of {', '.join(varied)}. With the others that are run, the past may "
+            "not follow the assessment: see the report's figure of the past, or vary the setting under [future].",
+            headline="A setting that varies here changes the past, and the rest were calibrated for one value of it.",
         )
+    yield from poor_recruitment_notes(scenario)
     yield from map(_detail, f_msy_texts(scenario))
     yield from (Note(Kind.SETTINGS, text) for text in uncalibrated_warnings(scenario))
     yield from _recorded_notes(record, bool(changed_since_fit(scenario)))
@@ -145,7 +168,9 @@ def misses_text(scenario: Scenario) -> str:
 
 def notes_on_calibration(scenario: Scenario) -> Iterator[Note]:
     """Give a calibration's warnings and details, and one line that stands for the details and says where they are."""
-    if notes := list(_every_note(scenario)):
+    with unwatched():
+        notes = list(_every_note(scenario))
+    if notes:
         start = "Calibrated to" if calibration_of(scenario) else "The plain age model of"
         yield Note(
             Kind.CALIBRATION,

@@ -21,6 +21,7 @@ from ibm.results.scoring.measures import standard_error
 from ibm.results.scoring.risk import t_quantile
 from ibm.results.words import number, percent, percent_range, setting_name
 from ibm.scenario.loading.grid import WORLD
+from ibm.scenario.loading.worlds_and_draws import DRAWS, drawn_keys
 from ibm.scenario.models.plain_age import PlainAgeScenario
 from ibm.scenario.schema.calibration import keys_as_calibrated, written_of
 from ibm.tools.arrays import Ints
@@ -38,10 +39,10 @@ class Finding(NamedTuple):
     points: dict[str, str]
 
 
-def _rule_words(comparison: Comparison, settings: Row) -> str:
+def _rule_words(comparison: Comparison, settings: Row, as_change: bool = True) -> str:
     keys = {name: axis.key for name, axis in zip(comparison.layout.names, comparison.layout.axes, strict=True)}
     return rule_text(
-        comparison.scenario, {keys[name]: value for name, value in settings.items()}, comparison.layout.years
+        comparison.scenario, {keys[name]: value for name, value in settings.items()}, comparison.layout.years, as_change
     )
 
 
@@ -74,14 +75,39 @@ def _gain(comparison: Comparison, rule: FeaturedRule, current: FeaturedRule, obj
     return f"{size}{unit} {'more' if gain > 0 else 'less'}", f" (95% interval {low} to {high}{unit})" * (low != high)
 
 
-def _gain_point(comparison: Comparison, rule: FeaturedRule, objectives: Sequence[str]) -> str:
+def _first_year(comparison: Comparison, rule: FeaturedRule) -> str:
+    ssb, f, catch = (number(rule.bands[name].mean[0]) for name in ("ssb", "f", "catch"))
+    year = comparison.layout.years[0]
+    return f"In {year}, with a spawning stock of {ssb} kt, it means an F of {f} and a catch of {catch} kt."
+
+
+def _fleets_point(comparison: Comparison, rule: FeaturedRule, current: FeaturedRule) -> dict[str, str]:
+    """Each fleet's yearly profit, or else its catch, under the rule and under the current one."""
+    name = "profit" if "profit" in comparison.objectives else "catch"
+    pairs = {
+        fleet: [one.scores[f"fleet_{name}_{fleet}"] for one in (current, rule)] for fleet in comparison.layout.fleets
+    }
+    changes = [
+        f"from {number(old)} to {number(new)} for {fleet}" for fleet, (old, new) in pairs.items() if np.isfinite(old)
+    ]
+    unit = comparison.layout.variables[name].units
+    return {"Fleets": f"The {name} in {unit} a year goes {join_words(changes, 9)}."} if changes else {}
+
+
+def _effect_points(comparison: Comparison, rule: FeaturedRule, objectives: Sequence[str]) -> dict[str, str]:
+    """What a rule gains over the current one, for whom, and what it asks in its first year."""
     if (current := comparison.current) is None:
-        return _outcome(comparison, rule)
+        return {"Outcome": _outcome(comparison, rule), "First year": _first_year(comparison, rule)}
     gains = defaultdict(list)
     for objective in objectives:
         gains[_gain(comparison, rule, current, objective)].append(objective)
     listed = join_words([f"{size} {join_words(names)}{interval}" for (size, interval), names in gains.items()])
-    return f"Against the current rule it gives {listed}. {_outcome(comparison, rule)}"
+    otherwise = f" The current rule would take {number(current.bands['catch'].mean[0])} kt."
+    return {
+        "Gain": f"Against the current rule it gives {listed}. {_outcome(comparison, rule)}",
+        **_fleets_point(comparison, rule, current),
+        "First year": _first_year(comparison, rule) + otherwise,
+    }
 
 
 def _risk(comparison: Comparison, scores: Mapping[str, float]) -> str:
@@ -142,7 +168,7 @@ def _safest_sentence(comparison: Comparison, cells: Ints) -> str:
     checked = "" if plain_risk is None else f", and {_control_risk(plain_risk, limit)} in a standard projection"
     risk = _risk(comparison, {name: values[cell] for name, values in columns.items()})
     rule = _rule_words(comparison, ranking.settings.row(cell))
-    return f" The safest is to {rule} Its risk is {risk}{checked}."
+    return f" The most cautious is to {rule} Its risk is {risk}{checked}."
 
 
 def _ties_point(comparison: Comparison, objective: str) -> dict[str, str]:
@@ -159,10 +185,11 @@ def _best_findings(comparison: Comparison, where: str) -> Iterator[Finding]:
     for objective in comparison.objectives:
         for cell in comparison.order(objective)[:1]:
             won.setdefault(int(cell), []).append(objective)
-    within = "" if ranking.max_risk is None else " at an accepted risk"
     for rule, (cell, objectives) in zip(comparison.best, won.items(), strict=True):
         safe_from = ranking.scores.recovery["safe_from"][cell] if ranking.recovery_notes else np.nan
-        points = {"Gain": _gain_point(comparison, rule, objectives)}
+        is_checked = ranking.max_risk is not None and (ranking.plain_risk(cell) or 0) <= ranking.max_risk
+        within = " at an accepted risk" * is_checked
+        points = _effect_points(comparison, rule, objectives)
         points["Safety"] = _safety_point(comparison, rule, safe_from, ranking.plain_risk(cell))
         yield Finding(
             f"For the most {join_words(objectives)}{where}{within}, {_rule_words(comparison, rule.settings)}",
@@ -175,12 +202,12 @@ def _best_findings(comparison: Comparison, where: str) -> Iterator[Finding]:
         objective = ranking.goals[0][0]
         yield Finding(
             f"To be {ranking.recovery_text(cell)} with the most {objective}, {_rule_words(comparison, rule.settings)}",
-            {"Gain": _gain_point(comparison, rule, [objective])},
+            _effect_points(comparison, rule, [objective]),
         )
 
 
 def _current_finding(comparison: Comparison, rule: FeaturedRule, where: str) -> Finding:
-    ranking, words = comparison.ranking, _rule_words(comparison, rule.settings)
+    ranking, words = comparison.ranking, _rule_words(comparison, rule.settings, as_change=False)
     safe_from = float(ranking.current[comparison.world].recovery["safe_from"]) if ranking.recovery_notes else np.nan
     safety = _safety_point(comparison, rule, safe_from, ranking.control.prob3(comparison.scenario))
     start = "The current rule is to" if comparison.has_grid else f"The rule of this run{where} is to"
@@ -203,7 +230,7 @@ def _robust_finding(regret: Regret) -> Finding:
         )
     row, first = rows["minimax_regret"], worlds.rankings[0]
     chosen = {key: row[name] for key, name in zip(worlds.choices, worlds.names, strict=True)}
-    rule = rule_text(first.settings.worlds[0], chosen, first.layout.years)
+    rule = rule_text(first.settings.worlds[0], chosen, first.layout.years, as_change=bool(chosen))
     loss = f"At worst it gives up {percent(row['max_regret'])} of what that world's own best rule would give."
     if "current" in rows:
         lost = rows["current"]["max_regret"]
@@ -259,6 +286,12 @@ def basis(comparison: Comparison, regrets: Sequence[Regret]) -> Iterator[str]:
         yield f"The assessment in {assessment}, is carried forward with its recent weights, maturity and selectivity."
     else:
         yield f"The stock is a model fitted to the assessment in {assessment}{misses_text(scenario)}."
+    if fitted := [
+        setting_name(key)
+        for key in drawn_keys(scenario)
+        if vars(scenario).get("observations") and DRAWS in scenario.uncertainty
+    ]:
+        yield f"The simulations take their {join_words(fitted)} from a fit to observations."
     if assessment and "profit" in comparison.objectives:
         yield "Prices and costs are assumed, and were not fitted."
     rules = math.prod(len(axis.values) for axis in layout.axes if axis.is_choice)
@@ -266,6 +299,7 @@ def basis(comparison: Comparison, regrets: Sequence[Regret]) -> Iterator[str]:
     each = f"Each of {rules:,} rules" if rules > 1 else "The rule"
     text = f"{each} was simulated {times} over {layout.years[0]}-{layout.years[-1]}"
     text += ", in each world. A world is one set of assumptions." if regrets else "."
+    text += " Intervals show only the error from so few simulations." * (scenario.replicates > 1)
     text += " F is the fishing mortality a year, SSB the weight of the spawning stock, and kt thousand tonnes."
     if comparison.has_grid:
         text += "".join(f" {_OBJECTIVES[name]}." for name in comparison.objectives if name in _OBJECTIVES)

@@ -71,10 +71,10 @@ def _with_unit(scenario: Scenario, key: str, value: Any) -> str:
     return f"{value:.12g} {unit}" if unit not in ("", "1", "1/yr") else f"{value:.12g}"
 
 
-def rule_text(scenario: Scenario, settings: Mapping[str, Any], years: range) -> str:
+def rule_text(scenario: Scenario, settings: Mapping[str, Any], years: range, as_change: bool = False) -> str:
     """The scenario's rule in its `years` with these swept `settings`, by key, as sentences.
 
-    The first has no capital.
+    The first has no capital. `as_change` leaves out the rule's own settings if none of them was swept.
     """
     chosen = {key: value for key, value in settings.items() if isinstance(value, int | float)}
     own = {
@@ -90,10 +90,11 @@ def rule_text(scenario: Scenario, settings: Mapping[str, Any], years: range) -> 
         if key not in described and not key.endswith(".share") and not key.startswith("schedule.")
     ]
     further = [f"Set {join_words(others, 9)}."] * bool(others)
+    is_kept = as_change and not any(key.startswith("rule.") for key in chosen)
+    own_words = ["keep the current rule for the total catch."] if is_kept else [f"{_core(rule)}.", *_stabilisers(rule)]
     return " ".join(
         [
-            f"{_core(rule)}.",
-            *_stabilisers(rule),
+            *own_words,
             *_periods(scenario, chosen, years),
             *_split(scenario, chosen),
             *further,

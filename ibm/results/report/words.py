@@ -32,7 +32,7 @@ def columns(layout: Layout) -> dict[str, Column]:
         "catch": Column("Mean catch", "This and the other means are over years and replicates, undiscounted."),
         "ssb": Column("Mean SSB", "Spawning stock biomass."),
         **{name: Column(f"Mean {name}") for name in ("biomass", "vessels", "profit", "welfare")},
-        "prob2": Column("Risk in any year", f"{below} at least once (prob2).", True),
+        "prob2": Column("Risk at least once", f"{below} at least once (prob2).", True),
         "prob3": Column("Risk in the worst year", f"{below} in the worst year (prob3). ICES accepts up to 5%.", True),
         "prob3_low": Column(
             "95% interval of that risk", "How far it may be off, given the number of replicates.", True

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from ibm.data import read_assessment
+from ibm.results.notes.calibration import poor_recruitment_notes
+from ibm.results.notes.collector import Notes
 from ibm.scenario import load_scenario
 from ibm.scenario.loading.load import DEFAULT
 from ibm.scenario.loading.spelling import canonical_choice
@@ -191,5 +193,6 @@ def calibrate(
         log.warning("%s", text)
     name = "".join(letter if letter.isalnum() or letter in "-." else "_" for letter in Path(assessment.source).stem)
     scenario = load_scenario(model, found.as_overrides() | tables | {"name": name[:200] or "calibrated"})
+    Notes(poor_recruitment_notes(scenario)).log()
     written = found.settings | tables
     return Calibration(scenario, found.measures, found.parameters, [*first, *warnings], written, found.past)

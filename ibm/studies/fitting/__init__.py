@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from ibm.catalogue import build
-from ibm.scenario import Scenario, ScenarioSource, load_scenario, unused
+from ibm.results.notes.combinations import combination_notes
+from ibm.scenario import Scenario, ScenarioSource, load_scenario, overruled, unused
 from ibm.scenario.loading.load import Overrides
+from ibm.scenario.schema.calibration import calibration_of
 from ibm.scenario.schema.uncertainty import DRAWS
 from ibm.studies.fitting.diagnostics import Ensemble
 from ibm.studies.fitting.members import Member, Runner, Runs, past_only
@@ -146,7 +148,13 @@ def fit(
     observed, evolves = observed_series(given, model), _inherits(given)
     _check_count("members", members, len(priors) + _SPARE_MEMBERS, MAX_MEMBERS)
     _check_count("workers", 1 if workers is None else workers, 1, 10**6)
-    notes = [*model.cautions, *unused.left_out(given, "the fit", ["worlds"])]
+    notes = [*model.cautions, *overruled.cautions(given), *unused.left_out(given, "the fit", ["worlds"])]
+    notes += map(str, combination_notes(given))
+    if calibration_of(given):
+        notes.append(
+            "This stock was calibrated to an assessment. Series from that assessment only give back what it assumed, "
+            "with intervals that are far too narrow: fit to independent observations."
+        )
     if evolves and given.value("evolution.start_year") >= model.past_years[-1]:
         evolves = False
         notes.append("Evolution's share is not measured, because evolution.start_year is not within the past.")

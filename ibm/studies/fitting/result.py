@@ -53,7 +53,9 @@ class Fit(Displayable):
     def to_toml(self) -> str:
         """The scenario as a TOML file that begins with the notes. It has no `name`, and so takes that of its file."""
         title = f"Fitted by `cod-ibm fit`: each of the {self.scenario.replicates} replicates is one member of the fit"
-        lines = [title, *(line for note in self.notes for line in ("", *textwrap.wrap(note, _WIDTH)))]
+        medians = [f"{row['setting']} = {row['fit']:.3g}" for row in self.settings.rows]
+        notes = [*self.notes, f"The members' medians are {join_words(medians, len(medians))}."]
+        lines = [title, *(line for note in notes for line in ("", *textwrap.wrap(note, _WIDTH)))]
         return (
             "".join(f"# {line}".rstrip() + "\n" for line in lines) + "\n" + self.scenario.to_toml().partition("\n")[2]
         )
