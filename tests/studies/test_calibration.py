@@ -119,6 +119,7 @@ def test_a_warning_of_the_fit_that_changes_the_answer_comes_before_the_standing_
     best.curve = SimpleNamespace(half_saturation=1e9)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(diagnostics, "half_saturation_bounds", lambda _: (1, 2))
+        patch.setattr(diagnostics, "replay_warnings", lambda _: ())
         texts = list(diagnostics.warnings(best, fit.measures | off, unconverged=2))
     notes = ibm.run(fit.scenario, SHORT | {"calibration.warnings": texts}).notes
     assert len(texts) == 7 and len(notes) == 2
@@ -133,6 +134,16 @@ def test_poor_recent_recruitment_is_warned_of_until_the_years_are_chosen(model, 
     assert "year classes were only" in caplog.text
     for settings, is_warned in (({}, True), ({"recruitment.fit_years": [2012, 2023]}, False)):
         assert any("year classes were only" in note for note in ibm.run(scenario, SHORT | settings).notes) == is_warned
+
+
+def test_young_ages_that_do_not_die_as_the_table_says_are_named_for_the_plain_model_too():
+    table = pd.read_csv(EXAMPLE, dtype={"age": str})
+    table.loc[table.age.isin(["1", "2"]), "m"] += 0.2
+    (warning,) = (text for text in ibm.calibrate(table, (3, 6), model="plain_age").warnings if "do not follow" in text)
+    assert "age 1 and 2" in warning and "--first-age 3" in warning
+    assert not any(
+        "do not follow" in text for text in ibm.calibrate(table, (3, 6), model="plain_age", first_age=3).warnings
+    )
 
 
 def test_what_is_absent_stays_absent(fit, tmp_path):

@@ -75,7 +75,7 @@ def _notes_on_left_out(tables: Tables, years: range, ages: range, lacking: list[
         left_out = listing(map(str, sorted(other_years)), 12)
         notes.append(f"The years are {years[0]} to {years[-1]}, which have {have}. Left out: {left_out}.")
     if other_ages := listing(map(str, sorted({age for _, age in numbers.cells if age < ages[0]}))):
-        notes.append(f"Age {other_ages} is left out.")
+        notes.append(f"Age {other_ages} is left out." if other_ages.isdigit() else f"Ages {other_ages} are left out.")
     if longer := [
         table.quantity.label
         for table in tables.values()

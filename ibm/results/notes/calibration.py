@@ -160,7 +160,11 @@ def assessment_text(scenario: Scenario) -> str | None:
 
 def misses_text(scenario: Scenario) -> str:
     """A clause on how closely a calibrated model follows its assessment. Empty if that is not known."""
-    if (record := calibration_of(scenario)) is None or changes_to_past(scenario):
+    if (
+        (record := calibration_of(scenario)) is None
+        or changes_to_past(scenario)
+        or any(map(bears_on_fit, drawn_keys(scenario)))
+    ):
         return ""
     ssb, catch = (percent(max(record.measures[name], 0.01)) for name in ("ssb_error", "catch_error"))
     return f", which it misses by about {ssb} in SSB and {catch} in the catch"

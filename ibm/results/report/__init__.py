@@ -18,7 +18,8 @@ from ibm.results.notes.worlds import no_regret_table_note
 from ibm.results.opening import RunOrPath, sources
 from ibm.results.ranking import DISCOUNTS, Ranking
 from ibm.results.regret import Regret, open_rankings
-from ibm.results.report.finding import basis, findings, stock_name
+from ibm.results.report.basis import basis, stock_name
+from ibm.results.report.finding import findings
 from ibm.results.report.settings import settings_tables
 from ibm.results.report.tables import best_rules_table, correlations_table, regret_table, runners_up_table
 from ibm.results.worlds import Worlds

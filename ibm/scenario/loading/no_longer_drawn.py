@@ -55,7 +55,8 @@ def _without_world_keys(scenario: Scenario, layers: Layers) -> tuple[Scenario, W
     worlds = drawn_worlds(scenario)
     keys = list(dict.fromkeys(key for changes in worlds.values() for key in changes))
     taken = list(dict.fromkeys([*_users(scenario, keys), *(k for k in keys if layers.set_after(k, "uncertainty"))]))
-    warnings = {key: f"{key}: is yours, and so is no longer drawn from uncertainty.{WORLDS}." for key in taken}
+    text = f"is set by you, and so no longer differs between the replicates as uncertainty.{WORLDS} had it."
+    warnings = {key: f"{key}: {text}" for key in taken}
     if calibration_of(scenario) and _GROWTH[0] in keys:
         growth = [key for key in _with_future(_GROWTH) if key in taken or _users(scenario, [key])]
         if growth := growth + ["processes.growth"] * bool(scenario.value("processes.growth")):

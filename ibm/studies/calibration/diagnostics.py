@@ -14,12 +14,14 @@ from ibm.studies.calibration.recruitment import half_saturation_bounds
 from ibm.studies.single import run
 from ibm.tools.arrays import Floats
 from ibm.tools.curves import ratio
+from ibm.tools.tabular import join_words
 
 FORECAST_YEARS = 5
 YEARS_DROPPED, FEWEST_KEPT = (5, 10, 15), 10
 """Each test forecast starts from a refit without one of these numbers of last years, if enough years are kept."""
 
 _REPLICATES = 8
+_MAX_REPLAY_ERROR = 0.15
 
 SUITED_ERRORS = {"ssb_error": (0.2, "SSB"), "catch_error": (0.25, "the catch")}
 """The model does not suit a stock if one of these measures is above its limit. Each has the name of what it measures.
@@ -52,6 +54,29 @@ def simulated_past(scenario: Scenario, ages: range) -> ModelOutput:
     return ModelOutput(**totals, numbers=numbers, **at_assessed_ages(past, ages))
 
 
+def _replay_error(assessed: AssessedStock) -> float:
+    return _rms(log_ratio(assessed.replayed_ssb(), assessed.ssb))
+
+
+def replay_warnings(assessed: AssessedStock) -> Iterator[str]:
+    """Warn if the table's numbers do not follow from its rates, and name the ages whose survivors are typically off."""
+    if (error := _replay_error(assessed)) <= _MAX_REPLAY_ERROR:
+        return
+    table = assessed.table
+    survivors = (table.numbers * np.exp(-table.f - table.m))[:-1, :-2]  # the last age may be a plus group
+    misses = np.median(np.nan_to_num(log_ratio(table.numbers[1:, 1:-1], survivors)), axis=0)
+    ages = [table.ages[k] for k in np.flatnonzero(abs(misses) > _MAX_REPLAY_ERROR)]
+    advice = "Unless the assessment has process error, check its plus group, and that all columns belong together."
+    if ages:
+        advice = f"The survivors of age {join_words([*map(str, ages)])} are not the next year's numbers. "
+        is_young = ages == list(table.ages[: len(ages)]) and ages[-1] < assessed.fbar_ages[0]
+        advice += f"Leave them out with --first-age {ages[-1] + 1}." if is_young else "Check their F and M."
+    yield (
+        f"The table's numbers do not follow from its own F and M: replayed from those, its SSB is off by about "
+        f"{error:.0%}, and so may any projection be. {advice}"
+    )
+
+
 def errors(best: Fit, model: ModelOutput) -> dict[str, float]:
     """Measure how far `model` is from the assessment that `best` was fitted to.
 
@@ -72,7 +97,7 @@ def errors(best: Fit, model: ModelOutput) -> dict[str, float]:
         "maturity_error": _rms(model.maturity - table.maturity, best.importance),
         "last_ssb_ratio": float(model.ssb[-1] / assessed.ssb[-1]),
         "start_ssb_ratio": float(best.scenario_past.ssb[-1] / assessed.ssb[-1]),
-        "replay_error": _rms(log_ratio(assessed.replayed_ssb(), assessed.ssb)),
+        "replay_error": _replay_error(assessed),
         "fbar_miss": float(np.abs(ratio(realised - assessed.fbar, assessed.fbar))[~assessed.closed].max()),
     }
 
@@ -131,11 +156,7 @@ def warnings(best: MsyEstimate, measures: Mapping[str, float], unconverged: int)
         if measures[name] > limit:
             poorly = f"The model follows {what} poorly: its error is {measures[name]:.2f}, above {limit}."
             yield f"{poorly} {cause} `calibrate --figure` shows where."
-    if measures["replay_error"] > 0.15:
-        yield (
-            f"The table's numbers do not follow from its own F and M: a plain age model misses its SSB by "
-            f"{measures['replay_error']:.2f}. Check the plus group, and that all columns are of one assessment."
-        )
+    yield from replay_warnings(assessed)
     if abs(off := measures["start_ssb_ratio"] - 1) > 0.15:
         yield (
             f"The model's SSB in {assessed.table.years[-1]} is {abs(off):.0%} {'above' if off > 0 else 'below'} the "

@@ -11,6 +11,7 @@ from ibm.scenario.loading.curves import plain_curves
 from ibm.studies.calibration import settings
 from ibm.studies.calibration.arguments import Market
 from ibm.studies.calibration.assessed import RECENT_YEARS, AssessedStock
+from ibm.studies.calibration.diagnostics import replay_warnings
 from ibm.studies.calibration.msy import HIGHEST_F
 from ibm.studies.calibration.result import Findings
 from ibm.studies.calibration.settings import DottedSettings, rounded
@@ -70,6 +71,7 @@ def _assumptions(assessed: AssessedStock, years: range) -> Iterator[str]:
 def _warnings(assessed: AssessedStock, curve: str, bend: float) -> Iterator[str]:
     if len(assessed.fbar) < _FEW_YEARS:
         yield f"With only {len(assessed.fbar)} years, the recruitment curves say little, and so do risks and F_MSY."
+    yield from replay_warnings(assessed)
     ssb = assessed.ssb[: len(assessed.ssb) - assessed.table.ages[0]]
     if bend < 1.001 * BEND_BOUNDS[curve][0] * ssb.min():
         yield (

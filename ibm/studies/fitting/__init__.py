@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ibm.catalogue import build
+from ibm.results.cells import scenario_value
 from ibm.results.notes.combinations import combination_notes
 from ibm.scenario import Scenario, ScenarioSource, load_scenario, overruled, unused
 from ibm.scenario.loading.load import Overrides
@@ -150,10 +151,13 @@ def fit(
     _check_count("workers", 1 if workers is None else workers, 1, 10**6)
     notes = [*model.cautions, *overruled.cautions(given), *unused.left_out(given, "the fit", ["worlds"])]
     notes += map(str, combination_notes(given))
-    if calibration_of(given):
+    values = {prior.key: scenario_value(given, prior.key) for prior in priors} if calibration_of(given) else {}
+    if calibrated := [
+        f"{key} = {f'{v:.3g}' if isinstance(v, float) else 'a series'}" for key, v in values.items() if v is not None
+    ]:
         notes.append(
-            "This stock was calibrated to an assessment. Series from that assessment only give back what it assumed, "
-            "with intervals that are far too narrow: fit to independent observations."
+            f"The calibrated values were {join_words(calibrated, len(calibrated))}. If the observations come from the "
+            "same assessment, the fit only gives back what that assumed, with intervals that are far too narrow."
         )
     if evolves and given.value("evolution.start_year") >= model.past_years[-1]:
         evolves = False

@@ -89,7 +89,7 @@ class Fit(Displayable):
 def _verdict(squares: float, blocks: int, errors: list[Row]) -> str:
     measure = f"the sum of squares is {squares:.0f} for {blocks} block{'s' * (blocks != 1)}"
     if squares <= most_squares(blocks):
-        return f"The model fits within the stated errors: {measure}."
+        return f"The model fits within the stated errors: {measure}, where up to {most_squares(blocks):.0f} would do."
     worst = max(errors, key=lambda row: row["sum_of_squares"])
     return (
         f"The model does not fit within the stated errors: {measure}, where up to {most_squares(blocks):.0f} would "
