@@ -145,11 +145,11 @@ def test_the_kobe_plot_claims_no_msy_if_the_catch_still_rises_at_the_grids_edge(
 def test_the_scorecard_is_darkest_at_the_highest_value_and_at_the_least_risk(drawn, ranked):
     axes = drawn["scorecard"].axes[0]
     shade, titles = axes.collections[0].get_array(), [label.get_text() for label in axes.get_yticklabels()]
-    numbers = np.reshape([float(text.get_text()) for text in axes.texts], shade.shape)
+    numbers = np.reshape([float(text.get_text().replace(",", "")) for text in axes.texts], shade.shape)
     for column, (name, rows) in enumerate(ranked.items()):
         best = next(k for k, title in enumerate(titles) if title.startswith("Best") and name in title)
-        assert shade[:, column].argmax() == numbers[:, column].argmax()
-        assert numbers[best, column] == pytest.approx(rows[0]["value"], abs=0.5)
+        assert numbers[shade[:, column].argmax(), column] == numbers[:, column].max()
+        assert numbers[best, column] == float(f"{rows[0]['value']:.3g}")
     assert shade[:, 4].argmin() == numbers[:, 4].argmax()
 
 

@@ -55,7 +55,7 @@ def _without_world_keys(scenario: Scenario, layers: Layers) -> tuple[Scenario, W
     worlds = drawn_worlds(scenario)
     keys = list(dict.fromkeys(key for changes in worlds.values() for key in changes))
     taken = list(dict.fromkeys([*_users(scenario, keys), *(k for k in keys if layers.set_after(k, "uncertainty"))]))
-    text = f"is set by you, and so no longer differs between the replicates as uncertainty.{WORLDS} had it."
+    text = f"is set by you, and so no longer drawn from uncertainty.{WORLDS}, where a calibration keeps its two fits."
     warnings = {key: f"{key}: {text}" for key in taken}
     if calibration_of(scenario) and _GROWTH[0] in keys:
         growth = [key for key in _with_future(_GROWTH) if key in taken or _users(scenario, [key])]
