@@ -189,4 +189,4 @@ def test_north_sea_plaice_is_no_longer_called_safe_at_an_f_of_04(real_data, tmp_
     (row,) = (row for row in ibm.table(path, all_rules=True).rows if (row["f_max"], row["b_max"]) == (0.4, 0))
     assert row["prob3_low"] > 0.2
     page = ibm.report(path, tmp_path / "a.html")[0].read_text()
-    assert "The safest of them has" in page or "None of them is safer" in page
+    assert "The safest, by risk" in page or "None is safer" in page
