@@ -217,6 +217,7 @@ def test_several_files_and_their_worlds_give_a_table_of_regret_with_names_as_tex
     assert any("unlike years" in note for note in page.texts("li"))
     assert f"The best rules in eikeset2013 {HOSTILE}" in page.texts("h2")
     assert any(text.startswith("For yield across 3 worlds, the most robust rule is to") for text in page.texts("p"))
+    assert any("so few simulations only put it below 95%" in text for text in page.texts("dd"))
     with pytest.raises(ibm.InputError, match="no world 'bass'"):
         words(paths, world="bass")
 

@@ -15,6 +15,7 @@ from ibm.results.regret import Regret
 from ibm.results.report.gain import gain_points, outcome_text
 from ibm.results.report.rule_text import rule_text
 from ibm.results.report.safety import CONTROL, UNTESTED, control_risk_text, risk_text, safety_text
+from ibm.results.scoring.risk import risk_bound
 from ibm.results.words import percent, setting_name
 from ibm.scenario.loading.grid import WORLD
 from ibm.scenario.schema.calibration import keys_as_calibrated, written_of
@@ -120,9 +121,11 @@ def _robust_finding(regret: Regret) -> Finding:
     points, limit = {"Loss": loss}, first.scorer.limit
     if (risk := row.get("prob3")) is not None:
         over = f", over the accepted {100 * limit:g}%" * (risk > limit)
+        fewest = min(ranking.layout.scenario.replicates for ranking in worlds.rankings)
+        doubt = f", though so few simulations only put it below {percent(max(risk_bound(fewest), 0.01), limit)}"
         points["Safety"] = (
             "In the worst world and year, the chance that the spawning stock is below its limit is "
-            f"{percent(risk, limit)}{over}."
+            f"{percent(risk, limit)}{over if risk else doubt}."
         )
         if (plain_risk := row.get("plain_prob3")) is not None:
             points["Safety"] += f" In {CONTROL} it is {control_risk_text(plain_risk, limit)}."
