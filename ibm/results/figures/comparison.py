@@ -93,13 +93,14 @@ class Comparison:
         self.varied = [k for k, axis in enumerate(self.layout.axes) if len(axis.values) > 1 and axis.key != WORLD]
         """The positions of the grid's axes that have more than one value."""
         self.has_grid = bool(self.layout.scenario.grid)
-        winners: dict[int, list[str]] = {}
+        self.winners: dict[int, list[str]] = {}
+        """The objectives that each of the `best` rules is best for, by its cell."""
         for objective in self.objectives if self.has_grid else ():
             for cell in self.order(objective)[:1]:
-                winners.setdefault(int(cell), []).append(objective)
+                self.winners.setdefault(int(cell), []).append(objective)
         self.best = [
             self._feature(f"Best for {join_words(won)}", won[0], ranking.settings.row(cell), ranking.results.cell(cell))
-            for cell, won in winners.items()
+            for cell, won in self.winners.items()
         ]
         self.current = None
         if (records := ranking.results.current(world=self.world)) is not None:

@@ -106,7 +106,8 @@ def poor_recruitment_notes(scenario: Scenario) -> Iterator[Note]:
     if share < _POOR_SHARE:
         headline = (
             f"The last {_RECENT_CLASSES} year classes were only {percent(share)} of what their spawning stock gives in "
-            "the long run. The future returns to that level at once, so catches may be too high and risks too low."
+            "the long run. The simulations return to the long-run level at once, so catches may be too high and risks "
+            "too low."
         )
         advice = "To see how much that matters, fit to recent year classes only, with recruitment.fit_years."
         yield Note(Kind.FIT, f"{headline} {advice}", headline=headline)

@@ -32,12 +32,9 @@ def basis(comparison: Comparison, regrets: Sequence[Regret]) -> Iterator[str]:
         yield f"The assessment in {assessment}, is carried forward with its recent weights, maturity and selectivity."
     else:
         yield f"The stock is a model fitted to the assessment in {assessment}{misses_text(scenario)}."
-    if fitted := [
-        setting_name(key)
-        for key in drawn_keys(scenario)
-        if vars(scenario).get("observations") and DRAWS in scenario.uncertainty
-    ]:
-        yield f"The simulations take their {join_words(fitted)} from a fit to observations."
+    if vars(scenario).get("observations") and DRAWS in scenario.uncertainty:
+        fitted = join_words([setting_name(key) for key in drawn_keys(scenario)])
+        yield f"The simulations take their {fitted} from a fit to observations."
     if assessment and "profit" in comparison.objectives:
         yield "Prices and costs are assumed, and were not fitted."
     if layout.fleets:
@@ -47,7 +44,9 @@ def basis(comparison: Comparison, regrets: Sequence[Regret]) -> Iterator[str]:
     each = f"Each of {rules:,} rules" if rules > 1 else "The rule"
     text = f"{each} was simulated {times} over {layout.years[0]}-{layout.years[-1]}"
     text += ", in each world. A world is one set of assumptions." if regrets else "."
-    text += " Intervals show only the error from so few simulations." * (scenario.replicates > 1)
+    text += " Intervals show only the error that comes from the limited number of simulations." * (
+        scenario.replicates > 1
+    )
     text += " F is the fishing mortality a year, SSB the weight of the spawning stock, and kt thousand tonnes."
     if comparison.has_grid:
         text += "".join(f" {_OBJECTIVES[name]}." for name in comparison.objectives if name in _OBJECTIVES)

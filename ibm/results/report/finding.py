@@ -14,11 +14,11 @@ from ibm.results.notes.risk_basis import RECRUITMENT_NOISE, sources_of_risk
 from ibm.results.regret import Regret
 from ibm.results.report.gain import gain_points, outcome_text
 from ibm.results.report.rule_text import rule_text
-from ibm.results.report.safety import CONTROL, UNTESTED, control_risk_text, risk_text, safety_text
+from ibm.results.report.safety import NO_NOISE_CAVEAT, PLAIN_MODEL_IN_WORDS, control_risk_text, risk_text, safety_text
 from ibm.results.scoring.risk import risk_bound
 from ibm.results.words import percent, setting_name
 from ibm.scenario.loading.grid import WORLD
-from ibm.scenario.schema.calibration import keys_as_calibrated, written_of
+from ibm.scenario.schema.calibration import keys_as_calibrated
 from ibm.tools.arrays import Ints
 from ibm.tools.tabular import Row, join_words
 
@@ -52,31 +52,32 @@ def _safest_sentence(comparison: Comparison, cells: Ints) -> str:
     return f" The safest, by risk and then by the size of the stock, is to {rule} Its risk is {risk}{checked}."
 
 
+def _ties_clause(others: int) -> str:
+    return f"{f'{others:,} other rules are' if others > 1 else 'One other rule is'} not significantly worse"
+
+
 def _ties_point(comparison: Comparison, objective: str) -> dict[str, str]:
     """How many rules are not significantly worse than the best, and which of them is safest, if there are any."""
     if not len(tied := np.flatnonzero(comparison.tied(objective))):
         return {}
-    others = f"{len(tied):,} other rules are" if len(tied) > 1 else "One other rule is"
     safest = _safest_sentence(comparison, np.r_[comparison.order(objective)[0], tied])
-    return {"Nearly as good": f"{others} not significantly worse for {objective}.{safest}"}
+    return {"Nearly as good": f"{_ties_clause(len(tied))} for {objective}.{safest}"}
 
 
 def _best_findings(comparison: Comparison, where: str) -> Iterator[Finding]:
-    ranking, won = comparison.ranking, dict[int, list[str]]()
-    for objective in comparison.objectives:
-        for cell in comparison.order(objective)[:1]:
-            won.setdefault(int(cell), []).append(objective)
-    for rule, (cell, objectives) in zip(comparison.best, won.items(), strict=True):
+    ranking = comparison.ranking
+    for rule, (cell, objectives) in zip(comparison.best, comparison.winners.items(), strict=True):
         safe_from = ranking.scores.recovery["safe_from"][cell] if ranking.recovery_notes else np.nan
-        is_checked = ranking.max_risk is not None and (ranking.plain_risk(cell) or 0) <= ranking.max_risk
-        within = " at an accepted risk" * is_checked
+        plain_risk = ranking.plain_risk(cell)
+        is_safe_in_both_models = ranking.max_risk is not None and (plain_risk or 0) <= ranking.max_risk
+        within = " at an accepted risk" * is_safe_in_both_models
         points = gain_points(comparison, rule, objectives)
-        points["Safety"] = safety_text(comparison, rule, safe_from, ranking.plain_risk(cell))
+        points["Safety"] = safety_text(comparison, rule, safe_from, plain_risk)
         yield Finding(
             f"For the most {join_words(objectives)}{where}{within}, {_rule_words(comparison, rule.settings)}",
             points | _ties_point(comparison, objectives[0]),
         )
-    if not won:
+    if not comparison.best:
         why = ", since the stock starts too low" * bool(ranking.recovery_notes)
         yield Finding(f"No rule{where} keeps the risk within {comparison.limit_label} in every year{why}.", {})
     for cell, rule in comparison.recovering.items():
@@ -92,11 +93,7 @@ def _current_finding(comparison: Comparison, rule: FeaturedRule, where: str) -> 
     safe_from = float(ranking.current[comparison.world].recovery["safe_from"]) if ranking.recovery_notes else np.nan
     safety = safety_text(comparison, rule, safe_from, ranking.control.prob3(comparison.scenario))
     start = "The current rule is to" if comparison.has_grid else f"The rule of this run{where} is to"
-    if (
-        comparison.has_grid
-        and written_of(scenario := comparison.scenario)
-        and keys_as_calibrated(scenario, {"rule.f_max"})
-    ):
+    if comparison.has_grid and keys_as_calibrated(comparison.scenario, {"rule.f_max"}):
         start = "The current rule, for which the mean F of the last three years stands in, is to"
     return Finding(f"{start} {words}", {"Outcome": outcome_text(comparison, rule), "Safety": safety})
 
@@ -117,7 +114,7 @@ def _robust_finding(regret: Regret) -> Finding:
         lost = rows["current"]["max_regret"]
         loss += f" The current rule gives up {f'as much as {percent(lost)}' if lost > 0 else 'nothing'}."
     if others := row["ties"] - 1:
-        loss += f" {f'{others:,} other rules are' if others > 1 else 'One other rule is'} not significantly worse."
+        loss += f" {_ties_clause(others)}."
     points, limit = {"Loss": loss}, first.scorer.limit
     if (risk := row.get("prob3")) is not None:
         over = f", over the accepted {100 * limit:g}%" * (risk > limit)
@@ -128,10 +125,10 @@ def _robust_finding(regret: Regret) -> Finding:
             f"{percent(risk, limit)}{over if risk else doubt}."
         )
         if (plain_risk := row.get("plain_prob3")) is not None:
-            points["Safety"] += f" In {CONTROL} it is {control_risk_text(plain_risk, limit)}."
+            points["Safety"] += f" In {PLAIN_MODEL_IN_WORDS} it is {control_risk_text(plain_risk, limit)}."
         scenarios = (world for ranking in worlds.rankings for world in ranking.settings.worlds)
         if risk <= limit and not any(sources_of_risk(world)[RECRUITMENT_NOISE] for world in scenarios):
-            points["Safety"] += f" {UNTESTED}"
+            points["Safety"] += f" {NO_NOISE_CAVEAT}"
     return Finding(f"{start}, the most robust rule is to {rule}", points)
 
 

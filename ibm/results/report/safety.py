@@ -8,8 +8,8 @@ from ibm.results.figures.comparison import Comparison, FeaturedRule
 from ibm.results.notes.risk_basis import RECRUITMENT_NOISE, sources_of_risk
 from ibm.results.words import percent, percent_range
 
-CONTROL = "a standard projection of the same assessment"
-UNTESTED = "That does not show it to be safe, since recruitment has no good and bad years here."
+PLAIN_MODEL_IN_WORDS = "a standard projection of the same assessment"
+NO_NOISE_CAVEAT = "That does not show it to be safe, since recruitment has no good and bad years here."
 
 
 def risk_text(comparison: Comparison, scores: Mapping[str, float]) -> str:
@@ -29,10 +29,15 @@ def _verdict(comparison: Comparison, rule: FeaturedRule, plain_risk: float | Non
     if rule.scores["prob3"] > limit:
         return f"That is over {accepted}, so it is not safe."
     if plain_risk is not None and plain_risk > limit:
-        return f"But in {CONTROL} it is {percent(plain_risk, limit)}, over {accepted}, so it cannot be called safe."
+        there = f"in {PLAIN_MODEL_IN_WORDS} it is {percent(plain_risk, limit)}"
+        return f"But {there}, over {accepted}, so it cannot be called safe."
     if not sources_of_risk(comparison.scenario)[RECRUITMENT_NOISE]:
-        return UNTESTED
-    agreed = "" if plain_risk is None else f" In {CONTROL} the chance is {control_risk_text(plain_risk, limit)}."
+        return NO_NOISE_CAVEAT
+    agreed = (
+        ""
+        if plain_risk is None
+        else f" In {PLAIN_MODEL_IN_WORDS} the chance is {control_risk_text(plain_risk, limit)}."
+    )
     if rule.scores["prob3_high"] > limit:
         return f"That is within {accepted}, but it takes more simulations to be sure.{agreed}"
     return f"That is within {accepted}.{agreed}"

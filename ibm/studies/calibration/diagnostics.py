@@ -22,6 +22,7 @@ YEARS_DROPPED, FEWEST_KEPT = (5, 10, 15), 10
 
 _REPLICATES = 8
 _MAX_REPLAY_ERROR = 0.15
+"""How far, as a logarithm, a table's SSB or survivors may be from those that its own F and M give. It is judgement."""
 
 SUITED_ERRORS = {"ssb_error": (0.2, "SSB"), "catch_error": (0.25, "the catch")}
 """The model does not suit a stock if one of these measures is above its limit. Each has the name of what it measures.
@@ -73,7 +74,7 @@ def replay_warnings(assessed: AssessedStock) -> Iterator[str]:
         advice += f"Leave them out with --first-age {ages[-1] + 1}." if is_young else "Check their F and M."
     yield (
         f"The table's numbers do not follow from its own F and M: replayed from those, its SSB is off by about "
-        f"{error:.0%}, and so may any projection be. {advice}"
+        f"{error:.0%}, and a projection may be as far off. {advice}"
     )
 
 
